@@ -47,6 +47,12 @@ target_compile_definitions(cli_test PRIVATE SIADMM_PROGRAM="$<TARGET_FILE:siadmm
 add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp)
 target_link_libraries(siadmm_fuzzer PRIVATE siadmm_io)
 
+# Under the project's warnings, so a new field without a default value fails too.
+add_executable(api_1_0 release/api_1_0.cpp)
+target_link_libraries(api_1_0 PRIVATE siadmm::siadmm siadmm_options)
+target_compile_options(api_1_0 PRIVATE -O0)
+add_test(NAME release.api_1_0 COMMAND api_1_0)
+
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
 foreach(example study logistic)
   target_link_libraries(example_${example} PRIVATE siadmm_options)
