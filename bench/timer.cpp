@@ -41,7 +41,7 @@ Recipe recipe_of(const problem::Model& model) {
                  rule.gain, rule.shift};
   };
   const Block x = block(kernels::Side::x, model.solution().x);
-  if (model.g() == nullptr) return {x, {}, {}, model.penalty()->first[0], plan.rho()};
+  if (model.g() == nullptr) return {x, {}, {}, model.penalty()->l1[0], plan.rho()};
   return {x, block(kernels::Side::y, model.solution().y),
           solver::to_host_matrix(model.constraint().x.matrix.to_dense()).values, 0, plan.rho()};
 }

@@ -72,8 +72,11 @@ class Backend {
   virtual void add_dot(Array totals, double scale, Array a, Array b) = 0;
   virtual void add_penalty(Array totals, const Penalty& penalty, Array v) = 0;
 
-  /// The moments of a row of values, for each variant.
-  virtual std::vector<Moments> moments(Array values, double limit) = 0;
+  /// The moments of a row of values, one for each variant. They are in `out` after the next wait().
+  virtual void moments(Array values, double limit, std::span<Moments> out) = 0;
+
+  /// Returns when all the work asked for is done. Only this and read() need to wait for a device.
+  virtual void wait() = 0;
 
   /// The Stepper must not outlive the back end.
   virtual std::unique_ptr<Stepper> prepare(const Loop& loop) = 0;

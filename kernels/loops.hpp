@@ -15,6 +15,9 @@
 
 namespace siadmm::kernels {
 
+/// A loop that starts at step 1 is cut into slices only after whole blocks of this many steps.
+inline constexpr Index kBlockSteps = 32;
+
 /// A column-major matrix in host memory.
 struct HostMatrix {
   Index rows = 0;
@@ -119,7 +122,7 @@ class Stepper {
  public:
   virtual ~Stepper() = default;
 
-  /// Runs the slice for the whole batch, and returns when it is done.
+  /// Runs the slice for the whole batch. It is done by the back end's next wait().
   virtual void run(const Slice& slice) = 0;
 };
 

@@ -9,16 +9,15 @@ using kernels::PenaltyKind;
 
 kernels::Penalty view_of(const Penalty& penalty) {
   // Array has no read-only flavour, and a penalty only reads its parameters.
-  const auto view = [](const Vector& v) {
+  return penalty.placed([](const Vector& v) {
     return kernels::Array{const_cast<double*>(v.data()), v.size(), 1};
-  };
-  return {penalty.kind, view(penalty.first), view(penalty.second)};
+  });
 }
 
 }  // namespace
 
 double Penalty::strong_convexity() const {
-  return !is_custom() && kind == PenaltyKind::elastic_net ? second.minCoeff() : 0;
+  return !is_custom() && kind == PenaltyKind::elastic_net ? l2.minCoeff() : 0;
 }
 
 void Penalty::prox(Vector& v, const Vector& step) const {
@@ -61,17 +60,20 @@ Penalty make_penalty(const GroupL1& penalty, Index size, const Part& part) {
         .refuse(
             fmt::format("has sizes that add up to {}, but y has {} coordinates", starts.maxCoeff(), size));
   }
-  return {PenaltyKind::group_l1, Vector::Constant(1, (part / "weight").non_negative(penalty.weight)), starts};
+  return {.kind = PenaltyKind::group_l1,
+          .l1 = Vector::Constant(1, (part / "weight").non_negative(penalty.weight)),
+          .group_starts = starts};
 }
 
 Penalty make_penalty(const Box& penalty, Index size, const Part& part) {
-  Penalty made{PenaltyKind::box, (part / "lower").vector(penalty.lower, size, true),
-               (part / "upper").vector(penalty.upper, size, true)};
+  Penalty made{.kind = PenaltyKind::box,
+               .lower = (part / "lower").vector(penalty.lower, size, true),
+               .upper = (part / "upper").vector(penalty.upper, size, true)};
   for (Index i = 0; i < size; ++i) {
-    if (made.first[i] > made.second[i] || made.first[i] == HUGE_VAL || made.second[i] == -HUGE_VAL) {
+    if (made.lower[i] > made.upper[i] || made.lower[i] == HUGE_VAL || made.upper[i] == -HUGE_VAL) {
       (part / "lower")
-          .refuse(fmt::format("is {} and upper is {} at coordinate {}, so the box is empty", made.first[i],
-                              made.second[i], i + 1));
+          .refuse(fmt::format("is {} and upper is {} at coordinate {}, so the box is empty", made.lower[i],
+                              made.upper[i], i + 1));
     }
   }
   return made;
@@ -79,7 +81,7 @@ Penalty make_penalty(const Box& penalty, Index size, const Part& part) {
 
 Penalty make_penalty(const CustomPenalty& penalty, Index /*size*/, const Part& part) {
   if (!penalty.prox) (part / "prox").refuse("is not set");
-  return {PenaltyKind::elastic_net, Vector::Zero(1), Vector::Zero(1), penalty};
+  return {.l1 = Vector::Zero(1), .l2 = Vector::Zero(1), .custom = penalty};
 }
 
 }  // namespace siadmm::problem

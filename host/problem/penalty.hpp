@@ -9,8 +9,11 @@ namespace siadmm::problem {
 /// A simple block of the objective: a kernels::Penalty in host memory, or the user's prox.
 struct Penalty {
   kernels::PenaltyKind kind = kernels::PenaltyKind::elastic_net;
-  Vector first;
-  Vector second;
+  Vector l1 = {};
+  Vector l2 = {};
+  Vector lower = {};
+  Vector upper = {};
+  Vector group_starts = {};
   CustomPenalty custom = {};
 
   bool is_custom() const { return static_cast<bool>(custom.prox); }
@@ -18,6 +21,12 @@ struct Penalty {
   bool is_separable() const { return !is_custom() && kind != kernels::PenaltyKind::group_l1; }
   bool makes_zeros() const { return !is_custom() && kind != kernels::PenaltyKind::box; }
   double strong_convexity() const;
+
+  /// As the kernels take it, with each parameter wherever `place` puts it.
+  template <class Place>
+  kernels::Penalty placed(const Place& place) const {
+    return {kind, place(l1), place(l2), place(lower), place(upper), place(group_starts)};
+  }
 
   void prox(Vector& v, const Vector& step) const;
   double value(const Vector& v) const;  // NaN for a custom penalty

@@ -56,7 +56,7 @@ class Sadm final : public Stretches {
     const problem::GaussianFeatures& features = *job.model().f().gaussian();
     std::vector<double> thresholds;
     for (const problem::Model& variant : job.variants)
-      thresholds.push_back(variant.penalty()->first[0] / rule_.rho);
+      thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
     workspace.assign(kept_[kOffset], {{-1, truth_}});
     workspace.assign(kept_[kMean], {{-1, truth_}});
     loop_.emplace(

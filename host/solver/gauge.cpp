@@ -146,13 +146,18 @@ std::vector<Observation> Gauge::observe(Algorithm& algorithm) {
   workspace_.combine(strain_so_far_, {{1, strain_so_far_}, {1, strain_}});
   workspace_.combine(strain_, {{1, strain_}, {kAbsurdStrain / kHopelessStrain, strain_so_far_}});
 
-  kernels::Backend& backend = workspace_.backend();
-  const auto error = backend.moments(error_, kLargestSquarable);
-  const auto g_norm_error = backend.moments(g_norm_error_, kLargestSquarable);
-  const auto objective_gap = backend.moments(objective_gap_, kLargestSquarable);
-  const auto residual = backend.moments(residual_, kLargestSquarable);
-  const auto strain = backend.moments(strain_, kAbsurdStrain);
-  const auto strain_so_far = backend.moments(strain_so_far_, kHopelessStrain);
+  const auto moments = [&](Array values, double limit) {
+    std::vector<kernels::Moments> out(workspace_.batch().variants);
+    workspace_.backend().moments(values, limit, out);
+    workspace_.backend().wait();
+    return out;
+  };
+  const auto error = moments(error_, kLargestSquarable);
+  const auto g_norm_error = moments(g_norm_error_, kLargestSquarable);
+  const auto objective_gap = moments(objective_gap_, kLargestSquarable);
+  const auto residual = moments(residual_, kLargestSquarable);
+  const auto strain = moments(strain_, kAbsurdStrain);
+  const auto strain_so_far = moments(strain_so_far_, kHopelessStrain);
   std::vector<Observation> observations;
   for (std::size_t v = 0; v < error.size(); ++v) {
     observations.push_back({0, error[v], g_norm_error[v], objective_gap[v], residual[v], strain[v].beyond,

@@ -29,9 +29,11 @@ std::unique_ptr<Algorithm> make_admm(Workspace& workspace, const Job& job,
 std::optional<kernels::Penalty> upload_penalty(Workspace& workspace, const Job& job) {
   const problem::Penalty* penalty = job.model().penalty();
   if (penalty == nullptr) return {};
-  problem::Dense first(penalty->first.size(), job.variants.size());
-  for (Index v = 0; v < first.cols(); ++v) first.col(v) = job.variants[v].penalty()->first;
-  return kernels::Penalty{penalty->kind, workspace.upload(first), workspace.upload(penalty->second)};
+  kernels::Penalty uploaded = penalty->placed([&](const problem::Vector& v) { return workspace.upload(v); });
+  problem::Dense l1(penalty->l1.size(), job.variants.size());
+  for (Index v = 0; v < l1.cols(); ++v) l1.col(v) = job.variants[v].penalty()->l1;
+  uploaded.l1 = workspace.upload(l1);
+  return uploaded;
 }
 
 std::unique_ptr<Algorithm> make_algorithm(Workspace& workspace, const Job& job,

@@ -15,18 +15,20 @@ using Heartbeat = std::function<bool(kernels::Index steps)>;
 /// watchdog alive. The clock may choose the cuts because they never change a result.
 class SlicedLoop {
  public:
-  SlicedLoop(kernels::Backend& backend, const kernels::Loop& loop) : stepper_(backend.prepare(loop)) {}
+  SlicedLoop(kernels::Backend& backend, const kernels::Loop& loop)
+      : backend_(backend), stepper_(backend.prepare(loop)) {}
 
   bool run(kernels::Slice left, const Heartbeat& heartbeat) {
     while (left.steps > 0) {
-      const kernels::Index steps = std::min(left.steps, steps_a_slice_);
+      const kernels::Index steps = std::min(left.steps, blocks_a_slice_ * kernels::kBlockSteps);
       const auto start = std::chrono::steady_clock::now();
       stepper_->run({left.first_step, steps, left.first_sample});
-      const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-      if (steps == steps_a_slice_ || took.count() > kSecondsASlice) {
+      if (steps < left.steps) {  // the iteration's own wait serves a loop's last slice
+        backend_.wait();
+        const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
         const double growth = std::min(kFastestGrowth, kSecondsASlice / took.count());
-        steps_a_slice_ =
-            std::max<kernels::Index>(1, static_cast<kernels::Index>(growth * static_cast<double>(steps)));
+        blocks_a_slice_ =
+            static_cast<kernels::Index>(std::max(1.0, growth * static_cast<double>(blocks_a_slice_)));
       }
       left = {left.first_step + steps, left.steps - steps, left.first_sample + steps};
       if (!heartbeat(steps)) return false;
@@ -38,8 +40,9 @@ class SlicedLoop {
   static constexpr double kSecondsASlice = 0.25;
   static constexpr double kFastestGrowth = 16;
 
+  kernels::Backend& backend_;
   std::unique_ptr<kernels::Stepper> stepper_;
-  kernels::Index steps_a_slice_ = 1;
+  kernels::Index blocks_a_slice_ = 1;
 };
 
 }  // namespace siadmm::solver

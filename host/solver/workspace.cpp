@@ -16,6 +16,7 @@ Array Workspace::scratch(Index rows, int slot) {
 }
 
 Array Workspace::upload(const Eigen::Ref<const problem::Dense>& values) {
+  if (values.size() == 0) return {};
   const Array array = backend_->allocate(values.rows(), values.cols());
   backend_->write(array, values.data());
   return array;

@@ -40,7 +40,7 @@ std::vector<SweepCell> list_cells(const std::vector<solver::Job>& jobs,
   for (std::size_t j = 0; j < jobs.size(); ++j) {
     for (std::size_t v = 0; v < jobs[j].variants.size(); ++v) {
       const problem::Model& model = jobs[j].variants[v];
-      const double l1 = model.penalty() != nullptr ? model.penalty()->first[0] : NAN;
+      const double l1 = model.penalty() != nullptr ? model.penalty()->l1[0] : NAN;
       cells.push_back({static_cast<std::uint64_t>(model.x_size()),
                        jobs[j].plan.rho(),
                        l1,

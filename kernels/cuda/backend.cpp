@@ -1,5 +1,6 @@
 #include "kernels/cuda/backend.hpp"
 
+#include <algorithm>
 #include <optional>
 
 #include "kernels/cuda/blas.hpp"
@@ -70,9 +71,15 @@ class GpuBackend final : public Backend {
     phases::add_penalty(device_.limits(), totals, penalty, v);
   }
 
-  std::vector<Moments> moments(Array values, double limit) override {
+  void moments(Array values, double limit, std::span<Moments> out) override {
     device_.make_current();
-    return phases::moments(values, batch_.replications, limit, moments_.as<Moments>());
+    std::ranges::copy(phases::moments(values, batch_.replications, limit, moments_.as<Moments>()),
+                      out.begin());
+  }
+
+  void wait() override {
+    device_.make_current();
+    check(cudaDeviceSynchronize(), "waiting for the GPU");
   }
 
   std::unique_ptr<Stepper> prepare(const Loop& loop) override {

@@ -37,7 +37,7 @@ struct Column {
 };
 
 SIADMM_HOST_DEVICE Column column_for(const Array& input, Index member, Index members) {
-  const Index col = input.cols == members ? member : input.cols == 1 ? 0 : member / (members / input.cols);
+  const Index col = input.cols == members ? member : input.cols <= 1 ? 0 : member / (members / input.cols);
   return {input.data + col * input.rows, input.rows == 1 ? 0 : 1};
 }
 

@@ -106,13 +106,12 @@ void ScalarBackend::add_penalty(Array totals, const Penalty& penalty, Array v) {
   });
 }
 
-std::vector<Moments> ScalarBackend::moments(Array values, double limit) {
-  std::vector<Moments> result(batch_.variants);
+void ScalarBackend::moments(Array values, double limit, std::span<Moments> out) {
+  std::ranges::fill(out, Moments{});
   for (Index member = 0; member < values.cols; ++member) {
-    Moments& own = result[member / batch_.replications];
+    Moments& own = out[member / batch_.replications];
     own = own + moments_of(values(0, member), limit);
   }
-  return result;
 }
 
 std::unique_ptr<Stepper> ScalarBackend::prepare(const Loop& loop) { return make_stepper(*this, loop); }

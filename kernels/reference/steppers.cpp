@@ -9,7 +9,8 @@
 namespace siadmm::kernels::reference {
 namespace {
 
-struct Member {
+/// One member of the batch: its stream, and its column of each array.
+struct MemberColumns {
   const Batch& batch;
   Index index;
 
@@ -34,7 +35,7 @@ struct Member {
 template <class Real>
 class GaussianSample {
  public:
-  GaussianSample(const GaussianSource& source, const Member& member, Side side)
+  GaussianSample(const GaussianSource& source, const MemberColumns& member, Side side)
       : source_(source),
         seed_(member.batch.seed),
         subsequence_(member.subsequence(side)),
@@ -83,7 +84,7 @@ void take_step(std::vector<Real>& v, const Curvature& h, const std::vector<Real>
 }
 
 template <class Real>
-void run_member(const GaussianLoop& loop, const Member& member, const Slice& slice) {
+void run_member(const GaussianLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto v = member.load<Real>(loop.iterate);
   const auto target = member.load<Real>(loop.target);
   GaussianSample<Real> sample(loop.source, member, loop.side);
@@ -96,7 +97,7 @@ void run_member(const GaussianLoop& loop, const Member& member, const Slice& sli
 }
 
 template <class Real>
-void run_member(const TableLoop& loop, const Member& member, const Slice& slice) {
+void run_member(const TableLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto v = member.load<Real>(loop.iterate);
   auto sum = member.load<Real>(loop.sum);
   const auto target = member.load<Real>(loop.target);
@@ -117,7 +118,7 @@ void run_member(const TableLoop& loop, const Member& member, const Slice& slice)
 }
 
 template <class Real>
-void run_member(const CallbackLoop& loop, const Member& member, const Slice& slice) {
+void run_member(const CallbackLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto v = member.load<double>(loop.iterate);
   const auto target = member.load<double>(loop.target);
   std::vector<double> normals(loop.normals);
@@ -133,7 +134,7 @@ void run_member(const CallbackLoop& loop, const Member& member, const Slice& sli
 }
 
 template <class Real>
-void run_member(const SadmLoop& loop, const Member& member, const Slice& slice) {
+void run_member(const SadmLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto offset = member.load<Real>(loop.offset);
   auto dual = member.load<Real>(loop.dual);
   auto previous_dual = member.load<Real>(loop.previous_dual);
@@ -160,7 +161,7 @@ void run_member(const SadmLoop& loop, const Member& member, const Slice& slice) 
 }
 
 template <class Real>
-void run_member(const DsaLoop& loop, const Member& member, const Slice& slice) {
+void run_member(const DsaLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto x = member.load<Real>(loop.offset_x);
   auto y = member.load<Real>(loop.offset_y);
   const Index n = std::ssize(x);

@@ -50,11 +50,13 @@ Penalty seeded_penalty(const Rig& rig, PenaltyKind kind, Index rows) {
   if (kind == PenaltyKind::elastic_net)
     return {kind, rig.random(1, rows, variants, 0, 1), rig.random(2, 1, rig.members(), 0, 1)};
   if (kind == PenaltyKind::box)
-    return {kind, rig.random(1, rows, 1, -1, 0), rig.random(2, 1, variants, 0, 1)};
+    return {.kind = kind, .lower = rig.random(1, rows, 1, -1, 0), .upper = rig.random(2, 1, variants, 0, 1)};
   Values starts;
   for (Index start = 0, size = 1; start < rows; start += size++) starts.push_back(static_cast<double>(start));
   starts.push_back(static_cast<double>(rows));
-  return {kind, rig.random(1, 1, variants, 0.5, 1), rig.array(std::ssize(starts), 1, starts)};
+  return {.kind = kind,
+          .l1 = rig.random(1, 1, variants, 0.5, 1),
+          .group_starts = rig.array(std::ssize(starts), 1, starts)};
 }
 
 TEST_P(Conformance, ArraysStartAtZeroAndKeepWhatIsWritten) {
@@ -180,7 +182,7 @@ TEST_P(Conformance, MomentsAreExactAndSetDivergedValuesAside) {
     values[replications + 2] = 2e9;
     const auto moments_on = [&](const kernels::Provider& where) {
       const Rig rig(where, batch);
-      return rig->moments(rig.array(1, batch.members(), values), 1e9);
+      return rig.moments(rig.array(1, batch.members(), values), 1e9);
     };
     const auto actual = moments_on(provider());
     const auto expected = moments_on(provider_named("reference"));

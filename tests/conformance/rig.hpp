@@ -65,6 +65,13 @@ class Rig {
     return values;
   }
 
+  std::vector<kernels::Moments> moments(Array values, double limit) const {
+    std::vector<kernels::Moments> out(batch_.variants);
+    backend_->moments(values, limit, out);
+    backend_->wait();
+    return out;
+  }
+
  private:
   kernels::Batch batch_;
   std::unique_ptr<kernels::Backend> backend_;

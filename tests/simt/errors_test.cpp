@@ -40,7 +40,7 @@ void use_everything() {
   const kernels::Array sums = rig->allocate(1, rig.members());
   rig->multiply(sums, 1, rig.random(1, 1, 5), false, instance.state[0], false);
   rig->add_dot(sums, 1, instance.state[0], instance.state[0]);
-  rig->moments(sums, 1e9);
+  rig.moments(sums, 1e9);
   rig.read(sums);
 }
 
