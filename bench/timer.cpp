@@ -3,7 +3,6 @@
 //   plain     times the plain C++ loop
 //   sampler   times the shipped sampler alone, in turn with the whole solve
 //   peak      times the core's vector instructions
-#include <chrono>
 #include <iostream>
 #include <utility>
 
@@ -11,9 +10,8 @@
 #include "bench/vector_peak.hpp"
 #include "io/json.hpp"
 #include "kernels/cpu/backend.hpp"
-#include "siadmm/solve.hpp"
 #include "solver/subproblem.hpp"
-#include "study/sweep.hpp"
+#include "study/study.hpp"
 
 namespace siadmm::bench {
 namespace {
@@ -22,9 +20,9 @@ using io::Json;
 
 template <class Work>
 double seconds_of(const Work& work) {
-  const auto start = std::chrono::steady_clock::now();
+  const Stopwatch clock;
   work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return clock.seconds();
 }
 
 Problem problem_of(const Json& request) {
@@ -40,9 +38,10 @@ Recipe recipe_of(const problem::Model& model) {
     return Block{problem::to_std(solver::loss_of(model, side)->gaussian()->truth), problem::to_std(solution),
                  rule.gain, rule.shift};
   };
-  const Block x = block(kernels::Side::x, model.solution().x);
+  const measure::Solution exact = measure::find_solution(model);
+  const Block x = block(kernels::Side::x, exact.x);
   if (model.g() == nullptr) return {x, {}, {}, model.penalty()->l1[0], plan.rho()};
-  return {x, block(kernels::Side::y, model.solution().y),
+  return {x, block(kernels::Side::y, exact.y),
           solver::to_host_matrix(model.constraint().x.matrix.to_dense()).values, 0, plan.rho()};
 }
 

@@ -16,6 +16,8 @@ target_include_directories(siadmm_options INTERFACE ${PROJECT_SOURCE_DIR})
 
 # Contraction is off so that only an explicit multiply-add is fused, whatever the compiler inlines.
 set(cxx_flags -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion)
+# A switch that leaves out an enumerator would drop a case in silence, so it never compiles.
+list(APPEND cxx_flags -Werror=switch)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   list(APPEND cxx_flags -Wno-restrict)  # GCC 12 raises it falsely on "text" + std::string
 endif()

@@ -6,7 +6,7 @@ if(NOT TARGET siadmm::siadmm)
   find_package(siadmm 1.0 REQUIRED)
 endif()
 
-foreach(example study logistic)
+foreach(example study logistic sweep compare fit)
   add_executable(example_${example} ${example}.cpp)
   target_link_libraries(example_${example} PRIVATE siadmm::siadmm)
 endforeach()

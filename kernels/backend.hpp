@@ -106,4 +106,7 @@ struct Provider {
 /// Every back end, present or not, fastest first.
 std::span<const Provider> providers();
 
+/// The main memory that this process could still use.
+inline double free_host_bytes() { return providers().back().probe(0).free_bytes; }
+
 }  // namespace siadmm::kernels

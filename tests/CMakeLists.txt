@@ -26,7 +26,7 @@ function(siadmm_add_test_folder folder)
 endfunction()
 
 add_library(siadmm_test_support STATIC support/problems.cpp)
-target_link_libraries(siadmm_test_support PUBLIC siadmm_study siadmm_test_options)
+target_link_libraries(siadmm_test_support PUBLIC siadmm_study siadmm_fit siadmm_test_options)
 
 # One suite for every back end: linked here with the real ones, and in simt/ with the emulated GPU.
 file(GLOB conformance_sources CONFIGURE_DEPENDS conformance/*_test.cpp)
@@ -53,8 +53,13 @@ target_link_libraries(api_1_0 PRIVATE siadmm::siadmm siadmm_options)
 target_compile_options(api_1_0 PRIVATE -O0)
 add_test(NAME release.api_1_0 COMMAND api_1_0)
 
+find_package(Python3 COMPONENTS Interpreter)
+if(Python3_FOUND)
+  add_test(NAME layers COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.py)
+endif()
+
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
-foreach(example study logistic)
+foreach(example study logistic sweep compare fit)
   target_link_libraries(example_${example} PRIVATE siadmm_options)
   add_test(NAME example.${example} COMMAND example_${example})
 endforeach()

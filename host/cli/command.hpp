@@ -5,11 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "siadmm/execution.hpp"
 #include "siadmm/result.hpp"
-
-namespace siadmm::study {
-class Cluster;
-}
 
 namespace siadmm::cli {
 
@@ -51,7 +48,7 @@ class Command {
   virtual std::vector<OptionGroup> options() = 0;
   /// Whether the ranks beyond the first have a part in it.
   virtual bool uses_ranks() const { return false; }
-  virtual ExitCode run(study::Cluster& cluster) = 0;
+  virtual ExitCode run(Cluster& cluster) = 0;
 };
 
 std::unique_ptr<Command> make_run();

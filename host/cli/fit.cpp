@@ -1,38 +1,39 @@
 #include <fmt/core.h>
 
-#include "cli/outlet.hpp"
-#include "study/fit/report.hpp"
+#include "cli/command_output.hpp"
+#include "report/fit.hpp"
 
 namespace siadmm::cli {
 namespace {
 
 /// About a dozen alphas, with the chosen one.
-io::Sheet abridged_path(const study::FitResult& result) {
+report::OutputTable abridged_path(const FitResult& result) {
   constexpr std::size_t kRows = 12;
-  const io::Sheet whole = study::path_sheet(result);
+  const report::OutputTable whole = report::path_table(result);
   const std::size_t stride = (whole.rows.size() + kRows - 1) / kRows;
-  io::Sheet sheet{whole.header};
+  report::OutputTable table{whole.header};
   for (std::size_t k = 0; k < whole.rows.size(); ++k) {
     if (k % stride == 0 || k == result.chosen || k + 1 == whole.rows.size())
-      sheet.rows.push_back(whole.rows[k]);
+      table.rows.push_back(whole.rows[k]);
   }
-  return sheet;
+  return table;
 }
 
-std::string summarise_fit(const study::FitResult& result, const study::FitOptions& options) {
+std::string summarise_fit(const FitResult& result, const FitOptions& options) {
   constexpr std::size_t kListedWithZeros = 50;
-  const study::Fit& fit = result.path[result.chosen];
+  const Fit& fit = result.path[result.chosen];
   std::string text = fmt::format("{} from {} features, {} rows, on {} ({})\n\n", result.target,
                                  with_commas(result.features.size()), with_commas(result.rows),
                                  result.backend, result.hardware);
-  if (result.path.size() > 1) text += io::to_text(abridged_path(result), 4) + "\n";
-  io::Sheet coefficients = study::coefficients_sheet(result);
+  if (result.path.size() > 1) text += report::to_text(abridged_path(result), 4) + "\n";
+  report::OutputTable coefficients = report::coefficients_table(result);
   std::size_t hidden = 0;
   if (result.features.size() > kListedWithZeros) {
-    hidden = std::erase_if(coefficients.rows,
-                           [](const std::vector<io::Cell>& row) { return std::get<double>(row[1]) == 0; });
+    hidden = std::erase_if(coefficients.rows, [](const std::vector<report::Cell>& row) {
+      return std::get<double>(row[1]) == 0;
+    });
   }
-  text += io::to_text(coefficients, 7) +
+  text += report::to_text(coefficients, 7) +
           (hidden > 0 ? fmt::format("  and {} that are exactly 0\n\n", with_commas(hidden)) : "\n");
 
   text += labelled("status", name_of(result.status));
@@ -104,16 +105,14 @@ class FitCommand final : public Command {
           count_option("--outer", "The most outer iterations (50,000)", fit_.outer),
           count_option("--seed", "Of the folds, the resamples and the rows drawn (0)", fit_.machine.seed)}},
         machine_options(fit_.machine),
-        output_options(output_, false)};
+        output_options(flags_, false)};
   }
 
-  ExitCode run(study::Cluster& /*cluster*/) override {
-    const io::Table table = io::read_table(path_, table_);
-    study::check_fit(table, fit_);
-    Outlet outlet(output_, true);
-    tell("note", table.notes);  // even with --quiet: a guess about the file must never be silent
-    const study::FitResult result = study::fit_table(table, fit_, outlet.watcher());
-    io::Json json = study::fit_json(result, fit_);
+  ExitCode run(Cluster& cluster) override {
+    const Table table = read_table(path_, table_);
+    CommandOutput output(flags_, cluster, table.notes);
+    const FitResult result = fit(table, fit_, output.observer());
+    io::Json json = report::fit_json(result, fit_);
     json["settings"].update({{"data", path_},
                              {"target", table_.target},
                              {"drop", table_.drop},
@@ -123,16 +122,16 @@ class FitCommand final : public Command {
                              {"header", table_.header},
                              {"index_base", table_.index_base}});
     json["notes"] = table.notes;
-    outlet.deliver(summarise_fit(result, fit_), json, result.warnings,
-                   [&](const io::OutputDirectory& out) { study::write_fit_files(out, result, json); });
+    output.deliver(summarise_fit(result, fit_), json, result.warnings,
+                   [&](const io::OutputDirectory& out) { report::write_fit_files(out, result, json); });
     return exit_code(result.status);
   }
 
  private:
   std::string path_;
-  io::TableOptions table_;
-  study::FitOptions fit_;
-  Output output_;
+  TableOptions table_;
+  FitOptions fit_;
+  OutputFlags flags_;
 };
 
 }  // namespace

@@ -2,10 +2,9 @@
 
 #include "cli/options.hpp"
 #include "cli/terminal.hpp"
-#include "io/json.hpp"
+#include "report/output_table.hpp"
+#include "siadmm/backends.hpp"
 #include "siadmm/version.hpp"
-#include "solver/machine.hpp"
-#include "study/network.hpp"
 
 namespace siadmm::cli {
 namespace {
@@ -20,31 +19,28 @@ class InfoCommand final : public Command {
     return {{"Output", {switch_option("--json", "Print one JSON object", json_)}}};
   }
 
-  ExitCode run(study::Cluster& /*cluster*/) override {
-    const bool mpi = study::Network::is_built_in();
-    io::Json json{{"format", io::kJsonFormat},
-                  {"version", kVersion},
-                  {"cores", solver::available_cores()},
-                  {"mpi", mpi}};
-    std::string text = fmt::format("siadmm {}\n{:<11}{}\n{:<11}{}\n", kVersion, "cores",
-                                   solver::available_cores(), "mpi", mpi ? "built in" : "not in this build");
-    for (const solver::Machine& machine : solver::survey_machines()) {
-      const kernels::Provider& provider = *machine.provider;
-      io::Json& entry = json["backends"][provider.name] = {{"available", machine.hardware.available},
-                                                           {"devices", io::Json::array()}};
-      if (!machine.hardware.available) {
-        entry["reason"] = machine.hardware.description;
-        text += fmt::format("{:<11}not available: {}\n", provider.name, machine.hardware.description);
-        continue;
+  ExitCode run(Cluster& /*cluster*/) override {
+    const bool mpi = Cluster::is_built_in();
+    io::Json json = report::json_head();
+    json.update({{"cores", available_cores()}, {"mpi", mpi}});
+    std::string text = fmt::format("siadmm {}\n", kVersion) +
+                       labelled("cores", std::to_string(available_cores())) +
+                       labelled("mpi", mpi ? "built in" : "not in this build");
+    for (const auto& [name, devices, reason] : backends()) {
+      io::Json& entry =
+          json["backends"][name] = {{"available", !devices.empty()}, {"devices", io::Json::array()}};
+      if (devices.empty()) {
+        entry["reason"] = reason;
+        text += labelled(name.c_str(), "not available: " + reason);
+      } else if (!json.contains("auto")) {
+        json["auto"] = name;
       }
-      if (!json.contains("auto")) json["auto"] = provider.name;
-      for (int device = 0; device < machine.hardware.devices; ++device) {
-        const kernels::Hardware hardware = provider.probe(device);
+      for (std::size_t k = 0; k < devices.size(); ++k) {
         entry["devices"].push_back(
-            {{"description", hardware.description}, {"free_bytes", hardware.free_bytes}});
-        const std::string number = machine.hardware.devices > 1 ? fmt::format("--device {}: ", device) : "";
-        text += fmt::format("{:<11}{}{}; {:.1f} GB free\n", provider.name, number, hardware.description,
-                            hardware.free_bytes / 1e9);
+            {{"description", devices[k].description}, {"free_bytes", devices[k].free_bytes}});
+        const std::string number = devices.size() > 1 ? fmt::format("--device {}: ", k) : "";
+        text += labelled(name.c_str(), fmt::format("{}{}; {:.1f} GB free", number, devices[k].description,
+                                                   devices[k].free_bytes / 1e9));
       }
     }
     print(json_ ? io::dump(json)

@@ -2,7 +2,7 @@
 #include "cli/signals.hpp"
 #include "cli/terminal.hpp"
 #include "siadmm/error.hpp"
-#include "study/cluster.hpp"
+#include "siadmm/execution.hpp"
 
 namespace siadmm::cli {
 namespace {
@@ -12,13 +12,13 @@ struct Ending {
   std::string failure = {};
 };
 
-Ending run_command(int argc, char** argv, study::Cluster& cluster) try {
+Ending run_command(int argc, char** argv, Cluster& cluster) try {
   const std::unique_ptr<Command> command = parse_arguments(argc, argv, cluster.leads());
   return {command && (cluster.leads() || command->uses_ranks()) ? command->run(cluster) : kDone};
 } catch (const InvalidInput& error) {
   return {kBadInput, error.what()};
 } catch (const std::bad_alloc&) {
-  return {kMachineFailed, "out of memory; use fewer replications, or a smaller problem"};
+  return {kMachineFailed, kOutOfMemory};
 } catch (const std::exception& error) {
   return {kMachineFailed, error.what()};
 }
@@ -29,7 +29,7 @@ Ending run_command(int argc, char** argv, study::Cluster& cluster) try {
 int main(int argc, char** argv) try {
   using namespace siadmm;
   cli::catch_signals();
-  study::Cluster cluster;
+  Cluster cluster;
   const cli::Ending ending = cli::run_command(argc, argv, cluster);
   // Rank 0 speaks for all, and gives the exit status.
   if (cluster.leads() && !ending.failure.empty()) cli::tell("error", {ending.failure});

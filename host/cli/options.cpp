@@ -44,7 +44,7 @@ OptionGroup machine_options(Settings& s, bool with_backend) {
   return group;
 }
 
-OptionGroup output_options(Output& output, bool resumable) {
+OptionGroup output_options(OutputFlags& output, bool resumable) {
   OptionGroup group{
       "Output",
       {switch_option("--json", "Print one JSON object instead of a table", output.json),
@@ -57,11 +57,7 @@ OptionGroup output_options(Output& output, bool resumable) {
   group.options.push_back(
       switch_option("--resume", "Go on from the checkpoint in --out", output.files.resume));
   group.options.push_back(
-      {"--checkpoint-seconds", "X", "The time between checkpoints (10)", [&output](const Argument& a) {
-         output.checkpoint_seconds = to_real(a);
-         if (!(output.checkpoint_seconds >= 0 && output.checkpoint_seconds <= 1e9))
-           refuse(a, "between 0 and 1e9");
-       }});
+      real_option("--checkpoint-seconds", "The time between checkpoints (10)", output.checkpoint_seconds));
   return group;
 }
 

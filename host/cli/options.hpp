@@ -36,7 +36,7 @@ Option switch_option(std::string name, std::string help, Field& field, bool valu
           [&field, value](const Argument& /*unused*/) { field = value; }};
 }
 
-struct Output {
+struct OutputFlags {
   io::OutputOptions files;
   double checkpoint_seconds = 10;
   bool json = false;
@@ -48,6 +48,6 @@ OptionGroup tuning_options(Settings& settings);
 /// The budget and the streams, but for the number of replications.
 OptionGroup budget_options(Settings& settings);
 OptionGroup machine_options(Settings& settings, bool with_backend = true);
-OptionGroup output_options(Output& output, bool resumable);
+OptionGroup output_options(OutputFlags& output, bool resumable);
 
 }  // namespace siadmm::cli

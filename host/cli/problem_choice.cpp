@@ -5,7 +5,6 @@
 #include <filesystem>
 
 #include "siadmm/problem_file.hpp"
-#include "study/fingerprint.hpp"
 
 namespace siadmm::cli {
 
@@ -32,6 +31,9 @@ std::vector<OptionGroup> ProblemChoice::options(Settings& settings) {
   method.options.insert(method.options.begin(),
                         {enum_option<Method>("--method", "The method (si-admm)", settings.method),
                          real_option("--rho", "The augmented Lagrangian's weight", settings.rho)});
+  method.options.push_back(switch_option(
+      "--measure", "Find the exact solution and the errors, even where that is dear", settings.measure));
+  method.options.push_back(switch_option("--no-measure", "Only solve", settings.measure, false));
   return {problem, method};
 }
 
@@ -47,7 +49,7 @@ Problem ProblemChoice::load(Settings& settings) {
   if (is_built_in()) return name_ == "lasso" ? lasso(instance_) : regression(instance_);
 
   ProblemFile file = read_problem_file(name_);
-  checksum_ = study::fingerprint(file);
+  checksum_ = file.checksum;
   notes_ = std::move(file.notes);
   if (!settings.rho) settings.rho = file.settings.rho;
   if (!gamma_given_) settings.gamma = file.settings.gamma;
@@ -62,11 +64,11 @@ std::string ProblemChoice::title() const {
          (name_ == "lasso" ? fmt::format(", l1 = {:g}", instance_.l1) : "");
 }
 
-io::Json ProblemChoice::to_json() const {
+Labels ProblemChoice::labels() const {
   if (!is_built_in()) return {{"problem", name_}, {"problem_checksum", fmt::format("{:016x}", checksum_)}};
-  io::Json json{{"problem", name_}, {"n", instance_.n}, {"instance_seed", instance_.seed}};
-  if (name_ == "lasso") json["l1"] = instance_.l1;
-  return json;
+  Labels labels{{"problem", name_}, {"n", instance_.n}, {"instance_seed", instance_.seed}};
+  if (name_ == "lasso") labels.emplace_back("l1", instance_.l1);
+  return labels;
 }
 
 }  // namespace siadmm::cli

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "io/json.hpp"
-#include "siadmm/problem.hpp"
+#include "siadmm/run.hpp"
 
 namespace siadmm::cli {
 
@@ -19,7 +18,7 @@ class ProblemChoice {
   const std::vector<std::string>& notes() const { return notes_; }
 
   /// The settings that name the problem. For a file they hold a checksum of all that was read.
-  io::Json to_json() const;
+  Labels labels() const;
 
  private:
   bool is_built_in() const { return name_ == "lasso" || name_ == "regression"; }

@@ -1,11 +1,9 @@
-#include "study/reproduce.hpp"
+#include "report/reproduce.hpp"
 
 #include <fmt/core.h>
 
-#include "cli/outlet.hpp"
+#include "cli/command_output.hpp"
 #include "siadmm/error.hpp"
-#include "siadmm/version.hpp"
-#include "solver/check_settings.hpp"
 
 namespace siadmm::cli {
 namespace {
@@ -24,53 +22,42 @@ class ReproduceCommand final : public Command {
               count_option("--reps", "Replications (16)", settings_.reps),
               count_option("--seed", "The seed of the samples (0)", settings_.seed)}},
             machine_options(settings_),
-            output_options(output_, true)};
+            output_options(flags_, true)};
   }
 
   bool uses_ranks() const override { return true; }
 
-  ExitCode run(study::Cluster& cluster) override {
-    if (output_.files.path.empty()) throw InvalidInput("--out is missing: name the folder for the report");
-    solver::check_settings(settings_);
-    cluster.place(settings_);
-    const io::Json settings{{"problem", "reproduce"},
-                            {"quick", quick_},
-                            {"reps", settings_.reps},
-                            {"seed", settings_.seed},
-                            {"backend", solver::choose_machine(settings_).provider->name},
-                            {"precision", name_of(settings_.precision)}};
-    Outlet outlet(output_, cluster.leads());
-    const auto done = study::reproduce(cluster, settings_, quick_, outlet.campaign(settings));
+  ExitCode run(Cluster& cluster) override {
+    if (flags_.files.path.empty()) throw InvalidInput("--out is missing: name the folder for the report");
+    CommandOutput output(flags_, cluster);
+    const Reproduction r = reproduce(settings_, quick_, output.execution(), output.observer());
     if (!cluster.leads()) return kDone;
 
-    // Some of the paper's methods are meant to blow up, so that is no failure here.
-    const Status status = done ? Status::ok : Status::interrupted;
-    io::Json json{{"format", io::kJsonFormat},
-                  {"version", kVersion},
-                  {"status", name_of(status)},
-                  {"settings", settings}};
+    io::Json json = report::json_head();
+    json.update({{"status", name_of(r.status)}, {"settings", io::settings_json(r)}});
     std::string text = "interrupted\n";
-    if (done) {
-      json.update({{"hardware", done->hardware},
-                   {"table1", io::to_json(done->lasso_table)},
-                   {"table2", io::to_json(done->regression_table)}});
-      text = fmt::format(
-          "{} replications on {}\n\nLASSO\n{}\nRegression\n{}", settings_.reps,
-          describe_machine(done->settings, done->hardware, cluster.size()),
-          io::to_text(done->lasso_table.select(
-              {"method", "n", "rho", "samples", "paper_error", "error_mean", "tuned_error_mean", "verdict"})),
-          io::to_text(done->regression_table.select(
-              {"method", "n", "samples", "paper_error", "error_mean", "tuned_error_mean", "verdict"})));
+    if (r.status == Status::ok) {
+      const report::OutputTable lasso = report::lasso_table(r);
+      const report::OutputTable regression = report::regression_table(r);
+      json.update({{"hardware", r.hardware},
+                   {"table1", report::to_json(lasso)},
+                   {"table2", report::to_json(regression)}});
+      text = fmt::format("{} replications on {}\n\nLASSO\n{}\nRegression\n{}", settings_.reps,
+                         describe_machine(r.settings, r.hardware, cluster.size()),
+                         report::to_text(lasso.select({"method", "n", "rho", "samples", "paper_error",
+                                                       "error_mean", "tuned_error_mean", "verdict"})),
+                         report::to_text(regression.select({"method", "n", "samples", "paper_error",
+                                                            "error_mean", "tuned_error_mean", "verdict"})));
     }
-    outlet.deliver(text, json, {}, [&](const io::OutputDirectory& out) {
-      if (done) study::write_reproduction(out, *done);
+    output.deliver(text, json, {}, [&](const io::OutputDirectory& out) {
+      if (r.status == Status::ok) report::write_reproduction(out, r);
     });
-    return exit_code(status);
+    return exit_code(r.status);
   }
 
  private:
   Settings settings_;
-  Output output_;
+  OutputFlags flags_;
   bool quick_ = false;
 };
 

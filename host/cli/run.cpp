@@ -1,29 +1,35 @@
 #include <fmt/core.h>
 
-#include "cli/outlet.hpp"
+#include "cli/command_output.hpp"
 #include "cli/problem_choice.hpp"
-#include "io/result_files.hpp"
+#include "report/run.hpp"
+#include "stopwatch.hpp"
 
 namespace siadmm::cli {
 namespace {
 
 /// About ten points, evenly spread, and the last.
-io::Sheet progress_sheet(const Result& result) {
+report::OutputTable progress_table(const Result& result) {
   constexpr std::size_t kRows = 10;
   const std::vector<Point>& points = result.trajectory;
   const std::size_t stride = (points.size() + kRows - 1) / kRows;
-  io::Sheet sheet{
-      {"outer", "samples", "mean error", "95% from", "to", "objective gap", "diverged", "log10 bound"}};
+  report::OutputTable table{{"outer", "samples", "mean error", "95% from", "to", "objective gap", "residual",
+                             "diverged", "log10 bound"}};
   for (std::size_t k = (points.size() - 1) % stride; k < points.size(); k += stride) {
     const Point& p = points[k];
-    sheet.rows.push_back({p.outer, p.samples, p.error.mean, p.error.low, p.error.high, p.objective_gap.mean,
-                          p.diverged, p.log10_bound.value_or(NAN)});
+    table.rows.push_back({p.outer, p.samples, p.error.mean, p.error.low, p.error.high, p.objective_gap.mean,
+                          p.residual.mean, p.diverged, p.log10_bound.value_or(NAN)});
   }
-  std::vector<std::string> shown = sheet.header;
-  if (result.settings.reps == 1) shown.erase(shown.begin() + 3, shown.begin() + 5);
+  std::vector<std::string> shown = table.header;
+  if (!*result.settings.measure) {
+    shown.erase(shown.begin() + 2, shown.begin() + 6);
+  } else {
+    std::erase(shown, "residual");
+    if (result.settings.reps == 1) shown.erase(shown.begin() + 3, shown.begin() + 5);
+  }
   if (points.back().diverged == 0) std::erase(shown, "diverged");
   if (!result.settings.bound) std::erase(shown, "log10 bound");
-  return sheet.select(shown);
+  return table.select(shown);
 }
 
 std::string summarise_run(const std::string& title, const Result& result, int ranks, double wall_seconds) {
@@ -32,16 +38,18 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
   std::string text =
       fmt::format("{}: {}, preset {}, rho = {:.4g}\n{} replication{} on {}\n\n{}\n", title, name_of(s.method),
                   name_of(s.preset), *s.rho, with_commas(s.reps), s.reps == 1 ? "" : "s",
-                  describe_machine(s, result.hardware, ranks), io::to_text(progress_sheet(result)));
+                  describe_machine(s, result.hardware, ranks), report::to_text(progress_table(result)));
   text += labelled("status", name_of(result.status) +
                                  (last.diverged > 0 ? fmt::format(" ({} of {} replications have blown up)",
                                                                   last.diverged, s.reps)
                                                     : ""));
-  text += labelled("error", fmt::format("mean {:.3e}, median {:.3e}, after {} samples", last.error.mean,
-                                        result.median_error, with_commas(last.samples)));
-  text += labelled("objective",
-                   fmt::format("{:.9g}, against {:.9g} at the solution",
-                               result.optimal_objective + last.objective_gap.mean, result.optimal_objective));
+  if (*s.measure) {
+    text += labelled("error", fmt::format("mean {:.3e}, median {:.3e}, after {} samples", last.error.mean,
+                                          result.median_error, with_commas(last.samples)));
+    text += labelled("objective", fmt::format("{:.9g}, against {:.9g} at the solution",
+                                              result.optimal_objective + last.objective_gap.mean,
+                                              result.optimal_objective));
+  }
   if (result.support) {
     text += labelled("support",
                      fmt::format("{:.0f}% of replications recover all {} non-zeros and no more; on average "
@@ -59,7 +67,7 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                                result.coordinate_steps / result.solve_seconds / 1e9,
                                                ranks > 1 ? " on each rank" : ""));
   }
-  if (s.bound) text += labelled("bound", io::kBoundCaveat);
+  if (s.bound) text += labelled("bound", report::kBoundCaveat);
   return text;
 }
 
@@ -79,44 +87,34 @@ class RunCommand final : public Command {
     groups.back().options.push_back(
         count_option("--reps", "Replications (16; 1 for a problem with only tables)", reps_));
     groups.back().options.push_back(real_option(
-        "--tol", "With only tables and no budget: the relative error to stop at (1e-11)", settings_.tol));
+        "--tol",
+        "With only tables and no budget: the relative error to stop at, judged from the residuals (1e-11)",
+        settings_.tol));
     groups.push_back(machine_options(settings_));
-    groups.push_back(output_options(output_, true));
+    groups.push_back(output_options(flags_, true));
     return groups;
   }
 
   bool uses_ranks() const override { return true; }
 
-  ExitCode run(study::Cluster& cluster) override {
-    const auto elapsed = [start = std::chrono::steady_clock::now()] {
-      return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    };
-    const problem::Model model(problem_.load(settings_));
-    settings_.reps = reps_.value_or(model.is_noise_free() ? 1 : settings_.reps);
-    cluster.place(settings_);
-    std::vector<solver::Job> jobs;
-    const solver::Job& job = jobs.emplace_back(std::vector{model}, settings_, !output_.files.path.empty());
-    const double planning_seconds = elapsed();
-
-    Outlet outlet(output_, cluster.leads());
-    if (cluster.leads()) tell("note", problem_.notes());
-    if (cluster.leads()) tell("warning", job.plan.warnings);
-    io::Json settings = problem_.to_json();
-    settings.update(io::to_json(job.plan.settings));
-    std::vector<std::vector<Result>> results = study::run_jobs(cluster, jobs, outlet.campaign(settings));
+  ExitCode run(Cluster& cluster) override {
+    const Stopwatch clock;
+    const Problem problem = problem_.load(settings_);
+    const bool noisy =
+        !std::holds_alternative<TableLoss>(problem.f) || std::holds_alternative<GaussianLoss>(problem.g);
+    settings_.reps = reps_.value_or(noisy ? settings_.reps : 1);
+    CommandOutput output(flags_, cluster, problem_.notes());
+    const RunOptions options{output.execution(true), problem_.labels(), !flags_.files.path.empty()};
+    const Result result = siadmm::run(problem, settings_, options, output.observer());
     if (!cluster.leads()) return kDone;
 
-    Result& result = results.at(0).at(0);
-    result.setup_seconds += planning_seconds;
-    io::Json json = io::to_json(result, problem_.to_json());
-    json["ranks"] = cluster.size();
-    json["wall_seconds"] = elapsed();
+    io::Json json = report::to_json(result, options.labels);
+    json.update({{"ranks", cluster.size()}, {"wall_seconds", clock.seconds()}});
     const std::string figure_title =
         fmt::format("{}: {}, {}", problem_.title(), name_of(settings_.method), name_of(settings_.preset));
-    outlet.deliver(
-        summarise_run(problem_.title(), result, cluster.size(), elapsed()), json,
-        {result.warnings.begin() + std::ssize(job.plan.warnings), result.warnings.end()},
-        [&](const io::OutputDirectory& out) { io::write_run_files(out, result, json, figure_title); });
+    output.deliver(
+        summarise_run(problem_.title(), result, cluster.size(), clock.seconds()), json, result.warnings,
+        [&](const io::OutputDirectory& out) { report::write_run_files(out, result, json, figure_title); });
     return exit_code(result.status);
   }
 
@@ -124,7 +122,7 @@ class RunCommand final : public Command {
   ProblemChoice problem_;
   Settings settings_;
   std::optional<std::uint64_t> reps_;
-  Output output_;
+  OutputFlags flags_;
 };
 
 }  // namespace

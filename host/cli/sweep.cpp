@@ -1,26 +1,14 @@
-#include "study/sweep.hpp"
-
 #include <fmt/core.h>
 
-#include "cli/outlet.hpp"
-#include "io/result_files.hpp"
-#include "siadmm/version.hpp"
-#include "study/cost.hpp"
-#include "study/sweep_report.hpp"
+#include "cli/command_output.hpp"
+#include "report/sweep.hpp"
 
 namespace siadmm::cli {
 namespace {
 
-Status worst_status(const std::vector<study::SweepCell>& cells) {
-  Status worst = Status::ok;
-  for (const study::SweepCell& cell : cells)
-    worst = std::max(worst, cell.result ? cell.result->status : Status::interrupted);
-  return worst;
-}
-
-std::vector<std::string> cell_warnings(const std::vector<study::SweepCell>& cells) {
+std::vector<std::string> cell_warnings(const std::vector<SweepCell>& cells) {
   std::vector<std::string> warnings;
-  for (const study::SweepCell& cell : cells) {
+  for (const SweepCell& cell : cells) {
     if (!cell.result) continue;
     for (const std::string& warning : cell.result->warnings) {
       warnings.push_back(
@@ -57,41 +45,30 @@ class SweepCommand final : public Command {
     OptionGroup budget = budget_options(settings_);
     budget.options.push_back(count_option("--reps", "Replications of each cell (16)", settings_.reps));
     return {grid, tuning_options(settings_), budget, machine_options(settings_),
-            output_options(output_, true)};
+            output_options(flags_, true)};
   }
 
   bool uses_ranks() const override { return true; }
 
-  ExitCode run(study::Cluster& cluster) override {
-    cluster.place(settings_);
-    const std::vector<solver::Job> jobs = study::make_jobs(grid_, settings_);
-    if (dry_run_) {
-      if (cluster.leads()) print_plan(jobs, cluster.size());
-      return kDone;
-    }
-    const io::Json settings = settings_json(jobs[0]);
-    Outlet outlet(output_, cluster.leads());
-    const auto cells = study::list_cells(jobs, study::run_jobs(cluster, jobs, outlet.campaign(settings)));
+  ExitCode run(Cluster& cluster) override {
+    CommandOutput output(flags_, cluster);
+    const Execution execution = output.execution();
+    const SweepResult done = dry_run_ ? plan_sweep(grid_, settings_, execution)
+                                      : sweep(grid_, settings_, execution, output.observer());
     if (!cluster.leads()) return kDone;
+    Settings placed = done.settings;
+    if (placed.threads == 0) placed.threads = available_cores();
+    const std::string cells = fmt::format("of {} replications on {}", placed.reps,
+                                          describe_machine(placed, done.hardware, cluster.size()));
+    if (dry_run_) return print_plan(done, cells);
 
-    const io::Sheet sheet = study::sweep_sheet(cells);
-    const Status status = worst_status(cells);
-    const std::string& hardware = jobs[0].machine.hardware.description;
-    const io::Json json{{"format", io::kJsonFormat},      {"version", kVersion},  {"status", name_of(status)},
-                        {"backend", settings["backend"]}, {"hardware", hardware}, {"settings", settings},
-                        {"cells", io::to_json(sheet)}};
-    const std::string text =
-        fmt::format("{} cells of {} replications on {}\n\n{}", cells.size(), settings_.reps,
-                    describe_machine(jobs[0].plan.settings, hardware, cluster.size()),
-                    io::to_text(sheet.select({"n", "rho", "l1", "method", "status", "samples", "error_mean",
-                                              "error_std_error", "solve_seconds"})));
-    outlet.deliver(text, json, cell_warnings(cells), [&](const io::OutputDirectory& out) {
-      io::write_file(out / "trajectories.csv", io::to_csv(study::trajectories_sheet(cells)));
-      io::write_file(out / "report.html", study::sweep_report(grid_, cells));
-      io::write_file(out / "sweep.json", io::dump(json));
-      io::write_file(out / "sweep.csv", io::to_csv(sheet));
-    });
-    return exit_code(status);
+    const report::OutputTable table = report::sweep_table(done.cells)
+                                          .select({"n", "rho", "l1", "method", "status", "samples",
+                                                   "error_mean", "error_std_error", "solve_seconds"});
+    output.deliver(fmt::format("{} cells {}\n\n{}", done.cells.size(), cells, report::to_text(table)),
+                   report::to_json(done), cell_warnings(done.cells),
+                   [&](const io::OutputDirectory& out) { report::write_sweep_files(out, done); });
+    return exit_code(done.status);
   }
 
  private:
@@ -104,8 +81,6 @@ class SweepCommand final : public Command {
     if (grid_.family == Problem::Family::regression)
       refuse(a, "left out with regression, which has no penalty");
     grid_.l1 = to_reals(a);
-    if (std::ranges::min(grid_.l1) < 0 || std::isinf(std::ranges::max(grid_.l1)))
-      refuse(a, "finite and at least 0");
   }
 
   void set_methods(const Argument& a) {
@@ -114,53 +89,30 @@ class SweepCommand final : public Command {
     grid_.method = without_repeats(methods);
   }
 
-  /// As given: the preset resolves them for each cell.
-  io::Json settings_json(const solver::Job& job) const {
-    io::Json json{{"problem", name_of(grid_.family)}, {"n", grid_.n}, {"instance_seed", grid_.instance_seed}};
-    if (grid_.family == Problem::Family::lasso) json["l1"] = grid_.l1;
-    json.update(io::to_json(settings_));
-    json["backend"] = job.plan.settings.backend;
-    json["rho"] = grid_.rho;
-    json["method"] = io::Json::array();
-    for (const Method method : grid_.method) json["method"].push_back(name_of(method));
-    return json;
+  ExitCode print_plan(const SweepResult& plan, const std::string& cells) const {
+    report::OutputTable table{{"n", "rho", "l1", "method", "outer", "samples"}};
+    for (const SweepCell& c : plan.cells)
+      table.rows.push_back({c.n, c.rho, c.l1, name_of(c.method), c.outer, c.samples});
+    const Forecast& f = plan.forecast;
+    io::Json json = report::json_head();
+    json.update({{"settings", io::settings_json(plan)},
+                 {"cells", report::to_json(table)},
+                 {"samples_drawn", f.samples_drawn},
+                 {"memory_bytes", f.memory_bytes},
+                 {"estimated_seconds", f.seconds}});
+    print(flags_.json ? io::dump(json)
+                      : fmt::format("{}\ncells    {} {}\nsamples  {:.3g} a block in all; cells that differ "
+                                    "only in l1 share theirs\n"
+                                    "memory   about {:.1f} MB for the largest batch\ntime     about {}, "
+                                    "estimated from a brief trial\n",
+                                    report::to_text(table), table.rows.size(), cells, f.samples_drawn,
+                                    f.memory_bytes / 1e6, as_duration(f.seconds)));
+    return kDone;
   }
 
-  void print_plan(const std::vector<solver::Job>& jobs, int ranks) const {
-    io::Sheet sheet = study::sweep_sheet(study::list_cells(jobs, {})).select({"n", "rho", "l1", "method"});
-    sheet.header.insert(sheet.header.end(), {"outer", "samples"});
-    auto row = sheet.rows.begin();
-    double bytes = 0;
-    double samples = 0;
-    for (const solver::Job& job : jobs) {
-      const solver::Iteration& last = job.plan.iterations.back();
-      for (std::size_t v = 0; v < job.variants.size(); ++v, ++row)
-        row->insert(row->end(), {last.outer, last.samples});
-      bytes = std::max(
-          bytes, job.bytes_a_replication() * static_cast<double>(job.split(job.replications(), 1)[0].count));
-      samples += static_cast<double>(last.samples) * static_cast<double>(settings_.reps);
-    }
-    const double seconds = study::estimate_seconds(jobs) / ranks;
-    if (output_.json) {
-      return print(io::dump({{"format", io::kJsonFormat},
-                             {"settings", settings_json(jobs[0])},
-                             {"cells", io::to_json(sheet)},
-                             {"samples_drawn", samples},
-                             {"memory_bytes", bytes},
-                             {"estimated_seconds", seconds}}));
-    }
-    print(fmt::format(
-        "{}\ncells    {} of {} replications, on {}\nsamples  {:.3g} a block in all; cells that differ only "
-        "in l1 share theirs\n"
-        "memory   about {:.1f} MB for the largest batch\ntime     about {}, estimated from a brief trial\n",
-        io::to_text(sheet), sheet.rows.size(), settings_.reps,
-        describe_machine(jobs[0].plan.settings, jobs[0].machine.hardware.description, ranks), samples,
-        bytes / 1e6, as_duration(seconds)));
-  }
-
-  study::Grid grid_;
+  Grid grid_;
   Settings settings_;
-  Output output_;
+  OutputFlags flags_;
   bool dry_run_ = false;
 };
 

@@ -20,7 +20,7 @@ void print(const std::string& text) {
 }
 
 void tell(const char* kind, const std::vector<std::string>& messages) {
-  std::set<std::string> told;
+  static std::set<std::string> told;
   for (const std::string& message : messages) {
     if (told.insert(message).second)
       std::fputs(fmt::format("siadmm: {}: {}\n", kind, message).c_str(), stderr);

@@ -1,23 +1,70 @@
 #include "io/json.hpp"
 
 namespace siadmm::io {
+namespace {
+
+/// A whole matrix comes from the problem file or from a rule, either of which repeats it.
+Json matrix_json(const Matrix& matrix) {
+  if (matrix.form == Matrix::Form::scalar) return matrix.values[0];
+  return matrix.form == Matrix::Form::diagonal ? "diagonal" : "dense";
+}
+
+Json to_json(const Settings& s) {
+  return {{"method", name_of(s.method)},
+          {"preset", name_of(s.preset)},
+          {"outer", optional_json(s.outer)},
+          {"samples", optional_json(s.samples)},
+          {"tol", s.tol},
+          {"reps", s.reps},
+          {"first_rep", s.first_rep},
+          {"seed", s.seed},
+          {"rho", optional_json(s.rho)},
+          {"gamma", s.gamma},
+          {"P", matrix_json(s.P)},
+          {"Q", s.Q ? matrix_json(*s.Q) : Json()},
+          {"steps", optional_json(s.steps)},
+          {"schedule", name_of(s.schedule)},
+          {"inner", optional_json(s.inner)},
+          {"eta", optional_json(s.eta)},
+          {"power", s.power},
+          {"floor", optional_json(s.floor)},
+          {"remainder", optional_json(s.remainder)},
+          {"estimate", optional_json(s.estimate)},
+          {"ball", std::isinf(s.ball) ? Json("inf") : Json(s.ball)},
+          {"bound", s.bound},
+          {"backend", s.backend},
+          {"precision", name_of(s.precision)},
+          {"threads", s.threads},
+          {"device", s.device},
+          {"measure", optional_json(s.measure)}};
+}
+
+}  // namespace
 
 std::string dump(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
 
-Json to_json(const Sheet& sheet) {
-  Json rows = Json::array();
-  for (const std::vector<Cell>& row : sheet.rows) {
-    Json& object = rows.emplace_back(Json::object());
-    for (std::size_t c = 0; c < row.size(); ++c) {
-      Json& field = object[sheet.header[c]];
-      std::visit(
-          [&]<class Value>(const Value& value) {
-            if constexpr (!std::is_same_v<Value, std::monostate>) field = value;
-          },
-          row[c]);
-    }
-  }
-  return rows;
+Json settings_json(const Labels& problem, const Settings& settings) {
+  Json json = Json::object();
+  for (const auto& label : problem)
+    std::visit([&](const auto& value) { json[label.first] = value; }, label.second);
+  json.update(to_json(settings));
+  return json;
+}
+
+Json settings_json(const SweepResult& sweep) {
+  const Grid& grid = sweep.grid;
+  Json json{{"problem", name_of(grid.family)}, {"n", grid.n}, {"instance_seed", grid.instance_seed}};
+  if (grid.family == Problem::Family::lasso) json["l1"] = grid.l1;
+  json.update(to_json(sweep.settings));
+  json.update({{"rho", grid.rho}, {"method", Json::array()}});
+  for (const Method method : grid.method) json["method"].push_back(name_of(method));
+  return json;
+}
+
+Json settings_json(const Reproduction& reproduction) {
+  const Settings& s = reproduction.settings;
+  return {{"problem", "reproduce"}, {"quick", reproduction.quick}, {"reps", s.reps},
+          {"seed", s.seed},         {"backend", s.backend},        {"precision", name_of(s.precision)}};
 }
 
 }  // namespace siadmm::io

@@ -1,20 +1,33 @@
+// JSON, and the settings in it that results and checkpoints share. Each key is a flag's name with `_` for
+// `-`.
 #pragma once
 
 #include <nlohmann/json.hpp>
 
-#include "io/sheet.hpp"
+#include "names.hpp"
+#include "siadmm/reproduce.hpp"
+#include "siadmm/run.hpp"
+#include "siadmm/sweep.hpp"
 
 namespace siadmm::io {
 
 using Json = nlohmann::ordered_json;
 
-/// The version of every JSON object that the program writes.
-inline constexpr int kJsonFormat = 1;
-
 /// Numbers that are not finite come out as null.
 std::string dump(const Json& json);
 
-/// An object for each row.
-Json to_json(const Sheet& sheet);
+template <class Value>
+Json optional_json(const std::optional<Value>& value) {
+  if (!value) return nullptr;
+  if constexpr (std::is_enum_v<Value>) {
+    return name_of(*value);
+  } else {
+    return *value;
+  }
+}
+
+Json settings_json(const Labels& problem, const Settings& settings);
+Json settings_json(const SweepResult& sweep);
+Json settings_json(const Reproduction& reproduction);
 
 }  // namespace siadmm::io

@@ -47,59 +47,49 @@ bool is_checkpoint(const fs::path& path) {
   return path.extension() == ".part" || path.filename() == "settings.json";
 }
 
+[[noreturn]] void refuse_folder(const fs::path& folder, const std::string& cause) {
+  throw InvalidInput(
+      fmt::format("--out {}: must be a folder that can be written: {}", folder.string(), cause));
+}
+
 void remove_all_of(const std::vector<fs::path>& files) {
-  for (const fs::path& file : files) fs::remove(file);
+  for (const fs::path& file : files) {
+    if (std::error_code failure; !fs::remove(file, failure) && failure)
+      refuse_folder(file.parent_path(), failure.message());
+  }
 }
 
 }  // namespace
 
-OutputDirectory::OutputDirectory(const OutputOptions& options) : path_(options.path) {
-  try {
-    fs::create_directories(path_);
-    lock();
-    clear_or_refuse(options);
-  } catch (const fs::filesystem_error& error) {
-    unlock();
-    throw InvalidInput(fmt::format("--out {}: must be a folder that can be written: {}", options.path,
-                                   error.code().message()));
-  } catch (...) {
-    unlock();
-    throw;
-  }
-}
-
-OutputDirectory::~OutputDirectory() { unlock(); }
-
 // The kernel drops the lock when its holder dies, so even kill -9 leaves nothing stale.
-void OutputDirectory::lock() {
-  const fs::path name = path_ / kLockName;
-  while (lock_ < 0) {
-    const int descriptor = ::open(name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    if (descriptor < 0) throw fs::filesystem_error("open", std::error_code(errno, std::generic_category()));
+FolderLock::FolderLock(const fs::path& folder) : name_(folder / kLockName) {
+  std::error_code failure;
+  fs::create_directories(folder, failure);
+  while (descriptor_ < 0) {
+    const int descriptor = ::open(name_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (descriptor < 0) refuse_folder(folder, failure ? failure.message() : std::strerror(errno));
     if (::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
       ::close(descriptor);
-      throw InvalidInput(fmt::format("--out {}: another siadmm process is writing there", path_.string()));
+      throw InvalidInput(fmt::format("--out {}: another siadmm process is writing there", folder.string()));
     }
     // The last holder may have removed the file between our open and our lock.
     struct stat held {};
     if (::fstat(descriptor, &held) == 0 && held.st_nlink == 0) {
       ::close(descriptor);
     } else {
-      lock_ = descriptor;
+      descriptor_ = descriptor;
     }
   }
 }
 
-void OutputDirectory::unlock() {
-  if (lock_ < 0) return;
-  ::unlink((path_ / kLockName).c_str());
-  ::close(lock_);
-  lock_ = -1;
+FolderLock::~FolderLock() {
+  ::unlink(name_.c_str());
+  ::close(descriptor_);
 }
 
-void OutputDirectory::clear_or_refuse(const OutputOptions& options) const {
+OutputDirectory::OutputDirectory(const OutputOptions& options) : path_(options.path), lock_(path_) {
   const std::vector<fs::path> results = own_files(path_, is_result);
-  const std::vector<fs::path> saved = own_files(checkpoints(), is_checkpoint);
+  const std::vector<fs::path> saved = own_files(options.checkpoints(), is_checkpoint);
   const bool resuming = options.resume && !saved.empty();
   if (!resuming && !options.force && !(results.empty() && saved.empty())) {
     throw InvalidInput(
@@ -110,7 +100,7 @@ void OutputDirectory::clear_or_refuse(const OutputOptions& options) const {
   // Old results stay until new ones replace them.
   if (options.checkpointed && !resuming) remove_all_of(saved);
   remove_all_of(own_files(path_, is_unfinished_file));
-  remove_all_of(own_files(checkpoints(), is_unfinished_file));
+  remove_all_of(own_files(options.checkpoints(), is_unfinished_file));
 }
 
 }  // namespace siadmm::io

@@ -10,28 +10,35 @@ struct OutputOptions {
   bool force = false;
   bool resume = false;
   bool checkpointed = false;  // whether the command keeps its own checkpoint there
+
+  std::filesystem::path checkpoints() const { return std::filesystem::path(path) / "checkpoint"; }
 };
 
-/// The folder that --out names, held by this process alone until it is destroyed.
-class OutputDirectory {
+/// Makes a folder, and holds it for this process alone until it is destroyed.
+class FolderLock {
  public:
-  /// Refuses a folder that cannot be written, that another process holds, or that holds results which the
-  /// options do not allow to be replaced. A refusal changes nothing.
-  explicit OutputDirectory(const OutputOptions& options);
-  OutputDirectory(const OutputDirectory&) = delete;
-  OutputDirectory& operator=(const OutputDirectory&) = delete;
-  ~OutputDirectory();
-
-  std::filesystem::path operator/(const std::string& name) const { return path_ / name; }
-  std::filesystem::path checkpoints() const { return path_ / "checkpoint"; }
+  /// Refuses a folder that cannot be written, or that another process holds.
+  explicit FolderLock(const std::filesystem::path& folder);
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+  ~FolderLock();
 
  private:
-  void lock();
-  void unlock();
-  void clear_or_refuse(const OutputOptions& options) const;
+  std::filesystem::path name_;
+  int descriptor_ = -1;
+};
 
+/// The folder that --out names.
+class OutputDirectory {
+ public:
+  /// Refuses a folder with results that the options do not allow to be replaced. A refusal changes nothing.
+  explicit OutputDirectory(const OutputOptions& options);
+
+  std::filesystem::path operator/(const std::string& name) const { return path_ / name; }
+
+ private:
   std::filesystem::path path_;
-  int lock_ = -1;
+  FolderLock lock_;
 };
 
 }  // namespace siadmm::io

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "io/fingerprint.hpp"
 #include "io/toml_section.hpp"
 #include "siadmm/error.hpp"
 
@@ -54,10 +55,10 @@ GaussianLoss read_gaussian(const TomlSection& section) {
 
 TableLoss read_rows(const TomlSection& section) {
   section.allow_only(with_reader_keys({"loss", "data", "target", "drop"}));
-  io::TableOptions options;
+  TableOptions options;
   if (section.has("target")) options.target = section.text("target");
   if (section.has("drop")) options.drop = section.words("drop");
-  const io::Table table = section.table("data", options);
+  const Table table = section.table("data", options);
   if (!table.target) section.refuse("target", "is missing: name the column to predict");
   if (table.names.size() < 2) section.refuse("data", "has no column beside the target");
   std::vector<double> features;
@@ -149,6 +150,7 @@ ProblemFile read_problem_file(const std::filesystem::path& path) {
   read_constraint(TomlSection(path, root, "constraint", file), file.problem);
   size_uniform_truths(file.problem);
   read_solver(TomlSection(path, root, "solver", file), file.settings);
+  file.checksum = io::fingerprint(file.problem, file.settings);
   return file;
 }
 

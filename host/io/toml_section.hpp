@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <optional>
 
-#include "io/table.hpp"
 #include "siadmm/problem_file.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::io {
 

@@ -1,9 +1,8 @@
 // The paper's two problems.
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include "kernels/math/stream.hpp"
-#include "problem/part.hpp"
+#include "kernels/backend.hpp"
+#include "problem/field.hpp"
 #include "siadmm/error.hpp"
 #include "siadmm/problem.hpp"
 
@@ -18,11 +17,9 @@ constexpr double kNoiseVariance = 5;
 
 void check_size(std::uint64_t n, double setup_bytes) {
   if (n < 2) throw InvalidInput(fmt::format("--n {}: must be at least 2", n));
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (setup_bytes > memory) {
+  if (const double memory = kernels::free_host_bytes(); setup_bytes > memory) {
     throw InvalidInput(
-        fmt::format("--n {}: must fit in memory, but needs about {:.3g} GB and this machine has {:.3g} GB", n,
+        fmt::format("--n {}: must fit in memory, but needs about {:.3g} GB and {:.3g} GB is free", n,
                     setup_bytes / 1e9, memory / 1e9));
   }
 }

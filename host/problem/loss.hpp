@@ -3,7 +3,7 @@
 #include <optional>
 #include <variant>
 
-#include "problem/part.hpp"
+#include "problem/field.hpp"
 #include "siadmm/problem.hpp"
 
 namespace siadmm::problem {
@@ -39,6 +39,8 @@ struct Loss {
   double sample_lipschitz = 0;  // 2 tr(Sigma)
   double v1 = 0;                // the sampled gradient's variance is at most v1 |v|^2 + v2
   double v2 = 0;
+  double reach = 0;           // about the squared size of its minimiser, and of one sample's noise
+  double seen_lipschitz = 0;  // sample_lipschitz as a few samples of a custom loss show it
 
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
@@ -47,8 +49,8 @@ struct Loss {
   double value(const Vector& v) const;
 };
 
-Loss make_loss(const GaussianLoss& loss, const Part& part);
-Loss make_loss(const TableLoss& loss, const Part& part);
-Loss make_loss(const CustomLoss& loss, const Part& part);
+Loss make_loss(const GaussianLoss& loss, const Field& field);
+Loss make_loss(const TableLoss& loss, const Field& field);
+Loss make_loss(const CustomLoss& loss, const Field& field);
 
 }  // namespace siadmm::problem

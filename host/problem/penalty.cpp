@@ -36,42 +36,42 @@ double Penalty::value(const Vector& v) const {
   return sum;
 }
 
-Penalty make_penalty(const L1& penalty, Index size, const Part& part) {
-  return make_penalty(ElasticNet{penalty.weight, 1}, size, part);
+Penalty make_penalty(const L1& penalty, Index size, const Field& field) {
+  return make_penalty(ElasticNet{penalty.weight, 1}, size, field);
 }
 
-Penalty make_penalty(const ElasticNet& penalty, Index /*size*/, const Part& part) {
-  const double weight = (part / "weight").non_negative(penalty.weight);
+Penalty make_penalty(const ElasticNet& penalty, Index /*size*/, const Field& field) {
+  const double weight = (field / "weight").non_negative(penalty.weight);
   if (!(penalty.l1_ratio >= 0 && penalty.l1_ratio <= 1)) {
-    (part / "l1_ratio").refuse(fmt::format("is {}; it must be between 0 and 1", penalty.l1_ratio));
+    (field / "l1_ratio").refuse(fmt::format("is {}; it must be between 0 and 1", penalty.l1_ratio));
   }
   return {PenaltyKind::elastic_net, Vector::Constant(1, weight * penalty.l1_ratio),
           Vector::Constant(1, weight * (1 - penalty.l1_ratio))};
 }
 
-Penalty make_penalty(const GroupL1& penalty, Index size, const Part& part) {
+Penalty make_penalty(const GroupL1& penalty, Index size, const Field& field) {
   Vector starts = Vector::Zero(std::ssize(penalty.groups) + 1);
   for (Index g = 0; g + 1 < starts.size(); ++g) {
-    if (penalty.groups[g] == 0) (part / "groups").refuse("has an empty group");
+    if (penalty.groups[g] == 0) (field / "groups").refuse("has an empty group");
     starts[g + 1] = starts[g] + static_cast<double>(penalty.groups[g]);
   }
   if (starts.maxCoeff() != static_cast<double>(size)) {
-    (part / "groups")
+    (field / "groups")
         .refuse(
             fmt::format("has sizes that add up to {}, but y has {} coordinates", starts.maxCoeff(), size));
   }
   return {.kind = PenaltyKind::group_l1,
-          .l1 = Vector::Constant(1, (part / "weight").non_negative(penalty.weight)),
+          .l1 = Vector::Constant(1, (field / "weight").non_negative(penalty.weight)),
           .group_starts = starts};
 }
 
-Penalty make_penalty(const Box& penalty, Index size, const Part& part) {
+Penalty make_penalty(const Box& penalty, Index size, const Field& field) {
   Penalty made{.kind = PenaltyKind::box,
-               .lower = (part / "lower").vector(penalty.lower, size, true),
-               .upper = (part / "upper").vector(penalty.upper, size, true)};
+               .lower = (field / "lower").vector(penalty.lower, size, true),
+               .upper = (field / "upper").vector(penalty.upper, size, true)};
   for (Index i = 0; i < size; ++i) {
     if (made.lower[i] > made.upper[i] || made.lower[i] == HUGE_VAL || made.upper[i] == -HUGE_VAL) {
-      (part / "lower")
+      (field / "lower")
           .refuse(fmt::format("is {} and upper is {} at coordinate {}, so the box is empty", made.lower[i],
                               made.upper[i], i + 1));
     }
@@ -79,8 +79,8 @@ Penalty make_penalty(const Box& penalty, Index size, const Part& part) {
   return made;
 }
 
-Penalty make_penalty(const CustomPenalty& penalty, Index /*size*/, const Part& part) {
-  if (!penalty.prox) (part / "prox").refuse("is not set");
+Penalty make_penalty(const CustomPenalty& penalty, Index /*size*/, const Field& field) {
+  if (!penalty.prox) (field / "prox").refuse("is not set");
   return {.l1 = Vector::Zero(1), .l2 = Vector::Zero(1), .custom = penalty};
 }
 

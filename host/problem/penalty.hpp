@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/math/penalty.hpp"
-#include "problem/part.hpp"
+#include "problem/field.hpp"
 #include "siadmm/problem.hpp"
 
 namespace siadmm::problem {
@@ -32,10 +32,10 @@ struct Penalty {
   double value(const Vector& v) const;  // NaN for a custom penalty
 };
 
-Penalty make_penalty(const L1& penalty, Index size, const Part& part);
-Penalty make_penalty(const ElasticNet& penalty, Index size, const Part& part);
-Penalty make_penalty(const GroupL1& penalty, Index size, const Part& part);
-Penalty make_penalty(const Box& penalty, Index size, const Part& part);
-Penalty make_penalty(const CustomPenalty& penalty, Index size, const Part& part);
+Penalty make_penalty(const L1& penalty, Index size, const Field& field);
+Penalty make_penalty(const ElasticNet& penalty, Index size, const Field& field);
+Penalty make_penalty(const GroupL1& penalty, Index size, const Field& field);
+Penalty make_penalty(const Box& penalty, Index size, const Field& field);
+Penalty make_penalty(const CustomPenalty& penalty, Index size, const Field& field);
 
 }  // namespace siadmm::problem

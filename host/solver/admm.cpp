@@ -2,22 +2,22 @@
 
 namespace siadmm::solver {
 
-Admm::Admm(Workspace& workspace, const problem::Constraint& constraint, const AdmmParameters& parameters,
+Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParameters& parameters,
            std::unique_ptr<Subproblem> x_step, std::unique_ptr<Subproblem> y_step)
     : workspace_(workspace),
       rho_(parameters.rho),
       gamma_(parameters.gamma),
       y_is_prox_(parameters.y_is_prox),
-      x_{workspace.upload(constraint.x.matrix), workspace.upload(parameters.p), std::move(x_step),
-         workspace.iterate(constraint.x.matrix.cols())},
-      y_{workspace.upload(constraint.y.matrix), workspace.upload(parameters.q), std::move(y_step),
-         workspace.iterate(constraint.y.matrix.cols())},
-      b_(workspace.upload_unless_zero(constraint.b)),
-      lambda_(workspace.iterate(constraint.b.size())),
+      x_{constraint.a, workspace.upload(parameters.p), std::move(x_step),
+         workspace.iterate(parameters.p.rows())},
+      y_{constraint.b, workspace.upload(parameters.q), std::move(y_step),
+         workspace.iterate(parameters.q.rows())},
+      b_(constraint.right_side),
+      lambda_(workspace.iterate(constraint.host.b.size())),
       next_y_(workspace.iterate(y_.value.rows)) {
   if (!parameters.averaged) return;
   y_.average = workspace.iterate(y_.value.rows);
-  if (!(y_is_prox_ && constraint.is_consensus())) x_.average = workspace.iterate(x_.value.rows);
+  if (!(y_is_prox_ && constraint.host.is_consensus())) x_.average = workspace.iterate(x_.value.rows);
 }
 
 bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
@@ -38,8 +38,8 @@ bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> draw
 }
 
 Array Admm::target_of(const Block& own, const Map& other_coupling, Array other) {
-  const Array pull = workspace_.scratch(lambda_.rows, 0);
-  const Array target = target_array(workspace_, own.value.rows);
+  const Array pull = workspace_.difference(lambda_.rows);
+  const Array target = workspace_.target(own.value.rows);
   workspace_.assign(pull, {lambda_, {-rho_, other_coupling, other}, {rho_, b_}});
   workspace_.assign(target, {{own.coupling.transposed(), pull}, {own.proximal, own.value}});
   return target;
@@ -54,11 +54,11 @@ void Admm::fold_into_averages(double share) {
   workspace_.assign(y_.average, {{1 - share, y_.average}, {share, latest}});
 }
 
-Estimates Admm::estimates() {
-  if (y_.average.empty()) return {x_.value, y_.value};
-  if (!y_is_prox_) return {x_.average, y_.average};
+Snapshot Admm::snapshot() {
+  if (y_.average.empty()) return {x_.value, y_.value, lambda_, x_.value, y_.value};
+  if (!y_is_prox_) return {x_.value, y_.value, lambda_, x_.average, y_.average};
   y_.step->solve(y_.value, y_.average, next_y_, {}, {});
-  return {x_.average.empty() ? next_y_ : x_.average, next_y_};
+  return {x_.value, y_.value, lambda_, x_.average.empty() ? next_y_ : x_.average, next_y_};
 }
 
 std::vector<Array> Admm::state() {

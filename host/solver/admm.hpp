@@ -17,14 +17,13 @@ struct AdmmParameters {
 /// The outer loop of SI-ADMM, and of exact ADMM, which differs only in its subproblems.
 class Admm final : public Algorithm {
  public:
-  Admm(Workspace& workspace, const problem::Constraint& constraint, const AdmmParameters& parameters,
+  Admm(Workspace& workspace, const Constraint& constraint, const AdmmParameters& parameters,
        std::unique_ptr<Subproblem> x_step, std::unique_ptr<Subproblem> y_step);
 
   bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                const Heartbeat& heartbeat) override;
   std::vector<Array> state() override;
-  Iterates iterates() override { return {x_.value, y_.value, lambda_}; }
-  Estimates estimates() override;
+  Snapshot snapshot() override;
 
  private:
   struct Block {

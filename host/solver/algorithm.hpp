@@ -6,16 +6,13 @@
 
 namespace siadmm::solver {
 
-/// The iterates of a batch. A method without a multiplier leaves lambda empty.
-struct Iterates {
+/// A batch between two iterations.
+struct Snapshot {
   Array x;
   Array y;
-  Array lambda;
-};
-
-struct Estimates {
-  Array x;
-  Array y;
+  Array lambda;  // empty for a method without a multiplier
+  Array x_estimate;
+  Array y_estimate;
 };
 
 /// A method at work on a batch.
@@ -31,9 +28,8 @@ class Algorithm {
   /// What a checkpoint must hold.
   virtual std::vector<Array> state() = 0;
 
-  /// These two are valid until the next advance, and leave the scratch slots 0 and 1 free.
-  virtual Iterates iterates() = 0;
-  virtual Estimates estimates() = 0;
+  /// Valid until the next advance. It holds none of the work arrays.
+  virtual Snapshot snapshot() = 0;
 };
 
 }  // namespace siadmm::solver

@@ -65,20 +65,16 @@ class Sadm final : public Stretches {
                           working_[kOffset], working_[kDual], working_[kPreviousDual], working_[kMean]});
   }
 
-  Iterates iterates() override {
-    const Iterates formed{working_[kOffset], working_[kPreviousDual], working_[kDual]};
-    workspace_.assign(formed.x, {kept_[kOffset], truth_});
-    workspace_.assign(formed.y, {formed.x, {-1, kept_[kPreviousDual]}});
-    workspace_.backend().prox(formed.y, penalty_, prox_step_);
-    workspace_.assign(formed.lambda, {{rule_.rho, kept_[kDual]}});
-    return formed;
-  }
-
-  Estimates estimates() override {
-    const Iterates last = iterates();
-    if (rule_.averaging == kernels::Averaging::none) return {last.x, last.y};
+  Snapshot snapshot() override {
+    const Array x = working_[kOffset];
+    const Array y = working_[kPreviousDual];
+    workspace_.assign(x, {kept_[kOffset], truth_});
+    workspace_.assign(y, {x, {-1, kept_[kPreviousDual]}});
+    workspace_.backend().prox(y, penalty_, prox_step_);
+    workspace_.assign(working_[kDual], {{rule_.rho, kept_[kDual]}});
+    if (rule_.averaging == kernels::Averaging::none) return {x, y, working_[kDual], x, y};
     workspace_.assign(working_[kMean], {kept_[kMean], truth_});
-    return {working_[kMean], last.y};
+    return {x, y, working_[kDual], working_[kMean], y};
   }
 
  private:
@@ -115,21 +111,43 @@ class Dsa final : public Stretches {
                       .offset_y = working_[1]});
   }
 
-  Iterates iterates() override {
+  Snapshot snapshot() override {
     for (int k = 0; k < 2; ++k) workspace_.assign(working_[k], {kept_[k], truths_[k]});
-    return {working_[0], working_[1], {}};
-  }
-
-  Estimates estimates() override {
-    const Iterates last = iterates();
-    return {last.x, last.y};
+    return {working_[0], working_[1], {}, working_[0], working_[1]};
   }
 
  private:
   std::array<Array, 2> truths_;
 };
 
+bool is_drawn_in_place(const problem::Loss* loss) {
+  return loss != nullptr && loss->gaussian() != nullptr && loss->gaussian()->basis.is_scalar(1);
+}
+
 }  // namespace
+
+const char* obstacle_to_sadm(const problem::Model& model) {
+  const problem::Penalty* g = model.penalty();
+  if (!is_drawn_in_place(&model.f()))
+    return "f is not Gaussian with an autoregressive or diagonal covariance";
+  if (g == nullptr || g->is_custom() || g->kind != kernels::PenaltyKind::elastic_net || !g->l2.isZero(0))
+    return "g is not an l1 penalty";
+  return model.constraint().is_consensus() ? nullptr : "the constraint is not x = y";
+}
+
+const char* obstacle_to_dsa(const problem::Model& model) {
+  if (!is_drawn_in_place(&model.f()) || !is_drawn_in_place(model.g()))
+    return "f or g is not Gaussian with an autoregressive or diagonal covariance";
+  const problem::GaussianFeatures& f = *model.f().gaussian();
+  const problem::GaussianFeatures& g = *model.g()->gaussian();
+  if (f.intercept || g.intercept) return "a block has an intercept";
+  if (f.scale.size() != g.scale.size() || f.scale != g.scale || f.correlation != g.correlation ||
+      f.noise_variance != g.noise_variance)
+    return "f and g differ in their size, covariance or noise";
+  const problem::Constraint& c = model.constraint();
+  if (!c.y.matrix.is_scalar(-1) || !c.b.isZero(0)) return "the constraint is not A x = y";
+  return (c.x.matrix * f.truth).isApprox(g.truth, 1e-10) ? nullptr : "the truths do not meet A x = y";
+}
 
 std::unique_ptr<Algorithm> make_sadm(Workspace& workspace, const Job& job, const kernels::Penalty& penalty) {
   return std::make_unique<Sadm>(workspace, job, penalty);

@@ -23,7 +23,7 @@ void check_memory(const Job& job) {
   const double results = sizeof(double) * (kNumbersOfAResult + estimates) *
                          static_cast<double>(job.variants.size()) *
                          static_cast<double>(job.plan.settings.reps);
-  if (const double free = free_host_bytes(); results > free) {
+  if (const double free = kernels::free_host_bytes(); results > free) {
     throw InvalidInput(fmt::format(
         "--reps {}: the results must fit in memory, but at n = {} need {:.3g} GB and {:.3g} GB is free",
         job.plan.settings.reps, model.x_size(), results / 1e9, free / 1e9));
@@ -43,11 +43,11 @@ Job::Job(std::vector<problem::Model> own_variants, const Settings& settings, boo
 }
 
 double Job::bytes_a_replication() const {
-  // The state, the scratch, and a Stepper's own copies; ADMM's are the iterates, a next y and the averages.
-  const double vectors = plan.is_admm() ? 9 : 12;
+  // The state, the work arrays, and a Stepper's own copies; ADMM's are the iterates, a next y and the
+  // averages.
+  const double vectors = plan.is_admm() ? 10 : 13;
   constexpr double kMeasures = 8;
-  const auto longest =
-      static_cast<double>(std::max({model().x_size(), model().y_size(), model().constraint().b.size()}));
+  const auto longest = static_cast<double>(model().longest());
   const double distinct_sizes = model().x_size() == model().y_size() ? 1 : 1.5;
   return sizeof(double) * (vectors * distinct_sizes * longest + kMeasures) *
          static_cast<double>(variants.size());
@@ -62,6 +62,25 @@ double Job::coordinate_steps(std::size_t iterations) const {
   return total;
 }
 
+double Job::cost(std::uint64_t count) const {
+  // Shares of a lasso coordinate-step, as measured on the cpu back end.
+  constexpr double kSampling = 0.87;
+  constexpr double kInnerStep = 0.15;
+  constexpr double kSadmStep = 0.4;
+  constexpr double kMatrixEntry = 0.027;
+  constexpr double kOuterIteration = 60;
+  const auto n = static_cast<double>(model().x_size());
+  const auto columns = static_cast<double>(variants.size());
+  // Two blocks draw for each product with A'A, or for dsa's three products.
+  const double products = plan.settings.method == Method::dsa   ? 1.5
+                          : plan.block(Side::x).h.is_diagonal() ? 0
+                                                                : 0.5;
+  const double step = (plan.is_admm() ? kInnerStep : kSadmStep) + products * kMatrixEntry * n;
+  const double inner = coordinate_steps(plan.iterations.size()) * (kSampling + columns * step);
+  const double outer = kOuterIteration * n * columns * static_cast<double>(plan.iterations.size());
+  return (inner + outer) * static_cast<double>(count);
+}
+
 std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   constexpr std::uint64_t kWidestVector = 16;  // whole vectors of replications waste no lanes
   const auto fitting =
@@ -69,11 +88,11 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   std::uint64_t size = (range.count + pieces - 1) / pieces;
   if (size > kWidestVector) size = (size + kWidestVector - 1) / kWidestVector * kWidestVector;
   size = std::min(size, fitting);
-  std::vector<Range> parts;
+  std::vector<Range> ranges;
   for (std::uint64_t first = range.first; first < range.end(); first += size) {
-    parts.push_back({first, std::min(size, range.end() - first)});
+    ranges.push_back({first, std::min(size, range.end() - first)});
   }
-  return parts;
+  return ranges;
 }
 
 }  // namespace siadmm::solver

@@ -26,8 +26,9 @@ struct Job {
   double bytes_a_replication() const;
   /// The coordinates that one replication of one variant draws.
   double coordinate_steps(std::size_t iterations) const;
-  /// Cuts a range into at least `pieces` parts, if it has as many replications, each of which fits the back
-  /// end.
+  /// A rough cost of some replications, in coordinate-steps of the plain lasso.
+  double cost(std::uint64_t count) const;
+  /// Cuts a range into at least `pieces`, if it has as many replications, each of which fits the back end.
   std::vector<Range> split(Range range, std::uint64_t pieces) const;
 
   std::vector<problem::Model> variants;

@@ -34,12 +34,27 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks) {
   throw InvalidInput(fmt::format("--backend {}: must be one of {}", settings.backend, known));
 }
 
-std::vector<Machine> survey_machines(int device) {
-  std::vector<Machine> machines;
+void rethrow_as_public() try { throw; } catch (const kernels::BackendError& error) {
+  throw MachineError(error.what());
+} catch (const std::bad_alloc&) {
+  throw MachineError(kOutOfMemory);
+}
+
+}  // namespace siadmm::solver
+
+namespace siadmm {
+
+std::vector<BackendInfo> backends() {
+  std::vector<BackendInfo> all;
   for (const kernels::Provider& provider : kernels::providers()) {
-    machines.push_back({&provider, provider.probe(device), {available_cores(), device}});
+    const kernels::Hardware first = provider.probe(0);
+    all.push_back({provider.name, {}, first.available ? "" : first.description});
+    for (int device = 0; first.available && device < first.devices; ++device) {
+      const kernels::Hardware hardware = provider.probe(device);
+      all.back().devices.push_back({hardware.description, hardware.free_bytes});
+    }
   }
-  return machines;
+  return all;
 }
 
 int available_cores() {
@@ -48,6 +63,4 @@ int available_cores() {
   return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
 }
 
-double free_host_bytes() { return kernels::providers().back().probe(0).free_bytes; }
-
-}  // namespace siadmm::solver
+}  // namespace siadmm

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "kernels/backend.hpp"
+#include "siadmm/backends.hpp"
 #include "siadmm/settings.hpp"
 
 namespace siadmm::solver {
@@ -22,12 +23,7 @@ struct Machine {
 /// fallback.
 Machine choose_machine(const Settings& settings, bool needs_callbacks = false);
 
-/// Every back end, present or not.
-std::vector<Machine> survey_machines(int device = 0);
-
-/// The cores this process may run on.
-int available_cores();
-
-double free_host_bytes();
+/// For a catch block at the public API: throws the same again, as one of the public errors if it is ours.
+[[noreturn]] void rethrow_as_public();
 
 }  // namespace siadmm::solver

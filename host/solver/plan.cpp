@@ -4,6 +4,7 @@
 
 #include "names.hpp"
 #include "siadmm/error.hpp"
+#include "solver/baselines.hpp"
 #include "solver/check_settings.hpp"
 #include "solver/presets.hpp"
 #include "solver/schedule.hpp"
@@ -16,18 +17,19 @@ using problem::Model;
 using problem::Operator;
 
 void check_method(const Model& model, const Settings& s) {
-  const auto refuse = [&](const char* rule) {
+  const auto refuse = [&](const std::string& rule) {
     throw InvalidInput(fmt::format("--method {}: {}", name_of(s.method), rule));
   };
-  if (s.method == Method::si_admm) return;
   if (s.method == Method::exact) {
     if (!model.is_quadratic()) refuse("needs quadratic losses, whose subproblems have a closed form");
     if (s.samples) refuse("draws no samples, so its budget is --outer");
-    return;
+  } else if (s.method == Method::dsa) {
+    if (const char* obstacle = obstacle_to_dsa(model))
+      refuse(std::string("is for regression only, and ") + obstacle);
+  } else if (s.method != Method::si_admm) {
+    if (const char* obstacle = obstacle_to_sadm(model))
+      refuse(std::string("is for lasso only, and ") + obstacle);
   }
-  if (s.method == Method::dsa && model.family() != Problem::Family::regression)
-    refuse("is for regression only");
-  if (s.method != Method::dsa && model.family() != Problem::Family::lasso) refuse("is for lasso only");
 }
 
 bool allows_prox(const problem::Penalty& penalty, const Operator& h) {
@@ -39,12 +41,12 @@ bool allows_prox(const problem::Penalty& penalty, const Operator& h) {
 
 Operator choose_q(const Model& model, Plan& plan) {
   const problem::Coupling& b = model.constraint().y;
-  const problem::Part part = model.part("solver.Q");
+  const problem::Field field = model.field("solver.Q");
   if (plan.settings.Q) {
-    Operator q = part.symmetric_matrix(*plan.settings.Q, model.y_size());
-    if (!q.spectrum().positive_semidefinite()) part.refuse("must be positive semidefinite");
+    Operator q = field.symmetric_matrix(*plan.settings.Q, model.y_size());
+    if (!q.spectrum().positive_semidefinite()) field.refuse("must be positive semidefinite");
     if (model.penalty() != nullptr && !allows_prox(*model.penalty(), plan.rho() * b.gram + q)) {
-      part.refuse(
+      field.refuse(
           "leaves the y step without a closed form: rho B'B + Q must be a positive diagonal, and for "
           "group-l1 a multiple of I. Leave Q out, and the linearising Q is chosen");
     }
@@ -61,13 +63,13 @@ BlockPlan plan_block(const Model& model, Side side, Operator proximal, double rh
   block.h = rho * coupling_of(model.constraint(), side).gram + proximal;
   block.proximal = std::move(proximal);
   block.h_spectrum = block.h.spectrum();
-  const problem::Part part = model.part(side == Side::x ? "solver.P" : "solver.Q");
-  if (!block.h_spectrum.positive_semidefinite()) part.refuse("must leave P + rho A'A positive semidefinite");
+  const problem::Field field = model.field(side == Side::x ? "solver.P" : "solver.Q");
+  if (!block.h_spectrum.positive_semidefinite()) field.refuse("must leave P + rho A'A positive semidefinite");
   if (!block.h_spectrum.positive_definite()) {
     block.h_spectrum.min = 0;
     const problem::Loss* loss = loss_of(model, side);
     if (loss != nullptr && loss->mu == 0) {
-      part.refuse(
+      field.refuse(
           "must be positive definite here: neither the loss nor the constraint makes this block's subproblem "
           "strongly convex");
     }
@@ -126,7 +128,7 @@ Plan make_plan(const Model& model, const Settings& settings) {
   Settings& s = plan.settings = settings;
   s.rho = s.rho.value_or(preset_rho(model, s.preset));
   plan.blocks = {
-      plan_block(model, Side::x, model.part("solver.P").symmetric_matrix(s.P, model.x_size()), *s.rho),
+      plan_block(model, Side::x, model.field("solver.P").symmetric_matrix(s.P, model.x_size()), *s.rho),
       plan_block(model, Side::y, choose_q(model, plan), *s.rho)};
   s.Q = problem::to_matrix(plan.block(Side::y).proximal);
   plan.delta = guaranteed_delta(model, plan);

@@ -32,8 +32,8 @@ struct Iteration {
   std::array<Index, 2> steps{};  // by Side
   std::uint64_t outer = 0;       // these two count up to its end
   std::uint64_t samples = 0;
-  double share = 1;  // of its iterates in the running average
-  bool recorded = true;
+  double share = 1;     // of its iterates in the running average
+  bool watched = true;  // whether stopping rules and watchers are shown its end
 };
 
 struct Plan {

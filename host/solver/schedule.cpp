@@ -12,7 +12,7 @@ constexpr std::uint64_t kDefaultSamples = 400'000;
 constexpr std::uint64_t kDefaultExactIterations = 100;
 constexpr std::uint64_t kIterationsToTolerance = 100'000;
 constexpr std::uint64_t kMostIterations = 1'000'000;
-constexpr std::uint64_t kAlwaysRecorded = 1000;
+constexpr std::uint64_t kAlwaysWatched = 1000;
 
 [[noreturn]] void refuse_budget(const Settings& s, const std::string& rule) {
   throw InvalidInput(s.samples
@@ -125,17 +125,17 @@ void weigh_and_thin(const problem::Model& model, Plan& plan) {
   const double budget = progress_at(plan.iterations.back());
   double total_weight = 0;
   double before = 0;
-  std::uint64_t next_recorded = 0;
+  std::uint64_t next_watched = 0;
   for (Iteration& iteration : plan.iterations) {
     const double weight =
         averaging_weight(model, progress_at(iteration) - before, progress_at(iteration), budget);
     total_weight += weight;
     iteration.share = total_weight > 0 ? weight / total_weight : 1;
     before = progress_at(iteration);
-    iteration.recorded = iteration.outer <= kAlwaysRecorded || iteration.outer >= next_recorded;
-    if (iteration.recorded) next_recorded = iteration.outer + iteration.outer / 100;
+    iteration.watched = iteration.outer <= kAlwaysWatched || iteration.outer >= next_watched;
+    if (iteration.watched) next_watched = iteration.outer + iteration.outer / 100;
   }
-  plan.iterations.back().recorded = true;
+  plan.iterations.back().watched = true;
 }
 
 }  // namespace

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <chrono>
 #include <functional>
 
 #include "kernels/backend.hpp"
+#include "stopwatch.hpp"
 
 namespace siadmm::solver {
 
@@ -21,12 +21,11 @@ class SlicedLoop {
   bool run(kernels::Slice left, const Heartbeat& heartbeat) {
     while (left.steps > 0) {
       const kernels::Index steps = std::min(left.steps, blocks_a_slice_ * kernels::kBlockSteps);
-      const auto start = std::chrono::steady_clock::now();
+      const Stopwatch took;
       stepper_->run({left.first_step, steps, left.first_sample});
       if (steps < left.steps) {  // the iteration's own wait serves a loop's last slice
         backend_.wait();
-        const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-        const double growth = std::min(kFastestGrowth, kSecondsASlice / took.count());
+        const double growth = std::min(kFastestGrowth, kSecondsASlice / took.seconds());
         blocks_a_slice_ =
             static_cast<kernels::Index>(std::max(1.0, growth * static_cast<double>(blocks_a_slice_)));
       }

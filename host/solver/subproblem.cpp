@@ -40,9 +40,8 @@ class GaussianStep final : public Subproblem {
         truth_(workspace.upload(features.truth)),
         rotated_truth_(workspace.upload(features.basis.transposed() * features.truth)),
         rotated_pull_(workspace.upload(features.basis.transposed() * Vector(block.h * features.truth))),
-        offset_(workspace.scratch(truth_.rows, 0)),
-        target_(features.basis.is_scalar(1) ? target_array(workspace, truth_.rows)
-                                            : workspace.scratch(truth_.rows, 2)),
+        offset_(workspace.difference(truth_.rows)),
+        target_(features.basis.is_scalar(1) ? workspace.target(truth_.rows) : workspace.iterate(truth_.rows)),
         loop_(workspace.backend(),
               kernels::GaussianLoop{to_source(features), side, rotated(block.h, features.basis), block.rule,
                                     offset_, target_}) {}
@@ -74,11 +73,11 @@ class CallbackStep final : public Subproblem {
  public:
   CallbackStep(Workspace& workspace, const CustomLoss& loss, const BlockPlan& block, Side side)
       : workspace_(workspace),
-        iterate_(workspace.scratch(block.h.rows(), 0)),
+        iterate_(workspace.difference(block.h.rows())),
         loop_(workspace.backend(),
               kernels::CallbackLoop{loss.sampled_gradient, static_cast<Index>(loss.normals), side,
                                     to_curvature(block.h), block.rule, iterate_,
-                                    target_array(workspace, iterate_.rows)}) {}
+                                    workspace.target(iterate_.rows)}) {}
 
   bool solve(Array current, Array /*target*/, Array out, Draws draws, const Heartbeat& heartbeat) override {
     workspace_.assign(iterate_, {current});

@@ -17,13 +17,11 @@ class Subproblem {
  public:
   virtual ~Subproblem() = default;
 
-  /// Starts from `current` and writes `out`, which may be the same array. May overwrite the target and the
-  /// scratch slots 0 and 2. If the heartbeat stops it, it returns false and has not touched `out`.
+  /// Starts from `current` and writes `out`, which may be the same array. The target is the workspace's, and
+  /// both work arrays may be overwritten. If the heartbeat stops it, it returns false and has not touched
+  /// `out`.
   virtual bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) = 0;
 };
-
-/// The array that Subproblem::solve is given as its target.
-inline Array target_array(Workspace& workspace, Index rows) { return workspace.scratch(rows, 1); }
 
 /// An exact step on a simple penalty. H is diagonal.
 class ProxStep final : public Subproblem {
@@ -32,7 +30,6 @@ class ProxStep final : public Subproblem {
            CustomPenalty custom = {});
 
   bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) override;
-  const kernels::Penalty& penalty() const { return penalty_; }
 
  private:
   Workspace& workspace_;

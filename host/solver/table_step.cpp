@@ -16,8 +16,8 @@ TableStep::TableStep(Workspace& workspace, const WeightedRows& loss, const probl
     : workspace_(workspace),
       pace_(largest_trace(loss), largest_h, strong_convexity),
       h_(workspace.upload(h)),
-      correction_(workspace.scratch(h.rows(), 0)),
-      sum_(workspace.scratch(h.rows(), 2)) {
+      correction_(workspace.difference(h.rows())),
+      sum_(workspace.iterate(h.rows())) {
   const problem::Dense& features = loss.rows.features;
   if (loss.quadratic != nullptr) {
     hessian_ = workspace.upload(loss.quadratic->hessian);
@@ -39,7 +39,7 @@ TableStep::TableStep(Workspace& workspace, const WeightedRows& loss, const probl
   loop_.emplace(workspace.backend(),
                 kernels::TableLoop{to_host_matrix(features.transpose() * to_unit.asDiagonal()),
                                    workspace.upload(cumulative), side, to_curvature(pace_.length * h),
-                                   correction_, target_array(workspace, h.rows()), sum_});
+                                   correction_, workspace.target(h.rows()), sum_});
 }
 
 void TableStep::subtract_gradient(Array v, Array target) {

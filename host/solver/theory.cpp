@@ -53,6 +53,13 @@ std::vector<std::string> broken_conditions(const problem::Model& model, const Pl
   expect(q.is_scalar(0) ? constraint.y.full_column_rank() : q.spectrum().positive_definite(),
          "Q to be positive definite, or Q = 0 with B of full column rank");
   expect(model.f().mu > 0, "f to be strongly convex; without that the solution may not be unique");
+  for (const problem::Loss* loss : {&model.f(), model.g()}) {
+    if (loss == nullptr) continue;
+    expect(loss->seen_lipschitz <= 2 * (loss->sample_lipschitz + 2 * loss->lipschitz),
+           fmt::format(
+               "true constants, but sample_lipschitz is {:g} and the sampled gradient shows about {:.3g}",
+               loss->sample_lipschitz, loss->seen_lipschitz));
+  }
   if (plan.delta && s.method == Method::si_admm && s.schedule == Schedule::geometric &&
       !model.is_noise_free()) {
     const double least = 1 / (1 + *plan.delta);

@@ -6,14 +6,12 @@ namespace siadmm::solver {
 
 using Form = problem::Operator::Form;
 
-Workspace::Workspace(std::unique_ptr<kernels::Backend> backend, const kernels::Batch& batch)
-    : backend_(std::move(backend)), batch_(batch), zero_(backend_->allocate(1, 1)) {}
-
-Array Workspace::scratch(Index rows, int slot) {
-  Array& array = scratch_[{rows, slot}];
-  if (array.empty()) array = iterate(rows);
-  return array;
-}
+Workspace::Workspace(std::unique_ptr<kernels::Backend> backend, const kernels::Batch& batch, Index longest)
+    : backend_(std::move(backend)),
+      batch_(batch),
+      zero_(backend_->allocate(1, 1)),
+      target_(iterate(longest)),
+      difference_(iterate(longest)) {}
 
 Array Workspace::upload(const Eigen::Ref<const problem::Dense>& values) {
   if (values.size() == 0) return {};
@@ -37,20 +35,27 @@ std::vector<double> Workspace::read(Array array) {
 }
 
 void Workspace::assign(Array out, std::initializer_list<Product> products) {
-  if (products.size() == 1 && products.begin()->map.form == Form::filter) {
-    const auto& [scale, map, input] = *products.begin();
-    combine(out, {{scale, input}});
-    backend_->solve_tridiagonal(out, map.feedback, map.entries);
-    if (map.shift != 0) combine(out, {{1, out}, {scale * map.shift, input}});
-    return;
-  }
   std::vector<kernels::Term> terms;
   std::vector<Product> dense;
   for (const Product& p : products) {
     if (p.input.empty() || p.scale == 0 || p.map.is_zero()) continue;
-    if (p.map.form == Form::dense) dense.push_back(p);
-    if (p.map.form == Form::diagonal) terms.push_back({p.scale, p.input, p.map.entries});
-    if (p.map.form == Form::scalar) terms.push_back({p.scale * p.map.shift, p.input});
+    switch (p.map.form) {  // with no default, a new form is a compile error
+      case Form::scalar:
+        terms.push_back({p.scale * p.map.shift, p.input});
+        break;
+      case Form::diagonal:
+        terms.push_back({p.scale, p.input, p.map.entries});
+        break;
+      case Form::dense:
+        dense.push_back(p);
+        break;
+      case Form::filter:
+        if (products.size() > 1) throw std::logic_error("a filter must stand alone");
+        combine(out, {{p.scale, p.input}});
+        backend_->solve_tridiagonal(out, p.map.feedback, p.map.entries);
+        if (p.map.shift != 0) combine(out, {{1, out}, {p.scale * p.map.shift, p.input}});
+        return;
+    }
   }
   if (terms.empty() && dense.empty()) terms.push_back({1, zero_});
   bool started = !terms.empty();

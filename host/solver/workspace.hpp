@@ -1,11 +1,10 @@
 #pragma once
 
 #include <initializer_list>
-#include <map>
 #include <memory>
 
 #include "kernels/backend.hpp"
-#include "problem/operator.hpp"
+#include "problem/constraint.hpp"
 
 namespace siadmm::solver {
 
@@ -40,15 +39,18 @@ struct Product {
 /// A batch on a back end, with the linear algebra that the methods are written in.
 class Workspace {
  public:
-  Workspace(std::unique_ptr<kernels::Backend> backend, const kernels::Batch& batch);
+  /// No vector of a member has more than `longest` rows.
+  Workspace(std::unique_ptr<kernels::Backend> backend, const kernels::Batch& batch, Index longest);
 
   kernels::Backend& backend() { return *backend_; }
   const kernels::Batch& batch() const { return batch_; }
 
   /// Zeros, with a column for each member.
   Array iterate(Index rows) { return backend_->allocate(rows, batch_.members()); }
-  /// The same array on every call with the same arguments. Its content lasts only within one phase.
-  Array scratch(Index rows, int slot);
+  /// The two work arrays, which carry nothing from one phase to the next. This holds a subproblem's t,
+  Array target(Index rows) const { return {target_.data, rows, target_.cols}; }
+  /// and this a vector less its origin: an inner loop's v - truth, the constraint's A x + B y - b, or v - x*.
+  Array difference(Index rows) const { return {difference_.data, rows, difference_.cols}; }
 
   Array upload(const Eigen::Ref<const problem::Dense>& values);
   Array upload_unless_zero(const problem::Vector& values) {
@@ -57,8 +59,8 @@ class Workspace {
   Map upload(const problem::Operator& op);
   std::vector<double> read(Array array);
 
-  /// out = the sum of the products. Only a product with a scalar or diagonal map may read out, and a filter
-  /// must stand alone.
+  /// out = the sum of the products. Only a product with a scalar or diagonal map may read out. A filter
+  /// works in place, so it must stand alone.
   void assign(Array out, std::initializer_list<Product> products);
   void combine(Array out, std::initializer_list<kernels::Term> terms) { backend_->combine(out, terms); }
 
@@ -66,7 +68,22 @@ class Workspace {
   std::unique_ptr<kernels::Backend> backend_;
   kernels::Batch batch_;
   Array zero_;
-  std::map<std::pair<Index, int>, Array> scratch_;
+  Array target_;
+  Array difference_;
+};
+
+/// A x + B y = b in a back end's memory.
+struct Constraint {
+  Constraint(Workspace& workspace, const problem::Constraint& own)
+      : host(own),
+        a(workspace.upload(own.x.matrix)),
+        b(workspace.upload(own.y.matrix)),
+        right_side(workspace.upload_unless_zero(own.b)) {}
+
+  const problem::Constraint& host;
+  Map a;
+  Map b;
+  Array right_side;
 };
 
 kernels::HostMatrix to_host_matrix(const problem::Dense& matrix);

@@ -1,13 +1,51 @@
-#include "study/compare.hpp"
+#include "siadmm/compare.hpp"
 
 #include <cmath>
 #include <map>
 
-#include "names.hpp"
+#include "solver/check_settings.hpp"
+#include "solver/job.hpp"
 
-namespace siadmm::study {
+namespace siadmm {
+
+namespace {
+
+/// Fills in the choices, and checks each trial by making its job, so that a bad one is refused before any
+/// runs.
+Comparison plan_comparison(const Problem& problem, const Settings& settings,
+                           const CompareOptions& options) try {
+  Comparison c{.settings = settings, .options = options};
+  if (!settings.outer && !settings.samples && settings.method != Method::exact) c.settings.samples = 20'000;
+  // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
+  c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
+  solver::require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
+                  "finite and at least 0");
+  if (options.reps.empty()) throw InvalidInput("--reps needs a value");
+  const problem::Model model(problem);
+  for (const kernels::Provider& provider : kernels::providers()) {
+    if (!options.backends.empty() || (!model.is_quadratic() && !provider.runs_callbacks)) continue;
+    if (const kernels::Hardware hardware = provider.probe(settings.device); hardware.available) {
+      c.options.backends.insert(c.options.backends.begin(), provider.name);
+    } else {
+      c.notes.push_back(fmt::format("{} is left out: {}", provider.name, hardware.description));
+    }
+  }
+  Settings trial = c.settings;
+  for (const std::string& backend : c.options.backends) {
+    for (const std::uint64_t reps : options.reps) {
+      std::tie(trial.backend, trial.reps) = std::tie(backend, reps);
+      const solver::Job checked({model}, trial, true);
+    }
+  }
+  return c;
+} catch (...) {
+  solver::rethrow_as_public();
+}
+
+}  // namespace
 
 double largest_difference(const Result& a, const Result& b) {
+  if (a.x.rows != b.x.rows || a.x.cols != b.x.cols || a.y.cols != b.y.cols) return NAN;
   double largest = 0;
   for (std::size_t r = 0; r < a.x.rows; ++r) {
     double size = 0;
@@ -26,24 +64,27 @@ double largest_difference(const Result& a, const Result& b) {
   return largest;
 }
 
-std::vector<Trial> compare(const Problem& problem, Settings settings, const std::vector<std::uint64_t>& reps,
-                           const std::vector<std::string>& backends, const Observer& observer) {
-  std::vector<Trial> trials;
-  for (const std::uint64_t count : reps) {
-    settings.reps = count;
-    std::optional<Result> baseline;
-    for (const std::string& backend : backends) {
-      settings.backend = backend;
-      const Result result = solve(problem, settings, observer);
-      if (!baseline) baseline = result;
-      const bool whole = result.status != Status::interrupted;
-      trials.push_back({count, backend, result.hardware, result.status, result.trajectory.back().error.mean,
-                        whole ? largest_difference(*baseline, result) : NAN, result.setup_seconds,
-                        result.solve_seconds, whole ? baseline->solve_seconds / result.solve_seconds : NAN});
-      if (!whole) return trials;
-    }
+Comparison compare(const Problem& problem, const Settings& settings, const CompareOptions& options,
+                   const Observer& observer) {
+  Comparison c = plan_comparison(problem, settings, options);
+  Settings trial = c.settings;
+  const std::vector<std::string>& names = c.options.backends;
+  Result yardstick;
+  for (std::size_t k = 0; k < options.reps.size() * names.size() && c.status != Status::interrupted; ++k) {
+    trial.reps = options.reps[k / names.size()];
+    trial.backend = names[k % names.size()];
+    const Result result = solve(problem, trial, observer);
+    if (k % names.size() == 0) yardstick = result;
+    const bool whole = result.status != Status::interrupted;
+    c.trials.push_back({trial.reps, trial.backend, result.hardware, result.status,
+                        result.trajectory.back().error.mean,
+                        whole ? largest_difference(yardstick, result) : NAN, result.setup_seconds,
+                        result.solve_seconds, whole ? yardstick.solve_seconds / result.solve_seconds : NAN});
+    c.status = std::max(c.status, result.status);
   }
-  return trials;
+  c.agree = std::ranges::all_of(c.trials, [&](const Trial& t) { return t.difference <= *c.options.tol; });
+  c.gpu_wins_from = gpu_wins_from(c.trials);
+  return c;
 }
 
 std::optional<std::uint64_t> gpu_wins_from(const std::vector<Trial>& trials) {
@@ -57,14 +98,4 @@ std::optional<std::uint64_t> gpu_wins_from(const std::vector<Trial>& trials) {
   return from;
 }
 
-io::Sheet trials_sheet(const std::vector<Trial>& trials) {
-  io::Sheet sheet{{"reps", "backend", "status", "error_mean", "difference", "setup_seconds", "solve_seconds",
-                   "speed_up", "hardware"}};
-  for (const Trial& t : trials) {
-    sheet.rows.push_back({t.reps, t.backend, name_of(t.status), t.error_mean, t.difference, t.setup_seconds,
-                          t.solve_seconds, t.speed_up, t.hardware});
-  }
-  return sheet;
-}
-
-}  // namespace siadmm::study
+}  // namespace siadmm

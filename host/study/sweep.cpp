@@ -1,89 +1,75 @@
-#include "study/sweep.hpp"
+#include "siadmm/sweep.hpp"
 
-#include "io/result_files.hpp"
-#include "names.hpp"
+#include "siadmm/error.hpp"
+#include "solver/check_settings.hpp"
+#include "study/study.hpp"
 
-namespace siadmm::study {
+namespace siadmm {
 namespace {
 
-std::vector<io::Cell> key_of(const SweepCell& cell) {
-  return {cell.n, cell.rho, cell.l1, name_of(cell.method)};
+void check_grid(const Grid& grid) {
+  if (grid.family == Problem::Family::general) throw InvalidInput("a sweep is of lasso or regression");
+  if (grid.n.empty() || grid.method.empty() || grid.l1.empty())
+    throw InvalidInput("--n, --method and --l1 each need a value");
+  for (const double l1 : grid.l1)
+    solver::require(l1 >= 0 && std::isfinite(l1), "l1", l1, "finite and at least 0");
+  if (grid.family == Problem::Family::regression && grid.l1.size() > 1)
+    throw InvalidInput("--l1: regression has no penalty");
 }
 
-}  // namespace
-
-Problem make_instance(Problem::Family family, const Instance& instance) {
-  return family == Problem::Family::lasso ? lasso(instance) : regression(instance);
-}
-
-std::vector<solver::Job> make_jobs(const Grid& grid, Settings settings) {
-  std::vector<solver::Job> jobs;
+/// A job for each n, method and rho, with the values of l1 as its variants.
+SweepResult add_cells(study::Study& study, const Grid& grid, const Settings& given) {
+  check_grid(grid);
+  SweepResult sweep{.grid = grid, .settings = study.adapt(given)};
+  sweep.settings.measure = sweep.settings.measure.value_or(true);
+  Settings settings = sweep.settings;
   for (const std::uint64_t n : grid.n) {
-    std::vector<problem::Model> variants{
-        problem::Model(make_instance(grid.family, {n, grid.l1[0], grid.instance_seed}))};
+    std::vector variants{
+        problem::Model(study::make_instance(grid.family, {n, grid.l1[0], grid.instance_seed}))};
     for (std::size_t k = 1; k < grid.l1.size(); ++k) variants.push_back(variants[0].with_l1(grid.l1[k]));
     for (const Method method : grid.method) {
       settings.method = method;
       for (std::size_t k = 0; k < std::max<std::size_t>(1, grid.rho.size()); ++k) {
         if (!grid.rho.empty()) settings.rho = grid.rho[k];
-        jobs.emplace_back(variants, settings, false);
+        const solver::Job& job = study.add(variants, settings);
+        const solver::Iteration& last = job.plan.iterations.back();
+        for (const double l1 : grid.l1)
+          sweep.cells.push_back({n, job.plan.rho(), job.model().penalty() != nullptr ? l1 : NAN, method,
+                                 last.outer, last.samples});
+        sweep.settings.backend = job.plan.settings.backend;
+        sweep.hardware = job.machine.hardware.description;
       }
     }
   }
-  return jobs;
+  return sweep;
 }
 
-std::vector<SweepCell> list_cells(const std::vector<solver::Job>& jobs,
-                                  std::vector<std::vector<Result>> results) {
-  results.resize(jobs.size());
-  std::vector<SweepCell> cells;
-  for (std::size_t j = 0; j < jobs.size(); ++j) {
-    for (std::size_t v = 0; v < jobs[j].variants.size(); ++v) {
-      const problem::Model& model = jobs[j].variants[v];
-      const double l1 = model.penalty() != nullptr ? model.penalty()->l1[0] : NAN;
-      cells.push_back({static_cast<std::uint64_t>(model.x_size()),
-                       jobs[j].plan.rho(),
-                       l1,
-                       jobs[j].plan.settings.method,
-                       {}});
-      if (!results[j].empty()) cells.back().result = std::move(results[j][v]);
+}  // namespace
+
+SweepResult plan_sweep(const Grid& grid, const Settings& settings, const Execution& execution) {
+  SweepResult planned;
+  study::Study::conduct(execution, [&](study::Study& study) {
+    planned = add_cells(study, grid, settings);
+    planned.forecast = study.forecast(study.leads());
+  });
+  return planned;
+}
+
+SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& execution,
+                  const Observer& observer) {
+  SweepResult done;
+  study::Study::conduct(execution, [&](study::Study& study) {
+    done = add_cells(study, grid, settings);
+    done.forecast = study.forecast(false);
+    std::vector<std::vector<Result>> results = study.run(io::settings_json(done), observer);
+    for (std::size_t c = 0; study.leads() && c < done.cells.size(); ++c) {
+      std::vector<Result>& of_job = results[c / grid.l1.size()];
+      if (!of_job.empty()) done.cells[c].result = std::move(of_job[c % grid.l1.size()]);
+      done.status =
+          std::max(done.status, of_job.empty() ? Status::interrupted : done.cells[c].result->status);
     }
-  }
-  return cells;
+  });
+  return done;
 }
 
-io::Sheet sweep_sheet(const std::vector<SweepCell>& cells) {
-  io::Sheet sheet{{"n", "rho", "l1", "method", "status", "samples", "error_mean", "error_std_error",
-                   "error_median", "outer", "reps", "diverged", "setup_seconds", "solve_seconds",
-                   "support_size", "false_positives", "false_negatives", "support_recovered"}};
-  for (const SweepCell& cell : cells) {
-    std::vector<io::Cell>& row = sheet.rows.emplace_back(key_of(cell));
-    row.emplace_back(name_of(cell.result ? cell.result->status : Status::interrupted));
-    if (cell.result) {
-      const Result& r = *cell.result;
-      const Point& last = r.trajectory.back();
-      row.insert(row.end(), {last.samples, last.error.mean, last.error.std_error, r.median_error, last.outer,
-                             r.settings.reps, last.diverged, r.setup_seconds, r.solve_seconds});
-      if (r.support)
-        row.insert(row.end(), {r.support->size, r.support->false_positives, r.support->false_negatives,
-                               r.support->recovered});
-    }
-    row.resize(sheet.header.size());
-  }
-  return sheet;
-}
-
-io::Sheet trajectories_sheet(const std::vector<SweepCell>& cells) {
-  io::Sheet sheet{{"n", "rho", "l1", "method"}};
-  for (const std::string& name : io::trajectory_sheet({}).header) sheet.header.push_back(name);
-  for (const SweepCell& cell : cells) {
-    if (!cell.result) continue;
-    for (const std::vector<io::Cell>& point : io::trajectory_sheet(*cell.result).rows) {
-      std::vector<io::Cell>& row = sheet.rows.emplace_back(key_of(cell));
-      row.insert(row.end(), point.begin(), point.end());
-    }
-  }
-  return sheet;
-}
-
-}  // namespace siadmm::study
+}  // namespace siadmm

@@ -1,4 +1,4 @@
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 #include "tests/cli/process.hpp"
 
 namespace siadmm::test {
@@ -21,7 +21,7 @@ TEST_F(Program, RunWritesItsResultsAndFiles) {
   EXPECT_THAT(text_of("out/convergence.svg"), HasSubstr("<polygon"));
   EXPECT_EQ(std::ranges::count(text_of("out/trajectory.csv"), '\n'), json["outer"].get<int>() + 2);
 
-  const io::Table x = io::read_table(folder_ / "out/x.npy");
+  const Table x = read_table(folder_ / "out/x.npy");
   ASSERT_EQ(x.values.size(), 30);
   const std::array<double, 10> solution{0, 1.324869989659637, 0, 0, 0, 0, 0, 0, 0, 0.95};
   double error = 0;

@@ -1,4 +1,4 @@
-#include "study/fit/fit.hpp"
+#include "siadmm/fit.hpp"
 
 #include "solver/table_step.hpp"
 #include "tests/conformance/platform.hpp"
@@ -10,15 +10,14 @@ namespace {
 
 TEST_P(Conformance, FitsWithFoldsAndResamplesAgreeWithTheReference) {
   const Eigen::MatrixXd features = random_matrix(1, 40, 5);
-  const io::Table table =
-      make_table(features, features.col(0) - 2 * features.col(3) + random_matrix(2, 40, 1));
-  study::FitOptions options{
+  const Table table = make_table(features, features.col(0) - 2 * features.col(3) + random_matrix(2, 40, 1));
+  FitOptions options{
       .alphas = {0.5, 0.1, 0.01}, .folds = 3, .resamples = 5, .machine = {.backend = "reference"}};
-  const study::FitResult expected = study::fit_table(table, options);
+  const FitResult expected = siadmm::fit(table, options);
   options.machine.backend = GetParam().backend;
   for (const Precision precision : {Precision::f32, Precision::f64}) {
     options.machine.precision = precision;
-    const study::FitResult result = study::fit_table(table, options);
+    const FitResult result = siadmm::fit(table, options);
     EXPECT_EQ(result.status, Status::ok);
     EXPECT_EQ(result.backend, GetParam().backend);
     // A relative gap of 1e-8 fixes coefficients to about its square root.
@@ -35,11 +34,11 @@ TEST_P(Conformance, RepeatedTableStepsReachEachMembersWeightedSolution) {
   Eigen::MatrixXd weights = random_matrix(3, 25, 2).cwiseMax(0);
   weights.array().rowwise() /= weights.colwise().sum().array().eval();
   const kernels::Batch batch{.replications = 2, .study_replications = 2};
-  solver::Workspace workspace(provider().open(batch, {}), batch);
+  solver::Workspace workspace(provider().open(batch, {}), batch, 25);
   solver::TableStep step(workspace, {rows, weights, true, nullptr}, problem::Operator::identity(3), 1, 1,
                          kernels::Side::x);
   const kernels::Array v = workspace.iterate(3);
-  const kernels::Array target = solver::target_array(workspace, 3);
+  const kernels::Array target = workspace.target(3);
   for (kernels::Index k = 0; k < 30; ++k) {
     workspace.assign(target, {});
     step.solve(v, target, v, {step.steps(), static_cast<std::uint64_t>(k * step.steps())},

@@ -11,13 +11,13 @@
 #include <string_view>
 
 #include "io/read/text.hpp"
-#include "io/table.hpp"
 #include "siadmm/error.hpp"
+#include "siadmm/table.hpp"
 
 namespace {
 
 /// Options follow from a hash of the input, which keeps the inputs ordinary files.
-siadmm::io::TableOptions options_for(std::string_view bytes) {
+siadmm::TableOptions options_for(std::string_view bytes) {
   std::size_t hash = std::hash<std::string_view>{}(bytes);
   const auto pick = [&hash](std::initializer_list<const char*> choices) {
     const char* choice = std::data(choices)[hash % choices.size()];
@@ -25,7 +25,7 @@ siadmm::io::TableOptions options_for(std::string_view bytes) {
     return choice;
   };
   static const char* const format = std::getenv("SIADMM_FUZZ_FORMAT");
-  siadmm::io::TableOptions options;
+  siadmm::TableOptions options;
   options.format = pick({"auto", format != nullptr ? format : "auto"});
   options.target = pick({"", "", "", "2", "Y"});
   options.delimiter = pick({"auto", "auto", "auto", "auto", "comma", "semicolon", "tab", "space"});
@@ -36,7 +36,7 @@ siadmm::io::TableOptions options_for(std::string_view bytes) {
   return options;
 }
 
-bool is_well_formed(const siadmm::io::Table& table) {
+bool is_well_formed(const siadmm::Table& table) {
   const std::set<std::string_view> distinct(table.names.begin(), table.names.end());
   return !table.values.empty() && table.values.size() == table.rows * table.names.size() &&
          table.target.value_or(0) < table.names.size() && distinct.size() == table.names.size() &&
@@ -50,7 +50,7 @@ bool is_well_formed(const siadmm::io::Table& table) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
   try {
-    if (!is_well_formed(siadmm::io::parse_table(bytes, "input", options_for(bytes)))) std::abort();
+    if (!is_well_formed(siadmm::parse_table(bytes, "input", options_for(bytes)))) std::abort();
   } catch (const siadmm::InvalidInput& error) {
     if (!siadmm::io::read::is_utf8(error.what())) std::abort();
   }

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "io/table.hpp"
 #include "siadmm/error.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::io::testing {
 

@@ -1,7 +1,8 @@
 // The numbers here were computed by a separate NumPy program, or are the paper's.
+#include "measure/solution.hpp"
 #include "siadmm/solve.hpp"
 #include "solver/plan.hpp"
-#include "solver/statistics.hpp"
+#include "statistics.hpp"
 #include "study/paper_figures.hpp"
 #include "tests/support/checks.hpp"
 
@@ -81,7 +82,7 @@ TEST(Constants, TheLassoInstanceAndItsSolutionAreTheKnownOnes) {
   EXPECT_THAT(problem::to_std(model.f().gaussian()->truth),
               Pointwise(DoubleNear(1e-14),
                         std::vector{0.0, 1.3348699896596372, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0}));
-  EXPECT_THAT(problem::to_std(model.solution().x),
+  EXPECT_THAT(problem::to_std(measure::find_solution(model).x),
               Pointwise(DoubleNear(1e-12), std::vector{0.0, 1.324869989659637, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
                                                        0.0, 0.9499999999999993}));
 }
@@ -118,14 +119,14 @@ TEST(Schedule, PolynomialLoopsGrowAsAPower) {
 TEST(Statistics, AreThoseOfTheTextbook) {
   kernels::Moments moments;
   for (const double value : {1.0, 2.0, 6.0}) moments = moments + kernels::moments_of(value, HUGE_VAL);
-  const Statistic statistic = solver::summarise(moments);
+  const Statistic statistic = summarise(moments);
   EXPECT_DOUBLE_EQ(statistic.mean, 3);
   EXPECT_DOUBLE_EQ(statistic.std_error, std::sqrt(7.0 / 3));
   EXPECT_NEAR(statistic.high - statistic.mean, 4.3027 * statistic.std_error, 1e-3);
-  EXPECT_NEAR(solver::student_975(6), 2.4469, 2e-4);
-  EXPECT_NEAR(solver::student_975(15), 2.1314, 1e-4);
-  EXPECT_EQ(solver::quantile({4, 1, 3, 2}, 0.5), 2.5);
-  EXPECT_EQ(solver::quantile({1, HUGE_VAL, HUGE_VAL}, 0.5), HUGE_VAL);
+  EXPECT_NEAR(student_975(6), 2.4469, 2e-4);
+  EXPECT_NEAR(student_975(15), 2.1314, 1e-4);
+  EXPECT_EQ(quantile({4, 1, 3, 2}, 0.5), 2.5);
+  EXPECT_EQ(quantile({1, HUGE_VAL, HUGE_VAL}, 0.5), HUGE_VAL);
 }
 
 }  // namespace

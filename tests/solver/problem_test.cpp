@@ -1,4 +1,4 @@
-#include "problem/model.hpp"
+#include "measure/solution.hpp"
 #include "siadmm/solve.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
@@ -26,8 +26,9 @@ TEST(Operator, AFilterBehavesAsItsDenseMatrix) {
 TEST(Solution, OfEachPenaltyIsItsClosedFormWhenFeaturesAreIndependent) {
   // f = |x - truth|^2 + constant, so x* is the prox of g/2 at the truth.
   const auto solution_with = [](decltype(Problem::g) penalty) {
-    return problem::to_std(
-        problem::Model({.f = GaussianLoss{Matrix(1), {3, -4, 0.25}}, .g = std::move(penalty)}).solution().x);
+    return problem::to_std(measure::find_solution(problem::Model({.f = GaussianLoss{Matrix(1), {3, -4, 0.25}},
+                                                                  .g = std::move(penalty)}))
+                               .x);
   };
   const auto is = [](const std::vector<double>& expected) {
     return ::testing::Pointwise(::testing::DoubleNear(1e-12), expected);
@@ -40,7 +41,8 @@ TEST(Solution, OfEachPenaltyIsItsClosedFormWhenFeaturesAreIndependent) {
 
 TEST(Solution, WithoutAPenaltyHasTheZerosOfTheTruth) {
   const problem::Model model(lasso({.n = 100, .l1 = 0}));
-  EXPECT_EQ((model.solution().x.array() == 0).count(), (model.f().gaussian()->truth.array() == 0).count());
+  EXPECT_EQ((measure::find_solution(model).x.array() == 0).count(),
+            (model.f().gaussian()->truth.array() == 0).count());
 }
 
 TEST(Solution, OfAGeneralisedLassoMeetsTheKktConditions) {
@@ -53,7 +55,7 @@ TEST(Solution, OfAGeneralisedLassoMeetsTheKktConditions) {
                         .A = to_public(a),
                         .B = to_public(b),
                         .b = {0.5}};
-  const problem::Solution s = problem::Model(problem).solution();
+  const measure::Solution s = measure::find_solution(problem::Model(problem));
   EXPECT_LT((a * s.x + b * s.y - Vector::Constant(4, 0.5)).norm(), 1e-11);
   EXPECT_LT((2 * sigma * (s.x - truth) - a.transpose() * s.lambda).norm(), 1e-11);
   const Vector subgradient = b.transpose() * s.lambda;
@@ -94,7 +96,6 @@ TEST(Theory, WhatCannotWorkIsRefusedByName) {
               is_refused_with("without a closed form"));
   EXPECT_THAT(solving({.f = loss, .g = Box{{0}, {1}}, .A = Matrix::dense(2, 2, {1, 0, 1, 0}), .b = {0, 5}}),
               is_refused_with("infeasible"));
-  EXPECT_THAT(solving({.f = loss}, {.method = Method::sadm0}), is_refused_with("lasso only"));
   EXPECT_THAT(solving(lasso(), {.bound = true}), is_refused_with("harmonic steps only"));
   EXPECT_THAT(solving({}), is_refused_with("f.truth is empty"));
 }

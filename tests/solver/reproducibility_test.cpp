@@ -1,6 +1,8 @@
+#include <sstream>
+
 #include "siadmm/solve.hpp"
-#include "solver/report.hpp"
-#include "solver/run.hpp"
+#include "study/range_run.hpp"
+#include "study/results.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 
@@ -21,14 +23,18 @@ void expect_same_bits(const Result& a, const Result& b) {
   }
 }
 
-std::vector<Result> run_in_parts(const solver::Job& job, const std::vector<solver::Range>& ranges) {
-  std::vector<solver::Record> parts;
+std::vector<Result> run_in_parts(solver::Job job, const std::vector<solver::Range>& ranges) {
+  job.plan.settings.measure = true;
+  measure::Solutions solutions;
+  std::vector<std::string> parts;
   for (const solver::Range range : ranges) {
-    solver::Run run(job, range);
+    study::RangeRun run(job, range, solutions);
     run.proceed([](double /*fraction*/) { return true; });
-    parts.push_back(run.conclude());
+    std::ostringstream out;
+    run.conclude(out);
+    parts.push_back(out.str());
   }
-  return solver::report(job, std::move(parts));
+  return study::merge_ranges(job, std::move(parts));
 }
 
 TEST(Reproducibility, ThreadsDoNotChangeABit) {
@@ -59,6 +65,19 @@ TEST(Reproducibility, PartsMergeToTheSameBitsAsOneBatch) {
     const solver::Job job({problem::Model(problem)}, settings, true);
     expect_same_bits(solve(problem, settings), run_in_parts(job, {{120, 17}, {100, 1}, {101, 19}})[0]);
   }
+}
+
+TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
+  const Problem problem{.f = TableLoss{to_public(random_matrix(1, 40, 6)), to_list(random_matrix(2, 40, 1))},
+                        .g = L1{0.05}};
+  const Settings settings{.tol = 1e-4, .reps = 9, .backend = "cpu"};
+  const solver::Job job({problem::Model(problem)}, settings, true);
+  std::vector<solver::Range> singly;
+  for (std::uint64_t r = 0; r < settings.reps; ++r) singly.push_back({r, 1});
+  const Result whole = solve(problem, settings);
+  ASSERT_EQ(whole.status, Status::ok);
+  expect_same_bits(whole, run_in_parts(job, singly)[0]);
+  expect_same_bits(whole, run_in_parts(job, {{0, 4}, {4, 5}})[0]);
 }
 
 TEST(Reproducibility, ABatchTooLargeForTheBackEndIsCutToFit) {

@@ -1,4 +1,4 @@
-#include "study/compare.hpp"
+#include "siadmm/compare.hpp"
 
 #include <gtest/gtest.h>
 

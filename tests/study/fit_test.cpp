@@ -1,7 +1,8 @@
-#include "study/fit/fit.hpp"
+#include "siadmm/fit.hpp"
 
-#include "solver/statistics.hpp"
-#include "study/fit/sample.hpp"
+#include "fit/parallel.hpp"
+#include "fit/sample.hpp"
+#include "statistics.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 #include "tests/support/tables.hpp"
@@ -11,11 +12,9 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using study::Fit;
-using study::FitOptions;
 
 Fit fit_once(const MatrixXd& features, const VectorXd& target, const FitOptions& options) {
-  const study::FitResult result = study::fit_table(make_table(features, target), options);
+  const FitResult result = siadmm::fit(make_table(features, target), options);
   EXPECT_EQ(result.status, Status::ok);
   return result.path[result.chosen];
 }
@@ -56,6 +55,15 @@ TEST(Fit, ALineHasItsClosedForm) {
   EXPECT_NEAR(fit_once(x, 2 * x, {.alphas = {1}}).objective, 1.75, 1e-12);
 }
 
+TEST(Fit, MemoryThatRunsOutOnAnyThreadIsAMachineError) {
+  const auto second_fails = [](std::int64_t k) {
+    if (k == 1) throw std::bad_alloc();
+  };
+  EXPECT_THROW(fitting::in_parallel(0, 8, 3, second_fails), std::bad_alloc);
+  const Observer failing = [](const Progress& /*progress*/) -> bool { throw std::bad_alloc(); };
+  EXPECT_THROW(siadmm::fit(make_table(one_to_five(), one_to_five()), {}, failing), MachineError);
+}
+
 TEST(Fit, ConstantColumnsGetZeroButTinyOnesAreNotConstant) {
   const VectorXd x = one_to_five();
   MatrixXd features(5, 3);
@@ -85,7 +93,7 @@ TEST(Fit, EveryOptionMeetsTheOptimalityConditionsOnEveryShape) {
                                                       {.l1_ratio = 0}}) {
       options.alphas = {1, 0.05};
       options.tol = 1e-13;
-      const study::FitResult result = study::fit_table(make_table(x, y), options);
+      const FitResult result = siadmm::fit(make_table(x, y), options);
       EXPECT_EQ(result.status, Status::ok);
       for (const Fit& fit : result.path)
         EXPECT_LT(kkt_violation(x, y, fit, options), 1e-5);  // the gap's square root, in raw units
@@ -95,7 +103,7 @@ TEST(Fit, EveryOptionMeetsTheOptimalityConditionsOnEveryShape) {
 
 TEST(Fit, APathStartsWhereEveryCoefficientIsJustZero) {
   const MatrixXd x = random_matrix(1, 30, 4);
-  const study::FitResult result = study::fit_table(make_table(x, x.col(1) + random_matrix(2, 30, 1)), {});
+  const FitResult result = siadmm::fit(make_table(x, x.col(1) + random_matrix(2, 30, 1)), {});
   ASSERT_EQ(result.path.size(), 100);
   EXPECT_THAT(result.path[0].coefficients, ::testing::Each(0));
   EXPECT_NE(result.path[1].coefficients[1], 0);
@@ -108,9 +116,9 @@ TEST(Fit, FoldsAndResamplesAreFitsOnTheirOwnRows) {
   FitOptions options = plain;
   options.folds = 4;
   options.resamples = 9;
-  const study::FitResult result = study::fit_table(make_table(x, y), options);
+  const FitResult result = siadmm::fit(make_table(x, y), options);
 
-  const std::vector<std::uint64_t> fold_of = study::assign_folds(24, 4, 0);
+  const std::vector<std::uint64_t> fold_of = fitting::assign_folds(24, 4, 0);
   double squares = 0;
   for (std::uint64_t fold = 0; fold < 4; ++fold) {
     std::array<std::vector<int>, 2> rows;
@@ -124,25 +132,24 @@ TEST(Fit, FoldsAndResamplesAreFitsOnTheirOwnRows) {
 
   std::vector<double> second;
   for (std::uint64_t resample = 0; resample < 9; ++resample) {
-    const VectorXd weights = study::resample_weights(24, resample, 0);
+    const VectorXd weights = fitting::resample_weights(24, resample, 0);
     std::vector<int> rows;
     for (int r = 0; r < 24; ++r) rows.insert(rows.end(), std::lround(24 * weights[r]), r);
     second.push_back(fit_once(x(rows, Eigen::all), y(rows), plain).coefficients[1]);
   }
-  EXPECT_NEAR(result.bootstrap[1].low, solver::quantile(second, 0.025), 1e-6);
-  EXPECT_NEAR(result.bootstrap[1].high, solver::quantile(second, 0.975), 1e-6);
+  EXPECT_NEAR(result.bootstrap[1].low, quantile(second, 0.025), 1e-6);
+  EXPECT_NEAR(result.bootstrap[1].high, quantile(second, 0.975), 1e-6);
   EXPECT_DOUBLE_EQ(result.bootstrap[1].selected,
                    1 - static_cast<double>(std::ranges::count(second, 0.0)) / 9);
 }
 
 TEST(Fit, ASpentBudgetIsNotConvergedAndGivesAValidGap) {
   const MatrixXd x = random_matrix(1, 30, 8);
-  const io::Table table = make_table(x, x.rowwise().sum());
-  const study::FitResult result = study::fit_table(table, {.alphas = {0.1}, .outer = 2});
+  const Table table = make_table(x, x.rowwise().sum());
+  const FitResult result = siadmm::fit(table, {.alphas = {0.1}, .outer = 2});
   EXPECT_EQ(result.status, Status::not_converged);
   EXPECT_THAT(result.warnings, mentions("not converged"));
-  const double excess =
-      result.path[0].objective - study::fit_table(table, {.alphas = {0.1}}).path[0].objective;
+  const double excess = result.path[0].objective - siadmm::fit(table, {.alphas = {0.1}}).path[0].objective;
   EXPECT_GT(excess, 0);
   EXPECT_GE(result.path[0].duality_gap, excess);
 }

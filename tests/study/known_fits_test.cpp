@@ -1,5 +1,5 @@
 // Public data with known answers. The files are not part of the project, so these skip without them.
-#include "study/fit/fit.hpp"
+#include "siadmm/fit.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/tables.hpp"
 
@@ -12,18 +12,17 @@ class KnownFits : public ::testing::Test {
     if (!std::filesystem::exists(data_)) GTEST_SKIP() << "no " << data_;
   }
 
-  io::Table read(const char* name, const std::string& target = "", std::vector<std::string> drop = {}) const {
-    io::TableOptions options;
+  Table read(const char* name, const std::string& target = "", std::vector<std::string> drop = {}) const {
+    TableOptions options;
     options.target = target;
     options.drop = std::move(drop);
-    return io::read_table(data_ / name, options);
+    return read_table(data_ / name, options);
   }
 
   /// Coefficients to 1e-4 of the largest, and zeros exactly.
-  static study::Fit expect_fit(const io::Table& table, const study::FitOptions& options,
-                               const std::vector<double>& known) {
-    const study::FitResult result = study::fit_table(table, options);
-    const study::Fit& fit = result.path[0];
+  static Fit expect_fit(const Table& table, const FitOptions& options, const std::vector<double>& known) {
+    const FitResult result = siadmm::fit(table, options);
+    const Fit& fit = result.path[0];
     EXPECT_EQ(result.status, Status::ok);
     const double largest = std::abs(std::ranges::max(known, {}, [](double v) { return std::abs(v); }));
     for (std::size_t j = 0; j < known.size(); ++j)
@@ -37,28 +36,27 @@ class KnownFits : public ::testing::Test {
 
 // Cortez, Cerdeira, Almeida, Matos and Reis (2009).
 TEST_F(KnownFits, WineQuality) {
-  const study::Fit fit =
-      expect_fit(read("winequality-red.csv", "Quality"), {.alphas = {0.01}, .standardize = true},
-                 {0, -1.02588, 0, 0.0002486231, -1.652276, 0.002000606, -0.002524448, 0, -0.3658704,
-                  0.8078241, 0.2846451});
+  const Fit fit = expect_fit(read("winequality-red.csv", "Quality"), {.alphas = {0.01}, .standardize = true},
+                             {0, -1.02588, 0, 0.0002486231, -1.652276, 0.002000606, -0.002524448, 0,
+                              -0.3658704, 0.8078241, 0.2846451});
   EXPECT_NEAR(fit.intercept, 4.119855, 1e-5);
 }
 
 // Longley (1967), which is very collinear.
 TEST_F(KnownFits, Longley) {
-  const io::Table table = read("longley.csv", "TOTEMP", {"Obs"});
+  const Table table = read("longley.csv", "TOTEMP", {"Obs"});
   EXPECT_NEAR(
       expect_fit(table, {.alphas = {50}, .standardize = true}, {0, 0.03707184, -0.4507002, -0.08915347, 0, 0})
           .intercept,
       52615.93, 0.01);
   for (const bool standardize : {true, false}) {
-    EXPECT_EQ(study::fit_table(table, {.alphas = {0.5, 0}, .standardize = standardize}).status, Status::ok);
+    EXPECT_EQ(siadmm::fit(table, {.alphas = {0.5, 0}, .standardize = standardize}).status, Status::ok);
   }
 }
 
 // glmnet's fits, from the tests of statsmodels.
 TEST_F(KnownFits, Glmnet) {
-  const io::Table all = read("statsmodels_lasso_data.csv");
+  const Table all = read("statsmodels_lasso_data.csv");
   const Eigen::MatrixXd cells =
       Eigen::MatrixXd::Map(all.values.data(), 6, static_cast<Eigen::Index>(all.rows)).transpose();
   std::istringstream lines(read_text(SIADMM_SHARED_DIR "/data/statsmodels_glmnet_lasso_coefs.csv"));
@@ -79,7 +77,7 @@ TEST_F(KnownFits, Glmnet) {
 
 // Chang and Lin's LIBSVM sample.
 TEST_F(KnownFits, HeartScale) {
-  const study::FitResult result = study::fit_table(read("heart_scale"), {.alphas = {0.01}});
+  const FitResult result = siadmm::fit(read("heart_scale"), {.alphas = {0.01}});
   EXPECT_EQ(result.status, Status::ok);
   EXPECT_EQ(result.rows, 270);
   EXPECT_EQ(result.features.size(), 13);

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "io/table.hpp"
 #include "siadmm/solve.hpp"
+#include "siadmm/table.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 
@@ -88,9 +88,9 @@ TEST(ProblemFile, MistakesAreRefusedWithTheFileTheLineAndTheCause) {
 TEST(ProblemFile, FusedLassoOfLakeHuronIsTheKnownOne) {
   const std::filesystem::path data = SIADMM_SHARED_DIR "/data/lakehuron";
   if (!std::filesystem::exists(data)) GTEST_SKIP() << "no " << data;
-  io::TableOptions options;
+  TableOptions options;
   options.drop = {"time"};
-  const std::vector<double> levels = io::read_table(data / "LakeHuron.csv", options).values;
+  const std::vector<double> levels = read_table(data / "LakeHuron.csv", options).values;
   const std::size_t n = levels.size();
   std::string rows;
   std::string differences;
@@ -114,7 +114,7 @@ TEST(ProblemFile, FusedLassoOfLakeHuronIsTheKnownOne) {
     EXPECT_EQ(result.status, Status::ok);
     EXPECT_NEAR(reached, objective, 1e-6);
     const std::vector<double> known =
-        io::read_table(data / fmt::format("LakeHuron_lambda_{}.csv", lambda)).values;
+        read_table(data / fmt::format("LakeHuron_lambda_{}.csv", lambda)).values;
     EXPECT_THAT(result.x.values, ::testing::Pointwise(::testing::DoubleNear(1e-6), known));
   }
 }

@@ -2,13 +2,13 @@
 
 #include <Eigen/Core>
 
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::test {
 
 /// The target is the last column.
-inline io::Table make_table(const Eigen::MatrixXd& features, const Eigen::VectorXd& target) {
-  io::Table table;
+inline Table make_table(const Eigen::MatrixXd& features, const Eigen::VectorXd& target) {
+  Table table;
   for (Eigen::Index j = 0; j <= features.cols(); ++j) table.names.push_back("c" + std::to_string(j));
   table.rows = features.rows();
   table.target = features.cols();

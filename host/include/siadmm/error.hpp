@@ -18,4 +18,7 @@ class SIADMM_API MachineError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The message of the MachineError that stands for std::bad_alloc.
+inline constexpr const char* kOutOfMemory = "out of memory; use fewer replications, or a smaller problem";
+
 }  // namespace siadmm

@@ -76,7 +76,7 @@ struct CustomPenalty {
 };
 
 struct Problem {
-  /// The baselines, and one quirk of the `paper` preset, belong to the paper's two problems.
+  /// One quirk of the `paper` preset belongs to the paper's regression.
   enum class Family { general, lasso, regression };
 
   std::variant<GaussianLoss, TableLoss, CustomLoss> f = {};

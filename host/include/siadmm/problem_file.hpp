@@ -12,6 +12,7 @@ struct ProblemFile {
   Problem problem;
   Settings settings;               ///< The defaults, and what the file's [solver] table says.
   std::vector<std::string> notes;  ///< Choices made in reading its data files, which the user should see.
+  std::uint64_t checksum = 0;      ///< Of every number that the file and its data files gave.
 };
 
 /// Reads a TOML problem file. What is wrong in it is an InvalidInput with the file, the line and the cause:

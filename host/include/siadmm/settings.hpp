@@ -24,8 +24,8 @@ struct Settings {
 
   std::optional<std::uint64_t> outer = {};    ///< The budget in outer iterations,
   std::optional<std::uint64_t> samples = {};  ///< or in samples a block; 400,000 if neither is set.
-  /// With neither budget, a problem without sampling noise runs until |estimate - solution| / |solution| is
-  /// this.
+  /// With neither budget, each replication of a problem without sampling noise runs until its residuals put
+  /// it this close to the solution, relative to its size.
   double tol = 1e-11;
 
   std::uint64_t reps = 16;      ///< How many replications.
@@ -53,6 +53,10 @@ struct Settings {
   Precision precision = Precision::f32;
   int threads = 0;  ///< 0 for every core.
   int device = 0;   ///< Which GPU.
+
+  /// Whether to compute the exact solution and measure errors against it. By default yes, unless that is
+  /// dear.
+  std::optional<bool> measure = {};
 };
 
 }  // namespace siadmm

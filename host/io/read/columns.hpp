@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "io/read/source.hpp"
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::io::read {
 

@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "io/read/source.hpp"
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 
 // One reader a format. `text` has been through decode_text; `bytes` is the file as it is.
 namespace siadmm::io::read {

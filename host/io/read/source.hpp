@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::io::read {
 

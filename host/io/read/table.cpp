@@ -1,6 +1,6 @@
 // The way in: loads a file, checks the options and hands the bytes to the reader of their format.
 
-#include "io/table.hpp"
+#include "siadmm/table.hpp"
 
 #include <fmt/format.h>
 
@@ -15,8 +15,10 @@
 #include "io/read/source.hpp"
 #include "io/read/text.hpp"
 
-namespace siadmm::io {
+namespace siadmm {
 namespace {
+
+namespace read = io::read;
 
 void check_table_options(const read::Source& source) {
   const auto check = [&source](std::string_view key, std::string_view value,
@@ -90,4 +92,4 @@ Table parse_table(std::string_view bytes, std::string_view source_name, const Ta
   return table;
 }
 
-}  // namespace siadmm::io
+}  // namespace siadmm

@@ -1,0 +1,65 @@
+#include "cli/command_output.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "siadmm/error.hpp"
+
+namespace siadmm::cli {
+
+CommandOutput::CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes)
+    : flags_(flags), cluster_(cluster), notes_(std::move(notes)), bar_(flags.quiet || !cluster.leads()) {}
+
+void CommandOutput::start() {
+  if (std::exchange(started_, true) || !cluster_.leads()) return;
+  if (!flags_.files.path.empty()) folder_.emplace(flags_.files);
+  tell("note", notes_);  // even with --quiet: a guess about a file must never be silent
+}
+
+Execution CommandOutput::execution(bool tells_warnings) {
+  return {flags_.files.path.empty() ? "" : flags_.files.checkpoints(), flags_.files.resume,
+          flags_.checkpoint_seconds, &cluster_, [this, tells_warnings](const Forecast& forecast) {
+            start();
+            if (tells_warnings) tell("warning", forecast.warnings);
+          }};
+}
+
+Observer CommandOutput::observer() {
+  return [this](const Progress& progress) {
+    start();
+    return bar_.update(progress.fraction);
+  };
+}
+
+void CommandOutput::note(const std::vector<std::string>& notes) const {
+  if (!flags_.quiet) tell("note", notes);
+}
+
+void CommandOutput::deliver(const std::string& text, const io::Json& json,
+                            const std::vector<std::string>& warnings,
+                            const std::function<void(const io::OutputDirectory&)>& write_files) {
+  bar_.clear();
+  std::exception_ptr failure;
+  try {
+    if (folder_) write_files(*folder_);
+  } catch (const MachineError&) {
+    failure = std::current_exception();
+  }
+  print(flags_.json ? io::dump(json) : text);
+  tell("warning", warnings);
+  if (failure) std::rethrow_exception(failure);
+  if (folder_) note({"results are in " + flags_.files.path});
+  if (folder_ && flags_.files.checkpointed && json.value("status", "") == name_of(Status::interrupted))
+    note({"add --resume to the same command to go on"});
+}
+
+std::string describe_machine(const Settings& settings, const std::string& hardware, int ranks) {
+  std::string text = fmt::format("{} ({})", settings.backend, hardware);
+  if (ranks > 1) text += fmt::format(", {} ranks", ranks);
+  if (settings.backend == "cpu" && settings.threads > 0)
+    text += fmt::format(", {} thread{}", settings.threads, settings.threads == 1 ? "" : "s");
+  return text + ", " + name_of(settings.precision);
+}
+
+}  // namespace siadmm::cli

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "cli/options.hpp"
+#include "cli/terminal.hpp"
+#include "report/output_table.hpp"
+
+namespace siadmm::cli {
+
+/// Where a command's work goes: its folder, its checkpoints, and the terminal with its progress bar.
+class CommandOutput {
+ public:
+  /// The folder is taken when the work starts, so that bad input leaves nothing behind. `notes` are told
+  /// then.
+  CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes = {});
+
+  /// The plan's warnings make sense without their cell only in a single run.
+  Execution execution(bool tells_warnings = false);
+  Observer observer();
+
+  void note(const std::vector<std::string>& notes) const;
+
+  /// Prints the results and writes the files. Each is tried even if the other fails, so nothing is lost.
+  void deliver(const std::string& text, const io::Json& json, const std::vector<std::string>& warnings,
+               const std::function<void(const io::OutputDirectory&)>& write_files);
+
+ private:
+  void start();
+
+  const OutputFlags& flags_;
+  Cluster& cluster_;
+  std::vector<std::string> notes_;
+  bool started_ = false;
+  std::optional<io::OutputDirectory> folder_;
+  ProgressBar bar_;
+};
+
+/// Such as "cpu (AMD EPYC, AVX2), 2 threads, f32".
+std::string describe_machine(const Settings& settings, const std::string& hardware, int ranks = 1);
+
+}  // namespace siadmm::cli

@@ -1,0 +1,62 @@
+// How long work is carried out. Nothing here changes a result.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "siadmm/export.hpp"
+
+namespace siadmm {
+
+namespace runner {
+class Ranks;
+}
+
+/// The processes that mpirun or srun started, or else this one alone, in which case nothing of MPI starts. A
+/// program makes one. It starts and ends MPI, unless the program has started it already.
+class SIADMM_API Cluster {
+ public:
+  Cluster();
+  ~Cluster();
+
+  static bool is_built_in();
+  int size() const;
+  /// Rank 0 leads: it deals out the work, keeps the checkpoints, and alone gets the results.
+  bool leads() const;
+
+  /// Tells the others that this rank makes no more calls, as the destructor does. A failure fails the call
+  /// that they are in.
+  void leave(const std::string& failure = {});
+
+  runner::Ranks& ranks() const { return *ranks_; }  ///< For the library's own use.
+
+ private:
+  std::unique_ptr<runner::Ranks> ranks_;
+};
+
+/// What can be said of the work before it starts.
+struct Forecast {
+  std::vector<std::string> warnings = {};  ///< Each result's own warnings begin with those that concern it.
+  double samples_drawn = 0;                ///< A block, over all replications.
+  double memory_bytes = 0;                 ///< Of the largest batch.
+  double seconds = 0;                      ///< An estimate.
+};
+
+struct Execution {
+  /// A folder to save the work in, on rank 0. One that holds saved work is refused unless `resume` is set,
+  /// and then if its settings were others.
+  std::filesystem::path checkpoints = {};
+  bool resume = false;
+  double checkpoint_seconds = 10;
+
+  /// To share the work with other ranks, each of which makes the same call.
+  Cluster* cluster = nullptr;
+
+  /// Called once, when the input has been checked and nothing has been written.
+  std::function<void(const Forecast&)> on_start = {};
+};
+
+}  // namespace siadmm

@@ -1,0 +1,104 @@
+#include "measure/error_meter.hpp"
+
+namespace siadmm::measure {
+namespace {
+
+using solver::Job, solver::Side, solver::Workspace;
+
+/// A column for each variant; empty if the vectors are.
+template <class Pick>
+Array upload_by_variant(Workspace& workspace, const Job& job, const Pick& pick) {
+  Dense columns;
+  for (Index v = 0; v < std::ssize(job.variants); ++v) {
+    const Vector column = pick(job.variants[v]);
+    if (column.size() == 0) return {};
+    columns.resize(column.size(), std::ssize(job.variants));
+    columns.col(v) = column;
+  }
+  return workspace.upload(columns);
+}
+
+}  // namespace
+
+ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
+    : error(solver.job.variants.size()),
+      g_norm_error(error),
+      objective_gap(error),
+      workspace_(solver.workspace),
+      penalty_(solver.penalty),
+      one_estimate_(solver.job.model().has_one_estimate()),
+      multiplier_weight_(1 / (solver.job.plan.rho() * solver.job.plan.settings.gamma)),
+      x_(block_for(solver.job, solutions, Side::x)),
+      y_(block_for(solver.job, solutions, Side::y)),
+      lambda_solution_(
+          upload_by_variant(workspace_, solver.job, [&](const Model& m) { return solutions.of(m).lambda; })),
+      errors_(workspace_.iterate(1)),
+      g_norm_errors_(workspace_.iterate(1)),
+      objective_gaps_(workspace_.iterate(1)),
+      product_(workspace_.iterate(solver.job.model().longest())) {
+  gap_origin_ = upload_by_variant(workspace_, solver.job, [&](const Model& m) {
+    if (std::isnan(solutions.of(m).objective)) return Vector::Constant(1, NAN);
+    return Vector::Constant(1, m.penalty() != nullptr ? -m.penalty()->value(solutions.of(m).y) : 0);
+  });
+}
+
+ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Side side) {
+  const auto own = [&](const Model& m) { return side == Side::x ? solutions.of(m).x : solutions.of(m).y; };
+  const solver::BlockPlan& plan = job.plan.block(side);
+  Block block{upload_by_variant(workspace_, job, own),
+              workspace_.upload(side == Side::x ? plan.h : plan.proximal)};
+  const problem::Loss* loss = solver::loss_of(job.model(), side);
+  if (loss != nullptr && job.model().is_quadratic()) {
+    block.hessian = workspace_.upload(loss->quadratic->hessian);
+    block.gradient = upload_by_variant(workspace_, job, [&](const Model& m) {
+      return Vector(loss->quadratic->hessian * own(m) - loss->quadratic->linear);
+    });
+  }
+  return block;
+}
+
+Array ErrorMeter::offset_from(Array solution, Array v) {
+  const Array offset = workspace_.difference(v.rows);
+  workspace_.assign(offset, {v, {-1, solution}});
+  return offset;
+}
+
+void ErrorMeter::add_form(Array totals, double scale, const Map& form, Array offset) {
+  if (form.form == problem::Operator::Form::scalar) {
+    return workspace_.backend().add_dot(totals, scale * form.shift, offset, offset);
+  }
+  const Array product{product_.data, offset.rows, offset.cols};
+  workspace_.assign(product, {{form, offset}});
+  workspace_.backend().add_dot(totals, scale, offset, product);
+}
+
+// The gap is expanded around the solution, so a small one is not lost beside a large objective.
+void ErrorMeter::add_estimate(const Block& block, Array estimate, bool counts_in_error) {
+  if (block.solution.empty() || (!counts_in_error && block.gradient.empty())) return;
+  const Array offset = offset_from(block.solution, estimate);
+  if (counts_in_error) add_form(errors_, 1, {}, offset);
+  if (block.gradient.empty()) return;
+  add_form(objective_gaps_, 0.5, block.hessian, offset);
+  workspace_.backend().add_dot(objective_gaps_, 1, offset, block.gradient);
+}
+
+void ErrorMeter::queue(const solver::Snapshot& now) {
+  kernels::Backend& backend = workspace_.backend();
+  for (const Array totals : {errors_, g_norm_errors_}) workspace_.assign(totals, {});
+  workspace_.assign(objective_gaps_, {gap_origin_});
+  add_estimate(x_, now.x_estimate, true);
+  add_estimate(y_, now.y_estimate, !one_estimate_);
+  if (penalty_)
+    backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : now.y_estimate);
+  backend.moments(errors_, solver::kLargestSquarable, error);
+  if (lambda_solution_.empty()) return;
+
+  add_form(g_norm_errors_, 1, x_.weight, offset_from(x_.solution, now.x));
+  if (!y_.weight.is_zero()) add_form(g_norm_errors_, 1, y_.weight, offset_from(y_.solution, now.y));
+  if (!now.lambda.empty())
+    add_form(g_norm_errors_, multiplier_weight_, {}, offset_from(lambda_solution_, now.lambda));
+  backend.moments(g_norm_errors_, solver::kLargestSquarable, g_norm_error);
+  backend.moments(objective_gaps_, solver::kLargestSquarable, objective_gap);
+}
+
+}  // namespace siadmm::measure

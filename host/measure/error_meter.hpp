@@ -1,0 +1,54 @@
+#pragma once
+
+#include "measure/solution.hpp"
+#include "solver/range_solver.hpp"
+
+namespace siadmm::measure {
+
+using kernels::Array;
+using solver::Map;
+
+/// Measures a batch against the solutions where the batch is. Only the statistics come back.
+class ErrorMeter final : public solver::Watcher {
+ public:
+  ErrorMeter(solver::RangeSolver& solver, Solutions& solutions);
+
+  void queue(const solver::Snapshot& now) override;
+
+  /// Each member's error when last watched.
+  std::vector<double> errors() { return workspace_.read(errors_); }
+
+  // For each variant.
+  std::vector<kernels::Moments> error;
+  std::vector<kernels::Moments> g_norm_error;
+  std::vector<kernels::Moments> objective_gap;
+
+ private:
+  /// One block's solution, and the quadratic forms around it.
+  struct Block {
+    Array solution;
+    Map weight;        // its block of G
+    Map hessian = {};  // of its loss
+    Array gradient = {};
+  };
+
+  Block block_for(const solver::Job& job, Solutions& solutions, solver::Side side);
+  Array offset_from(Array solution, Array v);
+  void add_form(Array totals, double scale, const Map& form, Array offset);
+  void add_estimate(const Block& block, Array estimate, bool counts_in_error);
+
+  solver::Workspace& workspace_;
+  std::optional<kernels::Penalty> penalty_;
+  bool one_estimate_;
+  double multiplier_weight_;
+  Block x_;
+  Block y_;
+  Array lambda_solution_;
+  Array gap_origin_;  // a column for each variant
+  Array errors_;      // these have a column for each member
+  Array g_norm_errors_;
+  Array objective_gaps_;
+  Array product_;  // of a form and an offset
+};
+
+}  // namespace siadmm::measure

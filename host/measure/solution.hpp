@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+
+#include "problem/model.hpp"
+
+namespace siadmm::measure {
+
+using problem::Dense;
+using problem::Index;
+using problem::Model;
+using problem::Vector;
+
+/// The KKT point. What cannot be known is empty, or NaN.
+struct Solution {
+  Vector x = {};
+  Vector y = {};
+  Vector lambda = {};
+  double objective = NAN;
+};
+
+/// Computed to about 1e-13 of its size if the smooth blocks are quadratic, and otherwise as the problem
+/// states it.
+Solution find_solution(const Model& model);
+
+/// Whether that takes many factorisations of a large dense matrix.
+bool is_dear_to_solve(const Model& model);
+
+/// Finds each model's solution when it is first asked for. The models must outlive it.
+class Solutions {
+ public:
+  const Solution& of(const Model& model);
+
+ private:
+  std::map<std::pair<const problem::Loss*, const problem::Penalty*>, Solution> found_;
+};
+
+}  // namespace siadmm::measure

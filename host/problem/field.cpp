@@ -1,0 +1,65 @@
+#include "problem/field.hpp"
+
+#include <fmt/core.h>
+
+#include "siadmm/error.hpp"
+
+namespace siadmm::problem {
+
+using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+void Field::refuse(const std::string& cause) const {
+  auto origin = origins_.find(key_);
+  if (origin == origins_.end()) origin = origins_.find(key_.substr(0, key_.find('.')));
+  throw InvalidInput((origin == origins_.end() ? "" : origin->second + ": ") + key_ + " " + cause);
+}
+
+double Field::non_negative(double value) const {
+  if (!(value >= 0 && std::isfinite(value)))
+    refuse(fmt::format("is {}; it must be finite and at least 0", value));
+  return value;
+}
+
+Vector Field::vector(const std::vector<double>& values, Index size, bool may_be_infinite) const {
+  if (values.size() != 1 && std::ssize(values) != size) {
+    refuse(fmt::format("has {} entries, but needs {}", values.size(), size));
+  }
+  for (const double value : values) {
+    if (std::isnan(value) || (std::isinf(value) && !may_be_infinite)) {
+      refuse(fmt::format("holds {}; it needs finite numbers", value));
+    }
+  }
+  return values.size() == 1 ? Vector::Constant(size, values[0]) : Vector(Vector::Map(values.data(), size));
+}
+
+Operator Field::matrix(const Matrix& matrix, Index size) const {
+  if (matrix.form == Matrix::Form::scalar) return Operator::identity(size, vector(matrix.values, 1)[0]);
+  const auto rows = static_cast<Index>(matrix.rows);
+  const auto cols = static_cast<Index>(matrix.cols);
+  const Index count = matrix.form == Matrix::Form::dense ? rows * cols : rows;
+  if (count == 0) refuse("is empty");
+  if (std::ssize(matrix.values) != count) {
+    refuse(fmt::format("is {} x {}, but has {} entries", rows, cols, matrix.values.size()));
+  }
+  Vector values = vector(matrix.values, count);
+  if (matrix.form == Matrix::Form::diagonal) return Operator::diagonal(std::move(values));
+  return Operator::dense(RowMajor::Map(values.data(), rows, cols));
+}
+
+Operator Field::symmetric_matrix(const Matrix& matrix, Index size) const {
+  const Operator op = this->matrix(matrix, size);
+  if (op.rows() != size || op.cols() != size) {
+    refuse(fmt::format("is {} x {}, but must be {} x {}", op.rows(), op.cols(), size, size));
+  }
+  if (!op.is_symmetric()) refuse("is not symmetric");
+  return 0.5 * (op + op.transposed());
+}
+
+Matrix to_matrix(const Operator& op) {
+  if (op.form() == Operator::Form::scalar) return op.shift();
+  if (op.form() == Operator::Form::diagonal) return Matrix::diagonal(to_std(op.entries()));
+  const RowMajor entries = op.to_dense();
+  return Matrix::dense(op.rows(), op.cols(), {entries.data(), entries.data() + entries.size()});
+}
+
+}  // namespace siadmm::problem

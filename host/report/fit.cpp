@@ -1,0 +1,189 @@
+#include "report/fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/atomic_file.hpp"
+#include "report/html_page.hpp"
+
+namespace siadmm::report {
+namespace {
+
+std::uint64_t non_zeros(const Fit& fit) {
+  return fit.coefficients.size() - std::ranges::count(fit.coefficients, 0.0);
+}
+
+/// The names are distinct, so each is appended without the search that would make this quadratic.
+template <class Value>
+Json by_name(const std::vector<std::string>& names, const Value& value_of) {
+  Json::object_t object;
+  for (std::size_t j = 0; j < names.size(); ++j) object.emplace_back(names[j], value_of(j));
+  return object;
+}
+
+Json spread_json(const Spread& s) {
+  return {{"selection_frequency", s.selected}, {"ci95_low", s.low}, {"ci95_high", s.high}};
+}
+
+OutputTable path_with_coefficients(const FitResult& result) {
+  OutputTable table = path_table(result);
+  table.header.emplace_back("(intercept)");
+  table.header.insert(table.header.end(), result.features.begin(), result.features.end());
+  for (std::size_t k = 0; k < result.path.size(); ++k) {
+    table.rows[k].emplace_back(result.path[k].intercept);
+    table.rows[k].insert(table.rows[k].end(), result.path[k].coefficients.begin(),
+                         result.path[k].coefficients.end());
+  }
+  return table;
+}
+
+/// Features in their own units would hide each other, so each coefficient is drawn times its feature's
+/// spread.
+Plot path_plot(const FitResult& result) {
+  constexpr std::size_t kNamed = 14;
+  std::vector<Series> curves;
+  for (std::size_t j = 0; j < result.features.size(); ++j) {
+    Series curve{result.features[j]};
+    for (const Fit& fit : result.path)
+      curve.points.push_back({fit.alpha, fit.coefficients[j] * result.scales[j]});
+    if (std::ranges::any_of(curve.points, [](const PlotPoint& p) { return p.y != 0; }))
+      curves.push_back(std::move(curve));
+  }
+  const auto first_entry = [](const Series& curve) {
+    return std::ranges::find_if(curve.points, [](const PlotPoint& p) { return p.y != 0; }) -
+           curve.points.begin();
+  };
+  std::ranges::stable_sort(curves, {}, first_entry);
+  for (std::size_t k = kNamed; k < curves.size(); ++k) curves[k].label.clear();
+  return {"Coefficient path for " + result.target,
+          "alpha",
+          "coefficient × the feature's scale",
+          std::move(curves),
+          "Features are named in the order in which they enter, as alpha falls.",
+          result.path.back().alpha > 0,
+          false};
+}
+
+Plot cv_plot(const FitResult& result) {
+  Series curve;
+  for (const Fit& fit : result.path) {
+    const Statistic& e = *fit.cv_error;
+    curve.points.push_back({fit.alpha, e.mean, e.mean - e.std_error, e.mean + e.std_error});
+  }
+  return {"Cross-validation for " + result.target,
+          "alpha",
+          "held-out mean squared error",
+          {curve},
+          fmt::format("The band is one standard error. The least error is at alpha = {:.4g}.",
+                      result.path[result.chosen].alpha),
+          result.path.back().alpha > 0,
+          false};
+}
+
+}  // namespace
+
+OutputTable coefficients_table(const FitResult& result) {
+  const Fit& fit = result.path[result.chosen];
+  OutputTable table{{"name", "coefficient"}, {{"(intercept)", fit.intercept}}};
+  for (std::size_t j = 0; j < result.features.size(); ++j)
+    table.rows.push_back({result.features[j], fit.coefficients[j]});
+  if (result.bootstrap.empty()) return table;
+  table.header.insert(table.header.end(), {"selection_frequency", "ci95_low", "ci95_high"});
+  for (std::size_t r = 0; r < table.rows.size(); ++r) {
+    const Spread& s = r == 0 ? result.bootstrap.back() : result.bootstrap[r - 1];
+    table.rows[r].insert(table.rows[r].end(), {s.selected, s.low, s.high});
+  }
+  return table;
+}
+
+OutputTable path_table(const FitResult& result) {
+  OutputTable table{{"alpha", "non_zeros", "objective", "duality_gap", "outer", "status"}};
+  if (result.path[0].cv_error) table.header.insert(table.header.end(), {"cv_error", "cv_std_error"});
+  for (const Fit& fit : result.path) {
+    table.rows.push_back({fit.alpha, non_zeros(fit), fit.objective, fit.duality_gap, fit.outer,
+                          name_of(fit.converged ? Status::ok : Status::not_converged)});
+    if (fit.cv_error)
+      table.rows.back().insert(table.rows.back().end(), {fit.cv_error->mean, fit.cv_error->std_error});
+  }
+  return table;
+}
+
+Json fit_json(const FitResult& result, const FitOptions& options) {
+  const Fit& fit = result.path[result.chosen];
+  Json json = json_head();
+  json.update({{"status", name_of(result.status)},
+               {"backend", result.backend},
+               {"hardware", result.hardware},
+               {"settings",
+                {{"alpha", options.alphas},
+                 {"path_length", options.path_length},
+                 {"l1_ratio", options.l1_ratio},
+                 {"standardize", options.standardize},
+                 {"intercept", options.intercept},
+                 {"tol", options.tol},
+                 {"outer", options.outer},
+                 {"cv", options.folds},
+                 {"bootstrap", options.resamples},
+                 {"seed", options.machine.seed},
+                 {"precision", name_of(options.machine.precision)}}},
+               {"target", result.target},
+               {"rows", result.rows},
+               {"features", result.features.size()},
+               {"alpha", fit.alpha},
+               {"alpha_max", result.alpha_max},
+               {"intercept", fit.intercept},
+               {"coefficients", by_name(result.features, [&](std::size_t j) { return fit.coefficients[j]; })},
+               {"objective", fit.objective},
+               {"duality_gap", fit.duality_gap},
+               {"relative_gap", fit.relative_gap},
+               {"outer", fit.outer},
+               {"fits", result.fits},
+               {"unconverged", result.unconverged},
+               {"solve_seconds", result.seconds},
+               {"warnings", result.warnings}});
+  if (result.alpha_one_std_error) json["alpha_1se"] = *result.alpha_one_std_error;
+  if (!result.bootstrap.empty()) {
+    json["bootstrap"] = {{"intercept", spread_json(result.bootstrap.back())},
+                         {"coefficients", by_name(result.features, [&](std::size_t j) {
+                            return spread_json(result.bootstrap[j]);
+                          })}};
+  }
+  if (result.path.size() == 1 && !fit.cv_error) return json;
+  Json path = to_json(path_table(result));
+  for (std::size_t k = 0; k < result.path.size(); ++k) {
+    path[k]["intercept"] = result.path[k].intercept;
+    path[k]["coefficients"] =
+        by_name(result.features, [&](std::size_t j) { return result.path[k].coefficients[j]; });
+  }
+  json["path"] = std::move(path);
+  return json;
+}
+
+void write_fit_files(const io::OutputDirectory& out, const FitResult& result, const Json& json) {
+  const Fit& fit = result.path[result.chosen];
+  HtmlPage page("siadmm fit of " + result.target);
+  page.paragraph(fmt::format(
+      "{} rows and {} features; status: {}. At alpha = {:.6g}, {} coefficients are not zero and the "
+      "objective is {:.8g}.",
+      result.rows, result.features.size(), name_of(result.status), fit.alpha, non_zeros(fit), fit.objective));
+  const auto add_figure = [&](const char* name, const Plot& plot) {
+    io::write_file(out / name, to_svg(plot));
+    page.figure(plot);
+  };
+  std::error_code absent;
+  for (const char* of_an_earlier_fit : {"path.csv", "path.svg", "cv.svg"})
+    std::filesystem::remove(out / of_an_earlier_fit, absent);
+  if (result.path.size() > 1) {
+    io::write_file(out / "path.csv", to_csv(path_with_coefficients(result)));
+    add_figure("path.svg", path_plot(result));
+    if (fit.cv_error) add_figure("cv.svg", cv_plot(result));
+  }
+  page.heading("Coefficients");
+  page.table(coefficients_table(result), 6);
+  io::write_file(out / "coefficients.csv", to_csv(coefficients_table(result)));
+  io::write_file(out / "report.html", page.str());
+  io::write_file(out / "fit.json", io::dump(json));
+}
+
+}  // namespace siadmm::report

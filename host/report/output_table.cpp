@@ -1,0 +1,143 @@
+#include "report/output_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "siadmm/version.hpp"
+
+namespace siadmm::report {
+namespace {
+
+constexpr int kAllDigits = 0;
+
+std::string spell(const Cell& cell, int digits) {
+  if (const auto* text = std::get_if<std::string>(&cell)) return *text;
+  if (const auto* count = std::get_if<std::uint64_t>(&cell)) return std::to_string(*count);
+  const auto* value = std::get_if<double>(&cell);
+  if (value == nullptr || std::isnan(*value)) return "";
+  if (*value == 0) return "0";
+  if (digits == kAllDigits) return fmt::format("{}", *value);
+  const double size = std::abs(*value);
+  if (size * std::pow(10, digits - 1) < 1) return fmt::format("{:.{}e}", *value, digits - 1);
+  if (size < 1e6 && size > std::pow(10, digits - 1)) return fmt::format("{:.0f}", *value);
+  return fmt::format("{:.{}g}", *value, digits);
+}
+
+std::string without_controls(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
+  return text;
+}
+
+std::string csv_field(const Cell& cell) {
+  std::string text = spell(cell, kAllDigits);
+  if (!std::holds_alternative<std::string>(cell)) return text;
+  if (text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
+  if (text.find_first_of(",;\"\n\r") == std::string::npos) return text;
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::vector<std::vector<Cell>> with_header(const OutputTable& table) {
+  std::vector<std::vector<Cell>> lines{{table.header.begin(), table.header.end()}};
+  lines.insert(lines.end(), table.rows.begin(), table.rows.end());
+  return lines;
+}
+
+bool is_text_column(const OutputTable& table, std::size_t column) {
+  return std::ranges::any_of(
+      table.rows, [&](const auto& row) { return std::holds_alternative<std::string>(row[column]); });
+}
+
+}  // namespace
+
+OutputTable OutputTable::select(const std::vector<std::string>& names) const {
+  OutputTable chosen{names, std::vector<std::vector<Cell>>(rows.size())};
+  for (const std::string& name : names) {
+    const auto column = std::ranges::find(header, name) - header.begin();
+    for (std::size_t r = 0; r < rows.size(); ++r) chosen.rows[r].push_back(rows[r].at(column));
+  }
+  return chosen;
+}
+
+std::string to_csv(const OutputTable& table) {
+  std::string csv;
+  for (const std::vector<Cell>& line : with_header(table)) {
+    for (std::size_t c = 0; c < line.size(); ++c)
+      csv += csv_field(line[c]) + (c + 1 < line.size() ? ',' : '\n');
+  }
+  return csv;
+}
+
+Json json_head() { return {{"format", 1}, {"version", kVersion}}; }
+
+Json to_json(const OutputTable& table) {
+  Json rows = Json::array();
+  for (const std::vector<Cell>& row : table.rows) {
+    Json& object = rows.emplace_back(Json::object());
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      Json& field = object[table.header[c]];
+      std::visit(
+          [&]<class Value>(const Value& value) {
+            if constexpr (!std::is_same_v<Value, std::monostate>) field = value;
+          },
+          row[c]);
+    }
+  }
+  return rows;
+}
+
+std::string to_text(const OutputTable& table, int digits) {
+  const std::vector<std::vector<Cell>> cells = with_header(table);
+  std::vector<std::string> lines(cells.size());
+  for (std::size_t c = 0; c < table.header.size(); ++c) {
+    std::vector<std::string> column;
+    std::size_t width = 0;
+    for (const std::vector<Cell>& line : cells) {
+      width = std::max(width, display_width(column.emplace_back(without_controls(spell(line[c], digits)))));
+    }
+    const bool left = is_text_column(table, c);
+    for (std::size_t r = 0; r < lines.size(); ++r) {
+      const std::string padding(width - display_width(column[r]), ' ');
+      lines[r] += "  " + (left ? column[r] + padding : padding + column[r]);
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines) text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  return text;
+}
+
+std::string to_html(const OutputTable& table, int digits) {
+  std::vector<const char*> classes;
+  for (std::size_t c = 0; c < table.header.size(); ++c)
+    classes.push_back(is_text_column(table, c) ? " class=\"text\"" : "");
+  std::string html = "<table>\n";
+  const char* tag = "th";
+  for (const std::vector<Cell>& line : with_header(table)) {
+    html += "<tr>";
+    for (std::size_t c = 0; c < line.size(); ++c) {
+      html += fmt::format("<{0}{1}>{2}</{0}>", tag, classes[c], escape_markup(spell(line[c], digits)));
+    }
+    html += "</tr>\n";
+    tag = "td";
+  }
+  return html + "</table>\n";
+}
+
+std::string escape_markup(std::string_view text) {
+  std::string safe;
+  for (const char c : without_controls(std::string(text))) {
+    const bool special = c == '&' || c == '<' || c == '>' || c == '"';
+    safe += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return safe;
+}
+
+std::size_t display_width(std::string_view text) {
+  return std::ranges::count_if(text, [](unsigned char c) { return (c & 0xC0) != 0x80; });
+}
+
+}  // namespace siadmm::report

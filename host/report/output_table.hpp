@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "io/json.hpp"
+
+namespace siadmm::report {
+
+using io::Json;
+
+/// How every JSON object that the program writes begins.
+Json json_head();
+
+/// Blank, text, a count or a measurement. A NaN is written as a blank.
+using Cell = std::variant<std::monostate, std::string, std::uint64_t, double>;
+
+/// A table to be written.
+struct OutputTable {
+  std::vector<std::string> header;
+  std::vector<std::vector<Cell>> rows = {};
+
+  /// The named columns, in that order.
+  OutputTable select(const std::vector<std::string>& names) const;
+};
+
+/// Numbers read back exactly. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+std::string to_csv(const OutputTable& table);
+
+/// An object for each row.
+Json to_json(const OutputTable& table);
+
+/// These two are for reading, and round measurements to the given significant digits.
+std::string to_text(const OutputTable& table, int digits = 3);
+std::string to_html(const OutputTable& table, int digits = 3);
+
+/// Text that is safe inside an HTML or SVG element or attribute.
+std::string escape_markup(std::string_view text);
+
+/// How many characters UTF-8 text has.
+std::size_t display_width(std::string_view text);
+
+}  // namespace siadmm::report

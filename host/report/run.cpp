@@ -1,0 +1,130 @@
+#include "report/run.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "io/atomic_file.hpp"
+
+namespace siadmm::report {
+namespace {
+
+Json statistic_json(const Statistic& s) {
+  return {{"mean", s.mean}, {"std_error", s.std_error}, {"ci95_low", s.low}, {"ci95_high", s.high}};
+}
+
+void write_npy(const std::filesystem::path& path, const Matrix& matrix) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::size_t kPreamble = 10;
+  constexpr std::size_t kDataStart = 128;
+  const std::string header = fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {}), }}",
+                                         matrix.rows, matrix.cols);
+  io::write_file(path, [&](std::ostream& out) {
+    out << "\x93NUMPY" << '\x01' << '\0' << static_cast<char>(kDataStart - kPreamble) << '\0'
+        << fmt::format("{:<{}}\n", header, kDataStart - kPreamble - 1);
+    out.write(reinterpret_cast<const char*>(matrix.values.data()),
+              std::ssize(matrix.values) * std::streamsize{sizeof(double)});
+  });
+}
+
+double abscissa(const Result& result, const Point& point) {
+  return static_cast<double>(result.settings.method == Method::exact ? point.outer : point.samples);
+}
+
+Plot convergence_plot(const Result& result, const std::string& title) {
+  const Settings& s = result.settings;
+  Plot plot{title,
+            s.method == Method::exact ? "outer iterations" : "samples",
+            "mean squared error",
+            {error_series(result, s.bound ? name_of(s.method) : "")}};
+  if (s.measure == false) {  // the residual is all there is to show
+    plot.y_label = "mean |Ax + By − b|²";
+    plot.series[0].points.clear();
+    for (const Point& p : result.trajectory)
+      plot.series[0].points.push_back(
+          {abscissa(result, p), p.residual.mean, p.residual.low, p.residual.high});
+  }
+  plot.note = s.reps == 1 ? "One replication."
+                          : fmt::format("Mean of {} replications; the band is its 95% interval.", s.reps);
+  if (result.status != Status::ok) plot.note += fmt::format(" Status: {}.", name_of(result.status));
+  if (s.bound) {
+    plot.series.push_back(bound_series(result));
+    plot.note += std::string(" ") + kBoundCaveat;
+  }
+  return plot;
+}
+
+}  // namespace
+
+Json to_json(const Result& result, const Labels& problem) {
+  const Point& last = result.trajectory.back();
+  Json error = statistic_json(last.error);
+  error["median"] = result.median_error;
+  Json json = json_head();
+  json.update({{"status", name_of(result.status)},
+               {"backend", result.settings.backend},
+               {"hardware", result.hardware},
+               {"settings", io::settings_json(problem, result.settings)},
+               {"constants", result.constants},
+               {"outer", last.outer},
+               {"samples", last.samples},
+               {"setup_seconds", result.setup_seconds},
+               {"solve_seconds", result.solve_seconds},
+               {"coordinate_steps", result.coordinate_steps},
+               {"diverged", last.diverged},
+               {"error", error},
+               {"g_norm_error", statistic_json(last.g_norm_error)},
+               {"objective_gap", statistic_json(last.objective_gap)},
+               {"residual", statistic_json(last.residual)},
+               {"optimal_objective", result.optimal_objective},
+               {"log10_bound", io::optional_json(last.log10_bound)},
+               {"support", nullptr},
+               {"warnings", result.warnings},
+               {"errors", result.errors}});
+  if (result.support) {
+    json["support"] = {{"size", result.support->size},
+                       {"false_positives", result.support->false_positives},
+                       {"false_negatives", result.support->false_negatives},
+                       {"recovered", result.support->recovered}};
+  }
+  if (result.settings.bound) json["bound_note"] = kBoundCaveat;
+  return json;
+}
+
+OutputTable trajectory_table(const Result& result) {
+  OutputTable table{{"outer", "samples", "error_mean", "error_std_error", "error_ci95_low", "error_ci95_high",
+                     "g_norm_error_mean", "objective_gap_mean", "residual_mean", "diverged", "log10_bound"}};
+  for (const Point& p : result.trajectory) {
+    table.rows.push_back({p.outer, p.samples, p.error.mean, p.error.std_error, p.error.low, p.error.high,
+                          p.g_norm_error.mean, p.objective_gap.mean, p.residual.mean, p.diverged,
+                          p.log10_bound.value_or(NAN)});
+  }
+  return table;
+}
+
+Series error_series(const Result& result, std::string label) {
+  Series series{std::move(label)};
+  for (const Point& p : result.trajectory)
+    series.points.push_back({abscissa(result, p), p.error.mean, p.error.low, p.error.high});
+  return series;
+}
+
+Series bound_series(const Result& result) {
+  Series series{.label = "the paper's bound", .dashed = true};
+  for (const Point& p : result.trajectory) {
+    if (p.log10_bound && *p.log10_bound < 300)
+      series.points.push_back({abscissa(result, p), std::pow(10, *p.log10_bound)});
+  }
+  return series;
+}
+
+void write_run_files(const io::OutputDirectory& out, const Result& result, const Json& json,
+                     const std::string& title) {
+  write_npy(out / "x.npy", result.x);
+  write_npy(out / "y.npy", result.y);
+  io::write_file(out / "trajectory.csv", to_csv(trajectory_table(result)));
+  io::write_file(out / "convergence.svg", to_svg(convergence_plot(result, title)));
+  io::write_file(out / "result.json", io::dump(json));  // last, so that its presence vouches for the rest
+}
+
+}  // namespace siadmm::report

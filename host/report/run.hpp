@@ -1,0 +1,25 @@
+// A Result as JSON, as a table, as a curve, and as the files of `siadmm run --out`.
+#pragma once
+
+#include "io/output_directory.hpp"
+#include "report/output_table.hpp"
+#include "report/plot.hpp"
+
+namespace siadmm::report {
+
+Json to_json(const Result& result, const Labels& problem);
+
+OutputTable trajectory_table(const Result& result);
+
+/// The mean error and its interval, against samples; or against outer iterations, for a method without
+/// samples.
+Series error_series(const Result& result, std::string label);
+Series bound_series(const Result& result);
+
+inline constexpr const char* kBoundCaveat =
+    "The paper's bound is very loose, and covers harmonic steps only.";
+
+void write_run_files(const io::OutputDirectory& out, const Result& result, const Json& json,
+                     const std::string& title);
+
+}  // namespace siadmm::report

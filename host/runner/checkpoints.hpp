@@ -1,0 +1,32 @@
+#pragma once
+
+#include "io/json.hpp"
+#include "io/output_directory.hpp"
+#include "runner/saved_range.hpp"
+
+namespace siadmm::runner {
+
+/// The folder of saved work: settings.json, and a file for each replication range of each job.
+class Checkpoints {
+ public:
+  /// Starts a folder for these settings, or with `resume` checks that the one there was made with them. Other
+  /// settings or a damaged file are refused by name, and nothing is changed.
+  Checkpoints(std::filesystem::path folder, bool resume, io::Json settings);
+
+  /// The format that the work in a folder was begun in; today's if there is none.
+  static std::uint64_t format_of(const std::filesystem::path& folder);
+
+  std::filesystem::path path_of(std::size_t job, solver::Range range) const;
+
+  /// What the folder held when it was opened, by job.
+  std::map<std::size_t, std::vector<RangeHeader>> saved;
+
+ private:
+  void check_settings(const io::Json& settings) const;
+  void list_ranges();
+
+  std::filesystem::path folder_;
+  io::FolderLock lock_;
+};
+
+}  // namespace siadmm::runner

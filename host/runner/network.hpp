@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace siadmm::runner {
+
+/// Messages between the ranks that mpirun started. Only the thread that joined may use it.
+class Network {
+ public:
+  struct Message {
+    int rank;
+    std::string bytes;
+  };
+
+  /// Null, with nothing of MPI started, unless a launcher started this process.
+  static std::unique_ptr<Network> join();
+
+  virtual ~Network() = default;
+  virtual void send(int to, const std::string& bytes) = 0;
+  /// From any rank.
+  virtual Message receive() = 0;
+
+  int rank = 0;
+  int size = 1;
+  int rank_on_node = 0;
+  int ranks_on_node = 1;
+};
+
+}  // namespace siadmm::runner

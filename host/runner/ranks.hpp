@@ -1,0 +1,39 @@
+#pragma once
+
+#include "runner/coordinator.hpp"
+#include "runner/network.hpp"
+
+namespace siadmm::runner {
+
+/// The processes that share a call. Rank 0 deals out the tasks, and every rank works.
+class Ranks {
+ public:
+  explicit Ranks(std::unique_ptr<Network> network = nullptr)
+      : network_(std::move(network)), others_(size() - 1) {}
+
+  int size() const { return network_ ? network_->size : 1; }
+  bool leads() const { return !network_ || network_->rank == 0; }
+
+  /// Gives this rank its share of the node's cores and its own GPU, unless the settings name them.
+  void place(Settings& settings) const;
+
+  /// Rank 0's value, on every rank. The others hear it once rank 0 serves.
+  std::uint64_t share(std::uint64_t value);
+
+  /// On rank 0: answers the other ranks until each has ended the call.
+  void serve(Coordinator* coordinator, const std::string& backend);
+  /// On the other ranks: the way to the coordinator.
+  std::unique_ptr<TaskQueue> remote_queue(const std::string& backend);
+
+  /// However a call, or the program, ended, so that no rank is left waiting. Rank 0 hears of a failure.
+  void end_call(const std::string& failure);
+  void leave(const std::string& failure);
+
+ private:
+  std::unique_ptr<Network> network_;
+  int others_;  // that have not left; on those ranks, 0 once this one has
+  bool served_ = false;
+  std::uint64_t shared_ = 0;
+};
+
+}  // namespace siadmm::runner

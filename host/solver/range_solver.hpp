@@ -1,0 +1,31 @@
+#pragma once
+
+#include "solver/job.hpp"
+#include "solver/stopping.hpp"
+
+namespace siadmm::solver {
+
+/// Told the share of the budget that is spent. Returning false interrupts the run.
+using Monitor = std::function<bool(double fraction)>;
+
+/// One range of a job's replications on its back end: the plan's method, with the plan's stopping rules.
+struct RangeSolver {
+  RangeSolver(const Job& own_job, Range range);
+
+  /// Goes on from the driver's position. Returns false if the monitor interrupts it.
+  bool proceed(const Monitor& monitor);
+  /// With the driver's position, this is all that a checkpoint must hold.
+  std::vector<Array> state();
+
+  const Job& job;
+  Workspace workspace;
+  Constraint constraint;
+  std::optional<kernels::Penalty> penalty;  // with a weight for each variant
+  std::unique_ptr<Algorithm> algorithm;
+  BudgetRule budget;
+  DivergenceRule divergence;
+  std::optional<ResidualRule> residuals;
+  Driver driver;
+};
+
+}  // namespace siadmm::solver

@@ -1,0 +1,76 @@
+// What is kept of one range of a job. Ranges merge to the same numbers however the job was cut.
+#pragma once
+
+#include "runner/saved_range.hpp"
+
+namespace siadmm::study {
+
+using kernels::Index;
+using solver::Job;
+
+struct Observation {
+  std::uint64_t iterations = 0;  // of the plan, finished
+  kernels::Moments error;        // these three are empty unless they were measured
+  kernels::Moments g_norm_error;
+  kernels::Moments objective_gap;
+  kernels::Moments residual;
+  Index diverged = 0;   // replications whose estimate or residual is absurd now, or which were abandoned
+  Index abandoned = 0;  // those that were ever so far gone that nothing more is reported of them
+};
+
+/// What the solution and the estimates come to, so that a report needs neither.
+struct Tally {
+  double x_solution_squared = NAN;
+  double y_solution_squared = NAN;
+  double optimal_objective = NAN;
+  Index support_size = 0;
+  Index false_positives = 0;
+  Index false_negatives = 0;
+  Index recovered = 0;
+};
+
+struct VariantRecord {
+  std::vector<Observation> trajectory;
+  std::vector<double> errors;  // this and the rest are of the last observation
+  std::vector<double> x;       // if the job keeps estimates
+  std::vector<double> y;
+  Tally tally;
+};
+
+struct Record : runner::RangeHeader {
+  bool within_tolerance = false;
+  double setup_seconds = 0;
+  double solve_seconds = 0;
+  std::vector<VariantRecord> variants;
+};
+
+/// The body of a saved range, field by field; the state follows it. A change here needs a new checkpoint
+/// format.
+template <class Archive, class SomeRecord>
+void transfer(Archive& archive, SomeRecord& record) {
+  archive(record.within_tolerance, record.setup_seconds, record.solve_seconds);
+  archive.size_of(record.variants);
+  for (auto& variant : record.variants) {
+    archive.size_of(variant.trajectory);
+    for (auto& observation : variant.trajectory) {
+      archive(observation.iterations, observation.diverged, observation.abandoned);
+      for (auto* m : {&observation.error, &observation.g_norm_error, &observation.objective_gap,
+                      &observation.residual}) {
+        archive(m->count, m->beyond, m->sum.high, m->sum.low, m->squares.high, m->squares.low, m->least,
+                m->greatest);
+      }
+    }
+    auto& t = variant.tally;
+    archive(variant.errors, variant.x, variant.y, t.x_solution_squared, t.y_solution_squared,
+            t.optimal_objective, t.support_size, t.false_positives, t.false_negatives, t.recovered);
+  }
+}
+
+inline Record read_record(std::istream& in) {
+  Record record{runner::read_header(in), false, 0, 0, {}};
+  io::Reader reader(in);
+  transfer(reader, record);
+  return record;
+}
+
+}  // namespace siadmm::study

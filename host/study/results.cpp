@@ -1,0 +1,234 @@
+#include "study/results.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "measure/bound.hpp"
+#include "siadmm/error.hpp"
+#include "statistics.hpp"
+
+namespace siadmm::study {
+namespace {
+
+using solver::Side;
+
+std::uint64_t reached(const Record& record) { return record.variants[0].trajectory.back().iterations; }
+
+/// A range that ended early, abandoned or converged, stays as it ended.
+std::vector<Observation> merge_trajectories(const std::vector<Record>& ranges, std::size_t variant) {
+  std::vector<Observation> merged;
+  for (const Observation& longest :
+       std::ranges::max_element(ranges, {}, reached)->variants[variant].trajectory) {
+    Observation sum;
+    sum.iterations = longest.iterations;
+    for (const Record& record : ranges) {
+      const std::vector<Observation>& own = record.variants[variant].trajectory;
+      const Observation& o = own[std::min(merged.size(), own.size() - 1)];
+      sum = {sum.iterations,
+             sum.error + o.error,
+             sum.g_norm_error + o.g_norm_error,
+             sum.objective_gap + o.objective_gap,
+             sum.residual + o.residual,
+             sum.diverged + o.diverged,
+             sum.abandoned + o.abandoned};
+    }
+    merged.push_back(sum);
+    if (sum.abandoned == sum.residual.count) break;
+  }
+  return merged;
+}
+
+void append(std::vector<double>& whole, std::vector<double>& record, std::size_t at) {
+  if (whole.empty() && at == 0) return whole.swap(record);
+  whole.resize(at, NAN);
+  whole.insert(whole.end(), record.begin(), record.end());
+  record = std::vector<double>();
+}
+
+/// Replications that no range covers are NaN.
+void gather_replications(const Job& job, std::vector<Record>& ranges, std::size_t variant, Result& result) {
+  const solver::Range all = job.replications();
+  const auto x_size = static_cast<std::size_t>(job.model().x_size());
+  const auto y_size = static_cast<std::size_t>(job.model().y_size());
+  std::vector<double> covered;
+  std::vector<double> x;
+  std::vector<double> y;
+  for (Record& record : ranges) {
+    VariantRecord& own = record.variants[variant];
+    const std::size_t at = record.range.first - all.first;
+    covered.insert(covered.end(), own.errors.begin(), own.errors.end());
+    append(result.errors, own.errors, at);
+    if (job.keeps_estimates) append(x, own.x, at * x_size);
+    if (job.keeps_estimates) append(y, own.y, at * y_size);
+  }
+  result.errors.resize(all.count, NAN);
+  result.median_error = quantile(std::move(covered), 0.5);
+  if (!job.keeps_estimates) return;
+  x.resize(all.count * x_size, NAN);
+  y.resize(all.count * y_size, NAN);
+  result.x = Matrix::dense(all.count, x_size, std::move(x));
+  result.y = Matrix::dense(all.count, y_size, std::move(y));
+}
+
+Support merge_support(const std::vector<Record>& ranges, std::size_t variant, Index replications) {
+  const auto mean = [&](Index Tally::*count) {
+    Index total = 0;
+    for (const Record& record : ranges) total += record.variants[variant].tally.*count;
+    return static_cast<double>(total) / static_cast<double>(replications);
+  };
+  return {static_cast<std::uint64_t>(ranges[0].variants[variant].tally.support_size),
+          mean(&Tally::false_positives), mean(&Tally::false_negatives), mean(&Tally::recovered)};
+}
+
+std::map<std::string, double> list_constants(const Job& job) {
+  std::map<std::string, double> constants{{"eta", *job.plan.settings.eta}};
+  if (job.plan.delta) constants["delta"] = *job.plan.delta;
+  for (const Side side : {Side::x, Side::y}) {
+    const problem::Loss* loss = solver::loss_of(job.model(), side);
+    if (loss == nullptr) continue;
+    const solver::BlockPlan& block = job.plan.block(side);
+    const auto add = [&](const std::string& name, double value) {
+      constants[side == Side::x ? name : name + "_y"] = value;
+    };
+    add("lambda_min", loss->mu / 2);
+    add("lambda_max", loss->lipschitz / 2);
+    add("c", block.c);
+    add("L", block.l);
+    if (!loss->is_table()) add("shift", block.rule.shift);
+    if (loss->gaussian() == nullptr) continue;
+    add("v1", loss->v1);
+    add("v2", loss->v2);
+    add("M", block.m);
+    add("K", block.k);
+  }
+  return constants;
+}
+
+void add_bound(const Job& job, const Tally& tally, const std::vector<Observation>& observations,
+               Result& result) {
+  if (job.plan.settings.method != Method::si_admm) return;
+  const auto bound =
+      measure::ErrorBound::of(job.model(), job.plan, tally.x_solution_squared, tally.y_solution_squared);
+  if (bound) result.constants.merge(bound->log10_constants());
+  if (!job.plan.settings.bound) return;
+  for (std::size_t k = 1; bound && k < observations.size(); ++k) {
+    const std::uint64_t before = observations[k - 1].iterations;
+    if (observations[k].iterations != before + 1) continue;
+    result.trajectory[k].log10_bound =
+        bound->log10_after(job.plan.iterations[before], result.trajectory[k - 1].g_norm_error.mean);
+  }
+  if (!result.trajectory.back().log10_bound) {
+    result.warnings.emplace_back(
+        "the last iteration has no bound: it needs an inner loop of at least K steps, and K <= 1e7");
+  }
+}
+
+std::string cure_for_divergence(const Job& job) {
+  const Settings& s = job.plan.settings;
+  if (s.method == Method::dsa)
+    return "dsa's first steps are too long, and only the ball tames them: use a smaller --ball";
+  if (s.method != Method::si_admm && s.method != Method::exact) {
+    return "this baseline's first steps are too long at this size: use --method si-admm, or a larger --rho";
+  }
+  if (s.method == Method::si_admm && s.steps == Steps::harmonic) {
+    return "the first harmonic steps of each inner loop are too long at this size: use --steps shifted, or "
+           "--preset tuned";
+  }
+  if (!job.model().is_quadratic())
+    return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
+  return "check --gamma, P and Q against the theory's conditions, or try --precision f64";
+}
+
+void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
+  const Point& last = result.trajectory.back();
+  if (!complete) {
+    result.status = Status::interrupted;
+  } else if (last.diverged > 0) {
+    result.status = Status::diverged;
+    result.warnings.push_back(fmt::format("{} of {} replications diverged; {}", last.diverged,
+                                          result.settings.reps, cure_for_divergence(job)));
+  } else if (job.plan.stops_at_tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
+    result.status = Status::not_converged;
+    result.warnings.push_back(
+        fmt::format("not converged to --tol {} in {} outer iterations; try another --rho",
+                    result.settings.tol, last.outer));
+  } else if (const double start = result.trajectory[0].error.mean;
+             start > 0 && last.error.mean > std::max(start, 1.0)) {
+    result.warnings.push_back("the error is larger than at the start; if more samples do not help, " +
+                              cure_for_divergence(job));
+  }
+}
+
+}  // namespace
+
+Point to_point(const Job& job, const Observation& observation) {
+  const auto statistic = [&](const kernels::Moments& moments) {
+    if (observation.abandoned > 0 && moments.count > 0) return Statistic{HUGE_VAL, NAN, NAN, NAN};
+    Statistic summary = summarise(moments);
+    if (moments.least >= 0 && summary.low < 0) summary.low = 0;
+    return summary;
+  };
+  const auto end =
+      observation.iterations == 0 ? solver::Iteration{} : job.plan.iterations[observation.iterations - 1];
+  return {end.outer,
+          end.samples,
+          statistic(observation.error),
+          statistic(observation.g_norm_error),
+          statistic(observation.objective_gap),
+          statistic(observation.residual),
+          static_cast<std::uint64_t>(observation.diverged),
+          {}};
+}
+
+std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved) {
+  std::vector<Record> ranges;
+  for (std::string& bytes : saved) {
+    std::istringstream in(std::move(bytes));
+    if (ranges.emplace_back(read_record(in)).variants.size() != job.variants.size())
+      throw InvalidInput("--resume: the checkpoint holds a range of another study");
+  }
+  if (ranges.empty()) return {};
+  // After an interruption the ranges stand at different iterations, and only those furthest on are reported.
+  const std::uint64_t furthest = reached(*std::ranges::max_element(ranges, {}, reached));
+  std::erase_if(ranges, [&](const Record& record) { return !record.finished && reached(record) < furthest; });
+  std::ranges::sort(ranges, {}, [](const Record& record) { return record.range.first; });
+
+  std::vector<Result> results(job.variants.size());
+  for (std::size_t v = 0; v < results.size(); ++v) {
+    Result& result = results[v];
+    const std::vector<Observation> observations = merge_trajectories(ranges, v);
+    const Observation& last = observations.back();
+    const Tally& tally = ranges[0].variants[v].tally;
+    const auto covered = static_cast<std::uint64_t>(last.residual.count);
+    result.settings = job.plan.settings;
+    result.hardware = job.machine.hardware.description;
+    result.constants = list_constants(job);
+    result.warnings = job.plan.warnings;
+    result.optimal_objective = tally.optimal_objective;
+    result.coordinate_steps = job.coordinate_steps(last.iterations) * static_cast<double>(covered);
+    for (const Observation& observation : observations)
+      result.trajectory.push_back(to_point(job, observation));
+    for (const Record& record : ranges) {
+      result.setup_seconds += record.setup_seconds / static_cast<double>(results.size());
+      result.solve_seconds += record.solve_seconds / static_cast<double>(results.size());
+    }
+    const problem::Penalty* penalty = job.model().penalty();
+    if (penalty != nullptr && penalty->makes_zeros() && !std::isnan(tally.optimal_objective) &&
+        last.abandoned == 0) {
+      result.support = merge_support(ranges, v, last.residual.count);
+    }
+    add_bound(job, tally, observations, result);
+    gather_replications(job, ranges, v, result);
+    if (covered < result.settings.reps) {
+      result.warnings.push_back(fmt::format("the figures cover the {} of {} replications that got this far",
+                                            covered, result.settings.reps));
+    }
+    judge(job, ranges, covered == result.settings.reps && std::ranges::all_of(ranges, &Record::finished),
+          result);
+  }
+  return results;
+}
+
+}  // namespace siadmm::study

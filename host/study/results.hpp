@@ -1,0 +1,13 @@
+#pragma once
+
+#include "siadmm/result.hpp"
+#include "study/record.hpp"
+
+namespace siadmm::study {
+
+Point to_point(const Job& job, const Observation& observation);
+
+/// Merges the concluded ranges into a result for each variant.
+std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved);
+
+}  // namespace siadmm::study

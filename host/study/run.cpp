@@ -1,0 +1,32 @@
+#include "siadmm/run.hpp"
+
+#include "io/fingerprint.hpp"
+#include "study/study.hpp"
+
+namespace siadmm {
+
+Result run(const Problem& problem, const Settings& settings, const RunOptions& options,
+           const Observer& observer) {
+  Result result;
+  study::Study::conduct(options.execution, [&](study::Study& study) {
+    const Stopwatch planning;
+    const solver::Job& job =
+        study.add({problem::Model(problem)}, study.adapt(settings), options.keep_estimates);
+    const double planning_seconds = planning.seconds();
+    Labels labels = options.labels;
+    if (labels.empty() && !options.execution.checkpoints.empty())
+      labels = {{"problem_checksum", io::fingerprint(problem, settings)}};
+    std::vector<std::vector<Result>> results =
+        study.run(io::settings_json(labels, job.plan.settings), observer);
+    if (!study.leads()) return;
+    result = std::move(results.at(0).at(0));
+    result.setup_seconds += planning_seconds;
+  });
+  return result;
+}
+
+Result solve(const Problem& problem, const Settings& settings, const Observer& observer) {
+  return run(problem, settings, {}, observer);
+}
+
+}  // namespace siadmm

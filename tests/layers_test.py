@@ -1,0 +1,40 @@
+"""The tree keeps to its layers, and scripts/layers.py notices when one does not."""
+
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def check(root):
+    command = [sys.executable, ROOT / "scripts/layers.py", root]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+class Layers(unittest.TestCase):
+    def test_the_tree_has_no_wrong_include(self):
+        self.assertEqual(check(ROOT).stderr, "")
+
+    def test_a_planted_include_is_named(self):
+        for source, header in [
+            ("host/solver/a.cpp", "measure/solution.hpp"),
+            ("host/problem/a.hpp", "../measure/solution.hpp"),
+            ("host/cli/a.cpp", "solver/plan.hpp"),
+            ("host/cli/a.cpp", "host/problem/model.hpp"),
+            ("host/report/a.cpp", "kernels/backend.hpp"),
+            ("host/solver/a.cpp", "kernels/cpu/backend.hpp"),
+            ("kernels/cuda/a.cu", "siadmm/settings.hpp"),
+        ]:
+            with self.subTest(source=source, header=header), tempfile.TemporaryDirectory() as folder:
+                (Path(folder) / source).parent.mkdir(parents=True)
+                (Path(folder) / source).write_text(f'#include "{header}"\n')
+                outcome = check(folder)
+                self.assertEqual(outcome.returncode, 1)
+                self.assertIn(header, outcome.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,50 @@
+#include "siadmm/sweep.hpp"
+
+#include <cmath>
+
+#include "siadmm/run.hpp"
+#include "tests/support/checks.hpp"
+
+namespace siadmm::test {
+namespace {
+
+TEST(Sweep, EachCellIsItsOwnRun) {
+  const Settings settings{.outer = 8, .reps = 3, .precision = Precision::f64};
+  const SweepResult done =
+      sweep({.n = {6, 11}, .method = {Method::si_admm, Method::sadm0}, .l1 = {0.1, 2}}, settings);
+  ASSERT_EQ(done.cells.size(), 8);
+  for (const SweepCell& cell : done.cells) {
+    Settings own = settings;
+    own.method = cell.method;
+    const double expected = mean_error(solve(lasso({.n = cell.n, .l1 = cell.l1}), own));
+    EXPECT_NEAR(cell.result ? mean_error(*cell.result) : NAN, expected, 1e-9 * expected);
+  }
+}
+
+TEST(Sweep, StoppedByItsObserverResumesToTheSameBits) {
+  const Scratch folder;
+  const Grid grid{.n = {6, 11, 30}};
+  const Settings settings{.samples = 5000, .reps = 3};
+  Execution execution{.checkpoints = folder / "saved"};
+  const auto half_way = [](const Progress& progress) { return progress.fraction < 0.5; };
+  EXPECT_EQ(sweep(grid, settings, execution, half_way).status, Status::interrupted);
+  EXPECT_THAT([&] { sweep(grid, settings, execution); }, is_refused_with("holds saved work"));
+  execution.resume = true;
+  const SweepResult resumed = sweep(grid, settings, execution);
+  const SweepResult whole = sweep(grid, settings);
+  ASSERT_EQ(resumed.status, Status::ok);
+  for (std::size_t c = 0; c < 3; ++c)
+    EXPECT_EQ(resumed.cells[c].result.value_or(Result{}).errors,
+              whole.cells[c].result.value_or(Result{}).errors);
+}
+
+TEST(Run, ACheckpointKnowsItsProblemByItsNumbers) {
+  const Scratch folder;
+  const RunOptions options{.execution = {.checkpoints = folder / "saved", .resume = true}};
+  run(lasso({.n = 5}), {.outer = 2}, options);
+  EXPECT_THAT([&] { run(lasso({.n = 5, .l1 = 1}), {.outer = 2}, options); },
+              is_refused_with("problem_checksum"));
+}
+
+}  // namespace
+}  // namespace siadmm::test
