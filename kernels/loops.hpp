@@ -47,6 +47,9 @@ struct GaussianSource {
 };
 
 /// v <- v - length_j * (2 (l . v - noise) l + H v - target). A replication's variants share each sample.
+///
+/// With a `sum`, each block of kBlockSteps steps adds to it its last iterate times its number of steps, in
+/// float64. Slices then start where a block does, and a slice that ends within a block ends that block.
 struct GaussianLoop {
   GaussianSource source;
   Side side;
@@ -54,6 +57,7 @@ struct GaussianLoop {
   StepRule rule;
   Array iterate;
   Array target;
+  Array sum = {};
 };
 
 /// v <- v - (total * (u . v) u + H v - target), then sum <- sum + v. Sample i takes block i of the stream,
@@ -78,6 +82,7 @@ struct CallbackLoop {
   StepRule rule;
   Array iterate;
   Array target;
+  Array sum = {};  // as in GaussianLoop
 };
 
 /// Stochastic ADMM for the lasso, on the x stream: SadmCoordinate::step with kick = 2 length_j * residual.

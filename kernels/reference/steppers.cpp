@@ -84,6 +84,14 @@ void take_step(std::vector<Real>& v, const Curvature& h, const std::vector<Real>
 }
 
 template <class Real>
+void add_if_block_ends(const std::vector<Real>& v, const Array& sum, Index member, Index step,
+                       const Slice& slice) {
+  const Index taken = step % kBlockSteps + 1;
+  if (sum.empty() || (taken < kBlockSteps && step + 1 < slice.steps)) return;
+  for (Index i = 0; i < sum.rows; ++i) sum(i, member) += static_cast<double>(taken) * v[i];
+}
+
+template <class Real>
 void run_member(const GaussianLoop& loop, const MemberColumns& member, const Slice& slice) {
   auto v = member.load<Real>(loop.iterate);
   const auto target = member.load<Real>(loop.target);
@@ -92,6 +100,7 @@ void run_member(const GaussianLoop& loop, const MemberColumns& member, const Sli
     sample.draw(slice.first_sample + s);
     const Real length = loop.rule.length<Real>(slice.first_step + s);
     take_step(v, loop.curvature, target, length, 2 * length * sample.residual(v), sample);
+    add_if_block_ends(v, loop.sum, member.index, s, slice);
   }
   member.store(v, loop.iterate);
 }
@@ -129,6 +138,7 @@ void run_member(const CallbackLoop& loop, const MemberColumns& member, const Sli
     loop.gradient(v, normals, gradient);
     const auto length = loop.rule.length<double>(slice.first_step + s);
     take_step(v, loop.curvature, target, length, length, gradient);
+    add_if_block_ends(v, loop.sum, member.index, s, slice);
   }
   member.store(v, loop.iterate);
 }
