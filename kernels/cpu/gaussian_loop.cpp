@@ -27,57 +27,82 @@ class GaussianKernel {
         side_(loop.side),
         rule_(loop.rule),
         iterate_(loop.iterate),
-        target_(loop.target) {}
+        target_(loop.target),
+        sum_(loop.sum) {}
 
   // Each step waits for the next sample, so that one pass can both take it and find the next residual. The
   // slice opens with a waiting step of length 0.
   void run(Index tile, const Slice& slice) const {
     const Index variants = tiling_.batch().variants;
-    std::vector<Buffer<Real>> iterates;
-    std::vector<Buffer<Real>> targets;
+    std::vector<Variant> own(variants);
     for (Index variant = 0; variant < variants; ++variant) {
-      iterates.push_back(tiling_.load(iterate_, tile, variant));
-      targets.push_back(tiling_.load(target_, tile, variant));
+      own[variant].iterate = tiling_.load(iterate_, tile, variant);
+      own[variant].target = tiling_.load(target_, tile, variant);
+      if (!sum_.empty()) own[variant].sum = tiling_.template load<double>(sum_, tile, variant);
     }
     const Buffer<Real> kicks(variants * kLanes<Real>);
     const Buffer<Real> scratch = step_.make_scratch(tiling_);
-    const auto state_of = [&](Index variant) {
-      return
-          typename InnerStep<Tiles>::State{iterates[variant].rows(), targets[variant].rows(), scratch.rows()};
-    };
 
     Sampler<Tiles> sampler(tiling_, tables_, side_, tile, slice);
     Waiting waiting{sampler.features(0), 0};
-    for (Index j = slice.first_step, count = 0; (count = sampler.refill()) > 0; j += count) {
+    for (Index drawn = 0, count = 0; (count = sampler.refill()) > 0; drawn += count) {
+      const Window window{sampler, slice.first_step, drawn, count};
       for (Index variant = 0; variant < variants; ++variant) {
         kicks.rows().set(variant,
-                         run_window(state_of(variant), waiting, kicks.rows()[variant], sampler, j, count));
+                         run_window(own[variant], scratch.rows(), waiting, kicks.rows()[variant], window));
       }
-      waiting = {sampler.features(count - 1), rule_.length<Real>(j + count - 1)};
+      waiting = {sampler.features(count - 1), rule_.length<Real>(slice.first_step + drawn + count - 1)};
     }
 
     for (Index variant = 0; variant < variants; ++variant) {
-      step_(state_of(variant), splat<Real>(waiting.length), kicks.rows()[variant], waiting.features,
-            waiting.features);
-      tiling_.store(iterates[variant].rows(), iterate_, tile, variant);
+      step_(own[variant].state(scratch.rows()), splat<Real>(waiting.length), kicks.rows()[variant],
+            waiting.features, waiting.features);
+      tiling_.store(own[variant].iterate.rows(), iterate_, tile, variant);
+      if (sum_.empty()) continue;
+      end_block(own[variant], (slice.steps - 1) % kBlockSteps + 1);
+      tiling_.store(own[variant].sum.rows(), sum_, tile, variant);
     }
   }
 
  private:
+  using State = typename InnerStep<Tiles>::State;
+
+  struct Variant {
+    Buffer<Real> iterate;
+    Buffer<Real> target;
+    Buffer<double> sum;
+
+    State state(Rows<Real> scratch) const { return {iterate.rows(), target.rows(), scratch}; }
+  };
+
   struct Waiting {
     Rows<Real> features;
     Real length;
   };
 
-  HWY_INLINE V run_window(typename InnerStep<Tiles>::State state, Waiting waiting, V kick,
-                          const Sampler<Tiles>& sampler, Index first_step, Index count) const {
-    for (Index s = 0; s < count; ++s) {
-      const V projection =
-          step_(state, splat<Real>(waiting.length), kick, waiting.features, sampler.features(s));
-      waiting = {sampler.features(s), rule_.length<Real>(first_step + s)};
-      kick = splat<Real>(2 * waiting.length) * (projection - sampler.noise(s));
+  struct Window {
+    const Sampler<Tiles>& sampler;
+    Index first_step;    // of the slice
+    Index drawn_before;  // in the slice
+    Index count;
+  };
+
+  HWY_INLINE V run_window(const Variant& own, Rows<Real> scratch, Waiting waiting, V kick,
+                          const Window& window) const {
+    const State state = own.state(scratch);
+    for (Index s = 0; s < window.count; ++s) {
+      const Rows<Real> features = window.sampler.features(s);
+      const V projection = step_(state, splat<Real>(waiting.length), kick, waiting.features, features);
+      const Index taken = window.drawn_before + s;
+      waiting = {features, rule_.length<Real>(window.first_step + taken)};
+      kick = splat<Real>(2 * waiting.length) * (projection - window.sampler.noise(s));
+      if (taken % kBlockSteps == 0 && taken > 0 && !sum_.empty()) end_block(own, kBlockSteps);
     }
     return kick;
+  }
+
+  HWY_INLINE void end_block(const Variant& own, Index steps) const {
+    accumulate(own.sum.data(), steps, own.iterate.data(), tiling_.rows() * kLanes<Real>);
   }
 
   const Tiles& tiling_;
@@ -87,6 +112,7 @@ class GaussianKernel {
   StepRule rule_;
   Array iterate_;
   Array target_;
+  Array sum_;
 };
 
 struct SamplerLoop {

@@ -76,20 +76,23 @@ class Tiling {
     return total(sums);
   }
 
-  Buffer<Real> load(const Array& array, Index tile, Index variant = 0) const {
-    Buffer<Real> buffer = zeros();
+  /// A tile of another Number has the same order.
+  template <class Number = Real>
+  Buffer<Number> load(const Array& array, Index tile, Index variant = 0) const {
+    Buffer<Number> buffer(rows_ * kLanes<Real>);
     pair_up(array, tile, variant, buffer.data(),
-            [](double& kept, Real& own) { own = static_cast<Real>(kept); });
+            [](double& kept, Number& own) { own = static_cast<Number>(kept); });
     return buffer;
   }
 
-  void store(Rows<Real> rows, const Array& array, Index tile, Index variant = 0) const {
-    pair_up(array, tile, variant, rows.data, [](double& kept, Real& own) { kept = own; });
+  template <class Number>
+  void store(Rows<Number> rows, const Array& array, Index tile, Index variant = 0) const {
+    pair_up(array, tile, variant, rows.data, [](double& kept, Number& own) { kept = own; });
   }
 
  private:
-  template <class Visit>
-  void pair_up(const Array& array, Index tile, Index variant, Real* own, const Visit& visit) const {
+  template <class Number, class Visit>
+  void pair_up(const Array& array, Index tile, Index variant, Number* own, const Visit& visit) const {
     for (Index lane = 0; lane < kLanes<Real>; ++lane) {
       const Index replication = kSegments ? tile : tile * kLanes<Real> + lane;
       if (replication >= batch_.replications) return;

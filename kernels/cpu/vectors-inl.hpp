@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <new>
+#include <type_traits>
 
 #include "kernels/math/array.hpp"
 
@@ -64,6 +65,22 @@ class Buffer {
  private:
   hwy::AlignedFreeUniquePtr<Real[]> storage_;
 };
+
+/// sums += weight * values, in float64. The count is a whole number of vectors.
+template <class Real>
+HWY_INLINE void accumulate(double* sums, Index weight, const Real* values, Index count) {
+  const Tag<double> wide;
+  const auto widened = [&](Index i) HWY_ATTR {
+    const auto narrow = hn::Load(hn::Rebind<Real, Tag<double>>(), values + i);
+    if constexpr (std::is_same_v<Real, double>) {
+      return narrow;
+    } else {
+      return hn::PromoteTo(wide, narrow);
+    }
+  };
+  for (Index i = 0; i < count; i += kLanes<double>)
+    hn::Store(hn::MulAdd(splat<double>(weight), widened(i), hn::Load(wide, sums + i)), wide, sums + i);
+}
 
 /// Four running sums, so that a dot product does not wait on its own additions.
 template <class Real>

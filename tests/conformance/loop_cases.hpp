@@ -67,6 +67,17 @@ inline LoopCase gaussian(const char* name, Form form, bool intercept, double cor
   return {name, build, form == Form::dense ? 129 : 1 << 30};
 }
 
+/// The same loop, also summing its iterates onto numbers that float32 cannot hold.
+inline LoopCase summed(LoopCase gaussian) {
+  gaussian.name += ", summed";
+  gaussian.build = [plain = gaussian.build](const Rig& rig, Index n) {
+    auto loop = std::get<kernels::GaussianLoop>(plain(rig, n).loop);
+    loop.sum = rig.per_member(4, n);
+    return LoopInstance{loop, {loop.iterate, loop.sum}};
+  };
+  return gaussian;
+}
+
 inline LoopCase table(const char* name, Form form, bool own_weights) {
   const auto build = [=](const Rig& rig, Index n) {
     constexpr Index kRows = 13;
@@ -134,6 +145,12 @@ inline std::vector<LoopCase> gaussian_cases() {
   return {cases::gaussian("lasso", Form::scalar, true, 0.5, Side::x),
           cases::gaussian("diagonal H, long memory", Form::diagonal, false, -0.99, Side::y),
           cases::gaussian("dense H, independent features", Form::dense, false, 0, Side::x)};
+}
+
+inline std::vector<LoopCase> summed_cases() {
+  std::vector<LoopCase> all = gaussian_cases();
+  std::ranges::transform(all, all.begin(), cases::summed);
+  return all;
 }
 
 inline std::vector<LoopCase> table_cases() {

@@ -115,6 +115,43 @@ TEST_P(Conformance, GaussianLoopMatchesTheReference) {
   expect_loops_as_reference(GetParam(), gaussian_cases(), awkward_sizes(), kFewSteps);
 }
 
+TEST_P(Conformance, GaussianSumMatchesTheReference) {
+  expect_loops_as_reference(GetParam(), summed_cases(), {{2, 9, 1}, {33, 2, 2}}, {1, 37, 11});
+  expect_loops_as_reference(GetParam(), {summed_cases()[0]}, {{1025, 1, 2}}, kFewSteps);
+}
+
+TEST_P(Conformance, GaussianSumWeighsEachBlockByItsSteps) {
+  // With no features, H = 1, t = 0 and lengths 1 / (j + 1), step j leaves v = 1 / (j + 1). Float32 rounds
+  // each of the 70 steps by up to 6e-8.
+  const auto build = [](const Rig& rig, Index n) {
+    const auto filled = [&](double value) { return rig.array(n, rig.members(), Values(n, value)); };
+    const kernels::GaussianLoop loop{
+        {.scale = Values(n, 0)}, kernels::Side::x, {{1, 1, {1}}}, {1, 1}, filled(1), filled(0), filled(5)};
+    return LoopInstance{loop, {loop.sum}};
+  };
+  for_each_run({{"decay", build}}, {{3, 1, 1}}, [&](const LoopCase& decay, Index n, const Batch& batch) {
+    const double tolerance = batch.single_precision ? 5e-6 : 1e-14;
+    const auto sum_after = [&](Index steps) {
+      return state_after(provider(), decay, n, batch, {{1, steps, 0}});
+    };
+    EXPECT_TRUE(agree(sum_after(64), Values(n, 5 + 32.0 / 33 + 32.0 / 65), tolerance));
+    EXPECT_TRUE(agree(sum_after(70), Values(n, 5 + 32.0 / 33 + 32.0 / 65 + 6.0 / 71), tolerance));
+  });
+}
+
+TEST_P(Conformance, NeitherSummingNorCuttingBetweenBlocksChangesABit) {
+  for_each_run(gaussian_cases(), {{10, 1, 1}}, [&](const LoopCase& plain, Index n, const Batch& batch) {
+    for_each_layout(GetParam(), batch, [&](const Batch& laid_out) {
+      const LoopCase summed = cases::summed(plain);
+      const Values whole = state_after(provider(), summed, n, laid_out, {{1, 70, 5}});
+      EXPECT_TRUE(identical(
+          state_after(provider(), summed, n, laid_out, {{1, 32, 5}, {33, 0, 37}, {33, 38, 37}}), whole));
+      EXPECT_TRUE(identical(state_after(provider(), plain, n, laid_out, {{1, 70, 5}}),
+                            {whole.begin(), whole.begin() + n}));
+    });
+  });
+}
+
 TEST_P(Conformance, TableLoopMatchesTheReference) {
   expect_loops_as_reference(GetParam(), table_cases(), awkward_sizes(), kFewSteps);
 }
