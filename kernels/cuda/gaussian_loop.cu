@@ -19,19 +19,26 @@ class GaussianSteps {
   }
 
   GaussianSteps(const GaussianLoop& loop, Constants<Real>& constants)
-      : source_(loop.source, constants), problem_(loop, constants), rule_(loop.rule), side_(loop.side) {}
+      : source_(loop.source, constants),
+        problem_(loop, constants),
+        rule_(loop.rule),
+        sum_(loop.sum),
+        side_(loop.side) {}
 
   template <class Tile>
   __device__ __forceinline__ void run(Tile& tile, const Slice& slice) const {
     TeamSample<Tile> sample(tile, source_, side_);
     TeamSubproblem<Tile> problem(tile, problem_);
-    Lookahead<Real> lengths;
-    for_each_step(slice, [&](Index s) {
-      sample.draw(slice.first_sample + s);
-      const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(slice.first_step + t); });
-      tile.for_each_variant([&](int v) {
-        problem.step(v, length, 2 * length * sample.residual(problem.iterate(), v), sample.features());
+    for_each_block(slice, [&](const Slice& block) {
+      Lookahead<Real> lengths;
+      for_each_step(block, [&](Index s) {
+        sample.draw(block.first_sample + s);
+        const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(block.first_step + t); });
+        tile.for_each_variant([&](int v) {
+          problem.step(v, length, 2 * length * sample.residual(problem.iterate(), v), sample.features());
+        });
       });
+      if (!sum_.empty()) accumulate(tile, static_cast<double>(block.steps), problem.iterate(), sum_);
     });
     problem.save();
   }
@@ -40,6 +47,7 @@ class GaussianSteps {
   DeviceSource<Real> source_;
   DeviceSubproblem<Real> problem_;
   StepRule rule_;
+  Array sum_;
   Side side_;
 };
 

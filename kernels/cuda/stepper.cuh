@@ -25,6 +25,16 @@ __device__ __forceinline__ void for_each_step(const Slice& slice, Step step) {
   for (Index s = 0; s < slice.steps; ++s) step(s);
 }
 
+/// Calls work(block) for each kBlockSteps steps of the slice, and for what is left over.
+template <class Work>
+__device__ __forceinline__ void for_each_block(const Slice& slice, Work work) {
+#pragma unroll 1
+  for (Index done = 0; done < slice.steps; done += kBlockSteps) {
+    const Index left = slice.steps - done;
+    work(Slice{slice.first_step + done, left < kBlockSteps ? left : kBlockSteps, slice.first_sample + done});
+  }
+}
+
 /// A number for each step that several lanes would all compute alike. They take a step each instead, and hand
 /// the results round. That keeps divisions, float64 conversions and searches out of most steps.
 template <class T>

@@ -225,6 +225,14 @@ __device__ __forceinline__ void store(const Tile& tile, const Vector& vector, co
   for_each_element(tile, array, [&](int q, int v, int k, double& element) { element = vector(q, v)[k]; });
 }
 
+/// array += weight * vector, in float64.
+template <class Tile, class Vector>
+__device__ __forceinline__ void accumulate(const Tile& tile, double weight, const Vector& vector,
+                                           const Array& array) {
+  for_each_element(tile, array,
+                   [&](int q, int v, int k, double& element) { element += weight * vector(q, v)[k]; });
+}
+
 /// The team's sum of `start` and a . (variant v of b).
 template <class Tile, class A, class B>
 __device__ __forceinline__ auto dot(const Tile& tile, const A& a, const B& b, int v,
