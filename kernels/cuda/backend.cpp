@@ -1,9 +1,9 @@
 #include "kernels/cuda/backend.hpp"
 
-#include <algorithm>
 #include <optional>
 
 #include "kernels/cuda/blas.hpp"
+#include "kernels/cuda/moments.hpp"
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/steppers.hpp"
 
@@ -17,8 +17,7 @@ std::unique_ptr<Stepper> stepper_for(const CallbackLoop& /*loop*/, const Batch& 
 
 class GpuBackend final : public Backend {
  public:
-  GpuBackend(const Batch& batch, int device)
-      : batch_(batch), device_(device), moments_(batch.variants * sizeof(Moments)) {
+  GpuBackend(const Batch& batch, int device) : batch_(batch), device_(device), moments_(batch) {
     phases::require_kernel_image();
   }
 
@@ -73,12 +72,12 @@ class GpuBackend final : public Backend {
 
   void moments(Array values, double limit, std::span<Moments> out) override {
     device_.make_current();
-    std::ranges::copy(phases::moments(values, batch_.replications, limit, moments_.as<Moments>()),
-                      out.begin());
+    moments_.push(values, limit, out);
   }
 
   void wait() override {
     device_.make_current();
+    if (!moments_.empty()) return moments_.deliver();
     check(cudaDeviceSynchronize(), "waiting for the GPU");
   }
 
@@ -90,7 +89,7 @@ class GpuBackend final : public Backend {
  private:
   Batch batch_;
   Device device_;
-  Buffer moments_;
+  MomentQueue moments_;
   std::vector<Buffer> arrays_;
   std::optional<Blas> blas_;
 };

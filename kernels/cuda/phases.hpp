@@ -1,9 +1,8 @@
-// The float64 phases between the sampling loops. Backend says what each means. All but moments only queue
-// their work on the current device.
+// The float64 phases between the sampling loops. Backend says what each means. They only queue their work
+// on the current device.
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "kernels/cuda/runtime.hpp"
 
@@ -17,8 +16,5 @@ void solve_tridiagonal(const DeviceLimits& limits, Array v, Array feedback, Arra
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step);
 void add_dot(const DeviceLimits& limits, Array totals, double scale, Array a, Array b);
 void add_penalty(const DeviceLimits& limits, Array totals, const Penalty& penalty, Array v);
-
-/// The moments of each run of `replications` values. `results` is device memory with room for them.
-std::vector<Moments> moments(Array values, Index replications, double limit, Moments* results);
 
 }  // namespace siadmm::kernels::cuda::phases

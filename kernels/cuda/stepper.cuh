@@ -93,7 +93,6 @@ class PlannedStepper final : public Stepper {
     } else {
       launch_team<WarpTeam>(slice);
     }
-    check(cudaDeviceSynchronize(), "running inner steps");
   }
 
  private:

@@ -62,6 +62,7 @@ cublasStatus_t cublasCreate_v2(cublasHandle_t* handle) {
   if (simt::enter_call() != cudaSuccess) return CUBLAS_STATUS_ALLOC_FAILED;
   *handle = new cublasContext;
   ++simt::blas_handles;
+  ++simt::machine().counts.allocations;
   return CUBLAS_STATUS_SUCCESS;
 }
 
@@ -87,6 +88,7 @@ cublasStatus_t cublasDgemm_v2_64(cublasHandle_t handle, cublasOperation_t transa
   if (!a.valid() || !b.valid() || !c.valid() || C == A || C == B) return CUBLAS_STATUS_INVALID_VALUE;
   if (simt::on_device(alpha, 1) || simt::on_device(beta, 1)) return CUBLAS_STATUS_INVALID_VALUE;
 
+  ++simt::machine().counts.launches;
   const simt::DeviceAccess access;
   for (int64_t j = 0; j < n; ++j) {
     for (int64_t i = 0; i < m; ++i) {

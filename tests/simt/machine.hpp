@@ -16,6 +16,14 @@ namespace siadmm::simt {
 /// in one order or the other.
 enum class Order : std::uint8_t { forwards, backwards };
 
+/// What the host has asked of the card.
+struct Counts {
+  int launches = 0;     // of our kernels, Thrust's and cuBLAS's
+  int waits = 0;        // a copy is one too
+  int copies = 0;       // in either direction
+  int allocations = 0;  // a cuBLAS handle is one too
+};
+
 /// The machine that the double pretends to be. Tests change it at will.
 struct Machine {
   Order order = Order::forwards;
@@ -35,6 +43,8 @@ struct Machine {
 
   /// What a kernel did wrong. As on a card, every later call fails.
   std::string fault{};
+
+  Counts counts{};
 };
 
 Machine& machine();

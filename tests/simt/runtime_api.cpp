@@ -88,6 +88,7 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const KernelCall& call) {
   if (const cudaError_t error = enter_call()) return error;
   if (!machine().has_kernel_image) return cudaErrorNoKernelImageForDevice;
   if (const cudaError_t error = check_size(config, call)) return error;
+  ++machine().counts.launches;
   const char* fault = check_arguments(call.arguments);
   if (fault == nullptr) fault = run_grid(config, call.task);
   if (fault != nullptr) machine().fault = fault;
@@ -147,6 +148,7 @@ cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
   if (const cudaError_t error = simt::enter_call()) return error;
   if (size > simt::machine().memory_bytes - simt::device_bytes_in_use()) return cudaErrorMemoryAllocation;
+  ++simt::machine().counts.allocations;
   *devPtr = simt::device_allocate(size);
   return *devPtr == nullptr ? cudaErrorMemoryAllocation : cudaSuccess;
 }
@@ -169,6 +171,8 @@ cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind 
   const void* device = kind == cudaMemcpyHostToDevice ? dst : src;
   const void* host = kind == cudaMemcpyHostToDevice ? src : dst;
   if (!simt::on_device(device, count) || simt::on_device(host, 1)) return cudaErrorInvalidValue;
+  ++simt::machine().counts.copies;
+  ++simt::machine().counts.waits;
   const simt::DeviceAccess access(device);
   std::memcpy(dst, src, count);
   return cudaSuccess;
@@ -188,7 +192,10 @@ cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int v
   return cudaSuccess;
 }
 
-cudaError_t cudaDeviceSynchronize() { return simt::enter_call(); }
+cudaError_t cudaDeviceSynchronize() {
+  ++simt::machine().counts.waits;
+  return simt::enter_call();
+}
 
 cudaError_t cudaGetLastError() {
   return simt::machine().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure;
