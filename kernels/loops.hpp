@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <span>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -129,6 +130,9 @@ class Stepper {
 
   /// Runs the slice for the whole batch. It is done by the back end's next wait().
   virtual void run(const Slice& slice) = 0;
+
+  /// Names the kernel shape that was chosen, if the back end has several.
+  virtual std::string shape() const { return {}; }
 };
 
 }  // namespace siadmm::kernels

@@ -1,4 +1,4 @@
-add_library(siadmm_cuda STATIC plan.cpp)
+add_library(siadmm_cuda STATIC estimate.cpp plan.cpp)
 target_link_libraries(siadmm_cuda PRIVATE siadmm_options)
 set_target_properties(siadmm_cuda PROPERTIES
   POSITION_INDEPENDENT_CODE ON
@@ -11,7 +11,7 @@ if(NOT SIADMM_HAVE_CUDA)
   return()
 endif()
 
-set(own_kernels gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu phases.cu)
+set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu phases.cu)
 target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp moments.cu ${own_kernels})
 set_target_properties(siadmm_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY None)
 

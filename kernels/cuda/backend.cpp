@@ -1,5 +1,7 @@
 #include "kernels/cuda/backend.hpp"
 
+#include <cstdlib>
+#include <iostream>
 #include <optional>
 
 #include "kernels/cuda/blas.hpp"
@@ -10,8 +12,7 @@
 namespace siadmm::kernels::cuda {
 namespace {
 
-std::unique_ptr<Stepper> stepper_for(const CallbackLoop& /*loop*/, const Batch& /*batch*/,
-                                     const Device& /*device*/) {
+std::unique_ptr<PlannedStepper> stepper_for(const CallbackLoop& /*loop*/, const Site& /*site*/) {
   throw BackendError("a GPU cannot call a function of the host's for each sample; use the cpu back end");
 }
 
@@ -83,7 +84,10 @@ class GpuBackend final : public Backend {
 
   std::unique_ptr<Stepper> prepare(const Loop& loop) override {
     device_.make_current();
-    return std::visit([&](const auto& kind) { return stepper_for(kind, batch_, device_); }, loop);
+    const Site site{batch_, device_, {}};
+    auto stepper = std::visit([&](const auto& kind) { return stepper_for(kind, site); }, loop);
+    if (std::getenv("SIADMM_SHOW_PLAN") != nullptr) std::cerr << "cuda plan: " << stepper->plan() << '\n';
+    return stepper;
   }
 
  private:

@@ -98,8 +98,8 @@ class DsaSteps {
   Real squared_radius_;
 };
 
-std::unique_ptr<Stepper> stepper_for(const DsaLoop& loop, const Batch& batch, const Device& device) {
-  return plan_stepper<DsaSteps>(loop, batch, device);
+std::unique_ptr<PlannedStepper> stepper_for(const DsaLoop& loop, const Site& site) {
+  return plan_stepper<DsaSteps>(loop, site);
 }
 
 }  // namespace siadmm::kernels::cuda

@@ -1,4 +1,5 @@
 // SI-ADMM's inner loop on Gaussian samples.
+#include "kernels/cuda/blocked_loop.hpp"
 #include "kernels/cuda/sample.cuh"
 #include "kernels/cuda/stepper.cuh"
 #include "kernels/cuda/subproblem.cuh"
@@ -51,8 +52,22 @@ class GaussianSteps {
   Side side_;
 };
 
-std::unique_ptr<Stepper> stepper_for(const GaussianLoop& loop, const Batch& batch, const Device& device) {
-  return plan_stepper<GaussianSteps>(loop, batch, device);
+template <class Real>
+std::unique_ptr<PlannedStepper> plan_tiled_or_blocked(const GaussianLoop& loop, const Site& site) {
+  using Tiled = TiledStepper<GaussianSteps, Real>;
+  constexpr bool kSingle = std::is_same_v<Real, float>;
+  Workload workload = GaussianSteps<Real>::workload(loop);
+  workload.warm_up_panels = blocked::warm_up_panels(loop, kSingle);
+  const Plan plan = site.plan(workload, [](const Shape& shape, const Launch& size) {
+    return shape.in_blocks() ? blocked::occupancy(kSingle, shape, size) : Tiled::occupancy(shape, size);
+  });
+  if (plan.shape.in_blocks()) return blocked::stepper(loop, site, plan);
+  return std::make_unique<Tiled>(loop, site, plan);
+}
+
+std::unique_ptr<PlannedStepper> stepper_for(const GaussianLoop& loop, const Site& site) {
+  return site.batch.single_precision ? plan_tiled_or_blocked<float>(loop, site)
+                                     : plan_tiled_or_blocked<double>(loop, site);
 }
 
 }  // namespace siadmm::kernels::cuda

@@ -15,17 +15,33 @@ __global__ void __launch_bounds__(Kernel::kMaxThreads, 1) run_kernel(const __gri
   kernel();
 }
 
+template <class Kernel>
+void allow_shared_memory(const Launch& size) {
+  constexpr Index kSharedWithoutAsking = 48 << 10;
+  if (size.shared_bytes <= kSharedWithoutAsking) return;
+  const auto entry = &run_kernel<Kernel>;
+  check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                             static_cast<int>(size.shared_bytes)),
+        "reserving shared memory");
+}
+
+/// How many thread blocks of this size a multiprocessor of the current device holds at once.
+template <class Kernel>
+int resident_blocks(const Launch& size) {
+  allow_shared_memory<Kernel>(size);
+  const auto entry = &run_kernel<Kernel>;
+  int blocks = 0;
+  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, entry, size.threads, size.shared_bytes),
+        "asking for a kernel's occupancy");
+  return blocks;
+}
+
 /// Queues the kernel. A fault inside it is reported by the next call that waits.
 template <class Kernel>
 void launch(const Kernel& kernel, const Launch& size) {
-  constexpr Index kSharedWithoutAsking = 48 << 10;
-  const auto entry = &run_kernel<Kernel>;
   if (size.blocks == 0) return;
-  if (size.shared_bytes > kSharedWithoutAsking) {
-    check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize,
-                               static_cast<int>(size.shared_bytes)),
-          "reserving shared memory");
-  }
+  allow_shared_memory<Kernel>(size);
+  const auto entry = &run_kernel<Kernel>;
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(static_cast<unsigned>(size.blocks));
   config.blockDim = dim3(size.threads);

@@ -1,11 +1,13 @@
 // How a sampling loop is laid out on a GPU. Plain C++: a plan can be made, printed and tested anywhere.
 //
 // A *quad* is four consecutive coordinates, which is what one Philox block yields. A *team* of threads takes
-// a *job*, which is one replication and some of its variants, through a whole slice of steps.
+// a *job*, which is one replication and some of its variants, through a whole slice of steps. The
+// exception is the blocked shape (blocked_layout.hpp).
 #pragma once
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <ostream>
 #include <vector>
 
@@ -14,6 +16,7 @@
 namespace siadmm::kernels::cuda {
 
 inline constexpr int kWarpSize = 32;
+inline constexpr int kSchedulers = 4;         // of a multiprocessor, on every card since Maxwell
 inline constexpr int kMaxRegisterTeam = 256;  // leaves each thread all 255 registers
 inline constexpr int kMaxTeam = 512;
 
@@ -25,6 +28,10 @@ struct DeviceLimits {
   Index shared_bytes;  // the most that a thread block can ask for
   Index grid_blocks;
   Index memory_bytes;
+  Index cache_bytes;
+  double hertz;
+  double bytes_a_cycle;  // between the whole card and its memory
+  double float64_slowdown;
 };
 
 /// What one step of a loop asks of a job.
@@ -35,9 +42,11 @@ struct Workload {
   int vectors = 0;            // kept for the job
   int variant_vectors = 0;    // kept for each variant
   int register_variants = 0;  // how many variants fit in registers together; 0 if it needs memory
+  std::optional<Index> warm_up_panels = {};  // redrawn before a segment, if the loop can be taken in blocks
 };
 
-enum class Storage : std::uint8_t { registers, shared, global };
+/// Where a job's vectors are during a slice. The blocked shape leaves them in the batch's arrays.
+enum class Storage : std::uint8_t { registers, shared, global, arrays };
 
 /// Everything that decides a result's bits.
 struct Shape {
@@ -47,6 +56,7 @@ struct Shape {
   Storage storage;
 
   bool spans_warps() const { return threads > kWarpSize; }
+  bool in_blocks() const { return storage == Storage::arrays; }
 };
 
 struct Launch {
@@ -60,8 +70,11 @@ struct Plan {
   Index quads;  // of one vector
   Index jobs;
   Launch launch;
-  Index tile_quads;       // what a thread keeps in shared or global memory
-  Index workspace_bytes;  // of global memory
+  Index spans = 1;            // the thread blocks of a job
+  Index tile_quads = 0;       // what a thread keeps in shared or global memory
+  Index workspace_bytes = 0;  // of global memory
+  int resident = 0;           // thread blocks on a multiprocessor; 0 if it cannot hold one
+  double seconds = 0;         // estimated, for every job to take a step
 };
 
 /// A team of kMaxTeam leaves a thread 128 registers, which is too few for float64.
@@ -82,8 +95,13 @@ int team_of_at_least(Index threads);
 /// Enough teams for `jobs` jobs, as far as the grid allows: kernels stride over the rest.
 Launch launch_for(Index jobs, int team, const DeviceLimits& limits);
 
-/// The shape depends on the study's size and never on the batch's, so a study run in parts keeps its bits.
-Plan make_plan(const Workload& workload, const Batch& batch, const DeviceLimits& limits);
+/// How many thread blocks of a shape's kernel a multiprocessor holds at once.
+using Occupancy = std::function<int(const Shape&, const Launch&)>;
+
+/// Unless it is given, the shape depends on the study's size and never on the batch's, so a study run in
+/// parts keeps its bits.
+Plan make_plan(const Workload& workload, const Batch& batch, const DeviceLimits& limits,
+               const Occupancy& occupancy, std::optional<Shape> shape = {});
 
 /// Overrules make_plan, for tests and tuning. The chooser is given every shape that would work, the most
 /// promising first. An empty one restores the default.

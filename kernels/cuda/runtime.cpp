@@ -1,5 +1,7 @@
 #include "kernels/cuda/runtime.hpp"
 
+#include <algorithm>
+
 namespace siadmm::kernels::cuda {
 namespace {
 
@@ -65,6 +67,13 @@ std::string advice_for(cudaError_t status) {
   }
 }
 
+/// At least 1, since some cards report 0 for a clock that they do not know.
+double attribute(cudaDeviceAttr which, int device) {
+  int value = 0;
+  check(cudaDeviceGetAttribute(&value, which, device), "reading the GPU's properties");
+  return std::max(value, 1);
+}
+
 }  // namespace
 
 void check(cudaError_t status, std::string_view doing) {
@@ -90,8 +99,18 @@ Device::Device(int ordinal) : ordinal_(ordinal) {
   make_current();
   cudaDeviceProp card{};
   check(cudaGetDeviceProperties(&card, ordinal), "reading the GPU's properties");
-  limits_ = {card.multiProcessorCount, static_cast<Index>(card.sharedMemPerBlockOptin), card.maxGridSize[0],
-             static_cast<Index>(card.totalGlobalMem)};
+  const double kilohertz = attribute(cudaDevAttrClockRate, ordinal);
+  // Memory moves a bus's width on both edges of its clock.
+  const double kilobytes_a_second =
+      2 * attribute(cudaDevAttrMemoryClockRate, ordinal) * card.memoryBusWidth / 8;
+  limits_ = {.multiprocessors = card.multiProcessorCount,
+             .shared_bytes = static_cast<Index>(card.sharedMemPerBlockOptin),
+             .grid_blocks = card.maxGridSize[0],
+             .memory_bytes = static_cast<Index>(card.totalGlobalMem),
+             .cache_bytes = card.l2CacheSize,
+             .hertz = 1e3 * kilohertz,
+             .bytes_a_cycle = std::max(kilobytes_a_second / kilohertz, 1.0 * card.multiProcessorCount),
+             .float64_slowdown = attribute(cudaDevAttrSingleToDoublePrecisionPerfRatio, ordinal)};
   description_ = std::string(card.name) + " (sm_" + std::to_string(10 * card.major + card.minor) + ", " +
                  std::to_string(card.multiProcessorCount) + " multiprocessors, " +
                  mebibytes(limits_.memory_bytes) + ")";

@@ -84,8 +84,8 @@ class SadmSteps {
   SadmCoordinate<Array> state_;
 };
 
-std::unique_ptr<Stepper> stepper_for(const SadmLoop& loop, const Batch& batch, const Device& device) {
-  return plan_stepper<SadmSteps>(loop, batch, device);
+std::unique_ptr<PlannedStepper> stepper_for(const SadmLoop& loop, const Site& site) {
+  return plan_stepper<SadmSteps>(loop, site);
 }
 
 }  // namespace siadmm::kernels::cuda

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "kernels/cuda/stream.cuh"
 #include "kernels/cuda/tile.cuh"
@@ -29,9 +28,8 @@ struct DeviceSource {
 
  private:
   static Decay decay_of(double correlation, const Shape& shape) {
-    constexpr double kNoTrace = std::numeric_limits<Real>::epsilon() / 64;
     Decay result{std::pow(correlation, 4.0 * shape.quads), 1};
-    while (result.reach < shape.threads && std::pow(result.per_thread, result.reach) > kNoTrace)
+    while (result.reach < shape.threads && std::pow(result.per_thread, result.reach) > kNoTrace<Real>)
       ++result.reach;
     return result;
   }

@@ -7,8 +7,6 @@
 //   run(tile, slice)        one thread's part of one job
 #pragma once
 
-#include <cstdlib>
-#include <iostream>
 #include <stdexcept>
 #include <type_traits>
 
@@ -72,69 +70,79 @@ struct SliceKernel {
   }
 };
 
+/// A method's steps in one of the shapes in which a team keeps a job.
 template <template <class> class Steps, class Real>
-class PlannedStepper final : public Stepper {
+class TiledStepper final : public PlannedStepper {
  public:
   template <class Loop>
-  PlannedStepper(const Loop& loop, const Batch& batch, const Device& device)
-      : device_(device),
-        batch_(batch),
-        plan_(make_plan(Steps<Real>::workload(loop), batch, device.limits())),
-        workspace_(plan_.workspace_bytes),
-        constants_(plan_),
-        steps_(loop, constants_) {
-    if (std::getenv("SIADMM_SHOW_PLAN") != nullptr) std::cerr << "cuda plan: " << plan_ << '\n';
-  }
+  TiledStepper(const Loop& loop, const Site& site, const Plan& plan)
+      : PlannedStepper(site, plan),
+        batch_(site.batch),
+        workspace_(plan.workspace_bytes),
+        constants_(plan),
+        steps_(loop, constants_) {}
 
-  void run(const Slice& slice) override {
-    device_.make_current();
-    if (plan_.shape.spans_warps()) {
-      launch_team<BlockTeam>(slice);
-    } else {
-      launch_team<WarpTeam>(slice);
-    }
+  static int occupancy(const Shape& shape, const Launch& size) {
+    int blocks = 0;
+    with_kernel(shape, [&](auto kernel) { blocks = resident_blocks<typename decltype(kernel)::type>(size); });
+    return blocks;
   }
 
  private:
-  template <class Team>
-  void launch_team(const Slice& slice) const {
-    if (plan_.shape.storage != Storage::registers) return launch_tile<MemoryTile<Real, Team>>(slice);
+  template <class Tile>
+  using KernelOn = std::type_identity<SliceKernel<Steps<Real>, Tile>>;
+
+  void queue(const Slice& slice) override {
+    const Assignment assignment{batch_, plan(), workspace_.as<void>()};
+    with_kernel(plan().shape, [&](auto kernel) {
+      launch(typename decltype(kernel)::type{steps_, assignment, slice}, plan().launch);
+    });
+  }
+
+  /// Calls visit(the type of the shape's kernel).
+  template <class Visit>
+  static void with_kernel(const Shape& shape, Visit visit) {
+    if (shape.spans_warps()) return with_team<BlockTeam>(shape, visit);
+    with_team<WarpTeam>(shape, visit);
+  }
+
+  template <class Team, class Visit>
+  static void with_team(const Shape& shape, Visit visit) {
+    if (shape.storage != Storage::registers) return visit(KernelOn<MemoryTile<Real, Team>>{});
     if constexpr (Steps<Real>::kRegisterVariants > 0) {
-      if (plan_.shape.variants == 1) return launch_registers<Team, 1>(slice);
-      launch_registers<Team, Steps<Real>::kRegisterVariants>(slice);
+      if (shape.variants == 1) return with_registers<Team, 1>(shape, visit);
+      with_registers<Team, Steps<Real>::kRegisterVariants>(shape, visit);
     }
   }
 
-  template <class Team, int Variants, int Quads = 4>
-  void launch_registers(const Slice& slice) const {
+  template <class Team, int Variants, int Quads = 4, class Visit>
+  static void with_registers(const Shape& shape, Visit visit) {
     if constexpr (has_register_kernel(std::is_same_v<Real, float>, Team::kSpansWarps, Quads, Variants)) {
-      if (plan_.shape.quads == Quads) return launch_tile<RegisterTile<Real, Team, Quads, Variants>>(slice);
+      if (shape.quads == Quads) return visit(KernelOn<RegisterTile<Real, Team, Quads, Variants>>{});
     }
     if constexpr (Quads > 1) {
-      launch_registers<Team, Variants, Quads - 1>(slice);
+      with_registers<Team, Variants, Quads - 1>(shape, visit);
     } else {
       throw std::logic_error("the plan names a kernel that was not compiled");
     }
   }
 
-  template <class Tile>
-  void launch_tile(const Slice& slice) const {
-    launch(SliceKernel<Steps<Real>, Tile>{steps_, {batch_, plan_, workspace_.as<void>()}, slice},
-           plan_.launch);
-  }
-
-  const Device& device_;
   Batch batch_;
-  Plan plan_;
   Buffer workspace_;
   Constants<Real> constants_;
   Steps<Real> steps_;
 };
 
+template <template <class> class Steps, class Real, class Loop>
+std::unique_ptr<PlannedStepper> plan_tiled(const Loop& loop, const Site& site) {
+  using Tiled = TiledStepper<Steps, Real>;
+  return std::make_unique<Tiled>(loop, site, site.plan(Steps<Real>::workload(loop), Tiled::occupancy));
+}
+
 template <template <class> class Steps, class Loop>
-std::unique_ptr<Stepper> plan_stepper(const Loop& loop, const Batch& batch, const Device& device) {
-  if (batch.single_precision) return std::make_unique<PlannedStepper<Steps, float>>(loop, batch, device);
-  return std::make_unique<PlannedStepper<Steps, double>>(loop, batch, device);
+std::unique_ptr<PlannedStepper> plan_stepper(const Loop& loop, const Site& site) {
+  return site.batch.single_precision ? plan_tiled<Steps, float>(loop, site)
+                                     : plan_tiled<Steps, double>(loop, site);
 }
 
 }  // namespace siadmm::kernels::cuda

@@ -1,14 +1,46 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <sstream>
 
 #include "kernels/cuda/runtime.hpp"
 
 namespace siadmm::kernels::cuda {
 
-std::unique_ptr<Stepper> stepper_for(const GaussianLoop& loop, const Batch& batch, const Device& device);
-std::unique_ptr<Stepper> stepper_for(const TableLoop& loop, const Batch& batch, const Device& device);
-std::unique_ptr<Stepper> stepper_for(const SadmLoop& loop, const Batch& batch, const Device& device);
-std::unique_ptr<Stepper> stepper_for(const DsaLoop& loop, const Batch& batch, const Device& device);
+/// Where a loop is to run.
+struct Site {
+  const Batch& batch;
+  const Device& device;
+  std::optional<Shape> shape;  // overrules the planner
+
+  Plan plan(const Workload& workload, const Occupancy& occupancy) const {
+    return make_plan(workload, batch, device.limits(), occupancy, shape);
+  }
+};
+
+class PlannedStepper : public Stepper {
+ public:
+  PlannedStepper(const Site& site, const Plan& plan) : device_(site.device), plan_(plan) {}
+
+  const Plan& plan() const { return plan_; }
+  std::string shape() const final { return (std::ostringstream() << plan_.shape).str(); }
+
+  void run(const Slice& slice) final {
+    device_.make_current();
+    queue(slice);
+  }
+
+ private:
+  virtual void queue(const Slice& slice) = 0;
+
+  const Device& device_;
+  Plan plan_;
+};
+
+std::unique_ptr<PlannedStepper> stepper_for(const GaussianLoop& loop, const Site& site);
+std::unique_ptr<PlannedStepper> stepper_for(const TableLoop& loop, const Site& site);
+std::unique_ptr<PlannedStepper> stepper_for(const SadmLoop& loop, const Site& site);
+std::unique_ptr<PlannedStepper> stepper_for(const DsaLoop& loop, const Site& site);
 
 }  // namespace siadmm::kernels::cuda

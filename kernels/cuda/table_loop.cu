@@ -59,8 +59,8 @@ class TableSteps {
   Side side_;
 };
 
-std::unique_ptr<Stepper> stepper_for(const TableLoop& loop, const Batch& batch, const Device& device) {
-  return plan_stepper<TableSteps>(loop, batch, device);
+std::unique_ptr<PlannedStepper> stepper_for(const TableLoop& loop, const Site& site) {
+  return plan_stepper<TableSteps>(loop, site);
 }
 
 }  // namespace siadmm::kernels::cuda

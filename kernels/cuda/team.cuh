@@ -2,9 +2,15 @@
 // add in a fixed order.
 #pragma once
 
+#include <limits>
+
 #include "kernels/cuda/launch.cuh"
 
 namespace siadmm::kernels::cuda {
+
+/// A share of a number that is too small to show in its rounding.
+template <class Real>
+inline constexpr double kNoTrace = std::numeric_limits<Real>::epsilon() / 64;
 
 /// How a first-order recursion forgets. Threads more than `reach` back leave no trace at this precision, or
 /// lie outside the team.

@@ -24,7 +24,7 @@ target_compile_options(siadmm_simt PUBLIC -Wno-unknown-pragmas -fno-strict-alias
 
 siadmm_add_test(simt_conformance_test SOURCES platforms.cpp LIBRARIES siadmm_conformance siadmm_solver siadmm_simt)
 
-set(own_tests double_test.cpp errors_test.cpp plan_test.cpp stream_test.cpp sum_test.cpp traffic_test.cpp)
+set(own_tests blocked_test.cpp double_test.cpp errors_test.cpp plan_test.cpp stream_test.cpp sum_test.cpp traffic_test.cpp)
 siadmm_add_test(simt_test SOURCES ${own_tests} LIBRARIES siadmm_simt siadmm_reference)
 
 # Every kernel in every shape, with nothing else of the project to build: for ThreadSanitizer.

@@ -33,6 +33,8 @@ struct Machine {
   bool has_kernel_image = true;
   bool has_cublas = true;
   int multiprocessors = 2;
+  int registers = 64;  // of a thread of any kernel, which with shared memory decides its occupancy
+  int float64_slowdown = 32;
   int grid_blocks = 0x7FFFFFFF;
   std::size_t shared_bytes = 64 << 10;
   std::size_t memory_bytes = std::size_t{4} << 30;

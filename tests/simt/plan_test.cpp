@@ -1,29 +1,52 @@
 // The planner, on the limits of real cards.
 #include "kernels/cuda/plan.hpp"
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
+
+#include <cstdio>
 
 namespace siadmm::kernels::cuda {
 namespace {
 
-constexpr DeviceLimits kT4{40, 64 << 10, 0x7FFFFFFF, Index{16} << 30};
-constexpr DeviceLimits kH100{132, 227 << 10, 0x7FFFFFFF, Index{80} << 30};
+constexpr Index kGrid = 0x7FFFFFFF;
+constexpr DeviceLimits kT4{40, 64 << 10, kGrid, Index{16} << 30, 4 << 20, 1.59e9, 201, 32};
+constexpr DeviceLimits kRtx3090{82, 99 << 10, kGrid, Index{24} << 30, 6 << 20, 1.7e9, 551, 64};
+constexpr DeviceLimits kH100{132, 227 << 10, kGrid, Index{80} << 30, 50 << 20, 1.98e9, 1692, 2};
 
-Workload lasso_workload(Index n) {
-  return {
-      .quads = blocks_per_sample(n), .draws = 1, .vectors = 1, .variant_vectors = 2, .register_variants = 4};
+/// Of the float32 Gaussian kernels, as scripts/gpu_report.py gives them, rounded up to a multiple of 8.
+int registers_of(const Shape& shape) {
+  if (shape.in_blocks()) return shape.variants == 1 ? 136 : shape.variants == 4 ? 160 : 216;
+  if (shape.storage != Storage::registers) return 88;
+  return shape.variants > 1 ? 152 : std::array{72, 96, 120, 144}[shape.quads - 1];
 }
 
+struct Lasso {
+  Index n;
+  Index replications;
+  Index variants = 1;
+  std::optional<Index> warm_up_panels = {};
+
+  Plan on(const DeviceLimits& card, Index of_the_study = 0) const {
+    const Workload workload{blocks_per_sample(n), 1, 0, 1, 2, 4, warm_up_panels};
+    const Batch batch{.replications = of_the_study > 0 ? of_the_study : replications,
+                      .variants = variants,
+                      .study_replications = replications};
+    return make_plan(workload, batch, card, [&](const Shape& shape, const Launch& size) {
+      const Index by_shared = (card.shared_bytes + 1024) / (size.shared_bytes + 1024);
+      return static_cast<int>(std::min<Index>({16, 65536 / (registers_of(shape) * size.threads), by_shared}));
+    });
+  }
+};
+
 Plan lasso_plan(Index n, Index replications, const DeviceLimits& card, Index variants = 1) {
-  return make_plan(lasso_workload(n),
-                   {.replications = replications, .variants = variants, .study_replications = replications},
-                   card);
+  return Lasso{n, replications, variants}.on(card);
 }
 
 TEST(CudaPlan, PrintsItself) {
-  EXPECT_EQ(::testing::PrintToString(lasso_plan(128, 65536, kT4)),
-            "threads 8 x quads 4 x variants 1 in registers; 65536 jobs on 4096 blocks of 128; 0 B shared, 0 "
-            "B workspace");
+  EXPECT_THAT(::testing::PrintToString(lasso_plan(128, 65536, kT4)),
+              ::testing::MatchesRegex(
+                  "threads 8 x quads 4 x variants 1 in registers; 65536 jobs on 4096 blocks of 128; "
+                  "0 B shared, 0 B workspace; an estimated [0-9]+ ns a step"));
 }
 
 TEST(CudaPlan, ALargeStudyGetsSmallTeamsAndASmallOneLarge) {
@@ -39,6 +62,48 @@ TEST(CudaPlan, LongerVectorsMoveFromRegistersToSharedToGlobalMemory) {
 
 TEST(CudaPlan, VariantsShareTheirDrawsOnceTheCardIsFull) {
   for (const Index n : {10, 100, 1000}) EXPECT_GE(lasso_plan(n, 16384, kH100, 16).shape.variants, 4) << n;
+}
+
+TEST(CudaPlan, BlocksAreForLongVectorsAndRegistersForShortOnes) {
+  for (const DeviceLimits& card : {kT4, kRtx3090, kH100}) {
+    for (const Index variants : {1, 64}) {
+      EXPECT_EQ((Lasso{100, 4096, variants, 1}.on(card).shape.storage), Storage::registers);
+      const Plan one = Lasso{100'000, 1, variants, 1}.on(card);
+      EXPECT_TRUE(one.shape.in_blocks());
+      EXPECT_GE(2 * one.launch.blocks, card.multiprocessors);
+    }
+  }
+}
+
+TEST(CudaPlan, ALongWarmUpGetsLongSegments) {
+  EXPECT_GT((Lasso{1'000'000, 16, 1, 63}.on(kRtx3090).shape.quads),
+            (Lasso{1'000'000, 16, 1, 1}.on(kRtx3090).shape.quads));
+}
+
+TEST(CudaPlan, APartOfAStudyGetsTheShapeOfTheWhole) {
+  for (const Index n : {1000, 100'000}) {
+    const Lasso study{n, 4096, 3, 1};
+    EXPECT_EQ(::testing::PrintToString(study.on(kH100, 1).shape),
+              ::testing::PrintToString(study.on(kH100).shape));
+  }
+}
+
+// Also prints the table of docs/gpu.md.
+TEST(CudaPlan, EstimatesForAnRtx3090) {
+  for (const Index replications : {16, 1024}) {
+    for (const Index n : {100, 1000, 100'000}) {
+      for (const Index variants : {1, 64}) {
+        if (n * variants * replications > 1'000'000'000) continue;  // beyond the card's memory
+        const Plan best = Lasso{n, replications, variants, 1}.on(kRtx3090);
+        const Plan unblocked = Lasso{n, replications, variants}.on(kRtx3090);
+        std::printf("| %ld | %ld | %ld | %s | %.3g | %.3g |\n", replications, n, variants,
+                    ::testing::PrintToString(best.shape).c_str(), 1e6 * best.seconds,
+                    1e6 * unblocked.seconds);
+        const double gain = n < 100'000 || replications > 16 ? 1 : variants == 1 ? 4 : 15;
+        EXPECT_LE(gain * best.seconds, unblocked.seconds);
+      }
+    }
+  }
 }
 
 TEST(CudaPlan, EveryPlanCoversItsVectorAndFitsItsCard) {

@@ -21,10 +21,10 @@ constexpr std::size_t kSharedGuardBytes = 16 << 10;
 
 int current_device = 0;
 
-/// The limits that cudaFuncSetAttribute has changed, by kernel.
-std::map<const void*, std::size_t>& shared_limits() {
+/// What cudaFuncSetAttribute changes.
+std::size_t& shared_limit(const void* kernel) {
   static std::map<const void*, std::size_t> limits;
-  return limits;
+  return limits.try_emplace(kernel, kDefaultSharedBytes).first->second;
 }
 
 cudaError_t check_size(const cudaLaunchConfig_t& config, const KernelCall& call) {
@@ -35,8 +35,7 @@ cudaError_t check_size(const cudaLaunchConfig_t& config, const KernelCall& call)
     return cudaErrorInvalidConfiguration;
   if (block.x == 0 || block.x > kMaxBlockThreads) return cudaErrorInvalidConfiguration;
   if (block.x > static_cast<unsigned>(call.max_threads)) return cudaErrorInvalidValue;
-  const std::size_t allowed = shared_limits().try_emplace(call.entry, kDefaultSharedBytes).first->second;
-  return config.dynamicSmemBytes <= allowed ? cudaSuccess : cudaErrorInvalidValue;
+  return config.dynamicSmemBytes <= shared_limit(call.entry) ? cudaSuccess : cudaErrorInvalidValue;
 }
 
 const char* check_arguments(std::span<const std::byte> arguments) {
@@ -136,7 +135,27 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   prop->maxGridSize[0] = machine.grid_blocks;
   prop->sharedMemPerBlockOptin = machine.shared_bytes;
   prop->totalGlobalMem = machine.memory_bytes;
+  prop->l2CacheSize = machine.multiprocessors * (96 << 10);
+  prop->memoryBusWidth = machine.multiprocessors * 8;
   return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
+  if (const cudaError_t error = simt::enter_call()) return error;
+  if (device < 0 || device >= simt::machine().devices) return cudaErrorInvalidDevice;
+  switch (attr) {
+    case cudaDevAttrClockRate:
+      *value = 1'500'000;
+      return cudaSuccess;
+    case cudaDevAttrMemoryClockRate:
+      *value = 5'000'000;
+      return cudaSuccess;
+    case cudaDevAttrSingleToDoublePrecisionPerfRatio:
+      *value = simt::machine().float64_slowdown;
+      return cudaSuccess;
+    default:
+      return cudaErrorNotSupported;
+  }
 }
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
@@ -188,7 +207,18 @@ cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int v
   if (const cudaError_t error = simt::enter_call()) return error;
   if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize) return cudaErrorNotSupported;
   if (static_cast<std::size_t>(value) > simt::machine().shared_bytes) return cudaErrorInvalidValue;
-  simt::shared_limits()[func] = value;
+  simt::shared_limit(func) = value;
+  return cudaSuccess;
+}
+
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* numBlocks, const void* func,
+                                                                   int blockSize, size_t dynamicSMemSize,
+                                                                   unsigned /*flags*/) {
+  if (const cudaError_t error = simt::enter_call()) return error;
+  const simt::Machine& machine = simt::machine();
+  const auto by_shared = static_cast<int>(machine.shared_bytes / std::max<size_t>(dynamicSMemSize, 1));
+  *numBlocks = std::min({16, 1024 / blockSize, 65536 / (machine.registers * blockSize), by_shared});
+  if (dynamicSMemSize > simt::shared_limit(func)) *numBlocks = 0;
   return cudaSuccess;
 }
 
