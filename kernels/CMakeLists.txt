@@ -31,3 +31,4 @@ target_sources(siadmm_kernels INTERFACE
   "$<$<IN_LIST:$<TARGET_PROPERTY:TYPE>,EXECUTABLE;SHARED_LIBRARY>:$<TARGET_OBJECTS:siadmm_providers>>")
 
 add_subdirectory(cuda)
+add_subdirectory(check)

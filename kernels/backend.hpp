@@ -2,6 +2,7 @@
 // end owns the memory, is given numbers, and decides nothing about the algorithm.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <stdexcept>
@@ -88,6 +89,19 @@ struct Hardware {
   std::string description;  // or why it is not available, and what to do
   double free_bytes = 0;
   int devices = 0;
+  bool present = false;  // a card seems to be there, so the user should hear why if it is not available
+  double float64_slowdown = 2;  // its float32 rate over its float64 rate
+  Index multiprocessors = 0;    // of a card
+
+  /// How many members of n coordinates keep it busy. A smaller batch takes about as long. `spread` says that
+  /// their loop is Gaussian, with shifted steps and a scalar H, so that a member can use many
+  /// multiprocessors.
+  Index members_to_fill(Index n, bool spread) const {
+    constexpr Index kOfAThread = 16;  // coordinates
+    constexpr Index kOfAMultiprocessor = 512 * kOfAThread;
+    const Index of_a_member = std::max(kOfAThread, spread ? n : std::min(n, kOfAMultiprocessor));
+    return std::max<Index>(1, ceil_div(multiprocessors * kOfAMultiprocessor, of_a_member));
+  }
 };
 
 struct Placement {
@@ -99,8 +113,9 @@ struct Placement {
 struct Provider {
   const char* name;
   bool runs_callbacks;
-  Hardware (*probe)(int device);
+  Hardware (*probe)(int device);  // touches no other device
   std::unique_ptr<Backend> (*open)(const Batch& batch, const Placement& placement);
+  int (*count_devices)() = [] { return 1; };  // opens none of them, and never throws
 };
 
 /// Every back end, present or not, fastest first.

@@ -9,7 +9,7 @@ namespace siadmm::kernels {
 
 std::span<const Provider> providers() {
   static constexpr std::array kProviders{
-      Provider{"cuda", false, cuda::probe, cuda::open},
+      Provider{"cuda", false, cuda::probe, cuda::open, cuda::count_devices},
       Provider{"cpu", true, cpu::probe, cpu::open},
       Provider{"reference", true, reference::probe, reference::open},
   };

@@ -1,4 +1,4 @@
-add_library(siadmm_cuda STATIC estimate.cpp plan.cpp)
+add_library(siadmm_cuda STATIC estimate.cpp plan.cpp presence.cpp)
 target_link_libraries(siadmm_cuda PRIVATE siadmm_options)
 set_target_properties(siadmm_cuda PROPERTIES
   POSITION_INDEPENDENT_CODE ON
@@ -12,11 +12,11 @@ if(NOT SIADMM_HAVE_CUDA)
 endif()
 
 set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu phases.cu)
-target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp moments.cu ${own_kernels})
+target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp self_check.cpp moments.cu ${own_kernels})
 set_target_properties(siadmm_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY None)
 
 # With the runtime linked statically and cuBLAS loaded on demand, the program starts on any machine.
-target_link_libraries(siadmm_cuda PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+target_link_libraries(siadmm_cuda PRIVATE siadmm_check CUDA::cudart_static ${CMAKE_DL_LIBS})
 target_compile_definitions(siadmm_cuda PRIVATE SIADMM_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
 
 set(nvcc_options --expt-relaxed-constexpr -Xfatbin=-compress-all $<$<BOOL:${SIADMM_WERROR}>:--Werror=all-warnings>)

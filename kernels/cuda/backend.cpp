@@ -7,6 +7,8 @@
 #include "kernels/cuda/blas.hpp"
 #include "kernels/cuda/moments.hpp"
 #include "kernels/cuda/phases.hpp"
+#include "kernels/cuda/presence.hpp"
+#include "kernels/cuda/self_check.hpp"
 #include "kernels/cuda/steppers.hpp"
 
 namespace siadmm::kernels::cuda {
@@ -18,7 +20,9 @@ std::unique_ptr<PlannedStepper> stepper_for(const CallbackLoop& /*loop*/, const 
 
 class GpuBackend final : public Backend {
  public:
-  GpuBackend(const Batch& batch, int device) : batch_(batch), device_(device), moments_(batch) {
+  /// With a shape, it is the back end of a self-check.
+  GpuBackend(const Batch& batch, int device, std::optional<Shape> shape = {})
+      : batch_(batch), device_(device), shape_(shape), moments_(batch) {
     phases::require_kernel_image();
   }
 
@@ -84,15 +88,21 @@ class GpuBackend final : public Backend {
 
   std::unique_ptr<Stepper> prepare(const Loop& loop) override {
     device_.make_current();
-    const Site site{batch_, device_, {}};
+    const Site site{batch_, device_, shape_};
     auto stepper = std::visit([&](const auto& kind) { return stepper_for(kind, site); }, loop);
+    if (shape_) return stepper;
     if (std::getenv("SIADMM_SHOW_PLAN") != nullptr) std::cerr << "cuda plan: " << stepper->plan() << '\n';
+    check_first_use(loop, batch_, stepper->plan().shape, device_,
+                    [&](const Batch& batch, const Shape& shape) {
+                      return std::make_unique<GpuBackend>(batch, device_.ordinal(), shape);
+                    });
     return stepper;
   }
 
  private:
   Batch batch_;
   Device device_;
+  std::optional<Shape> shape_;
   MomentQueue moments_;
   std::vector<Buffer> arrays_;
   std::optional<Blas> blas_;
@@ -100,14 +110,24 @@ class GpuBackend final : public Backend {
 
 }  // namespace
 
+int count_devices() {
+  int count = 0;
+  if (cudaGetDeviceCount(&count) == cudaSuccess) return count;
+  cudaGetLastError();
+  return 0;
+}
+
 Hardware probe(int device) {
   Hardware hardware;
+  hardware.devices = count_devices();
+  hardware.present = hardware.devices > 0 || card_seems_present();
   try {
-    hardware.devices = count_devices();
     const Device card(device);
     phases::require_kernel_image();
     hardware.free_bytes = static_cast<double>(card.free_bytes());
     hardware.description = card.description();
+    hardware.float64_slowdown = card.limits().float64_slowdown;
+    hardware.multiprocessors = card.limits().multiprocessors;
     hardware.available = true;
   } catch (const BackendError& error) {
     hardware.description = error.what();

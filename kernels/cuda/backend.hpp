@@ -4,6 +4,7 @@
 
 namespace siadmm::kernels::cuda {
 
+int count_devices();
 Hardware probe(int device);
 std::unique_ptr<Backend> open(const Batch& batch, const Placement& placement);
 

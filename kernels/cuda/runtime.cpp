@@ -5,6 +5,8 @@
 namespace siadmm::kernels::cuda {
 namespace {
 
+constexpr int kOldestArchitecture = 70;  // as in cmake/CudaChoice.cmake
+
 std::string version_text(int version) {
   return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
 }
@@ -28,6 +30,10 @@ std::string architecture_advice() {
   const bool known =
       cudaGetDevice(&device) == cudaSuccess && cudaGetDeviceProperties(&card, device) == cudaSuccess;
   const int architecture = 10 * card.major + card.minor;
+  if (known && architecture < kOldestArchitecture) {
+    return "this card (sm_" + std::to_string(architecture) + ") is older than sm_" +
+           std::to_string(kOldestArchitecture) + ", the oldest that siadmm runs on; use --backend cpu";
+  }
   if (known && CUDART_VERSION >= 13000 && architecture < 75) {
     return "CUDA 13 has no code for this card (sm_" + std::to_string(architecture) +
            "); build with CUDA Toolkit 12 and -DCMAKE_CUDA_ARCHITECTURES=" + std::to_string(architecture) +
@@ -83,14 +89,9 @@ void check(cudaError_t status, std::string_view doing) {
   throw BackendError(advice + " (" + cudaGetErrorName(status) + " while " + std::string(doing) + ")");
 }
 
-int count_devices() {
+Device::Device(int ordinal) : ordinal_(ordinal) {
   int count = 0;
   check(cudaGetDeviceCount(&count), "looking for a GPU");
-  return count;
-}
-
-Device::Device(int ordinal) : ordinal_(ordinal) {
-  const int count = count_devices();
   if (count == 0) check(cudaErrorNoDevice, "looking for a GPU");
   if (ordinal < 0 || ordinal >= count) {
     throw BackendError("there is no GPU " + std::to_string(ordinal) + "; give --device a number from 0 to " +

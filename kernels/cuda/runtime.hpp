@@ -16,8 +16,6 @@ namespace siadmm::kernels::cuda {
 /// Unless all is well, throws a BackendError that names what was being done and says what to do about it.
 void check(cudaError_t status, std::string_view doing);
 
-int count_devices();
-
 class Device {
  public:
   /// Makes the device current.
@@ -26,6 +24,7 @@ class Device {
   /// The current device belongs to the host thread, and others may change it between our calls.
   void make_current() const;
 
+  int ordinal() const { return ordinal_; }
   const DeviceLimits& limits() const { return limits_; }
   const std::string& description() const { return description_; }
   Index free_bytes() const;

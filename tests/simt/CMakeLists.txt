@@ -7,6 +7,7 @@ endif()
 
 get_target_property(cuda_directory siadmm_cuda SOURCE_DIR)
 get_target_property(cuda_sources siadmm_cuda SOURCES)
+list(REMOVE_ITEM cuda_sources presence.cpp)
 list(TRANSFORM cuda_sources PREPEND ${cuda_directory}/)
 set(kernel_sources ${cuda_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
@@ -14,7 +15,7 @@ set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
 set_source_files_properties(fiber.cpp scheduler.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
 
 add_library(siadmm_simt STATIC ${cuda_sources} cublas_api.cpp fiber.cpp memory.cpp runtime_api.cpp scheduler.cpp)
-target_link_libraries(siadmm_simt PUBLIC siadmm_options PRIVATE Boost::context)
+target_link_libraries(siadmm_simt PUBLIC siadmm_check PRIVATE Boost::context)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_directories)
 target_include_directories(siadmm_simt SYSTEM PUBLIC include ${CUDAToolkit_INCLUDE_DIRS} ${thrust_directories})
 target_compile_definitions(siadmm_simt PRIVATE
@@ -24,12 +25,15 @@ target_compile_options(siadmm_simt PUBLIC -Wno-unknown-pragmas -fno-strict-alias
 
 siadmm_add_test(simt_conformance_test SOURCES platforms.cpp LIBRARIES siadmm_conformance siadmm_solver siadmm_simt)
 
-set(own_tests blocked_test.cpp double_test.cpp errors_test.cpp plan_test.cpp stream_test.cpp sum_test.cpp traffic_test.cpp)
-siadmm_add_test(simt_test SOURCES ${own_tests} LIBRARIES siadmm_simt siadmm_reference)
+set(own_tests blocked_test.cpp double_test.cpp errors_test.cpp plan_test.cpp self_check_test.cpp stream_test.cpp
+              sum_test.cpp traffic_test.cpp)
+siadmm_add_test(simt_test SOURCES ${own_tests} LIBRARIES siadmm_simt)
+set_target_properties(simt_test PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 
 # Every kernel in every shape, with nothing else of the project to build: for ThreadSanitizer.
 if(SIADMM_SANITIZE MATCHES thread)
   siadmm_add_test(simt_race_test
-    SOURCES double_test.cpp race_setup.cpp ../conformance/loops_test.cpp ../conformance/phases_test.cpp
-    LIBRARIES siadmm_reference siadmm_simt)
+    SOURCES blocked_test.cpp double_test.cpp race_setup.cpp ../conformance/loops_test.cpp
+            ../conformance/phases_test.cpp
+    LIBRARIES siadmm_simt)
 endif()

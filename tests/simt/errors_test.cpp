@@ -1,12 +1,9 @@
 // What a user is told when the GPU is missing or fails, and that nothing leaks when it does.
-#include "kernels/cuda/backend.hpp"
-#include "tests/conformance/loop_cases.hpp"
-#include "tests/simt/machine.hpp"
+#include "kernels/cuda/self_check.hpp"
+#include "tests/simt/gaussian_rig.hpp"
 
 namespace siadmm::simt {
 namespace {
-
-constexpr kernels::Provider kCuda{"cuda", false, kernels::cuda::probe, kernels::cuda::open};
 
 ::testing::AssertionResult mentions(const std::string& message, const std::string& words) {
   if (message.find(words) != std::string::npos) return ::testing::AssertionSuccess();
@@ -34,6 +31,7 @@ void expect_unavailable(const Machine& broken, const std::string& words, int dev
 
 /// Makes each kind of call that the back end has.
 void use_everything() {
+  kernels::cuda::forget_checked_shapes();
   const test::Rig rig(kCuda, {.replications = 2, .variants = 2, .study_replications = 2});
   const test::LoopInstance instance = test::gaussian_cases()[2].build(rig, 5);
   rig->prepare(instance.loop)->run({1, 1, 0});
@@ -50,6 +48,7 @@ TEST(CudaErrors, AWorkingCardIsDescribed) {
   EXPECT_TRUE(hardware.available);
   EXPECT_EQ(hardware.description, "SIMT test double 1 (sm_75, 2 multiprocessors, 1024 MiB)");
   EXPECT_EQ(hardware.devices, 2);
+  EXPECT_EQ(hardware.float64_slowdown, 32);
   EXPECT_EQ(hardware.free_bytes, 1 << 30);
 }
 
@@ -60,7 +59,52 @@ TEST(CudaErrors, EachMissingPieceHasItsCure) {
   expect_unavailable({.devices = 2}, "give --device a number from 0 to 1", 2);
   expect_unavailable({}, "there is no GPU -1", -1);
   expect_unavailable({.architecture = 89, .has_kernel_image = false}, "-DCMAKE_CUDA_ARCHITECTURES=89");
-  expect_unavailable({.architecture = 61, .has_kernel_image = false}, "-DCMAKE_CUDA_ARCHITECTURES=61");
+  expect_unavailable({.architecture = 70, .has_kernel_image = false}, "-DCMAKE_CUDA_ARCHITECTURES=70");
+  expect_unavailable({.architecture = 61, .has_kernel_image = false}, "older than sm_70");
+  expect_unavailable({.context_error = cudaErrorDevicesUnavailable}, "another process has the GPU");
+  expect_unavailable({.context_error = cudaErrorMemoryAllocation}, "out of memory");
+}
+
+TEST(CudaErrors, AnUnusableCardIsPresentUnlessItIsHidden) {
+  const auto present = [](const Machine& played) {
+    machine() = played;
+    return kCuda.probe(0).present;
+  };
+  const Machine with_cards[] = {{},
+                                {.driver_version = 11040},
+                                {.has_kernel_image = false},
+                                {.context_error = cudaErrorDevicesUnavailable},
+                                {.context_error = cudaErrorMemoryAllocation}};
+  for (const char* none : {"", "-1", "NoDevFiles"}) {
+    setenv("CUDA_VISIBLE_DEVICES", none, 1);
+    EXPECT_FALSE(present({.driver_version = 11040})) << "too old a driver fails before it reads the variable";
+  }
+  unsetenv("CUDA_VISIBLE_DEVICES");
+  for (const Machine& played : with_cards) EXPECT_TRUE(present(played));
+  EXPECT_FALSE(present({.driver_version = 0}));
+  EXPECT_FALSE(present({.devices = 0}));
+  EXPECT_FALSE(present({.driver_version = 11040, .devices = 0}));
+}
+
+TEST(CudaErrors, CountingOpensNoCardAndUsingOneOpensNoOther) {
+  machine() = {.devices = 4};
+  EXPECT_EQ(kCuda.count_devices(), 4);
+  EXPECT_EQ(machine().contexts, 0U);
+  kCuda.probe(2);
+  kCuda.open({}, {.device = 2})->wait();
+  EXPECT_EQ(machine().contexts, 1U << 2);
+  machine() = {.driver_version = 0};
+  EXPECT_EQ(kCuda.count_devices(), 0);
+}
+
+TEST(CudaErrors, ACardSaysHowManyMembersFillIt) {
+  machine() = {.multiprocessors = 80};
+  const kernels::Hardware card = kCuda.probe(0);
+  EXPECT_EQ(card.members_to_fill(1, false), 80 * 512);  // a thread each
+  EXPECT_EQ(card.members_to_fill(1024, false), 80 * 8);
+  EXPECT_EQ(card.members_to_fill(1'000'000, false), 80);
+  EXPECT_EQ(card.members_to_fill(1'000'000, true), 1);
+  EXPECT_EQ(kReference.probe(0).members_to_fill(10, false), 1);
 }
 
 TEST(CudaErrors, OutOfMemoryNamesTheSizeAndLeavesTheBackEndUsable) {

@@ -14,7 +14,8 @@ using kernels::Index;
 using kernels::Slice;
 using kernels::cuda::Shape;
 
-inline constexpr kernels::Provider kCuda{"cuda", false, kernels::cuda::probe, kernels::cuda::open};
+inline constexpr kernels::Provider kCuda{"cuda", false, kernels::cuda::probe, kernels::cuda::open,
+                                         kernels::cuda::count_devices};
 inline constexpr kernels::Provider kReference{"reference", true, kernels::reference::probe,
                                               kernels::reference::open};
 

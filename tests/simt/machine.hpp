@@ -29,6 +29,9 @@ struct Machine {
   Order order = Order::forwards;
   int driver_version = CUDART_VERSION;  // 0 for none
   int devices = 1;
+  cudaError_t context_error =
+      cudaSuccess;              // cudaErrorDevicesUnavailable if busy, or cudaErrorMemoryAllocation
+  bool drops_shuffles = false;  // a silent fault: each lane gets its own value back
   int architecture = 75;
   bool has_kernel_image = true;
   bool has_cublas = true;
@@ -47,12 +50,14 @@ struct Machine {
   std::string fault{};
 
   Counts counts{};
+  unsigned contexts = 0;  // a bit for each card on which one was opened
 };
 
 Machine& machine();
 
-/// What a call to the runtime or cuBLAS meets before it does anything.
-cudaError_t enter_call();
+/// What a call to the runtime or cuBLAS meets before it does anything. Most need a context on the current
+/// card.
+cudaError_t enter_call(bool needs_context = true);
 
 /// Allocations and cuBLAS handles.
 int live_resources();

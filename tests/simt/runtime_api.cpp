@@ -3,6 +3,7 @@
 #include <cstring>
 #include <map>
 
+#include "kernels/cuda/presence.hpp"
 #include "tests/simt/machine.hpp"
 #include "tests/simt/memory.hpp"
 #include "tests/simt/scheduler.hpp"
@@ -10,6 +11,8 @@
 namespace siadmm::kernels::cuda {
 
 alignas(16) unsigned char shared_memory[228 << 10];
+
+bool has_card_file() { return simt::machine().devices > 0 && simt::machine().driver_version > 0; }
 
 }  // namespace siadmm::kernels::cuda
 
@@ -71,13 +74,15 @@ Machine& machine() {
   return state;
 }
 
-cudaError_t enter_call() {
+cudaError_t enter_call(bool needs_context) {
   Machine& state = machine();
   if (state.driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
   if (state.devices == 0) return cudaErrorNoDevice;
   if (!state.fault.empty()) return cudaErrorLaunchFailure;
   if (state.calls_before_failure >= 0 && state.calls_before_failure-- == 0) return state.injected;
-  return cudaSuccess;
+  if (!needs_context) return cudaSuccess;
+  state.contexts |= 1U << current_device;
+  return state.context_error;
 }
 
 int live_resources() { return device_allocations() + live_blas_handles(); }
@@ -106,25 +111,24 @@ cudaError_t cudaDriverGetVersion(int* driverVersion) {
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  if (const cudaError_t error = simt::enter_call()) return error;
+  if (const cudaError_t error = simt::enter_call(false)) return error;
   *count = simt::machine().devices;
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
-  if (const cudaError_t error = simt::enter_call()) return error;
   if (device < 0 || device >= simt::machine().devices) return cudaErrorInvalidDevice;
   simt::current_device = device;
-  return cudaSuccess;
+  return simt::enter_call();
 }
 
 cudaError_t cudaGetDevice(int* device) {
   *device = simt::current_device;
-  return simt::enter_call();
+  return simt::enter_call(false);
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
-  if (const cudaError_t error = simt::enter_call()) return error;
+  if (const cudaError_t error = simt::enter_call(false)) return error;
   const simt::Machine& machine = simt::machine();
   if (device < 0 || device >= machine.devices) return cudaErrorInvalidDevice;
   *prop = {};
@@ -141,7 +145,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
-  if (const cudaError_t error = simt::enter_call()) return error;
+  if (const cudaError_t error = simt::enter_call(false)) return error;
   if (device < 0 || device >= simt::machine().devices) return cudaErrorInvalidDevice;
   switch (attr) {
     case cudaDevAttrClockRate:

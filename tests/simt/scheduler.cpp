@@ -190,7 +190,8 @@ void sync_block() { Block::instance().block_barrier(); }
 void sync_warp(unsigned mask) { Block::instance().meet_in_warp(Wait::warp_barrier, mask, 0, lane()); }
 
 std::uint64_t shuffle_bits(unsigned mask, std::uint64_t bits, int source_lane) {
-  return Block::instance().meet_in_warp(Wait::shuffle, mask, bits, source_lane);
+  return Block::instance().meet_in_warp(Wait::shuffle, mask, bits,
+                                        machine().drops_shuffles ? lane() : source_lane);
 }
 
 }  // namespace siadmm::simt

@@ -1,0 +1,3 @@
+add_library(siadmm_check STATIC check.cpp instances.cpp)
+target_link_libraries(siadmm_check PUBLIC siadmm_reference)
+target_link_libraries(siadmm_kernels INTERFACE siadmm_check)

@@ -1,0 +1,91 @@
+#include "kernels/check/check.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <sstream>
+
+#include "kernels/check/instances.hpp"
+#include "kernels/reference/backend.hpp"
+
+namespace siadmm::kernels::check {
+namespace {
+
+// A false alarm would lock a user out, so these leave room: a float32 normal may be off by 1e-4, of which a
+// step passes on a tenth. A wrong sample or a missing term shows at 1e-3 or more.
+constexpr double kSingleTolerance = 2e-4;
+constexpr double kDoubleTolerance = 1e-10;
+
+struct Outcome {
+  std::vector<std::vector<double>> arrays;
+  std::string shape;
+};
+
+Outcome run(const Trial& trial, Backend& backend) {
+  const Instance instance = make_instance(trial, backend);
+  const auto stepper = backend.prepare(instance.loop);
+  stepper->run({1, trial.steps, 0});
+  backend.wait();
+  Outcome outcome{{}, stepper->shape()};
+  for (const Array& array : instance.results)
+    backend.read(array, outcome.arrays.emplace_back(array.size()).data());
+  return outcome;
+}
+
+/// The largest difference, over the largest value of its array. NaN if there is one.
+double distance(const Outcome& actual, const Outcome& expected) {
+  double worst = 0;
+  for (std::size_t k = 0; k < expected.arrays.size(); ++k) {
+    const std::vector<double>& wanted = expected.arrays[k];
+    const double largest = std::abs(std::ranges::max(wanted, {}, [](double x) { return std::abs(x); }));
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      const double difference = std::abs(actual.arrays[k][i] - wanted[i]) / largest;
+      if (std::isnan(difference)) return difference;
+      worst = std::max(worst, difference);
+    }
+  }
+  return worst;
+}
+
+}  // namespace
+
+std::string describe(const Trial& trial) {
+  constexpr std::array kKinds{"Gaussian", "table", "SADM", "DSA"};
+  constexpr std::array kForms{"scalar", "diagonal", "dense"};
+  std::string text = trial.batch.single_precision ? "a float32 " : "a float64 ";
+  text.append(kKinds[static_cast<int>(trial.kind)]).append(" loop");
+  if (trial.kind == Kind::sadm || trial.kind == Kind::dsa) return text;
+  return text + " with a " + kForms[static_cast<int>(trial.curvature)] + " H";
+}
+
+void verify(const Suspect& suspect, const Trial& trial) {
+  const Outcome actual = run(trial, *suspect.open(trial.batch));
+  const double off = distance(actual, run(trial, *reference::open(trial.batch, {})));
+  if (off <= (trial.batch.single_precision ? kSingleTolerance : kDoubleTolerance)) return;
+
+  std::ostringstream message;
+  message.precision(2);
+  message << suspect.name << " failed a self-check: " << describe(trial) << ", n = " << trial.n
+          << (actual.shape.empty() ? "" : ", as ") << actual.shape
+          << ", differs from the reference back end by " << off
+          << ". Please report this message with the output of `siadmm info`, and go on with "
+          << suspect.way_on;
+  throw BackendError(message.str());
+}
+
+void verify_every_loop(const Suspect& suspect, bool single_precision) {
+  constexpr Index kN = 37;  // whole vectors of any width, and a ragged end
+  for (const Index study : {1, 1024}) {
+    const auto verify_one = [&](Kind kind, Form form, Index steps, Index variants) {
+      const Batch batch{1, 0, std::min<Index>(study, 3), variants, study, single_precision};
+      verify(suspect, {kind, form, kN, steps, batch});
+    };
+    for (const Index variants : {1, 17}) verify_one(Kind::gaussian, Form::scalar, kBlockSteps + 3, variants);
+    for (const Form form : {Form::diagonal, Form::dense}) verify_one(Kind::gaussian, form, 3, 2);
+    for (const Form form : {Form::scalar, Form::dense}) verify_one(Kind::table, form, 3, 2);
+    verify_one(Kind::sadm, Form::scalar, 3, 2);
+    verify_one(Kind::dsa, Form::scalar, 3, 1);
+  }
+}
+
+}  // namespace siadmm::kernels::check

@@ -1,0 +1,41 @@
+// Holds kernels against the reference back end on the user's own hardware, which our tests may never have
+// met.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "kernels/backend.hpp"
+
+namespace siadmm::kernels::check {
+
+enum class Kind : std::uint8_t { gaussian, table, sadm, dsa };
+enum class Form : std::uint8_t { scalar, diagonal, dense };
+
+/// A small loop whose numbers are fixed.
+struct Trial {
+  Kind kind = Kind::gaussian;
+  Form curvature = Form::scalar;
+  Index n = 1;
+  Index steps = 1;
+  Batch batch = {};
+};
+
+/// The kernels on trial.
+struct Suspect {
+  std::function<std::unique_ptr<Backend>(const Batch&)> open;
+  std::string name;    // such as "the AVX2 kernels"
+  std::string way_on;  // such as "--backend cpu"
+};
+
+/// Throws a BackendError, which says what to report and how to go on, unless the two back ends agree.
+void verify(const Suspect& suspect, const Trial& trial);
+
+/// Every kind of loop in one precision, as a small study and as part of a large one.
+void verify_every_loop(const Suspect& suspect, bool single_precision);
+
+/// Such as "a float32 Gaussian loop with a scalar H".
+std::string describe(const Trial& trial);
+
+}  // namespace siadmm::kernels::check

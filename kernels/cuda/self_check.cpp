@@ -1,0 +1,79 @@
+#include "kernels/cuda/self_check.hpp"
+
+#include <algorithm>
+#include <mutex>
+#include <set>
+#include <sstream>
+
+#include "kernels/check/check.hpp"
+#include "kernels/cuda/blocked_layout.hpp"
+
+namespace siadmm::kernels::cuda {
+namespace {
+
+using check::Form;
+using check::Kind;
+using check::Trial;
+
+struct Passed {
+  std::mutex mutex;
+  std::set<std::string> names;
+};
+
+Passed& passed() {
+  static Passed state;
+  return state;
+}
+
+Form form_of(const Curvature& h) {
+  return h.dense() ? Form::dense : h.rows > 1 ? Form::diagonal : Form::scalar;
+}
+
+Trial trial_like(const Loop& loop) {
+  if (const auto* gaussian = std::get_if<GaussianLoop>(&loop))
+    return {Kind::gaussian, form_of(gaussian->curvature)};
+  if (const auto* table = std::get_if<TableLoop>(&loop)) return {Kind::table, form_of(table->curvature)};
+  return std::holds_alternative<SadmLoop>(loop) ? Trial{Kind::sadm} : Trial{Kind::dsa, Form::dense};
+}
+
+/// The same kernel and team, with the loops whose lengths are not compiled in cut to two turns.
+Shape shrunk(Shape shape) {
+  if (shape.storage == Storage::registers) return shape;
+  shape.quads = std::min(shape.quads, shape.in_blocks() ? 2 * kPanelQuads : 2);
+  if (!shape.in_blocks()) shape.variants = std::min(shape.variants, 2);
+  return shape;
+}
+
+/// Fills the team but for a ragged end, or reaches into a second span and a second block of steps.
+Trial sized_for(const Shape& shape, Trial trial, bool single_precision) {
+  constexpr Index kLargestDense = 67;
+  trial.n = shape.in_blocks() ? Index{4} * kSpanWarps * shape.quads + 37
+                              : Index{4} * shape.threads * shape.quads - 1;
+  if (trial.curvature == Form::dense) trial.n = std::min(trial.n, kLargestDense);
+  trial.steps = shape.in_blocks() ? kBlockSteps + 3 : 3;
+  trial.batch = {1, 0, 2, shape.variants == 1 ? 1 : shape.variants + 1, 2, single_precision};
+  return trial;
+}
+
+}  // namespace
+
+void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, const Device& device,
+                     const OpenInShape& open) {
+  const Shape small = shrunk(shape);
+  const Trial trial = sized_for(small, trial_like(loop), batch.single_precision);
+  const std::string name = (std::ostringstream() << device.ordinal() << describe(trial) << small).str();
+
+  const std::scoped_lock lock(passed().mutex);
+  if (passed().names.contains(name)) return;
+  verify({[&](const Batch& own) { return open(own, small); }, "the kernels on " + device.description(),
+          "--backend cpu"},
+         trial);
+  passed().names.insert(name);
+}
+
+void forget_checked_shapes() {
+  const std::scoped_lock lock(passed().mutex);
+  passed().names.clear();
+}
+
+}  // namespace siadmm::kernels::cuda

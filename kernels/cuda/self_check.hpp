@@ -1,0 +1,22 @@
+// No card has run these kernels before their user's, so each shape is checked the first time it is used.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "kernels/cuda/runtime.hpp"
+
+namespace siadmm::kernels::cuda {
+
+/// Opens a back end on the same card that runs every loop in the given shape.
+using OpenInShape = std::function<std::unique_ptr<Backend>(const Batch&, const Shape&)>;
+
+/// Runs a small loop like this one through the shape's kernel, and throws unless the reference back end
+/// agrees. A process remembers what has passed on each card.
+void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, const Device& device,
+                     const OpenInShape& open);
+
+/// For tests.
+void forget_checked_shapes();
+
+}  // namespace siadmm::kernels::cuda
