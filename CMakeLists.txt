@@ -33,3 +33,4 @@ if(SIADMM_BUILD_BENCH)
 endif()
 
 include(cmake/Install.cmake)
+include(cmake/Found.cmake)

@@ -13,6 +13,7 @@ endif()
 
 set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu phases.cu)
 target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp self_check.cpp moments.cu ${own_kernels})
+siadmm_set_architectures(siadmm_cuda)
 set_target_properties(siadmm_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY None)
 
 # With the runtime linked statically and cuBLAS loaded on demand, the program starts on any machine.
@@ -21,6 +22,17 @@ target_compile_definitions(siadmm_cuda PRIVATE SIADMM_CUDA_LIBRARY_DIR="${CUDATo
 
 set(nvcc_options --expt-relaxed-constexpr -Xfatbin=-compress-all $<$<BOOL:${SIADMM_WERROR}>:--Werror=all-warnings>)
 target_compile_options(siadmm_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${nvcc_options}>")
+
+# Each file would spend as long on the standard library's headers as on its kernels. CMake 3.25 has no unity builds of
+# CUDA.
+if(SIADMM_UNITY)
+  list(TRANSFORM own_kernels REPLACE "(.+)" "#include \"kernels/cuda/\\1\"" OUTPUT_VARIABLE includes)
+  list(JOIN includes "\n" includes)
+  set_source_files_properties(${own_kernels} PROPERTIES HEADER_FILE_ONLY ON)
+  set(own_kernels ${CMAKE_CURRENT_BINARY_DIR}/unity.cu)
+  file(CONFIGURE OUTPUT ${own_kernels} CONTENT "${includes}\n")
+  target_sources(siadmm_cuda PRIVATE ${own_kernels})
+endif()
 
 # The first three touch float32 alone: 2 ulp in a square root or a quotient, and no subnormals, take the
 # branches out of Box-Muller. The last makes a spill a warning, and so an error under SIADMM_WERROR.

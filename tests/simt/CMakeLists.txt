@@ -7,7 +7,7 @@ endif()
 
 get_target_property(cuda_directory siadmm_cuda SOURCE_DIR)
 get_target_property(cuda_sources siadmm_cuda SOURCES)
-list(REMOVE_ITEM cuda_sources presence.cpp)
+list(FILTER cuda_sources EXCLUDE REGEX "^presence.cpp$|/unity.cu$")
 list(TRANSFORM cuda_sources PREPEND ${cuda_directory}/)
 set(kernel_sources ${cuda_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")

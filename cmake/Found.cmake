@@ -1,0 +1,11 @@
+# Says in one line what was found. scripts/build silences CMake, and prints the file instead.
+if(DEFINED SIADMM_MPIEXEC)
+  set(siadmm_mpi_summary "MPI")
+elseif(SIADMM_WITH_MPI)
+  set(siadmm_mpi_summary "no MPI (none was found)")
+else()
+  set(siadmm_mpi_summary "no MPI (SIADMM_WITH_MPI is off)")
+endif()
+string(REGEX REPLACE "; *" "; " siadmm_found "siadmm: ${SIADMM_CUDA_SUMMARY}; ${siadmm_mpi_summary}")
+message(STATUS "${siadmm_found}")
+file(WRITE ${PROJECT_BINARY_DIR}/found.txt "${siadmm_found}\n")
