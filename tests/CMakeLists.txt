@@ -69,3 +69,5 @@ if(SIADMM_HAVE_CUDA)
   target_include_directories(solver_test SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   add_subdirectory(simt)
 endif()
+
+add_subdirectory(scripts)

@@ -1,0 +1,87 @@
+"""scripts/gpu-check, with stand-ins for the card's tools and for what the build makes."""
+
+import shutil
+import unittest
+
+from stand_ins import ROOT, StandInMachine
+
+SUITE = "build/tests/conformance_test"
+
+
+class GpuCheck(StandInMachine):
+    def setUp(self) -> None:
+        super().setUp()
+        self.cards("8.6")
+        self.tool("scripts/build", "echo siadmm: CUDA 13.0 for sm_86 >&2")
+        shutil.copy(ROOT / "scripts/gpu-check", self.folder / "scripts")
+        self.program()
+        self.tool(SUITE, "echo '[  PASSED  ] 33 tests.'")
+        self.tool("cuda/bin/compute-sanitizer", 'echo "sanitized by $2"; shift 4; exec "$@"')
+        cache = f"SIADMM_CHOSEN_NVCC:INTERNAL={self.folder}/cuda/bin/nvcc\n"
+        (self.folder / "build/CMakeCache.txt").write_text(cache)
+
+    def program(self, card: str = "A stand-in", otherwise: str = 'echo "ran $*"') -> None:
+        self.tool("build/siadmm", f'if [ "$1" = info ]; then echo "cuda       {card}"; else {otherwise}; fi')
+
+    def check(self, status: int) -> str:
+        """The report, or else what was said instead."""
+        done = self.call(self.folder / "scripts/gpu-check", "report.txt")
+        self.assertEqual(done.returncode, status, done.stdout + done.stderr)
+        report = self.folder / "report.txt"
+        return report.read_text() if report.exists() else done.stderr
+
+    def test_one_file_holds_every_step(self) -> None:
+        report = self.check(0)
+        tools = [f"sanitized by {tool}check" for tool in ("mem", "race", "sync", "init")]
+        for part in ["Driver Version", "for sm_86", "33 tests", *tools, "ran compare", "ran sweep", "0 of "]:
+            self.assertIn(part, report)
+        self.assertNotIn("FAILED", report)
+
+    def test_without_a_card_it_says_so(self) -> None:
+        self.tool("bin/nvidia-smi", "echo No devices were found; exit 6")
+        self.assertRegex(self.check(4), "no NVIDIA card was found.*No devices were found")
+        (self.folder / "bin/nvidia-smi").unlink()
+        self.assertIn("no NVIDIA card was found", self.check(4))
+
+    def test_an_unusable_card_ends_it_with_the_cause(self) -> None:
+        self.program(card="not available: update the driver")
+        report = self.check(1)
+        self.assertIn("update the driver", report)
+        self.assertNotIn("conformance suite", report)
+
+    def test_a_failed_build_ends_it(self) -> None:
+        self.tool("scripts/build", "echo ptxas fatal >&2; exit 1")
+        self.assertRegex(self.check(1), "(?s)ptxas fatal.*1 of 2 steps failed")
+
+    def test_tests_that_did_not_run_are_no_pass(self) -> None:
+        for body in [
+            "echo '[  PASSED  ] 0 tests.'",
+            "echo '[  PASSED  ] 3 tests.'; echo '[  SKIPPED ] 30 tests'",
+            "echo '[  PASSED  ] 32 tests.'; exit 1",
+        ]:
+            self.tool(SUITE, body)
+            self.assertIn("FAILED  the conformance suite", self.check(1))
+            (self.folder / "report.txt").unlink()
+
+    def test_a_race_fails_it_and_the_rest_still_runs(self) -> None:
+        self.tool(
+            "cuda/bin/compute-sanitizer",
+            'tool=$2 code=$4; shift 4; "$@"; [ $tool != racecheck ] || exit $code',
+        )
+        self.assertRegex(self.check(1), "(?s)ran sweep.*FAILED  compute-sanitizer, racecheck.*\n1 of ")
+
+    def test_a_missing_sanitizer_is_no_pass(self) -> None:
+        shutil.rmtree(self.folder / "cuda")
+        self.assertRegex(self.check(1), "(?s)There is no compute-sanitizer.*\n4 of ")
+
+    def test_a_disagreement_fails_it(self) -> None:
+        self.program(otherwise='[ "$2" != regression ] || exit 3')
+        self.assertRegex(self.check(1), r"FAILED  compare regression n 50, f32 \(status 3")
+
+    def test_an_earlier_report_is_kept(self) -> None:
+        (self.folder / "report.txt").write_text("earlier")
+        self.assertEqual(self.check(2), "earlier")
+
+
+if __name__ == "__main__":
+    unittest.main()
