@@ -71,7 +71,10 @@ bool Coordinator::report(const Task& task, double fraction) {
   const std::scoped_lock lock(mutex_);
   Entry& entry = entries_[task.number];
   spent_cost_ += entry.cost * (fraction - std::exchange(entry.fraction, fraction));
-  if (monitor_ && !monitor_(std::min(1.0, spent_cost_ / total_cost_))) stopping_ = true;
+  // The sum's rounding must not keep the end from being 1.
+  const bool is_over =
+      fraction == 1 && std::ranges::count(entries_, 1, &Entry::fraction) == std::ssize(entries_);
+  if (monitor_ && !monitor_(is_over ? 1 : std::min(1.0, spent_cost_ / total_cost_))) stopping_ = true;
   return !stopping_;
 }
 

@@ -90,7 +90,7 @@ void ResidualRule::queue(const Snapshot& now) {
 
 void ResidualRule::collect(const Position& position) {
   // A run that has been slow so far has many more steps of this size to go.
-  const double steps_to_go = std::clamp(static_cast<double>(position.iterations) / 8, 1.0, 125.0);
+  const double steps_to_go = std::clamp(static_cast<double>(position.iterations) / 8, 4.0, 125.0);
   // A huge rho shortens every step, near the solution or not.
   const problem::Loss& f = job_.model().f();
   const double stiffness = job_.plan.block(Side::x).h_spectrum.max / f.lipschitz;

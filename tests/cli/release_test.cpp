@@ -6,8 +6,6 @@
 namespace siadmm::test {
 namespace {
 
-using nlohmann::json;
-
 const std::filesystem::path kRecorded = SIADMM_SOURCE_DIR "/tests/release/1.0.0";
 
 /// These belong to the machine or the moment, or are rounding, so only their type is kept.
@@ -17,12 +15,12 @@ bool is_incidental(const std::string& key) {
   return key.ends_with("seconds") || kKeys.contains(key);
 }
 
-void expect_kept(const json& released, const json& now, const std::string& path) {
+void expect_kept(const nlohmann::json& released, const nlohmann::json& now, const std::string& path) {
   if (released.is_object()) {
     for (const auto& field : released.items()) {
       const std::string inner = path + "." + field.key();
       ASSERT_TRUE(now.contains(field.key())) << inner;
-      const json& own = now[field.key()];
+      const nlohmann::json& own = now[field.key()];
       if (is_incidental(field.key())) {
         EXPECT_STREQ(own.type_name(), field.value().type_name()) << inner;
       } else if (field.key() == "warnings") {
@@ -46,7 +44,7 @@ void expect_kept(const json& released, const json& now, const std::string& path)
 
 class Release : public Program {
  protected:
-  void expect_as_recorded(const json& recorded, const std::string& flags = "") const {
+  void expect_as_recorded(const nlohmann::json& recorded, const std::string& flags = "") const {
     const std::string command = recorded["command"];
     const Outcome outcome = siadmm(command + " --json " + flags);
     ASSERT_EQ(outcome.code, recorded["exit"]) << command << '\n' << outcome.err;
@@ -58,7 +56,7 @@ TEST_F(Release, EveryMethodPresetAndProblemFileKeepsItsNumbersAndFields) {
   std::filesystem::copy(SIADMM_SOURCE_DIR "/examples", folder_ / "examples");
   std::ifstream lines(kRecorded / "runs.jsonl");
   int runs = 0;
-  for (std::string line; std::getline(lines, line); ++runs) expect_as_recorded(json::parse(line));
+  for (std::string line; std::getline(lines, line); ++runs) expect_as_recorded(nlohmann::json::parse(line));
   EXPECT_EQ(runs, 28);
 }
 
@@ -66,7 +64,7 @@ TEST_F(Release, ASweepKilledHalfWayResumesUnderTheCommandThatBeganIt) {
   std::filesystem::create_directory(folder_ / "out");
   std::filesystem::copy(kRecorded / "killed-sweep", folder_ / "out/checkpoint");
   const std::string finished = text_of("out/checkpoint/0-reps-0-1.part");
-  expect_as_recorded(json::parse(read_text(kRecorded / "sweep.json")), "--out out --resume");
+  expect_as_recorded(nlohmann::json::parse(read_text(kRecorded / "sweep.json")), "--out out --resume");
   EXPECT_EQ(text_of("out/checkpoint/0-reps-0-1.part"), finished);
 }
 
