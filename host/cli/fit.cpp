@@ -82,7 +82,7 @@ class FitCommand final : public Command {
            [this](const Argument& a) {
              for (const Argument& item : to_items(a)) table_.drop.push_back(item.text);
            }},
-          text_option("--format", "auto|csv|libsvm|npy", "These five settle what a file leaves open",
+          text_option("--format", "auto|csv|libsvm|mtx|npy", "These five settle what a file leaves open",
                       table_.format),
           text_option("--delimiter", "NAME", "auto, comma, semicolon, tab, space or pipe", table_.delimiter),
           text_option("--decimal", "auto|point|comma", "The decimal mark", table_.decimal),

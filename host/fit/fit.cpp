@@ -181,6 +181,12 @@ class Fitter {
 void check_fit(const Table& table, const FitOptions& o) {
   using solver::require;
   solver::check_settings(o.machine);
+  if (!table.row_starts.empty() || !table.weights.empty() || !table.groups.empty() || o.positive ||
+      !o.penalty_weights.empty() || !o.named_penalty_weights.empty() || !o.fold_of.empty() ||
+      o.alpha_min_ratio || o.method == FitMethod::descent)
+    throw InvalidInput(
+        "sparse tables, weights, groups, own folds, positive, alpha_min_ratio and descent are not "
+        "implemented");
   if (!table.target)
     throw InvalidInput("--target is missing: name the column to predict, or give its number");
   if (table.rows == 0 || table.values.size() != table.rows * table.names.size() ||
@@ -249,6 +255,26 @@ FitResult fit(const Table& table, const FitOptions& options, const Observer& obs
   return result;
 } catch (...) {
   solver::rethrow_as_public();
+}
+
+FitResult fit_arrays(const Arrays& arrays, const FitOptions& options, const Observer& observer) {
+  const MatrixView& x = arrays.features;
+  if (std::visit([](auto starts) { return !starts.empty(); }, x.starts))
+    throw InvalidInput("sparse features are not implemented");
+  if (x.values.size() != x.rows * x.cols || arrays.target.size() != x.rows)
+    throw InvalidInput("the features need a value for each row and column, and the target one for each row");
+  Table table{.names = arrays.names, .rows = x.rows, .target = x.cols};
+  for (std::size_t j = 0; arrays.names.empty() && j < x.cols; ++j)
+    table.names.push_back(fmt::format("x{}", j));
+  table.names.push_back(arrays.target_name);
+  for (std::size_t i = 0; i < x.rows; ++i) {
+    for (std::size_t j = 0; j < x.cols; ++j)
+      table.values.push_back(x.values[x.by_columns ? j * x.rows + i : i * x.cols + j]);
+    table.values.push_back(arrays.target[i]);
+  }
+  table.weights.assign(arrays.weights.begin(), arrays.weights.end());
+  table.groups.assign(arrays.groups.begin(), arrays.groups.end());
+  return fit(table, options, observer);
 }
 
 }  // namespace siadmm

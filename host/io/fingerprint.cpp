@@ -7,6 +7,9 @@ namespace {
 
 void digest(Writer& w, const Matrix& m) {
   w(static_cast<std::uint8_t>(m.form), std::uint64_t{m.rows}, m.values);
+  if (m.form != Matrix::Form::sparse) return;
+  w(std::uint64_t{m.cols}, std::vector<double>(m.row_starts.begin(), m.row_starts.end()),
+    std::vector<double>(m.columns.begin(), m.columns.end()));
 }
 
 void digest(Writer& w, const Autoregressive& ar) { w('A', ar.variance, ar.correlation, ar.intercept); }

@@ -6,6 +6,7 @@ namespace {
 /// A whole matrix comes from the problem file or from a rule, either of which repeats it.
 Json matrix_json(const Matrix& matrix) {
   if (matrix.form == Matrix::Form::scalar) return matrix.values[0];
+  if (matrix.form == Matrix::Form::sparse) return "sparse";
   return matrix.form == Matrix::Form::diagonal ? "diagonal" : "dense";
 }
 

@@ -36,6 +36,17 @@ Operator Field::matrix(const Matrix& matrix, Index size) const {
   if (matrix.form == Matrix::Form::scalar) return Operator::identity(size, vector(matrix.values, 1)[0]);
   const auto rows = static_cast<Index>(matrix.rows);
   const auto cols = static_cast<Index>(matrix.cols);
+  if (matrix.form == Matrix::Form::sparse) {
+    if (rows == 0 || cols == 0) refuse("is empty");
+    if (!matrix.has_valid_rows()) refuse(fmt::format("is not {} x {} in compressed rows", rows, cols));
+    const Vector entries = vector(matrix.values, std::ssize(matrix.values));
+    Dense whole = Dense::Zero(rows, cols);
+    for (Index row = 0; row < rows; ++row) {
+      for (std::size_t k = matrix.row_starts[row]; k < matrix.row_starts[row + 1]; ++k)
+        whole(row, static_cast<Index>(matrix.columns[k])) = entries[static_cast<Index>(k)];
+    }
+    return Operator::dense(whole);
+  }
   const Index count = matrix.form == Matrix::Form::dense ? rows * cols : rows;
   if (count == 0) refuse("is empty");
   if (std::ssize(matrix.values) != count) {

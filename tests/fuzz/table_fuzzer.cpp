@@ -33,13 +33,19 @@ siadmm::TableOptions options_for(std::string_view bytes) {
   options.header = pick({"auto", "auto", "yes", "no"});
   options.index_base = pick({"auto", "auto", "0", "1"});
   if (hash % 4 == 0) options.drop = {"1"};
+  options.sparse = hash / 4 % 4 != 0;
   return options;
 }
 
 bool is_well_formed(const siadmm::Table& table) {
   const std::set<std::string_view> distinct(table.names.begin(), table.names.end());
-  return !table.values.empty() && table.values.size() == table.rows * table.names.size() &&
-         table.target.value_or(0) < table.names.size() && distinct.size() == table.names.size() &&
+  const bool filled = table.row_starts.empty()
+                          ? table.values.size() == table.rows * table.names.size()
+                          : siadmm::Matrix::sparse(table.rows, table.names.size(), table.row_starts,
+                                                   table.columns, table.values)
+                                .has_valid_rows();
+  return table.rows > 0 && !table.names.empty() && filled && table.target.value_or(0) < table.names.size() &&
+         distinct.size() == table.names.size() &&
          std::all_of(table.values.begin(), table.values.end(), [](double x) { return std::isfinite(x); }) &&
          std::all_of(table.names.begin(), table.names.end(), siadmm::io::read::is_utf8) &&
          std::all_of(table.notes.begin(), table.notes.end(), siadmm::io::read::is_utf8);

@@ -23,7 +23,7 @@ struct Signature {
   const char* meaning;
 };
 
-constexpr std::array<Signature, 10> kForeignFormats = {{
+constexpr std::array<Signature, 9> kForeignFormats = {{
     {"\x1F\x8B", "compressed with gzip; unpack it first"},
     {"BZh91AY", "compressed with bzip2; unpack it first"},
     {"\xFD\x37zXZ", "compressed with xz; unpack it first"},
@@ -33,7 +33,6 @@ constexpr std::array<Signature, 10> kForeignFormats = {{
     {"PAR1\x15", "a Parquet file; save the table as CSV or .npy"},
     {"\x89HDF", "an HDF5 file; save the table as CSV or .npy"},
     {"MATLAB 5.0 MAT", "a MATLAB file; save the table as CSV"},
-    {"%%MatrixMarket", "a Matrix Market file; save the dense matrix as CSV or .npy"},
 }};
 
 // UTF-32LE comes first because its mark begins with that of UTF-16LE.

@@ -13,6 +13,9 @@ Table read_csv(std::string_view text, Source& source);
 bool looks_like_libsvm(std::string_view text);
 Table read_libsvm(std::string_view text, Source& source);
 
+bool looks_like_matrix_market(std::string_view text);
+Table read_matrix_market(std::string_view text, Source& source);
+
 bool looks_like_npy(std::string_view bytes);
 Table read_npy(std::string_view bytes, Source& source);
 

@@ -1,14 +1,13 @@
 // LIBSVM text: "label index:value index:value ... # comment", with absent values zero.
-// One pass finds the shape, so that the limits are checked before a second fills the dense table.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
 
-#include "io/read/columns.hpp"
 #include "io/read/formats.hpp"
 #include "io/read/number.hpp"
+#include "io/read/numeric_table.hpp"
 #include "io/read/text.hpp"
 
 namespace siadmm::io::read {
@@ -17,14 +16,6 @@ namespace {
 std::string_view take_uncommented_line(std::string_view& text) {
   const std::string_view line = take_line(text);
   return trim(line.substr(0, line.find('#')));
-}
-
-std::string_view take_token(std::string_view& line) {
-  std::size_t size = 0;
-  while (size < line.size() && line[size] != ' ' && line[size] != '\t') ++size;
-  const std::string_view token = line.substr(0, size);
-  line = trim(line.substr(std::min(size + 1, line.size())));
-  return token;
 }
 
 struct Entry {
@@ -121,36 +112,33 @@ bool looks_like_libsvm(std::string_view text) {
 }
 
 Table read_libsvm(std::string_view text, Source& source) {
-  std::size_t rows = 0;
+  Matrix cells = Matrix::sparse(0, 0, {0}, {}, {});
+  const std::size_t most = std::ranges::count(text, ':') + std::ranges::count(text, '\n') + 1;
+  cells.columns.reserve(most);
+  cells.values.reserve(most);
   std::size_t index_end = 0;
   bool has_index_zero = false;
   for_each_sample(text, source, [&](const Sample& sample) {
-    ++rows;
-    if (sample.features.empty()) return;
-    has_index_zero |= sample.features.front().first == 0;
-    index_end = std::max(index_end, sample.features.back().first + 1);
+    cells.columns.push_back(0);
+    cells.values.push_back(sample.label);
+    for (const auto& [index, value] : sample.features) {
+      cells.columns.push_back(1 + index);
+      cells.values.push_back(value);
+      has_index_zero |= index == 0;
+      index_end = std::max(index_end, index + 1);
+    }
+    cells.row_starts.push_back(cells.values.size());
+    ++cells.rows;
   });
   const std::size_t base = choose_index_base(has_index_zero, source);
-  const std::size_t width = 1 + std::max(index_end, base) - base;
-  source.check_shape(rows, width);
+  for (std::size_t& column : cells.columns) column -= column > 0 ? base : 0;
+  cells.cols = 1 + std::max(index_end, base) - base;
+  source.check_sparse_shape(cells.rows, cells.cols);
 
   FileColumns columns{.names = {"label"}, .default_target = 0};
   for (std::size_t index = base; index < index_end; ++index)
     columns.names.push_back(fmt::format("feature{}", index));
-  const Selection selection = select_columns(std::move(columns), source);
-  Table table = selection.allocate(rows, source);
-
-  std::vector<std::optional<std::size_t>> position(width);
-  for (std::size_t i = 0; i < selection.kept.size(); ++i) position[selection.kept[i]] = i;
-  double* row = table.values.data();
-  for_each_sample(text, source, [&](const Sample& sample) {
-    if (position[0]) row[*position[0]] = sample.label;
-    for (const auto& [index, value] : sample.features) {
-      if (const auto& kept = position[1 + index - base]) row[*kept] = value;
-    }
-    row += selection.kept.size();
-  });
-  return table;
+  return table_of_numbers(std::move(cells), std::move(columns), source);
 }
 
 }  // namespace siadmm::io::read

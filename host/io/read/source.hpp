@@ -27,6 +27,10 @@ class Source {
 
   /// Refuses a table that is empty or past the limits. Call it before allocating.
   void check_shape(std::size_t rows, std::size_t columns) const;
+  /// The same for a file that lists its entries, whose zeros count only if they are to be stored.
+  void check_sparse_shape(std::size_t rows, std::size_t columns) const {
+    check_shape(options_.sparse && rows > 0 ? 1 : rows, columns);
+  }
 
   void note(std::string message) { notes_.push_back(std::move(message)); }
   std::vector<std::string> take_notes() { return std::move(notes_); }

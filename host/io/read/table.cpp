@@ -28,11 +28,14 @@ void check_table_options(const read::Source& source) {
                             fmt::join(choices, ", ")));
   };
   const TableOptions& options = source.options();
-  check("format", options.format, {"csv", "libsvm", "npy"});
+  check("format", options.format, {"csv", "libsvm", "mtx", "npy"});
   check("delimiter", options.delimiter, {"comma", "semicolon", "tab", "space", "pipe"});
   check("decimal", options.decimal, {"point", "comma"});
   check("header", options.header, {"yes", "no"});
   check("index-base", options.index_base, {"0", "1"});
+  if (!options.categorical.empty() || options.missing != "refuse" || !options.weights.empty() ||
+      !options.fold_groups.empty())
+    source.fail("categorical, missing, weights and fold-groups are not implemented");
 }
 
 void check_file_size(std::uintmax_t size, const read::Source& source) {
@@ -71,6 +74,8 @@ Table read_any_format(std::string_view bytes, read::Source& source) {
   const std::string& format = source.options().format;
   if (format == "npy" || (format == "auto" && read::looks_like_npy(bytes))) return read_npy(bytes, source);
   const std::string text = decode_text(bytes, source);
+  if (format == "mtx" || (format == "auto" && read::looks_like_matrix_market(text)))
+    return read_matrix_market(text, source);
   if (format == "libsvm" || (format == "auto" && read::looks_like_libsvm(text)))
     return read_libsvm(text, source);
   return read_csv(text, source);
@@ -90,6 +95,16 @@ Table parse_table(std::string_view bytes, std::string_view source_name, const Ta
   Table table = read_any_format(bytes, source);
   table.notes = source.take_notes();
   return table;
+}
+
+MatrixFile read_matrix(const std::filesystem::path& path, const TableOptions& options) {
+  TableOptions keeping_sparse = options;
+  keeping_sparse.sparse = true;
+  Table t = read_table(path, keeping_sparse);
+  return {t.row_starts.empty() ? Matrix::dense(t.rows, t.names.size(), std::move(t.values))
+                               : Matrix::sparse(t.rows, t.names.size(), std::move(t.row_starts),
+                                                std::move(t.columns), std::move(t.values)),
+          std::move(t.notes), t.target};
 }
 
 }  // namespace siadmm

@@ -91,4 +91,12 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+std::string_view take_token(std::string_view& line) {
+  std::size_t size = 0;
+  while (size < line.size() && line[size] != ' ' && line[size] != '\t') ++size;
+  const std::string_view token = line.substr(0, size);
+  line = trim(line.substr(std::min(size + 1, line.size())));
+  return token;
+}
+
 }  // namespace siadmm::io::read

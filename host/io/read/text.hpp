@@ -19,6 +19,9 @@ std::string excerpt(std::string_view text);
 /// Removes the first line from `text` and returns it without its line end.
 std::string_view take_line(std::string_view& text);
 
+/// Removes the first word from a trimmed line, with the blanks after it, and returns it.
+std::string_view take_token(std::string_view& line);
+
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 }  // namespace siadmm::io::read
