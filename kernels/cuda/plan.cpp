@@ -90,7 +90,8 @@ class Planner {
     if (batch_.variants > 1 && workload_.draws > 0) {
       add_memory_shapes(list, static_cast<int>(batch_.variants));
     }
-    for (int variants = 1; workload_.warm_up_panels && variants <= kMaxBlockedVariants; ++variants) {
+    if (!workload_.warm_up_panels || batch_.single_steps) return list;
+    for (int variants = 1; variants <= kMaxBlockedVariants; ++variants) {
       if (!has_blocked_kernel(batch_.single_precision, variants)) continue;
       add_blocked_shapes(list, variants, *workload_.warm_up_panels);
       if (variants >= batch_.variants) break;

@@ -104,6 +104,30 @@ TEST(CudaBlockedShape, IsNotOfferedForHarmonicStepsOrAMatrix) {
               ::testing::IsEmpty());
 }
 
+TEST(CudaBlockedShape, IsNeverOfferedWhenSingleStepsAreAskedFor) {
+  machine() = {.multiprocessors = 40};
+  for (const bool single : {true, false}) {
+    for (const Index variants : {1, 5}) {
+      GaussianProblem problem{.n = 5000, .batch = {.variants = variants, .single_precision = single}};
+      ASSERT_THAT(blocked_shapes(problem), ::testing::Not(::testing::IsEmpty()));
+      problem.batch.single_steps = true;
+      EXPECT_THAT(blocked_shapes(problem), ::testing::IsEmpty());
+    }
+  }
+}
+
+TEST(CudaBlockedShape, SingleStepsKeepTheirBitsWhenCutWithinABlock) {
+  machine() = {.multiprocessors = 40};
+  GaussianProblem problem{.n = 5000, .batch = {}, .sums = false};
+  const auto cut_keeps_the_bits = [&] {
+    return test::identical(outcome_of(kCuda, problem, {{1, 2, 0}, {3, 3, 2}}).iterate,
+                           outcome_of(kCuda, problem, {{1, 5, 0}}).iterate);
+  };
+  EXPECT_FALSE(cut_keeps_the_bits());
+  problem.batch.single_steps = true;
+  EXPECT_TRUE(cut_keeps_the_bits());
+}
+
 TEST(CudaBlockedShape, IsChosenForOneLongVectorAndLaunchesTwiceABlock) {
   machine() = {.multiprocessors = 40};
   const GaussianProblem problem{.n = 5000, .batch = {}};
