@@ -10,11 +10,12 @@ class DsaSteps {
   static constexpr int kRegisterVariants = 0;
 
   static Workload workload(const DsaLoop& loop) {
-    return {.quads = blocks_per_sample(loop.source.normals()),
-            .draws = 2,
-            .dense_products = 3,
-            .vectors = 2,
-            .variant_vectors = 2};
+    Workload workload{blocks_per_sample(loop.source.normals())};
+    workload.draws = 2;
+    workload.dense_products = 3;
+    workload.vectors = 2;
+    workload.variant_vectors = 2;
+    return workload;
   }
 
   DsaSteps(const DsaLoop& loop, Constants<Real>& constants)

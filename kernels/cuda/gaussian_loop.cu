@@ -12,11 +12,11 @@ class GaussianSteps {
   static constexpr int kRegisterVariants = 4;
 
   static Workload workload(const GaussianLoop& loop) {
-    return DeviceSubproblem<Real>::added_to({.quads = blocks_per_sample(loop.source.normals()),
-                                             .draws = 1,
-                                             .vectors = 1,
-                                             .register_variants = kRegisterVariants},
-                                            loop.curvature);
+    Workload workload{blocks_per_sample(loop.source.normals())};
+    workload.draws = 1;
+    workload.vectors = 1;
+    workload.register_variants = kRegisterVariants;
+    return DeviceSubproblem<Real>::added_to(workload, loop.curvature);
   }
 
   GaussianSteps(const GaussianLoop& loop, Constants<Real>& constants)

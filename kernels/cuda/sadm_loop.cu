@@ -10,11 +10,12 @@ class SadmSteps {
   static constexpr int kRegisterVariants = 2;  // four would spill
 
   static Workload workload(const SadmLoop& loop) {
-    return {.quads = blocks_per_sample(loop.source.normals()),
-            .draws = 1,
-            .vectors = 1,
-            .variant_vectors = 4,
-            .register_variants = kRegisterVariants};
+    Workload workload{blocks_per_sample(loop.source.normals())};
+    workload.draws = 1;
+    workload.vectors = 1;
+    workload.variant_vectors = 4;
+    workload.register_variants = kRegisterVariants;
+    return workload;
   }
 
   SadmSteps(const SadmLoop& loop, Constants<Real>& constants)

@@ -11,8 +11,9 @@ class TableSteps {
   static constexpr int kRegisterVariants = 0;
 
   static Workload workload(const TableLoop& loop) {
-    return DeviceSubproblem<Real>::added_to({.quads = ceil_div(loop.iterate.rows, 4), .variant_vectors = 1},
-                                            loop.curvature);
+    Workload workload{ceil_div(loop.iterate.rows, 4)};
+    workload.variant_vectors = 1;
+    return DeviceSubproblem<Real>::added_to(workload, loop.curvature);
   }
 
   TableSteps(const TableLoop& loop, Constants<Real>& constants)

@@ -5,7 +5,7 @@ if(NOT Python3_FOUND)
   return()
 endif()
 
-foreach(name cuda_choice gpu_check)
+foreach(name cuda_choice cuda_sources gpu_check)
   add_test(NAME scripts.${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
 endforeach()
 add_test(NAME scripts.build
