@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Prints the kernel table of docs/gpu.md from a build's machine code.
+"""Prints the kernel tables of docs/gpu.md from a build's machine code.
 
     scripts/gpu_report.py build/kernels/cuda/libsiadmm_cuda.a [ARCHITECTURE]
 
-Needs cuobjdump, nvdisasm and c++filt on PATH, and no GPU.
+The architecture is 86 unless given. Needs cuobjdump, nvdisasm and c++filt on PATH, and no GPU.
 """
 
 import re
@@ -13,69 +13,114 @@ from dataclasses import dataclass
 
 REGISTERS_OF_A_SCHEDULER = 16384
 SCHEDULERS = 4
-MOST_WARPS = {75: 32, 80: 64, 86: 48, 89: 48, 90: 64, 100: 64, 120: 48}
+MOST_WARPS = {70: 64, 75: 32, 80: 64, 86: 48, 89: 48, 90: 64, 100: 64, 120: 48}
 
 SLICE_KERNEL = re.compile(r"(\w+)Steps<(\w+)>.*Tile<\w+, [\w:]*::(\w+)Team(?:, (\d), (\d))?>")
+SWEEP_KERNEL = re.compile(r"SweepKernel<(\w+), (\d+)>")
 INSTRUCTION = re.compile(r"^\s+/\*([0-9a-f]+)\*/\s+(.*?);", re.MULTILINE)
 BRANCH = re.compile(r"\bBRA\b.*0x([0-9a-f]+)")
+PHILOX_ROUND = "-0x2daee0ad"  # one of its multipliers
+BITS = {"float": 32, "double": 64}
 
 
-@dataclass(order=True)
+@dataclass
 class Kernel:
-    method: str
-    bits: int
-    team: str
-    variants: int
-    quads: int  # 0 for a tile in memory
+    name: str
     registers: int
     stack: int
-    step: int
+    loops: list[list[str]]  # the instructions of each, taken branches or not; the shortest first
+
+    def loop_with(self, *marks: str, without: str | None = None) -> list[str]:
+        for loop in self.loops:
+            if all(count(loop, mark) for mark in marks) and not (without and count(loop, without)):
+                return loop
+        sys.exit(f"{self.name} has no loop with {' and '.join(marks)}")
+
+    def resources(self, architecture: int) -> str:
+        granted = -(-self.registers // 8) * 8 * 32
+        warps = min(MOST_WARPS.get(architecture, 48), REGISTERS_OF_A_SCHEDULER // granted * SCHEDULERS)
+        return f"{self.registers} | {self.stack} | {warps}"
+
+
+def count(loop: list[str], mark: str) -> int:
+    return sum(mark in instruction for instruction in loop)
 
 
 def output_of(*command: str) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def step_length(code: str) -> int:
-    """The instructions of the smallest loop that holds every Philox round, taken branches or not."""
+def loops_in(code: str) -> list[list[str]]:
     lines = [(int(address, 16), text) for address, text in INSTRUCTION.findall(code)]
     loops = []
     for address, text in lines:
         branch = BRANCH.search(text)
-        if branch and int(branch[1], 16) < address:
-            body = [t for a, t in lines if int(branch[1], 16) <= a <= address]
-            if any("SHFL" in t for t in body) and any("-0x2daee0ad" in t for t in body):
-                loops.append(len(body))
-    return min(loops, default=0)
+        if branch and (start := int(branch[1], 16)) < address:
+            loops.append([t for a, t in lines if start <= a <= address])
+    return sorted(loops, key=len)
 
 
 def kernels_of(library: str, architecture: int) -> list[Kernel]:
     dump = ("cuobjdump", "-arch", f"sm_{architecture}", library)
     usage = re.findall(r"Function (\w+):\s+REG:(\d+) STACK:(\d+)", output_of(*dump, "-res-usage"))
     code = {part.split()[0]: part for part in output_of(*dump, "-sass").split("Function : ")[1:]}
-    kernels = []
-    for name, registers, stack in usage:
-        if found := SLICE_KERNEL.search(output_of("c++filt", name)):
-            method, real, team, quads, variants = found.groups("0")
-            shape = (method, 32 if real == "float" else 64, team.lower(), int(variants), int(quads))
-            kernels.append(Kernel(*shape, int(registers), int(stack), step_length(code[name])))
-    return sorted(kernels)
+    return [
+        Kernel(output_of("c++filt", name).strip(), int(registers), int(stack), loops_in(code[name]))
+        for name, registers, stack in usage
+    ]
+
+
+def print_teams(kernels: list[Kernel], architecture: int) -> None:
+    rows = []
+    for kernel in kernels:
+        if found := SLICE_KERNEL.search(kernel.name):
+            method, real, team = found[1], BITS[found[2]], found[3].lower()
+            quads, variants = int(found[4] or 0), int(found[5] or 0)
+            tile, counts = "memory", " | "
+            if quads:
+                step = len(kernel.loop_with("SHFL", PHILOX_ROUND))
+                tile, counts = f"{quads} × {variants}", f"{step} | {step / (4 * quads * variants):.1f}"
+            row = f"| {method} | {real} | {team} | {tile} | {kernel.resources(architecture)} | {counts} |"
+            rows.append((method, real, team, variants, quads, row))
+    print("| Loop | Float | Team | Tile | Registers | Stack | Warps | Step | Coordinate-step |")
+    print("|---|---|---|---|--:|--:|--:|--:|--:|")
+    print(*(row[-1] for row in sorted(rows)), sep="\n")
+
+
+def print_sweeps(kernels: list[Kernel], architecture: int) -> None:
+    """The three inner loops, each scaled to one quad of one step."""
+    rows = []
+    for kernel in kernels:
+        if found := SWEEP_KERNEL.search(kernel.name):
+            real, variants = BITS[found[1]], int(found[2])
+            draw = kernel.loop_with(PHILOX_ROUND, "STS")
+            products = kernel.loop_with("FMA", "LDS", without="LDG")
+            update = kernel.loop_with("FMA", "LDS", "LDG")
+            counts = (
+                2 * len(draw) // round(count(draw, PHILOX_ROUND) / 10),
+                len(products),
+                4 * variants * len(update) // count(update, "FMA"),
+            )
+            cells = " | ".join(map(str, counts))
+            row = f"| {real} | {variants} | {kernel.resources(architecture)} | {cells} |"
+            rows.append((real, variants, f"{row} {sum(counts) / (4 * variants):.1f} |"))
+    print("| Float | Variants | Registers | Stack | Warps | Draws | Products | Update | Coordinate-step |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+    print(*(row[-1] for row in sorted(rows)), sep="\n")
 
 
 def main() -> None:
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     architecture = int(sys.argv[2]) if len(sys.argv) == 3 else 86
-    print("| Loop | Float | Team | Tile | Registers | Stack | Warps | Step | Coordinate-step |")
-    print("|---|---|---|---|--:|--:|--:|--:|--:|")
-    for k in kernels_of(sys.argv[1], architecture):
-        granted = -(-k.registers // 8) * 8 * 32
-        warps = min(MOST_WARPS[architecture], REGISTERS_OF_A_SCHEDULER // granted * SCHEDULERS)
-        tile = f"{k.quads} × {k.variants}" if k.quads else "memory"
-        counts = f"{k.step} | {k.step / (4 * k.quads * k.variants):.1f}" if k.quads else " | "
-        print(
-            f"| {k.method} | {k.bits} | {k.team} | {tile} | {k.registers} | {k.stack} | {warps} | {counts} |"
+    kernels = kernels_of(sys.argv[1], architecture)
+    if not kernels:
+        sys.exit(
+            f"{sys.argv[1]} has no machine code for sm_{architecture}; build/found.txt lists what it has"
         )
+    print_teams(kernels, architecture)
+    print()
+    print_sweeps(kernels, architecture)
 
 
 if __name__ == "__main__":

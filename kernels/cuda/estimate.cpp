@@ -31,29 +31,29 @@ class Estimate {
         // About four instructions in five of a float64 kernel wait for the float64 units.
         slowdown_(single_precision ? 1 : std::max(2.0, 0.8 * limits.float64_slowdown)) {}
 
-  double tiled() const {
+  Cycles tiled() const {
     const Index blocks = ceil_div(plan_.jobs * shape_.threads, plan_.launch.threads);
     const auto issuing_at = [&](double pace) {
       return issuing(step_instructions(), blocks, plan_.launch.threads, pace);
     };
-    if (shape_.storage == Storage::registers) return issuing_at(pace_of(shape_.quads));
-    if (shape_.storage == Storage::shared) return issuing_at(kCyclesOfALoneWarp);
+    if (shape_.storage == Storage::registers) return {issuing_at(pace_of(shape_.quads))};
+    if (shape_.storage == Storage::shared) return {issuing_at(kCyclesOfALoneWarp)};
 
     // A sample is written twice and read three times. Each pass waits for its loads, quad by quad.
     const double passes = 5 * workload_.vectors + 2 * workload_.variant_vectors * shape_.variants;
     const double bytes = passes * 4 * real_bytes_ * shape_.quads * plan_.launch.threads;
-    return std::max(issuing_at(2 * kCyclesOfALoneWarp), moving(bytes, blocks, real(plan_.workspace_bytes)));
+    return {issuing_at(2 * kCyclesOfALoneWarp), moving(bytes, blocks, real(plan_.workspace_bytes))};
   }
 
-  double blocked() const {
+  Cycles blocked() const {
     // Float64 iterates and sums are read and written, and targets read.
     const double elements = 4 * real(plan_.quads) * shape_.variants;
     const Index blocks = plan_.jobs * plan_.spans;
-    const double sweep =
-        std::max(issuing(sweep_instructions(), blocks, kSpanThreads, pace_of(2)),
-                 moving(40 * elements / real(plan_.spans), blocks, 24 * elements * real(plan_.jobs)));
-    return (sweep + issuing(solve_instructions(), plan_.jobs, kSolveThreads) + 2 * kCyclesOfALaunch) /
-           kBlockSteps;
+    const double bytes = 40 * elements / real(plan_.spans);
+    return {.issuing = issuing(sweep_instructions(), blocks, kSpanThreads, pace_of(2)) / kBlockSteps,
+            .moving = moving(bytes, blocks, 24 * elements * real(plan_.jobs)) / kBlockSteps,
+            .solving = issuing(solve_instructions(), plan_.jobs, kSolveThreads) / kBlockSteps,
+            .launching = 2 * kCyclesOfALaunch / kBlockSteps};
   }
 
  private:
@@ -110,7 +110,7 @@ class Estimate {
 
 }  // namespace
 
-double estimate_cycles(const Plan& plan, const Workload& workload, bool single_precision,
+Cycles estimate_cycles(const Plan& plan, const Workload& workload, bool single_precision,
                        const DeviceLimits& limits) {
   const Estimate estimate(plan, workload, single_precision, limits);
   return plan.shape.in_blocks() ? estimate.blocked() : estimate.tiled();

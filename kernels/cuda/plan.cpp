@@ -46,7 +46,7 @@ class Planner {
     if (made.launch.shared_bytes <= limits_.shared_bytes) made.resident = occupancy_(shape, made.launch);
     if (made.resident == 0) return made;
     if (shape.storage == Storage::global) add_workspace(made);
-    made.seconds = estimate_cycles(made, workload_, batch_.single_precision, limits_) / limits_.hertz;
+    made.seconds = estimate_cycles(made, workload_, batch_.single_precision, limits_).total() / limits_.hertz;
     return made;
   }
 

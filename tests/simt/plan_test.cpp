@@ -5,6 +5,8 @@
 
 #include <cstdio>
 
+#include "kernels/cuda/estimate.hpp"
+
 namespace siadmm::kernels::cuda {
 namespace {
 
@@ -15,9 +17,9 @@ constexpr DeviceLimits kH100{132, 227 << 10, kGrid, Index{80} << 30, 50 << 20, 1
 
 /// Of the float32 Gaussian kernels, as scripts/gpu_report.py gives them, rounded up to a multiple of 8.
 int registers_of(const Shape& shape) {
-  if (shape.in_blocks()) return shape.variants == 1 ? 136 : shape.variants == 4 ? 160 : 216;
+  if (shape.in_blocks()) return shape.variants == 1 ? 136 : shape.variants == 4 ? 152 : 192;
   if (shape.storage != Storage::registers) return 88;
-  return shape.variants > 1 ? 152 : std::array{72, 96, 120, 144}[shape.quads - 1];
+  return shape.variants > 1 ? 152 : std::array{72, 88, 120, 144}[shape.quads - 1];
 }
 
 struct Lasso {
@@ -26,12 +28,13 @@ struct Lasso {
   Index variants = 1;
   std::optional<Index> warm_up_panels = {};
 
+  Workload workload() const { return {blocks_per_sample(n), 1, 0, 1, 2, 4, warm_up_panels}; }
+
   Plan on(const DeviceLimits& card, Index of_the_study = 0) const {
-    const Workload workload{blocks_per_sample(n), 1, 0, 1, 2, 4, warm_up_panels};
     const Batch batch{.replications = of_the_study > 0 ? of_the_study : replications,
                       .variants = variants,
                       .study_replications = replications};
-    return make_plan(workload, batch, card, [&](const Shape& shape, const Launch& size) {
+    return make_plan(workload(), batch, card, [&](const Shape& shape, const Launch& size) {
       const Index by_shared = (card.shared_bytes + 1024) / (size.shared_bytes + 1024);
       return static_cast<int>(std::min<Index>({16, 65536 / (registers_of(shape) * size.threads), by_shared}));
     });
@@ -88,17 +91,25 @@ TEST(CudaPlan, APartOfAStudyGetsTheShapeOfTheWhole) {
   }
 }
 
-// Also prints the table of docs/gpu.md.
+/// A row of the table in docs/gpu.md, then the best that single steps could do. Times are in microseconds.
+void print_estimate(const Lasso& study, const Plan& best, const Plan& unblocked) {
+  const Cycles cycles = estimate_cycles(best, study.workload(), true, kRtx3090);
+  std::printf("| %ld | %ld | %ld | %s |", study.replications, study.n, study.variants,
+              ::testing::PrintToString(best.shape).c_str());
+  for (const double part : {cycles.issuing, cycles.moving, cycles.solving, cycles.launching, cycles.total()})
+    std::printf(" %.3g |", 1e6 * part / kRtx3090.hertz);
+  std::printf(" %.3g |\n", 1e6 * unblocked.seconds);
+}
+
 TEST(CudaPlan, EstimatesForAnRtx3090) {
   for (const Index replications : {16, 1024}) {
     for (const Index n : {100, 1000, 100'000}) {
       for (const Index variants : {1, 64}) {
         if (n * variants * replications > 1'000'000'000) continue;  // beyond the card's memory
-        const Plan best = Lasso{n, replications, variants, 1}.on(kRtx3090);
+        const Lasso study{n, replications, variants, 1};
+        const Plan best = study.on(kRtx3090);
         const Plan unblocked = Lasso{n, replications, variants}.on(kRtx3090);
-        std::printf("| %ld | %ld | %ld | %s | %.3g | %.3g |\n", replications, n, variants,
-                    ::testing::PrintToString(best.shape).c_str(), 1e6 * best.seconds,
-                    1e6 * unblocked.seconds);
+        print_estimate(study, best, unblocked);
         const double gain = n < 100'000 || replications > 16 ? 1 : variants == 1 ? 4 : 15;
         EXPECT_LE(gain * best.seconds, unblocked.seconds);
       }
