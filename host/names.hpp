@@ -18,7 +18,7 @@ constexpr auto names(Preset /*kind*/) { return std::array{"tuned", "paper"}; }
 constexpr auto names(Steps /*kind*/) { return std::array{"shifted", "harmonic"}; }
 constexpr auto names(Schedule /*kind*/) { return std::array{"geometric", "polynomial"}; }
 constexpr auto names(Remainder /*kind*/) { return std::array{"merge", "keep"}; }
-constexpr auto names(Estimate /*kind*/) { return std::array{"average", "last"}; }
+constexpr auto names(Estimate /*kind*/) { return std::array{"average", "last", "pooled"}; }
 constexpr auto names(Precision /*kind*/) { return std::array{"f32", "f64"}; }
 constexpr auto names(Status /*kind*/) { return std::array{"ok", "diverged", "not converged", "interrupted"}; }
 constexpr auto names(Problem::Family /*kind*/) { return std::array{"general", "lasso", "regression"}; }

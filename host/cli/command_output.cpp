@@ -21,7 +21,12 @@ Execution CommandOutput::execution(bool tells_warnings) {
   return {flags_.files.path.empty() ? "" : flags_.files.checkpoints(), flags_.files.resume,
           flags_.checkpoint_seconds, &cluster_, [this, tells_warnings](const Forecast& forecast) {
             start();
-            if (tells_warnings) tell("warning", forecast.warnings);
+            if (tells_warnings) tell_a_few("warning", forecast.warnings, kWhereWarningsAre);
+            if (forecast.seconds > kSecondsOfLongWork) {
+              note({fmt::format(
+                  "this work is estimated at about {}{}", as_duration(forecast.seconds),
+                  flags_.files.path.empty() ? "; with --out it could be stopped and resumed" : " in all")});
+            }
           }};
 }
 
@@ -52,6 +57,21 @@ void CommandOutput::deliver(const std::string& text, const io::Json& json,
   if (folder_) note({"results are in " + flags_.files.path});
   if (folder_ && flags_.files.checkpointed && json.value("status", "") == name_of(Status::interrupted))
     note({"add --resume to the same command to go on"});
+}
+
+void CommandOutput::print_forecast(const Forecast& f, const std::string& text, io::Json json) const {
+  json.update({{"samples_drawn", f.samples_drawn},
+               {"memory_bytes", f.memory_bytes},
+               {"estimated_seconds", f.seconds},
+               {"warnings", f.warnings}});
+  const std::string time =
+      std::isnan(f.seconds) ? "as long as --tol takes"
+                            : fmt::format("about {}, estimated from a brief trial", as_duration(f.seconds));
+  print(flags_.json ? io::dump(json)
+                    : fmt::format("{}samples  {:.3g} a block in all\nmemory   about {:.1f} MB for the "
+                                  "largest batch\ntime     {}\n",
+                                  text, f.samples_drawn, f.memory_bytes / 1e6, time));
+  tell_a_few("warning", f.warnings, kWhereWarningsAre);
 }
 
 std::string describe_machine(const Settings& settings, const std::string& hardware, int ranks) {

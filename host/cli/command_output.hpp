@@ -6,6 +6,8 @@
 
 namespace siadmm::cli {
 
+inline constexpr const char* kWhereWarningsAre = "the `warnings` of --json and of the files in --out";
+
 /// Where a command's work goes: its folder, its checkpoints, and the terminal with its progress bar.
 class CommandOutput {
  public:
@@ -13,8 +15,8 @@ class CommandOutput {
   /// then.
   CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes = {});
 
-  /// The plan's warnings make sense without their cell only in a single run.
-  Execution execution(bool tells_warnings = false);
+  /// Tells the forecast's warnings at the start, and its time if that is long.
+  Execution execution(bool tells_warnings = true);
   Observer observer();
 
   void note(const std::vector<std::string>& notes) const;
@@ -22,6 +24,9 @@ class CommandOutput {
   /// Prints the results and writes the files. Each is tried even if the other fails, so nothing is lost.
   void deliver(const std::string& text, const io::Json& json, const std::vector<std::string>& warnings,
                const std::function<void(const io::OutputDirectory&)>& write_files);
+
+  /// For --dry-run: prints the forecast after the text, or within the JSON.
+  void print_forecast(const Forecast& forecast, const std::string& text, io::Json json) const;
 
  private:
   void start();

@@ -9,6 +9,23 @@
 namespace siadmm::cli {
 namespace {
 
+std::string verdict(const Comparison& c) {
+  // A method that blows up magnifies any rounding, so how far apart the wrecks lie says nothing.
+  const bool blew_up_alike = std::ranges::all_of(c.trials, [&](const Trial& trial) {
+    const Trial& yardstick = *std::ranges::find(c.trials, trial.reps, &Trial::reps);
+    return trial.status == yardstick.status &&
+           (trial.status == Status::diverged || trial.difference <= *c.options.tol);
+  });
+  if (c.status == Status::diverged && blew_up_alike)
+    return fmt::format("the method {} blew up on every back end, so there is nothing to compare",
+                       name_of(c.settings.method));
+  if (c.status == Status::interrupted) return "not every back end has run";
+  return fmt::format(
+      "the back ends {} within the tolerance {:g}\n"
+      "           (difference: the largest in any replication's estimate, relative to its largest entry)",
+      c.agree ? "agree" : "do not agree", *c.options.tol);
+}
+
 class CompareCommand final : public Command {
  public:
   Help help() const override {
@@ -59,19 +76,18 @@ class CompareCommand final : public Command {
                  {"tolerance", *c.options.tol},
                  {"gpu_wins_from", io::optional_json(c.gpu_wins_from)},
                  {"settings", settings},
-                 {"trials", report::to_json(table)}});
-    std::string text = fmt::format(
-        "{}: {}, {}, against {}\n\n{}\nstatus     {}: the back ends {} within the tolerance {:g}\n"
-        "           (difference: the largest in any replication's estimate, relative to its largest entry)\n",
-        problem_.title(), name_of(settings_.method), name_of(settings_.precision), names[0],
-        report::to_text(table), status, c.agree ? "agree" : "do not agree", *c.options.tol);
+                 {"trials", report::to_json(table)},
+                 {"warnings", c.warnings}});
+    std::string text = fmt::format("{}: {}, {}, against {}\n\n{}\nstatus     {}: {}\n", problem_.title(),
+                                   name_of(settings_.method), name_of(settings_.precision), names[0],
+                                   report::to_text(table), status, verdict(c));
     if (std::ranges::count(names, "cuda") > 0 && std::ranges::count(names, "cpu") > 0) {
       text += c.gpu_wins_from
                   ? fmt::format("crossover  the GPU wins from {} replications\n", *c.gpu_wins_from)
                   : "crossover  the CPU wins at the largest batch tried\n";
     }
     output.note(c.notes);
-    output.deliver(text, json, {}, [&](const io::OutputDirectory& out) {
+    output.deliver(text, json, c.warnings, [&](const io::OutputDirectory& out) {
       io::write_file(out / "compare.csv", report::to_csv(table));
       io::write_file(out / "compare.json", io::dump(json));
     });

@@ -44,7 +44,8 @@ class InfoCommand final : public Command {
       }
     }
     print(json_ ? io::dump(json)
-                : text + fmt::format("{:<11}picks {}\n", "auto", json["auto"].get<std::string>()));
+                : text + labelled("auto", "picks " + json["auto"].get<std::string>() +
+                                              (json["auto"] == "cuda" ? ", or cpu for small work" : "")));
     return kDone;
   }
 

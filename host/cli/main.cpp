@@ -14,6 +14,8 @@ struct Ending {
 
 Ending run_command(int argc, char** argv, Cluster& cluster) try {
   const std::unique_ptr<Command> command = parse_arguments(argc, argv, cluster.leads());
+  if (const std::string advice = cluster.launch_advice(); command && command->uses_ranks() && !advice.empty())
+    tell("warning", {advice});
   return {command && (cluster.leads() || command->uses_ranks()) ? command->run(cluster) : kDone};
 } catch (const InvalidInput& error) {
   return {kBadInput, error.what()};

@@ -16,8 +16,14 @@ OptionGroup tuning_options(Settings& s) {
        switch_option("--no-floor", "Let them be shorter", s.floor, false),
        enum_option<Remainder>("--remainder", "Whether a short last loop joins the one before it",
                               s.remainder),
-       enum_option<Estimate>("--estimate", "An average over outer iterations, or the last iterate",
-                             s.estimate),
+       enum_option<Estimate>(
+           "--estimate",
+           "An average over outer iterations, the last iterate, or the solution on all samples pooled",
+           s.estimate),
+       switch_option("--blocks", "Take inner steps in blocks where that is faster; it rounds otherwise",
+                     s.blocks),
+       switch_option("--no-blocks", "Take them singly, as --preset paper and --estimate average or last do",
+                     s.blocks, false),
        real_option("--gamma", "The multiplier's step, in units of rho (1)", s.gamma),
        real_option("--ball", "dsa keeps |z|^2 <= ball |z*|^2; inf for no ball (50)", s.ball),
        switch_option("--bound", "Add the paper's (very loose) error bound; needs --preset paper", s.bound)}};
@@ -27,6 +33,7 @@ OptionGroup budget_options(Settings& s) {
   return {"Budget and replications",
           {count_option("--outer", "Outer iterations", s.outer),
            count_option("--samples", "Or samples a block, such as 1e6 (400,000)", s.samples),
+           real_option("--samples-per-n", "Or samples for each coordinate", s.samples_per_n),
            count_option("--first-rep", "The number of the first replication (0)", s.first_rep),
            count_option("--seed", "The seed of the samples (0)", s.seed)}};
 }
@@ -37,10 +44,14 @@ OptionGroup machine_options(Settings& s, bool with_backend) {
       {enum_option<Precision>("--precision", "Of the inner steps; all else is float64 (f32)", s.precision),
        {"--threads", "N", "CPU threads; the results do not depend on it (every core)",
         [&s](const Argument& a) { s.threads = to_small_count(a); }},
-       {"--device", "K", "Which GPU (0)", [&s](const Argument& a) { s.device = to_small_count(a); }}}};
+       {"--device", "K", "Which GPU (0; under MPI, one for each rank)", [&s](const Argument& a) {
+          s.device = to_small_count(a);
+          s.pin_device = true;
+        }}}};
   if (with_backend)
-    group.options.push_back(
-        text_option("--backend", "auto|cuda|cpu|reference", "auto takes a GPU if there is one", s.backend));
+    group.options.push_back(text_option("--backend", "auto|cuda|cpu|reference",
+                                        "auto takes a GPU if there is one and the work is worth it",
+                                        s.backend));
   return group;
 }
 

@@ -13,6 +13,9 @@ std::vector<OptionGroup> ProblemChoice::options(Settings& settings) {
       "Problem",
       {count_option("--n", "The dimension (100)", instance_.n),
        real_option("--l1", "The lasso's weight (0.1)", instance_.l1),
+       real_option("--density", "The share of non-zeros in the truth (0.1)", instance_.density),
+       real_option("--correlation", "Of neighbouring features (0.5)", instance_.correlation),
+       real_option("--noise-variance", "Of the response (5)", instance_.noise_variance),
        count_option("--instance-seed", "The seed of the problem itself (0)", instance_.seed)}};
   for (Option& option : problem.options) {
     option.set = [this, set = option.set](const Argument& a) {
@@ -60,14 +63,23 @@ Problem ProblemChoice::load(Settings& settings) {
 
 std::string ProblemChoice::title() const {
   if (!is_built_in()) return std::filesystem::path(name_).filename().string();
-  return fmt::format("{}, n = {}", name_, instance_.n) +
-         (name_ == "lasso" ? fmt::format(", l1 = {:g}", instance_.l1) : "");
+  std::string title = fmt::format("{}, n = {}", name_, instance_.n);
+  if (name_ == "lasso") title += fmt::format(", l1 = {:g}", instance_.l1);
+  for (const auto& [name, field] : {std::pair{"density", &Instance::density},
+                                    {"correlation", &Instance::correlation},
+                                    {"noise variance", &Instance::noise_variance}}) {
+    if (instance_.*field != Instance().*field) title += fmt::format(", {} = {:g}", name, instance_.*field);
+  }
+  return title;
 }
 
 Labels ProblemChoice::labels() const {
   if (!is_built_in()) return {{"problem", name_}, {"problem_checksum", fmt::format("{:016x}", checksum_)}};
   Labels labels{{"problem", name_}, {"n", instance_.n}, {"instance_seed", instance_.seed}};
   if (name_ == "lasso") labels.emplace_back("l1", instance_.l1);
+  labels.insert(labels.end(), {{"density", instance_.density},
+                               {"correlation", instance_.correlation},
+                               {"noise_variance", instance_.noise_variance}});
   return labels;
 }
 

@@ -30,7 +30,7 @@ class ReproduceCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     if (flags_.files.path.empty()) throw InvalidInput("--out is missing: name the folder for the report");
     CommandOutput output(flags_, cluster);
-    const Reproduction r = reproduce(settings_, quick_, output.execution(), output.observer());
+    const Reproduction r = reproduce(settings_, quick_, output.execution(false), output.observer());
     if (!cluster.leads()) return kDone;
 
     io::Json json = report::json_head();

@@ -36,9 +36,10 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
   const Settings& s = result.settings;
   const Point& last = result.trajectory.back();
   std::string text =
-      fmt::format("{}: {}, preset {}, rho = {:.4g}\n{} replication{} on {}\n\n{}\n", title, name_of(s.method),
-                  name_of(s.preset), *s.rho, with_commas(s.reps), s.reps == 1 ? "" : "s",
-                  describe_machine(s, result.hardware, ranks), report::to_text(progress_table(result)));
+      fmt::format("{}: {}, preset {}, estimate {}, rho = {:.4g}\n{} replication{} on {}\n\n{}\n", title,
+                  name_of(s.method), name_of(s.preset), name_of(*s.estimate), *s.rho, with_commas(s.reps),
+                  s.reps == 1 ? "" : "s", describe_machine(s, result.hardware, ranks),
+                  report::to_text(progress_table(result)));
   text += labelled("status", name_of(result.status) +
                                  (last.diverged > 0 ? fmt::format(" ({} of {} replications have blown up)",
                                                                   last.diverged, s.reps)
@@ -90,6 +91,8 @@ class RunCommand final : public Command {
         "--tol",
         "With only tables and no budget: the relative error to stop at, judged from the residuals (1e-11)",
         settings_.tol));
+    groups.back().options.push_back(switch_option(
+        "--dry-run", "Print the samples, memory, estimated time and warnings, and stop", dry_run_));
     groups.push_back(machine_options(settings_));
     groups.push_back(output_options(flags_, true));
     return groups;
@@ -104,7 +107,12 @@ class RunCommand final : public Command {
         !std::holds_alternative<TableLoss>(problem.f) || std::holds_alternative<GaussianLoss>(problem.g);
     settings_.reps = reps_.value_or(noisy ? settings_.reps : 1);
     CommandOutput output(flags_, cluster, problem_.notes());
-    const RunOptions options{output.execution(true), problem_.labels(), !flags_.files.path.empty()};
+    const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
+    if (dry_run_) {
+      const Forecast forecast = plan_run(problem, settings_, options.execution);
+      if (cluster.leads()) output.print_forecast(forecast, problem_.title() + "\n", report::json_head());
+      return kDone;
+    }
     const Result result = siadmm::run(problem, settings_, options, output.observer());
     if (!cluster.leads()) return kDone;
 
@@ -123,6 +131,7 @@ class RunCommand final : public Command {
   Settings settings_;
   std::optional<std::uint64_t> reps_;
   OutputFlags flags_;
+  bool dry_run_ = false;
 };
 
 }  // namespace

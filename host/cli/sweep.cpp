@@ -6,26 +6,20 @@
 namespace siadmm::cli {
 namespace {
 
-std::vector<std::string> cell_warnings(const std::vector<SweepCell>& cells) {
-  std::vector<std::string> warnings;
-  for (const SweepCell& cell : cells) {
-    if (!cell.result) continue;
-    for (const std::string& warning : cell.result->warnings) {
-      warnings.push_back(
-          fmt::format("{} at n = {}, rho = {:.4g}: {}", name_of(cell.method), cell.n, cell.rho, warning));
-    }
-  }
-  return warnings;
+Option list_option(std::string name, std::string help, std::vector<double>& field) {
+  return {std::move(name), "LIST", std::move(help), [&field](const Argument& a) { field = to_reals(a); }};
 }
 
 class SweepCommand final : public Command {
  public:
   Help help() const override {
-    return {"sweep", "A grid over n, rho, l1 and method",
-            "  siadmm sweep lasso --n 100,1000 --l1 0.01:1:5 --samples 1e5 --out sweep/\n"
-            "  siadmm sweep lasso --n 10:1e5:9 --method si-admm,sadm0 --dry-run\n"
-            "  mpirun -n 8 siadmm sweep lasso --n 1e3:1e5:5 --rho 5,20 --out big/ --resume\n\n"
-            "A LIST is comma-separated, and FROM:TO:COUNT in it gives COUNT log-spaced values."};
+    return {
+        "sweep", "A grid over n, l1, density, correlation, noise, samples, rho and method",
+        "  siadmm sweep lasso --n 100,1000 --l1 0.01:1:5 --samples 1e5 --out sweep/\n"
+        "  siadmm sweep lasso --n 200 --density 0.02,0.1,0.5 --samples-per-n 100:3000:4 --l1 1 --out map/\n"
+        "  siadmm sweep lasso --n 10:1e5:9 --method si-admm,sadm0 --dry-run\n"
+        "  mpirun -n 8 siadmm sweep lasso --n 1e3:1e5:5 --rho 5,20 --out big/ --resume\n\n"
+        "A LIST is comma-separated, and FROM:TO:COUNT in it gives COUNT log-spaced values."};
   }
 
   std::vector<OptionGroup> options() override {
@@ -33,16 +27,23 @@ class SweepCommand final : public Command {
         "Grid",
         {{"problem", "NAME", "lasso or regression", [this](const Argument& a) { set_family(a); }},
          {"--n", "LIST", "Dimensions (100)", [this](const Argument& a) { grid_.n = to_counts(a); }},
-         {"--rho", "LIST", "Values of rho (the preset's)",
-          [this](const Argument& a) { grid_.rho = to_reals(a); }},
+         list_option("--rho", "Values of rho (the preset's)", grid_.rho),
          {"--l1", "LIST", "Lasso weights, which share their samples (0.1)",
           [this](const Argument& a) { set_l1(a); }},
+         list_option("--density", "Shares of non-zeros in the truth (0.1)", grid_.density),
+         list_option("--correlation", "Of neighbouring features (0.5)", grid_.correlation),
+         list_option("--noise-variance", "Of the response (5)", grid_.noise_variance),
          {"--method", "LIST", "Of " + choices_of<Method>() + " (si-admm)",
           [this](const Argument& a) { set_methods(a); }},
          count_option("--instance-seed", "The seed of the problems themselves (0)", grid_.instance_seed),
-         switch_option("--dry-run", "Print the cells, samples, memory and estimated time, and stop",
+         switch_option("--dry-run", "Print the cells, samples, memory, estimated time and warnings, and stop",
                        dry_run_)}};
     OptionGroup budget = budget_options(settings_);
+    *std::ranges::find(budget.options, "--samples", &Option::name) = {
+        "--samples", "LIST", "Or samples a block, such as 1e6 (400,000)",
+        [this](const Argument& a) { grid_.samples = to_counts(a); }};
+    *std::ranges::find(budget.options, "--samples-per-n", &Option::name) =
+        list_option("--samples-per-n", "Or samples for each coordinate", grid_.samples_per_n);
     budget.options.push_back(count_option("--reps", "Replications of each cell (16)", settings_.reps));
     return {grid, tuning_options(settings_), budget, machine_options(settings_),
             output_options(flags_, true)};
@@ -53,21 +54,35 @@ class SweepCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     CommandOutput output(flags_, cluster);
     const Execution execution = output.execution();
+    grid_.exact_lasso = !flags_.files.path.empty();  // for the report
     const SweepResult done = dry_run_ ? plan_sweep(grid_, settings_, execution)
                                       : sweep(grid_, settings_, execution, output.observer());
     if (!cluster.leads()) return kDone;
     Settings placed = done.settings;
-    if (placed.threads == 0) placed.threads = available_cores();
+    if (placed.threads == 0) placed.threads = default_threads();
     const std::string cells = fmt::format("of {} replications on {}", placed.reps,
                                           describe_machine(placed, done.hardware, cluster.size()));
-    if (dry_run_) return print_plan(done, cells);
+    if (dry_run_) {
+      const report::OutputTable table = report::plan_table(done.cells);
+      output.print_forecast(
+          done.forecast,
+          fmt::format("{}\ncells    {} {}; those that differ only in l1 share their samples\n",
+                      report::to_text(report::for_reading(table, done, {"outer", "samples"})),
+                      done.cells.size(), cells),
+          report::plan_json(done));
+      return kDone;
+    }
 
-    const report::OutputTable table = report::sweep_table(done.cells)
-                                          .select({"n", "rho", "l1", "method", "status", "samples",
-                                                   "error_mean", "error_std_error", "solve_seconds"});
+    const report::OutputTable table =
+        report::for_reading(report::sweep_table(done.cells), done,
+                            {"status", "samples", "error_mean", "error_std_error", "solve_seconds"});
     output.deliver(fmt::format("{} cells {}\n\n{}", done.cells.size(), cells, report::to_text(table)),
-                   report::to_json(done), cell_warnings(done.cells),
+                   report::to_json(done), {},
                    [&](const io::OutputDirectory& out) { report::write_sweep_files(out, done); });
+    const std::vector<std::string> warnings =
+        report::all_warnings(done);  // the forecast's were told at the start
+    tell_a_few("warning", {warnings.begin() + std::ssize(done.forecast.warnings), warnings.end()},
+               kWhereWarningsAre);
     return exit_code(done.status);
   }
 
@@ -87,27 +102,6 @@ class SweepCommand final : public Command {
     std::vector<Method> methods;
     for (const Argument& item : to_items(a)) methods.push_back(to_enum<Method>(item));
     grid_.method = without_repeats(methods);
-  }
-
-  ExitCode print_plan(const SweepResult& plan, const std::string& cells) const {
-    report::OutputTable table{{"n", "rho", "l1", "method", "outer", "samples"}};
-    for (const SweepCell& c : plan.cells)
-      table.rows.push_back({c.n, c.rho, c.l1, name_of(c.method), c.outer, c.samples});
-    const Forecast& f = plan.forecast;
-    io::Json json = report::json_head();
-    json.update({{"settings", io::settings_json(plan)},
-                 {"cells", report::to_json(table)},
-                 {"samples_drawn", f.samples_drawn},
-                 {"memory_bytes", f.memory_bytes},
-                 {"estimated_seconds", f.seconds}});
-    print(flags_.json ? io::dump(json)
-                      : fmt::format("{}\ncells    {} {}\nsamples  {:.3g} a block in all; cells that differ "
-                                    "only in l1 share theirs\n"
-                                    "memory   about {:.1f} MB for the largest batch\ntime     about {}, "
-                                    "estimated from a brief trial\n",
-                                    report::to_text(table), table.rows.size(), cells, f.samples_drawn,
-                                    f.memory_bytes / 1e6, as_duration(f.seconds)));
-    return kDone;
   }
 
   Grid grid_;

@@ -19,6 +19,16 @@ void print(const std::string& text) {
   }
 }
 
+void tell_a_few(const char* kind, std::vector<std::string> messages, const char* where_all_are) {
+  constexpr std::size_t kMost = 12;
+  messages.erase(std::unique(messages.begin(), messages.end()), messages.end());
+  if (const std::size_t count = messages.size(); count > kMost) {
+    messages.resize(kMost - 1);
+    messages.push_back(fmt::format("and {} more, which are in {}", count - messages.size(), where_all_are));
+  }
+  tell(kind, messages);
+}
+
 void tell(const char* kind, const std::vector<std::string>& messages) {
   static std::set<std::string> told;
   for (const std::string& message : messages) {
@@ -42,7 +52,7 @@ std::string as_duration(double seconds) {
   return seconds < 6000 ? fmt::format("{:.1f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
 }
 
-ProgressBar::ProgressBar(bool quiet) : enabled_(!quiet && ::isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar(bool quiet) : quiet_(quiet), on_terminal_(::isatty(STDERR_FILENO) != 0) {}
 
 bool ProgressBar::update(double fraction) {
   constexpr int kWidth = 30;
@@ -51,16 +61,25 @@ bool ProgressBar::update(double fraction) {
     first_fraction_ = fraction;
     start_ = drawn_at_ = now;
   }
-  if (enabled_ && fraction > first_fraction_ && now - drawn_at_ > std::chrono::milliseconds(200)) {
-    const double left =
-        std::chrono::duration<double>(now - start_).count() * (1 - fraction) / (fraction - first_fraction_);
+  const double spent = std::chrono::duration<double>(now - start_).count();
+  const double since_drawn = std::chrono::duration<double>(now - drawn_at_).count();
+  if (quiet_ || fraction <= first_fraction_ || since_drawn < (on_terminal_ ? 0.2 : seconds_between_lines_))
+    return !poll_interrupt();
+
+  const double left = std::max(0.0, spent * (1 - fraction) / (fraction - first_fraction_));
+  drawn_at_ = now;
+  if (on_terminal_) {
     const std::string done(std::clamp(static_cast<int>(kWidth * fraction), 0, kWidth), '#');
-    std::fputs(fmt::format("\r[{:.<{}}] {:3.0f}%  {} left\033[K", done, kWidth, 100 * fraction,
-                           as_duration(std::max(left, 0.0)))
-                   .c_str(),
-               stderr);
+    std::fputs(
+        fmt::format("\r[{:.<{}}] {:3.0f}%  {} left\033[K", done, kWidth, 100 * fraction, as_duration(left))
+            .c_str(),
+        stderr);
     drawn_ = true;
-    drawn_at_ = now;
+  } else if (spent + left > kSecondsOfLongWork) {
+    constexpr double kLongestSilence = 600;
+    tell("progress", {fmt::format("{:.0f}% after {}, about {} left", 100 * fraction, as_duration(spent),
+                                  as_duration(left))});
+    seconds_between_lines_ = std::min(kLongestSilence, 1.5 * seconds_between_lines_);
   }
   return !poll_interrupt();
 }

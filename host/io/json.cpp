@@ -37,7 +37,9 @@ Json to_json(const Settings& s) {
           {"precision", name_of(s.precision)},
           {"threads", s.threads},
           {"device", s.device},
-          {"measure", optional_json(s.measure)}};
+          {"measure", optional_json(s.measure)},
+          {"samples_per_n", optional_json(s.samples_per_n)},
+          {"blocks", optional_json(s.blocks)}};
 }
 
 }  // namespace
@@ -58,6 +60,12 @@ Json settings_json(const SweepResult& sweep) {
   if (grid.family == Problem::Family::lasso) json["l1"] = grid.l1;
   json.update(to_json(sweep.settings));
   json.update({{"rho", grid.rho}, {"method", Json::array()}});
+  json.update({{"density", grid.density},
+               {"correlation", grid.correlation},
+               {"noise_variance", grid.noise_variance}});
+  if (!grid.samples.empty())
+    json["samples"] = grid.samples.size() == 1 ? Json(grid.samples[0]) : Json(grid.samples);
+  if (!grid.samples_per_n.empty()) json["samples_per_n"] = grid.samples_per_n;
   for (const Method method : grid.method) json["method"].push_back(name_of(method));
   return json;
 }

@@ -40,7 +40,8 @@ std::vector<fs::path> own_files(const fs::path& folder, bool (*is_own)(const fs:
 }
 
 bool is_result(const fs::path& path) {
-  return std::ranges::count(kResultNames, path.filename().string()) > 0;
+  return std::ranges::count(kResultNames, path.filename().string()) > 0 ||
+         path.filename() == sweep_figure_name(1);
 }
 
 bool is_checkpoint(const fs::path& path) {

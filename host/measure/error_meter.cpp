@@ -34,8 +34,7 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
           upload_by_variant(workspace_, solver.job, [&](const Model& m) { return solutions.of(m).lambda; })),
       errors_(workspace_.iterate(1)),
       g_norm_errors_(workspace_.iterate(1)),
-      objective_gaps_(workspace_.iterate(1)),
-      product_(workspace_.iterate(solver.job.model().longest())) {
+      objective_gaps_(workspace_.iterate(1)) {
   gap_origin_ = upload_by_variant(workspace_, solver.job, [&](const Model& m) {
     if (std::isnan(solutions.of(m).objective)) return Vector::Constant(1, NAN);
     return Vector::Constant(1, m.penalty() != nullptr ? -m.penalty()->value(solutions.of(m).y) : 0);
@@ -67,7 +66,7 @@ void ErrorMeter::add_form(Array totals, double scale, const Map& form, Array off
   if (form.form == problem::Operator::Form::scalar) {
     return workspace_.backend().add_dot(totals, scale * form.shift, offset, offset);
   }
-  const Array product{product_.data, offset.rows, offset.cols};
+  const Array product = workspace_.target(offset.rows);
   workspace_.assign(product, {{form, offset}});
   workspace_.backend().add_dot(totals, scale, offset, product);
 }

@@ -48,7 +48,6 @@ class ErrorMeter final : public solver::Watcher {
   Array errors_;      // these have a column for each member
   Array g_norm_errors_;
   Array objective_gaps_;
-  Array product_;  // of a form and an offset
 };
 
 }  // namespace siadmm::measure

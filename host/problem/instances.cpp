@@ -3,7 +3,7 @@
 
 #include "kernels/backend.hpp"
 #include "problem/field.hpp"
-#include "siadmm/error.hpp"
+#include "require.hpp"
 #include "siadmm/problem.hpp"
 
 namespace siadmm {
@@ -13,10 +13,15 @@ using problem::Index;
 
 constexpr std::uint64_t kTruthSubsequence = std::uint64_t{1} << 63;
 constexpr std::uint64_t kMatrixSubsequence = kTruthSubsequence + 1;
-constexpr double kNoiseVariance = 5;
 
-void check_size(std::uint64_t n, double setup_bytes) {
-  if (n < 2) throw InvalidInput(fmt::format("--n {}: must be at least 2", n));
+void check_instance(const Instance& instance, double setup_bytes) {
+  const std::uint64_t n = instance.n;
+  require(n >= 2, "n", n, "at least 2");
+  require(instance.density > 0 && instance.density <= 1, "density", instance.density,
+          "above 0 and at most 1");
+  require(std::abs(instance.correlation) < 1, "correlation", instance.correlation, "above -1 and below 1");
+  require(instance.noise_variance >= 0 && std::isfinite(instance.noise_variance), "noise-variance",
+          instance.noise_variance, "finite and at least 0");
   if (const double memory = kernels::free_host_bytes(); setup_bytes > memory) {
     throw InvalidInput(
         fmt::format("--n {}: must fit in memory, but needs about {:.3g} GB and {:.3g} GB is free", n,
@@ -24,34 +29,38 @@ void check_size(std::uint64_t n, double setup_bytes) {
   }
 }
 
-std::vector<double> sparse_truth(std::uint64_t seed, std::uint64_t size) {
-  std::vector<double> truth(size);
-  for (std::uint64_t i = 0; i < size; ++i) {
+/// The non-zeros are uniform on [-5, 5] at every density.
+std::vector<double> sparse_truth(const Instance& instance) {
+  std::vector<double> truth(instance.n);
+  for (std::uint64_t i = 0; i < instance.n; ++i) {
     const double value =
-        100 * kernels::to_uniform(kernels::philox(seed, kTruthSubsequence, i / 4)[i % 4]) - 50;
-    truth[i] = std::abs(value) <= 5 ? value : 0;
+        100 * kernels::to_uniform(kernels::philox(instance.seed, kTruthSubsequence, i / 4)[i % 4]) - 50;
+    truth[i] = std::abs(value) <= 50 * instance.density ? value * (0.1 / instance.density) : 0;
   }
   return truth;
+}
+
+GaussianLoss gaussian_loss(const Instance& instance, std::vector<double> truth, bool intercept = false) {
+  return {Autoregressive{.correlation = instance.correlation, .intercept = intercept}, std::move(truth),
+          instance.noise_variance};
 }
 
 }  // namespace
 
 Problem lasso(const Instance& instance) {
   constexpr double kVectorsHeld = 40;
-  check_size(instance.n, kVectorsHeld * sizeof(double) * static_cast<double>(instance.n));
-  if (!(instance.l1 >= 0 && std::isfinite(instance.l1))) {
-    throw InvalidInput(fmt::format("--l1 {}: must be finite and at least 0", instance.l1));
-  }
-  std::vector<double> truth = sparse_truth(instance.seed, instance.n);
+  check_instance(instance, kVectorsHeld * sizeof(double) * static_cast<double>(instance.n));
+  require(instance.l1 >= 0 && std::isfinite(instance.l1), "l1", instance.l1, "finite and at least 0");
+  std::vector<double> truth = sparse_truth(instance);
   truth.back() = 1;
-  return {.f = GaussianLoss{Autoregressive{.intercept = true}, std::move(truth), kNoiseVariance},
+  return {.f = gaussian_loss(instance, std::move(truth), true),
           .g = L1{instance.l1},
           .family = Problem::Family::lasso};
 }
 
 Problem regression(const Instance& instance) {
   constexpr double kMatricesHeld = 20;
-  check_size(instance.n, kMatricesHeld * sizeof(double) * std::pow(static_cast<double>(instance.n), 2));
+  check_instance(instance, kMatricesHeld * sizeof(double) * std::pow(static_cast<double>(instance.n), 2));
   const auto n = static_cast<Index>(instance.n);
   std::vector<double> normals(n * (n - 1) / 2);
   kernels::draw_normals(instance.seed, kMatrixSubsequence, 0, std::ssize(normals), normals.data());
@@ -59,10 +68,10 @@ Problem regression(const Instance& instance) {
   for (Index row = 0, next = 0; row < n; ++row) {
     for (Index col = row + 1; col < n; ++col) a(row, col) = 0.1 * normals[next++];
   }
-  std::vector<double> y = sparse_truth(instance.seed, instance.n);
+  std::vector<double> y = sparse_truth(instance);
   const problem::Vector x = a.triangularView<Eigen::Upper>().solve(problem::Vector::Map(y.data(), n));
-  return {.f = GaussianLoss{Autoregressive{}, problem::to_std(x), kNoiseVariance},
-          .g = GaussianLoss{Autoregressive{}, std::move(y), kNoiseVariance},
+  return {.f = gaussian_loss(instance, problem::to_std(x)),
+          .g = gaussian_loss(instance, std::move(y)),
           .A = problem::to_matrix(problem::Operator::dense(std::move(a))),
           .family = Problem::Family::regression};
 }

@@ -14,6 +14,7 @@ class HtmlPage {
   void paragraph(std::string_view text);
   void table(const OutputTable& table, int digits = 3);
   void figure(const Plot& plot);
+  void drawing(std::string_view svg) { html_ += svg; }
 
   std::string str() const { return html_ + "</body>\n</html>\n"; }
 

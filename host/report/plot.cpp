@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "report/axis.hpp"
 #include "report/output_table.hpp"
@@ -33,22 +34,20 @@ struct Pen {
   }
 };
 
-std::vector<PlotPoint> showable(const Plot& plot, const Series& series) {
+std::vector<PlotPoint> showable(const Plot& plot, const Series& series,
+                                double PlotPoint::*y = &PlotPoint::y) {
   std::vector<PlotPoint> points = series.points;
   std::erase_if(points, [&](const PlotPoint& p) {
-    return !Axis::can_show(p.x, plot.log_x) || !Axis::can_show(p.y, plot.log_y);
+    return !Axis::can_show(p.x, plot.log_x) || !Axis::can_show(p.*y, plot.log_y) ||
+           (p.flag == Flag::diverged && y == &PlotPoint::y);
   });
   return points;
 }
 
-class Canvas {
+class Canvas : public Svg {
  public:
   Canvas(const Plot& plot, const std::vector<double>& xs, const std::vector<double>& ys)
       : plot_(plot), x_(xs, plot.log_x, kLeft, kRight), y_(ys, plot.log_y, kBottom, kTop) {}
-
-  void text(double x, double y, const std::string& markup, const char* attributes = "") {
-    svg_ += fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" {}>{}</text>\n", x, y, attributes, markup);
-  }
 
   void frame() {
     for (const Axis::Tick& tick : x_.ticks()) {
@@ -61,8 +60,8 @@ class Canvas {
       line(kLeft - (tick.label.empty() ? 3 : 5), tick.pixel, kLeft, tick.pixel, "#222");
       if (!tick.label.empty()) text(kLeft - 8, tick.pixel + 4.5, tick.label, R"(text-anchor="end")");
     }
-    svg_ += fmt::format("<path d=\"M{} {}H{}V{}H{}Z\" fill=\"none\" stroke=\"#222\"/>\n", kLeft, kTop, kRight,
-                        kBottom, kLeft);
+    add(fmt::format(R"(<path d="M{} {}H{}V{}H{}Z" fill="none" stroke="#222"/>)", kLeft, kTop, kRight, kBottom,
+                    kLeft));
     text(kLeft, kTop - 14, escape_markup(plot_.title), R"(font-size="14" font-weight="bold")");
     text((kLeft + kRight) / 2, kBottom + 44, escape_markup(plot_.x_label), R"(text-anchor="middle")");
     text(-(kTop + kBottom) / 2, 17, escape_markup(plot_.y_label),
@@ -71,7 +70,6 @@ class Canvas {
 
   void curve(const Series& series, Pen pen) {
     const std::vector<PlotPoint> points = showable(plot_, series);
-    if (points.empty()) return;
     std::string path;
     std::string upper;
     std::string lower;
@@ -83,50 +81,79 @@ class Canvas {
       lower.insert(0, at(p.x, plot_.log_y ? std::max(p.low, p.y / 10) : p.low));
     }
     if (!upper.empty())
-      svg_ +=
-          fmt::format("<polygon points=\"{}{}\" fill=\"{}\" opacity=\"0.22\"/>\n", upper, lower, pen.colour);
-    svg_ += fmt::format("<polyline points=\"{}\" {}/>\n", path, pen.stroke());
-    for (std::size_t k = 0; points.size() <= kMostMarkers && k < points.size(); ++k) {
-      svg_ += fmt::format("<circle cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"2.4\" fill=\"{}\"/>\n",
-                          x_.pixel(points[k].x), y_.pixel(points[k].y), pen.colour);
+      add(fmt::format(R"(<polygon points="{}{}" fill="{}" opacity="0.22"/>)", upper, lower, pen.colour));
+    if (!path.empty()) add(fmt::format(R"(<polyline points="{}" {}/>)", path, pen.stroke()));
+    for (const PlotPoint& p : points) {
+      if (p.flag != Flag::none) {
+        flag(p.flag, x_.pixel(p.x), y_.pixel(p.y), pen.colour);
+      } else if (points.size() <= kMostMarkers) {
+        add(fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.4" fill="{}"/>)", x_.pixel(p.x),
+                        y_.pixel(p.y), pen.colour));
+      }
     }
-    if (blew_up(series)) {
-      svg_ += fmt::format("<path d=\"M{}m-5 -5l10 10m0 -10l-10 10\" {}/>\n",
-                          at(points.back().x, points.back().y), Pen{pen.colour, "none"}.stroke());
+    if (blew_up(series) && !points.empty())
+      flag(Flag::diverged, x_.pixel(points.back().x), y_.pixel(points.back().y), pen.colour);
+    for (const PlotPoint& p : series.points) {
+      if (p.flag == Flag::diverged && Axis::can_show(p.x, plot_.log_x))
+        flag(p.flag, x_.pixel(p.x), kTop + 7, pen.colour);
+      flags.insert(p.flag);
     }
+    yardstick(series, pen.colour);
   }
 
-  void legend_entry(std::size_t row, const std::string& label, Pen pen) {
-    const double y = kTop + 8 + kLegendRow * static_cast<double>(row);
-    svg_ += fmt::format("<path d=\"M{} {}h22\" {}/>\n", kRight + 12, y, pen.stroke());
+  void mark(const Mark& mark, std::size_t row) {
+    const double x = x_.pixel(mark.x);
+    const bool leftwards = x > (kLeft + kRight) / 2;
+    add(fmt::format(R"(<path d="M{:.1f} {}V{}" stroke="#444" stroke-dasharray="4 3"/>)", x, kTop, kBottom));
+    text(x + (leftwards ? -5 : 5), kTop + 15 * static_cast<double>(row + 1), escape_markup(mark.label),
+         leftwards ? R"(font-size="11" text-anchor="end")" : R"(font-size="11")");
+  }
+
+  void legend_entry(const std::string& label, Pen pen, Flag kind = Flag::none) {
+    const double y = legend_bottom;
+    if (kind == Flag::none) add(fmt::format(R"(<path d="M{} {}h22" {}/>)", kRight + 12, y, pen.stroke()));
+    flag(kind, kRight + 23, y, pen.colour);
     text(kRight + 40, y + 4, escape_markup(label), R"(font-size="12")");
+    legend_bottom += kLegendRow;
+    legend_right = std::max(legend_right, kRight + 48 + text_width(label, 12));
   }
 
   static bool blew_up(const Series& series) {
-    return !series.points.empty() && std::isinf(series.points.back().y);
+    return !series.points.empty() && std::isinf(series.points.back().y) &&
+           series.points.back().flag == Flag::none;
   }
-  const std::string& svg() const { return svg_; }
+
+  double legend_bottom = kTop + 8;
+  double legend_right = kRight + 20;
+  std::set<Flag> flags;  // that were drawn
+  bool has_yardstick = false;
 
  private:
   std::string at(double x, double y) const { return fmt::format("{:.1f},{:.1f} ", x_.pixel(x), y_.pixel(y)); }
 
   void line(double x1, double y1, double x2, double y2, const char* colour) {
-    svg_ += fmt::format("<path d=\"M{:.1f} {:.1f}L{:.1f} {:.1f}\" stroke=\"{}\"/>\n", x1, y1, x2, y2, colour);
+    add(fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke="{}"/>)", x1, y1, x2, y2, colour));
+  }
+
+  // A dash at each point shows one that has no neighbour.
+  void yardstick(const Series& series, const char* colour) {
+    std::string path;
+    for (const PlotPoint& p : showable(plot_, series, &PlotPoint::yardstick)) {
+      path += at(p.x, p.yardstick);
+      add(fmt::format(R"(<path d="M{}m-4 0h8" stroke="{}"/>)", at(p.x, p.yardstick), colour));
+    }
+    if (path.empty()) return;
+    add(fmt::format(R"(<polyline points="{}" {}/>)", path, Pen{colour, kDashes[2]}.stroke()));
+    has_yardstick = true;
   }
 
   const Plot& plot_;
   Axis x_;
   Axis y_;
-  std::string svg_;
 };
 
-double text_width(const std::string& text, double font_size) {
-  return 0.58 * font_size * static_cast<double>(display_width(text));
-}
-
-}  // namespace
-
-std::string to_svg(const Plot& plot) {
+/// With axes that hold all that is to be drawn.
+Canvas canvas_for(const Plot& plot) {
   std::vector<double> xs;
   std::vector<double> ys;
   for (const Series& series : plot.series) {
@@ -136,37 +163,48 @@ std::string to_svg(const Plot& plot) {
       if (std::isfinite(p.high)) ys.push_back(p.high);
       if (std::isfinite(p.low)) ys.push_back(plot.log_y ? std::max(p.low, p.y / 10) : p.low);
     }
+    for (const PlotPoint& p : showable(plot, series, &PlotPoint::yardstick)) ys.push_back(p.yardstick);
+    for (const PlotPoint& p : series.points) {
+      if (p.flag == Flag::diverged && Axis::can_show(p.x, plot.log_x)) xs.push_back(p.x);
+    }
   }
   Canvas canvas(plot, xs, ys);
   canvas.frame();
-  if (xs.empty())
+  if (ys.empty())
     canvas.text((kLeft + kRight) / 2, (kTop + kBottom) / 2, "no finite value to show",
                 R"(text-anchor="middle")");
+  return canvas;
+}
 
-  double width =
-      std::max({kRight + 20, kLeft + text_width(plot.title, 14), kLeft + text_width(plot.note, 10)});
+}  // namespace
+
+std::string to_svg(const Plot& plot) {
+  Canvas canvas = canvas_for(plot);
+  std::size_t drawn = 0;
   for (const Series& series : plot.series) {
+    const bool coloured = plot.series.size() == 1 || plot.colours_unlabelled;
     if (series.label.empty())
-      canvas.curve(series, {plot.series.size() == 1 ? kColours[0] : "#b8b8b8", "none"});
+      canvas.curve(series, {coloured ? kColours[drawn++ % kColours.size()] : "#b8b8b8", "none"});
   }
-  std::size_t row = 0;
   for (const Series& series : plot.series) {
     if (series.label.empty()) continue;
-    const Pen pen{kColours[row % kColours.size()],
-                  kDashes[series.dashed ? 1 : row / kColours.size() % kDashes.size()]};
-    const std::string label = series.label + (Canvas::blew_up(series) ? " (blew up)" : "");
+    const Pen pen{kColours[drawn % kColours.size()],
+                  kDashes[series.dashed ? 1 : drawn / kColours.size() % kDashes.size()]};
     canvas.curve(series, pen);
-    canvas.legend_entry(row++, label, pen);
-    width = std::max(width, kRight + 48 + text_width(label, 12));
+    canvas.legend_entry(series.label + (Canvas::blew_up(series) ? " (blew up)" : ""), pen);
+    ++drawn;
+  }
+  for (std::size_t k = 0; k < plot.marks.size(); ++k) {
+    if (Axis::can_show(plot.marks[k].x, plot.log_x)) canvas.mark(plot.marks[k], k);
+  }
+  if (canvas.has_yardstick) canvas.legend_entry(plot.yardstick_label, {"#555", kDashes[2]});
+  for (const Flag flag : canvas.flags) {
+    if (flag != Flag::none) canvas.legend_entry(meaning_of(flag), {"#555", "none"}, flag);
   }
   canvas.text(kLeft, kBottom + 65, escape_markup(plot.note), R"(font-size="11" fill="#555")");
-  const double height = std::max(kBottom + 76, kTop + kLegendRow * static_cast<double>(row + 1));
-  return fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0f}\" height=\"{1:.0f}\" viewBox=\"0 0 {0:.0f} "
-      "{1:.0f}\" role=\"img\" "
-      "font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"#222\">\n<title>{2}</title>\n"
-      "<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{3}</svg>\n",
-      width, height, escape_markup(plot.title), canvas.svg());
+  return canvas.document(
+      std::max({canvas.legend_right, kLeft + text_width(plot.title, 14), kLeft + text_width(plot.note, 10)}),
+      std::max(kBottom + 76, canvas.legend_bottom + 10), plot.title);
 }
 
 }  // namespace siadmm::report

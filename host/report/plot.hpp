@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "report/svg.hpp"
+
 namespace siadmm::report {
 
 struct PlotPoint {
@@ -11,12 +13,20 @@ struct PlotPoint {
   double y;  // infinity ends the curve with a cross: the run blew up
   double low = NAN;
   double high = NAN;
+  double yardstick = NAN;  // drawn dotted, in the curve's colour
+  Flag flag = Flag::none;  // a diverged point is drawn at the top, whatever its y
 };
 
 struct Series {
   std::string label;  // none keeps it out of the legend, and draws it grey
   std::vector<PlotPoint> points = {};
   bool dashed = false;
+};
+
+/// A labelled vertical line.
+struct Mark {
+  double x;
+  std::string label;
 };
 
 struct Plot {
@@ -27,6 +37,9 @@ struct Plot {
   std::string note = {};  // under the axes
   bool log_x = true;
   bool log_y = true;
+  std::vector<Mark> marks = {};
+  std::string yardstick_label = {};
+  bool colours_unlabelled = false;  // in place of grey, for a plot without a legend
 };
 
 /// Points that an axis cannot show are left out.

@@ -87,6 +87,7 @@ Json to_json(const Result& result, const Labels& problem) {
                        {"false_negatives", result.support->false_negatives},
                        {"recovered", result.support->recovered}};
   }
+  json["samples_needed"] = io::optional_json(result.samples_needed);
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }

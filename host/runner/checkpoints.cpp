@@ -15,7 +15,16 @@ constexpr const char* kSettingsName = "settings.json";
 constexpr const char* kStartAgain = "use --force without --resume to start again";
 
 /// The settings that format 1 did not store, as they were then.
-const io::Json kImpliedByFormat1{{"measure", true}};
+const io::Json kImpliedByFormat1{
+    {"measure", true}, {"blocks", false}, {"density", 0.1}, {"correlation", 0.5}, {"noise_variance", 5.0}};
+
+/// A sweep has a list where a run has a value, and leaves open what a run has filled in.
+io::Json stored_setting(const io::Json& stored, const std::string& key, const io::Json& now) {
+  if (stored.contains(key)) return stored[key];
+  if (now.is_null()) return now;
+  const io::Json implied = kImpliedByFormat1.value(key, io::Json());
+  return now.is_array() ? io::Json::array({implied}) : implied;
+}
 
 [[noreturn]] void refuse_file(const std::filesystem::path& path, const std::string& cause,
                               const char* way_out) {
@@ -58,8 +67,7 @@ void Checkpoints::check_settings(const io::Json& settings) const {
                 kStartAgain);
   std::string differences;
   for (const auto& item : settings.items()) {
-    const io::Json before =
-        stored["settings"].value(item.key(), kImpliedByFormat1.value(item.key(), io::Json()));
+    const io::Json before = stored_setting(stored["settings"], item.key(), item.value());
     if (io::dump(before) == io::dump(item.value())) continue;
     differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", item.key(),
                                before.dump(), item.value().dump());

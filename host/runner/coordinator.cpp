@@ -8,6 +8,15 @@
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
+namespace {
+
+void write_checkpoint(const std::filesystem::path& path, const io::Content& bytes) try {
+  io::write_file(path, bytes);
+} catch (const MachineError& error) {
+  throw MachineError(std::string(error.what()) + ". Make room, and run the same command with --resume");
+}
+
+}  // namespace
 
 Coordinator::Coordinator(const std::vector<solver::Job>& jobs, int workers, Checkpoints* checkpoints,
                          double checkpoint_seconds, solver::Monitor monitor)
@@ -26,6 +35,14 @@ Coordinator::Coordinator(const std::vector<solver::Job>& jobs, int workers, Chec
     entries_[k].task.number = k;
     if (checkpoints != nullptr) entries_[k].task.checkpoint_seconds = checkpoint_seconds;
   }
+  if (checkpoints == nullptr || workers == 1) return;
+  writer_.emplace([this](const std::filesystem::path& path, const std::string& bytes) {
+    try {
+      write_checkpoint(path, [&](std::ostream& out) { out << bytes; });
+    } catch (...) {
+      fail(std::current_exception());
+    }
+  });
 }
 
 // Saved ranges stay as they are, and the gaps between them are cut afresh for today's workers.
@@ -79,11 +96,11 @@ bool Coordinator::report(const Task& task, double fraction) {
 }
 
 void Coordinator::save(const Task& task, const io::Content& bytes) {
-  try {
-    io::write_file(checkpoints_->path_of(task.job, task.range), bytes);
-  } catch (const MachineError& error) {
-    throw MachineError(std::string(error.what()) + ". Make room, and run the same command with --resume");
-  }
+  const std::filesystem::path path = checkpoints_->path_of(task.job, task.range);
+  if (!writer_) return write_checkpoint(path, bytes);
+  std::ostringstream out;
+  bytes(out);
+  writer_->add(path, std::move(out).str());
 }
 
 void Coordinator::hand_in(const Task& task, std::string bytes) {
@@ -105,6 +122,7 @@ void Coordinator::fail(std::exception_ptr failure) {
 }
 
 std::vector<std::vector<std::string>> Coordinator::take_ranges() {
+  writer_.reset();
   if (failure_) std::rethrow_exception(failure_);
   return std::move(ranges_);
 }

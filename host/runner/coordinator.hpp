@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "runner/background_writer.hpp"
 #include "runner/checkpoints.hpp"
 #include "runner/task.hpp"
 
@@ -44,6 +45,7 @@ class Coordinator final : public TaskQueue {
   bool stopping_ = false;
   std::exception_ptr failure_;
   std::vector<std::vector<std::string>> ranges_;
+  std::optional<BackgroundWriter> writer_;  // with several workers; last, since it may call fail()
 };
 
 }  // namespace siadmm::runner

@@ -1,8 +1,8 @@
 #include "runner/network.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
+#include "environment.hpp"
 #include "siadmm/error.hpp"
 #include "siadmm/execution.hpp"
 
@@ -38,7 +38,11 @@ class MpiNetwork final : public Network {
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(world_, MPI_COMM_TYPE_SHARED, rank, MPI_INFO_NULL, &node);
     MPI_Comm_rank(node, &rank_on_node);
+    int ranks_on_node = 0;
     MPI_Comm_size(node, &ranks_on_node);
+    cores_on_node.resize(ranks_on_node);
+    const solver::CoreMask own = solver::own_cores();
+    MPI_Allgather(&own, sizeof(own), MPI_BYTE, cores_on_node.data(), sizeof(own), MPI_BYTE, node);
     MPI_Comm_free(&node);
   }
 
@@ -88,10 +92,6 @@ class MpiNetwork final : public Network {
 #endif
 
 std::unique_ptr<Network> Network::join() {
-  const auto number_in = [](const char* variable) {
-    const char* value = std::getenv(variable);
-    return value == nullptr ? -1 : std::atoi(value);
-  };
 #if SIADMM_HAVE_MPI
   // Open MPI's mpirun sets the first of these; srun and other launchers set one of the rest.
   if (std::max({number_in("OMPI_COMM_WORLD_RANK"), number_in("PMIX_RANK"), number_in("PMI_RANK")}) >= 0) {

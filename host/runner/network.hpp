@@ -2,6 +2,9 @@
 
 #include <memory>
 #include <string>
+#include <vector>
+
+#include "solver/cores.hpp"
 
 namespace siadmm::runner {
 
@@ -24,7 +27,7 @@ class Network {
   int rank = 0;
   int size = 1;
   int rank_on_node = 0;
-  int ranks_on_node = 1;
+  std::vector<solver::CoreMask> cores_on_node;  // of each rank there
 };
 
 }  // namespace siadmm::runner

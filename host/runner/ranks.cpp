@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <sstream>
-#include <thread>
 #include <utility>
 
+#include "environment.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
@@ -130,11 +130,13 @@ void Ranks::leave(const std::string& failure) {
 
 void Ranks::place(Settings& settings) const {
   if (!network_) return;
-  const int cores = available_cores();
-  const bool bound = cores < static_cast<int>(std::thread::hardware_concurrency());
-  if (settings.threads == 0 && !bound) settings.threads = std::max(1, cores / network_->ranks_on_node);
-  if (settings.device == 0)
-    settings.device = network_->rank_on_node % solver::choose_machine(settings).hardware.devices;
+  const std::vector<solver::CoreMask>& masks = network_->cores_on_node;
+  if (settings.threads == 0)
+    settings.threads = solver::threads_among(masks[network_->rank_on_node], masks, solver::quota_of_cgroup());
+  const kernels::Provider& gpu = kernels::providers().front();
+  if (settings.device == 0 && !settings.pin_device &&
+      (settings.backend == "auto" || settings.backend == gpu.name))
+    settings.device = network_->rank_on_node % std::max(1, gpu.count_devices());
 }
 
 void Ranks::serve(Coordinator* coordinator, const std::string& backend) {
@@ -178,6 +180,18 @@ Cluster::Cluster() : ranks_(std::make_unique<runner::Ranks>(runner::Network::joi
 Cluster::~Cluster() { leave(); }
 int Cluster::size() const { return ranks_->size(); }
 bool Cluster::leads() const { return ranks_->leads(); }
+
+// A batch script's own process has no step variables, and mpirun's ranks inherit those of its daemons.
+std::string Cluster::launch_advice() const {
+  const int tasks = number_in("SLURM_STEP_NUM_TASKS");
+  if (tasks < 2 || size() > 1 || number_in("OMPI_COMM_WORLD_SIZE") > 0) return {};
+  return fmt::format(
+      "srun started {} tasks that cannot reach each other, so each does all of the work. To share it, launch "
+      "with "
+      "srun --mpi=pmix, or mpirun. Tasks that are meant to be independent each need an --out of their own",
+      tasks);
+}
+
 void Cluster::leave(const std::string& failure) { ranks_->leave(failure); }
 
 }  // namespace siadmm

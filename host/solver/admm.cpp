@@ -8,6 +8,8 @@ Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParamet
       rho_(parameters.rho),
       gamma_(parameters.gamma),
       y_is_prox_(parameters.y_is_prox),
+      pooled_(parameters.pooled),
+      is_consensus_(constraint.host.is_consensus()),
       x_{constraint.a, workspace.upload(parameters.p), std::move(x_step),
          workspace.iterate(parameters.p.rows())},
       y_{constraint.b, workspace.upload(parameters.q), std::move(y_step),
@@ -17,17 +19,23 @@ Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParamet
       next_y_(workspace.iterate(y_.value.rows)) {
   if (!parameters.averaged) return;
   y_.average = workspace.iterate(y_.value.rows);
-  if (!(y_is_prox_ && constraint.host.is_consensus())) x_.average = workspace.iterate(x_.value.rows);
+  if (!(y_is_prox_ && is_consensus_)) x_.average = workspace.iterate(x_.value.rows);
 }
 
 bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                    const Heartbeat& heartbeat) {
   const Array y_target = target_of(y_, x_.coupling, x_.value);
-  if (!y_.step->solve(y_.value, y_target, next_y_, {iteration.steps[1], drawn[1]}, heartbeat)) return false;
+  if (!y_.step->solve(y_.value, y_target, next_y_, {iteration.steps[1], drawn[1], iteration.share},
+                      heartbeat))
+    return false;
 
   const Array x_target = target_of(x_, y_.coupling, next_y_);
-  if (!x_.step->solve(x_.value, x_target, x_.value, {iteration.steps[0], drawn[0]}, heartbeat)) return false;
+  if (!x_.step->solve(x_.value, x_target, x_.value, {iteration.steps[0], drawn[0], iteration.share},
+                      heartbeat))
+    return false;
   std::swap(y_.value, next_y_);
+  x_.step->commit();
+  y_.step->commit();
 
   const double step = gamma_ * rho_;
   workspace_.assign(lambda_,
@@ -54,7 +62,21 @@ void Admm::fold_into_averages(double share) {
   workspace_.assign(y_.average, {{1 - share, y_.average}, {share, latest}});
 }
 
+// One more y step. For x = y it takes the pool's own gradient, its target less H x, as the multiplier.
+Snapshot Admm::pooled_snapshot() {
+  const Array target =
+      is_consensus_ ? workspace_.target(y_.value.rows) : target_of(y_, x_.coupling, x_.value);
+  if (is_consensus_) {
+    workspace_.assign(
+        target,
+        {{2 * rho_, x_.value}, {-1, x_.step->state()}, {x_.proximal, x_.value}, {y_.proximal, y_.value}});
+  }
+  y_.step->solve(y_.value, target, next_y_, {}, {});
+  return {x_.value, y_.value, lambda_, is_consensus_ ? next_y_ : x_.value, next_y_};
+}
+
 Snapshot Admm::snapshot() {
+  if (pooled_ && y_is_prox_) return pooled_snapshot();
   if (y_.average.empty()) return {x_.value, y_.value, lambda_, x_.value, y_.value};
   if (!y_is_prox_) return {x_.value, y_.value, lambda_, x_.average, y_.average};
   y_.step->solve(y_.value, y_.average, next_y_, {}, {});
@@ -62,7 +84,8 @@ Snapshot Admm::snapshot() {
 }
 
 std::vector<Array> Admm::state() {
-  std::vector<Array> arrays{x_.value, y_.value, lambda_, x_.average, y_.average};
+  std::vector<Array> arrays{x_.value,   y_.value,         lambda_,         x_.average,
+                            y_.average, x_.step->state(), y_.step->state()};
   std::erase_if(arrays, [](const Array& array) { return array.empty(); });
   return arrays;
 }

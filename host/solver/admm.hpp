@@ -12,6 +12,7 @@ struct AdmmParameters {
   problem::Operator q;
   bool averaged = false;
   bool y_is_prox = false;
+  bool pooled = false;
 };
 
 /// The outer loop of SI-ADMM, and of exact ADMM, which differs only in its subproblems.
@@ -37,11 +38,14 @@ class Admm final : public Algorithm {
   /// t = M'(lambda - rho (N w - b)) + proximal v, for the block v with coupling M and the other, w, with N.
   Array target_of(const Block& own, const Map& other_coupling, Array other);
   void fold_into_averages(double share);
+  Snapshot pooled_snapshot();
 
   Workspace& workspace_;
   double rho_;
   double gamma_;
   bool y_is_prox_;
+  bool pooled_;
+  bool is_consensus_;
   Block x_;
   Block y_;
   Array b_;

@@ -8,6 +8,13 @@ void check_settings(const Settings& s) {
   constexpr std::uint64_t kReplicationEnd = std::uint64_t{1} << 62;  // instances use the streams beyond
   constexpr int kMostThreads = 1024;
   if (s.outer && s.samples) throw InvalidInput("--outer and --samples are two budgets: give only one");
+  if (s.samples_per_n && (s.outer || s.samples)) {
+    throw InvalidInput(fmt::format("--{} and --samples-per-n are two budgets: give only one",
+                                   s.outer ? "outer" : "samples"));
+  }
+  if (s.samples_per_n)
+    require(*s.samples_per_n > 0 && std::isfinite(*s.samples_per_n), "samples-per-n", *s.samples_per_n,
+            "positive and finite");
   if (s.outer) require(*s.outer >= 1, "outer", *s.outer, "at least 1");
   if (s.samples) require(*s.samples >= 1, "samples", *s.samples, "at least 1");
   require(s.reps >= 1 && s.reps <= kReplicationEnd, "reps", s.reps, "between 1 and 2^62");

@@ -35,11 +35,23 @@ void check_memory(const Job& job) {
 Job::Job(std::vector<problem::Model> own_variants, const Settings& settings, bool own_keeps_estimates)
     : variants(std::move(own_variants)),
       plan(make_plan(model(), settings)),
-      machine(choose_machine(settings, !model().is_quadratic())),
       keeps_estimates(own_keeps_estimates) {
+  move_to(choose_machine(settings, !model().is_quadratic(), demand()));
+}
+
+void Job::move_to(Machine other) {
+  machine = std::move(other);
   plan.settings.backend = machine.provider->name;
   plan.settings.threads = machine.placement.threads;
   check_memory(*this);
+}
+
+Demand Job::demand() const {
+  constexpr std::size_t kUsualIterationsToTolerance = 300;
+  const std::size_t all = plan.iterations.size();
+  const std::size_t iterations = plan.stops_at_tolerance ? std::min(all, kUsualIterationsToTolerance) : all;
+  return {cost(plan.settings.reps) * static_cast<double>(iterations) / static_cast<double>(all),
+          static_cast<double>(plan.iterations[iterations - 1].samples), static_cast<double>(iterations)};
 }
 
 double Job::bytes_a_replication() const {
@@ -85,6 +97,12 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   constexpr std::uint64_t kWidestVector = 16;  // whole vectors of replications waste no lanes
   const auto fitting =
       static_cast<std::uint64_t>(kUsableShareOfMemory * machine.hardware.free_bytes / bytes_a_replication());
+  if (machine.hardware.multiprocessors > 0) {  // a card takes as long over a range that does not fill it
+    const bool spread = *plan.settings.blocks && model().f().gaussian() != nullptr &&
+                        plan.block(Side::x).h.form() == problem::Operator::Form::scalar;
+    const std::uint64_t to_fill = machine.hardware.members_to_fill(model().x_size(), spread);
+    pieces = std::clamp<std::uint64_t>(range.count * variants.size() / to_fill, 1, pieces);
+  }
   std::uint64_t size = (range.count + pieces - 1) / pieces;
   if (size > kWidestVector) size = (size + kWidestVector - 1) / kWidestVector * kWidestVector;
   size = std::min(size, fitting);

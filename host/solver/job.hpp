@@ -19,6 +19,9 @@ struct Job {
   /// Refuses what is wrong, or too large, before any work.
   Job(std::vector<problem::Model> own_variants, const Settings& settings, bool own_keeps_estimates);
 
+  /// Refuses a machine that it does not fit.
+  void move_to(Machine other);
+
   const problem::Model& model() const { return variants.front(); }
   Range replications() const { return {plan.settings.first_rep, plan.settings.reps}; }
 
@@ -28,7 +31,8 @@ struct Job {
   double coordinate_steps(std::size_t iterations) const;
   /// A rough cost of some replications, in coordinate-steps of the plain lasso.
   double cost(std::uint64_t count) const;
-  /// Cuts a range into at least `pieces`, if it has as many replications, each of which fits the back end.
+  Demand demand() const;
+  /// Cuts a range into about `pieces`, each of which fits the back end, and keeps a GPU busy if it can.
   std::vector<Range> split(Range range, std::uint64_t pieces) const;
 
   std::vector<problem::Model> variants;

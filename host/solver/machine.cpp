@@ -1,35 +1,78 @@
 #include "solver/machine.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <thread>
 
 #include "siadmm/error.hpp"
 
 namespace siadmm::solver {
+namespace {
 
-Machine choose_machine(const Settings& settings, bool needs_callbacks) {
+constexpr double kSecondsToStartAGpu = 0.4;
+
+/// The constants are estimates from the kernels' instruction counts; none was timed on a card.
+double seconds_on_gpu(const Demand& demand, Precision precision, const kernels::Hardware& card) {
+  constexpr double kSecondsAStep = 2e-7;
+  constexpr double kSecondsAnIteration = 2e-4;
+  constexpr double kCostASecond = 1.5e9;  // of a multiprocessor
+  const double slowdown = precision == Precision::f64 ? card.float64_slowdown : 1;
+  const double busy = slowdown * demand.cost / (kCostASecond * static_cast<double>(card.multiprocessors));
+  return kSecondsToStartAGpu + kSecondsAnIteration * demand.iterations +
+         std::max(busy, kSecondsAStep * demand.steps);
+}
+
+void warn_of_slow_float64(const Settings& settings, Machine& machine) {
+  constexpr double kLittle = 8;
+  if (settings.precision != Precision::f64 || machine.hardware.float64_slowdown < kLittle) return;
+  machine.warnings.push_back(fmt::format(
+      "this GPU runs float64 at 1/{:g} of its float32 rate; --precision f32 or --backend cpu may be faster",
+      machine.hardware.float64_slowdown));
+}
+
+}  // namespace
+
+double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
+  constexpr double kCostASecond = 0.9e9;  // of an AVX2 core
+  constexpr double kSecondsAStep = 5e-8;
+  return std::max((precision == Precision::f64 ? 4 : 1) * demand.cost / (kCostASecond * cores),
+                  kSecondsAStep * demand.steps);
+}
+
+Machine choose_machine(const Settings& settings, bool needs_callbacks, const Demand& demand) {
   const bool automatic = settings.backend == "auto";
+  // Back ends round differently, so the choice may depend on the machine, but not on the threads asked for.
+  const double on_cpu = seconds_on_cores(demand, settings.precision,
+                                         static_cast<int>(std::max(1U, std::thread::hardware_concurrency())));
+  Machine machine{
+      nullptr, {}, {settings.threads > 0 ? settings.threads : default_threads(), settings.device}};
   std::string known = "auto";
   for (const kernels::Provider& provider : kernels::providers()) {
     known += fmt::format(", {}", provider.name);
     if (!automatic && settings.backend != provider.name) continue;
+    // Only an accelerator is passed over: falling from cpu to reference would hide a mistake.
+    const bool is_optional = automatic && !provider.runs_callbacks;
     if (needs_callbacks && !provider.runs_callbacks) {
-      if (automatic) continue;
+      if (is_optional) continue;
       throw InvalidInput(fmt::format("--backend {}: cannot call a custom loss; use cpu", provider.name));
     }
-    kernels::Hardware hardware = provider.probe(settings.device);
+    if (is_optional && on_cpu < kSecondsToStartAGpu && provider.count_devices() > 0)
+      continue;  // a probe starts it
+
+    machine.provider = &provider;
+    const kernels::Hardware& hardware = machine.hardware = provider.probe(settings.device);
     if (hardware.available) {
-      return {&provider,
-              std::move(hardware),
-              {settings.threads > 0 ? settings.threads : available_cores(), settings.device}};
+      if (is_optional && on_cpu < seconds_on_gpu(demand, settings.precision, hardware)) continue;
+      warn_of_slow_float64(settings, machine);
+      return machine;
     }
-    // Only a missing accelerator is passed over: falling from cpu to reference would hide a mistake.
-    if (!automatic || provider.runs_callbacks) {
+    if (!is_optional) {
       throw MachineError(
           fmt::format("the {} back end is not available: {}", provider.name, hardware.description));
     }
+    if (hardware.present)
+      machine.warnings.push_back("a GPU is present but cannot be used, so this runs on the CPU: " +
+                                 hardware.description);
   }
   throw InvalidInput(fmt::format("--backend {}: must be one of {}", settings.backend, known));
 }
@@ -55,12 +98,6 @@ std::vector<BackendInfo> backends() {
     }
   }
   return all;
-}
-
-int available_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
 }
 
 }  // namespace siadmm

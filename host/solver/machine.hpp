@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 
 #include "kernels/backend.hpp"
@@ -8,20 +9,35 @@
 
 namespace siadmm::solver {
 
+/// How much work there is. The default is so much that any GPU is worth starting.
+struct Demand {
+  double cost = HUGE_VAL;  // in coordinate-steps of the plain lasso
+  double steps = 0;        // that must follow one another
+  double iterations = 0;
+
+  Demand operator+(const Demand& o) const {
+    return {cost + o.cost, steps + o.steps, iterations + o.iterations};
+  }
+};
+
 /// The back end that the settings ask for, and what it runs on.
 struct Machine {
   const kernels::Provider* provider = nullptr;
   kernels::Hardware hardware;
   kernels::Placement placement;
+  std::vector<std::string> warnings = {};
 
   std::unique_ptr<kernels::Backend> open(const kernels::Batch& batch) const {
     return provider->open(batch, placement);
   }
 };
 
-/// `auto` takes the fastest back end present. One that is named and absent is a MachineError, never a
-/// fallback.
-Machine choose_machine(const Settings& settings, bool needs_callbacks = false);
+/// `auto` takes the back end that is estimated to finish first. One that is named and absent is a
+/// MachineError, never a fallback.
+Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {});
+
+/// A rough time on this many cores of the cpu back end.
+double seconds_on_cores(const Demand& demand, Precision precision, int cores);
 
 /// For a catch block at the public API: throws the same again, as one of the public errors if it is ours.
 [[noreturn]] void rethrow_as_public();

@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "names.hpp"
 #include "siadmm/error.hpp"
+#include "solver/arrival.hpp"
 #include "solver/baselines.hpp"
 #include "solver/check_settings.hpp"
 #include "solver/presets.hpp"
@@ -30,6 +33,13 @@ void check_method(const Model& model, const Settings& s) {
     if (const char* obstacle = obstacle_to_sadm(model))
       refuse(std::string("is for lasso only, and ") + obstacle);
   }
+}
+
+std::uint64_t samples_for(double samples_per_n, Index n) {
+  const double samples = std::round(samples_per_n * static_cast<double>(n));
+  require(samples >= 1 && samples < 0x1p62, "samples-per-n", samples_per_n,
+          "such that n times it is between 1 and 2^62");
+  return static_cast<std::uint64_t>(samples);
 }
 
 bool allows_prox(const problem::Penalty& penalty, const Operator& h) {
@@ -126,6 +136,7 @@ Plan make_plan(const Model& model, const Settings& settings) {
   check_method(model, settings);
   Plan plan;
   Settings& s = plan.settings = settings;
+  if (s.samples_per_n) s.samples = samples_for(*std::exchange(s.samples_per_n, std::nullopt), model.x_size());
   s.rho = s.rho.value_or(preset_rho(model, s.preset));
   plan.blocks = {
       plan_block(model, Side::x, model.field("solver.P").symmetric_matrix(s.P, model.x_size()), *s.rho),
@@ -141,6 +152,7 @@ Plan make_plan(const Model& model, const Settings& settings) {
     for (std::string& warning : broken_conditions(model, plan)) plan.warnings.push_back(std::move(warning));
   }
   schedule_iterations(model, plan);
+  warn_of_short_budget(model, plan);
   return plan;
 }
 

@@ -32,7 +32,7 @@ struct Iteration {
   std::array<Index, 2> steps{};  // by Side
   std::uint64_t outer = 0;       // these two count up to its end
   std::uint64_t samples = 0;
-  double share = 1;     // of its iterates in the running average
+  double share = 1;     // of its iterates in the running average, or of its samples in the pool
   bool watched = true;  // whether stopping rules and watchers are shown its end
 };
 
@@ -43,9 +43,11 @@ struct Plan {
   bool stops_at_tolerance = false;
   std::vector<Iteration> iterations;
   std::vector<std::string> warnings;
+  std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to arrive
 
   const BlockPlan& block(Side side) const { return blocks[static_cast<int>(side)]; }
   double rho() const { return *settings.rho; }
+  bool pools() const { return settings.estimate == Estimate::pooled; }
   bool is_admm() const { return settings.method == Method::si_admm || settings.method == Method::exact; }
 };
 

@@ -1,6 +1,15 @@
 #include "solver/presets.hpp"
 
+#include "solver/arrival.hpp"
+
 namespace siadmm::solver {
+namespace {
+
+bool is_noisy(const problem::Model& model, const Settings& settings) {
+  return settings.method == Method::si_admm && !model.is_noise_free();
+}
+
+}  // namespace
 
 double preset_rho(const problem::Model& model, Preset preset) {
   if (preset == Preset::paper) return 20;
@@ -14,28 +23,38 @@ void fill_from_preset(Settings& settings, const problem::Model& model, double de
   const bool paper = settings.preset == Preset::paper;
   const double halfway = (1 + delta / 2) / (1 + delta);
   const double paper_eta = model.g() != nullptr ? 1 / (1 + delta) : halfway;
-  const bool noisy = settings.method == Method::si_admm && !model.is_noise_free();
   settings.steps = settings.steps.value_or(paper ? Steps::harmonic : Steps::shifted);
   settings.inner = settings.inner.value_or(paper ? 1000 : 100);
   settings.eta = settings.eta.value_or(paper ? paper_eta : std::max(0.9, halfway));
   settings.floor = settings.floor.value_or(paper);
   settings.remainder = settings.remainder.value_or(paper ? Remainder::keep : Remainder::merge);
-  settings.estimate = settings.estimate.value_or(noisy && !paper ? Estimate::average : Estimate::last);
+  // Naming the paper's preset, or an estimate of 1.0.0, asks for that release's numbers to the bit.
+  settings.blocks =
+      settings.blocks.value_or(!paper && settings.estimate.value_or(Estimate::pooled) == Estimate::pooled);
+  const bool nothing_to_pool = settings.estimate == Estimate::pooled && !is_noisy(model, settings);
+  if (nothing_to_pool || (!settings.estimate && unpooled_estimate(model, settings) == Estimate::last))
+    settings.estimate = Estimate::last;
 }
 
-// Samples count alike once the iterates have settled, and hardly at all before. The outer loop is given a
-// share of the budget to settle. The inner steps need some time constants of their slowest direction, which
-// grow with n.
-double averaging_weight(const problem::Model& model, double samples, double drawn, double budget) {
+Estimate unpooled_estimate(const problem::Model& model, const Settings& settings) {
+  return is_noisy(model, settings) && settings.preset != Preset::paper ? Estimate::average : Estimate::last;
+}
+
+// Pooling loses while the iterates are still travelling. It also aims each loop far from the iterate, which
+// only a quadratic loss is sure to bear.
+Estimate tuned_estimate(const problem::Model& model, const Settings& settings, double samples) {
+  const bool wins = model.f().gaussian() != nullptr && model.f().mu > 0 && model.has_one_estimate() &&
+                    settings.steps == Steps::shifted && samples >= ample_samples(model);
+  return wins ? Estimate::pooled : Estimate::average;
+}
+
+// Samples count alike once the iterates have arrived, and hardly at all before. An average also gives the
+// outer loop a share of the budget to settle, which a pool does not need: it keeps samples, and not iterates.
+double weight_of_samples(const problem::Model& model, const Plan& plan, double samples, double drawn,
+                         double budget) {
   constexpr double kShareOfBudget = 0.15;
-  constexpr double kTimeConstants = 8;
-  double journey = 0;
-  for (const problem::Loss* loss : {&model.f(), model.g()}) {
-    if (loss != nullptr && loss->mu > 0)
-      journey = std::max(journey, kTimeConstants * loss->sample_lipschitz / loss->mu);
-  }
-  const double arrived = drawn < journey ? std::pow(drawn / journey, 5) : 1;
-  const double settled = 1 / (1 + std::pow(kShareOfBudget * budget / drawn, 3));
+  const double arrived = drawn < journey(model) ? std::pow(drawn / journey(model), 5) : 1;
+  const double settled = plan.pools() ? 1 : 1 / (1 + std::pow(kShareOfBudget * budget / drawn, 3));
   return samples * arrived * settled;
 }
 

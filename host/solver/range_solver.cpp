@@ -13,7 +13,8 @@ Workspace open_workspace(const Job& job, Range range) {
                              .replications = static_cast<Index>(range.count),
                              .variants = std::ssize(job.variants),
                              .study_replications = static_cast<Index>(s.reps),
-                             .single_precision = s.precision == Precision::f32};
+                             .single_precision = s.precision == Precision::f32,
+                             .single_steps = !*s.blocks};
   return {job.machine.open(batch), batch, job.model().longest()};
 }
 
@@ -28,7 +29,8 @@ std::unique_ptr<Algorithm> make_algorithm(Workspace& workspace, const Job& job, 
                                   .p = plan.block(Side::x).proximal,
                                   .q = plan.block(Side::y).proximal,
                                   .averaged = plan.settings.estimate == Estimate::average,
-                                  .y_is_prox = penalty.has_value()};
+                                  .y_is_prox = penalty.has_value(),
+                                  .pooled = plan.pools()};
   auto x_step = make_smooth_step(workspace, model.f(), plan, Side::x);
   auto y_step = penalty ? std::make_unique<ProxStep>(workspace, *penalty, plan.block(Side::y).h,
                                                      model.penalty()->custom)

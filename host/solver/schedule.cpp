@@ -76,6 +76,10 @@ void settle_remainder(const problem::Model& model, Plan& plan) {
 void schedule_admm(const problem::Model& model, Plan& plan) {
   const Settings& s = plan.settings;
   const std::uint64_t outer = s.outer.value_or(kIterationsToTolerance);
+  // The outer loop must keep up with the pool, so no loop adds much to it.
+  constexpr double kMostOfAPool = 0.03;
+  const double longest =
+      s.samples && plan.pools() ? std::ceil(kMostOfAPool * static_cast<double>(*s.samples)) : HUGE_VAL;
   std::array<std::uint64_t, 2> drawn{};
   for (std::uint64_t k = 0; s.samples || k < outer; ++k) {
     Iteration iteration{.outer = k + 1};
@@ -84,7 +88,8 @@ void schedule_admm(const problem::Model& model, Plan& plan) {
       const int block = static_cast<int>(side);
       const bool budgeted = is_budgeted(model, side);
       double steps = loop_length(model, plan, side, k);
-      if (s.samples && budgeted) steps = std::min(steps, static_cast<double>(*s.samples - drawn[block]));
+      if (s.samples && budgeted)
+        steps = std::min({steps, longest, static_cast<double>(*s.samples - drawn[block])});
       check_countable(model, s, static_cast<double>(drawn[block]) + steps);
       iteration.steps[block] = static_cast<Index>(steps);
       drawn[block] += iteration.steps[block];
@@ -128,7 +133,7 @@ void weigh_and_thin(const problem::Model& model, Plan& plan) {
   std::uint64_t next_watched = 0;
   for (Iteration& iteration : plan.iterations) {
     const double weight =
-        averaging_weight(model, progress_at(iteration) - before, progress_at(iteration), budget);
+        weight_of_samples(model, plan, progress_at(iteration) - before, progress_at(iteration), budget);
     total_weight += weight;
     iteration.share = total_weight > 0 ? weight / total_weight : 1;
     before = progress_at(iteration);
@@ -146,6 +151,17 @@ TablePace::TablePace(double sample_lipschitz, double largest_h, double strong_co
   steps = static_cast<Index>(std::min(0x1p62, std::ceil(kTimeConstants / (length * strong_convexity))));
 }
 
+double samples_in(const problem::Model& model, const Plan& plan, std::uint64_t iterations) {
+  double most = 0;
+  for (const Side side : {Side::x, Side::y}) {
+    double samples = 0;
+    for (std::uint64_t k = 0; is_budgeted(model, side) && k < std::min(iterations, kMostIterations); ++k)
+      samples += loop_length(model, plan, side, k);
+    most = std::max(most, samples);
+  }
+  return most;
+}
+
 void schedule_iterations(const problem::Model& model, Plan& plan) {
   Settings& s = plan.settings;
   if (!s.outer && !s.samples) {
@@ -158,6 +174,10 @@ void schedule_iterations(const problem::Model& model, Plan& plan) {
     }
   }
   if (s.samples) check_countable(model, s, static_cast<double>(*s.samples));
+  if (!s.estimate) {
+    s.estimate = tuned_estimate(
+        model, s, s.samples ? static_cast<double>(*s.samples) : samples_in(model, plan, *s.outer));
+  }
   if (plan.is_admm()) {
     schedule_admm(model, plan);
     weigh_and_thin(model, plan);

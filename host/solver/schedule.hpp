@@ -15,4 +15,7 @@ struct TablePace {
   Index steps;
 };
 
+/// The samples that a block draws in this many outer iterations, if no budget cuts them short.
+double samples_in(const problem::Model& model, const Plan& plan, std::uint64_t iterations);
+
 }  // namespace siadmm::solver

@@ -1,5 +1,6 @@
 #include "solver/subproblem.hpp"
 
+#include "solver/pooled_step.hpp"
 #include "solver/table_step.hpp"
 
 namespace siadmm::solver {
@@ -34,7 +35,7 @@ class ClosedFormStep final : public Subproblem {
 class GaussianStep final : public Subproblem {
  public:
   GaussianStep(Workspace& workspace, const problem::GaussianFeatures& features, const BlockPlan& block,
-               Side side)
+               Side side, Array mean)
       : workspace_(workspace),
         basis_(workspace.upload(features.basis)),
         truth_(workspace.upload(features.truth)),
@@ -42,15 +43,20 @@ class GaussianStep final : public Subproblem {
         rotated_pull_(workspace.upload(features.basis.transposed() * Vector(block.h * features.truth))),
         offset_(workspace.difference(truth_.rows)),
         target_(features.basis.is_scalar(1) ? workspace.target(truth_.rows) : workspace.iterate(truth_.rows)),
+        mean_(mean),
         loop_(workspace.backend(),
               kernels::GaussianLoop{to_source(features), side, rotated(block.h, features.basis), block.rule,
-                                    offset_, target_}) {}
+                                    offset_, target_, mean_}) {}
 
   bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) override {
     workspace_.assign(offset_, {{basis_.transposed(), current}, {-1, rotated_truth_}});
     workspace_.assign(target_, {{basis_.transposed(), target}, {-1, rotated_pull_}});
+    if (!mean_.empty()) workspace_.assign(mean_, {});
     if (!loop_.run({1, draws.steps, draws.first_sample}, heartbeat)) return false;
     workspace_.assign(out, {{basis_, offset_}, truth_});
+    if (mean_.empty()) return true;
+    workspace_.assign(offset_, {{1 / static_cast<double>(draws.steps), mean_}});
+    workspace_.assign(mean_, {{basis_, offset_}, truth_});
     return true;
   }
 
@@ -66,31 +72,44 @@ class GaussianStep final : public Subproblem {
   Array rotated_pull_;
   Array offset_;
   Array target_;
+  Array mean_;
   SlicedLoop loop_;
 };
 
 class CallbackStep final : public Subproblem {
  public:
-  CallbackStep(Workspace& workspace, const CustomLoss& loss, const BlockPlan& block, Side side)
+  CallbackStep(Workspace& workspace, const CustomLoss& loss, const BlockPlan& block, Side side, Array mean)
       : workspace_(workspace),
         iterate_(workspace.difference(block.h.rows())),
+        mean_(mean),
         loop_(workspace.backend(),
               kernels::CallbackLoop{loss.sampled_gradient, static_cast<Index>(loss.normals), side,
                                     to_curvature(block.h), block.rule, iterate_,
-                                    workspace.target(iterate_.rows)}) {}
+                                    workspace.target(iterate_.rows), mean_}) {}
 
   bool solve(Array current, Array /*target*/, Array out, Draws draws, const Heartbeat& heartbeat) override {
     workspace_.assign(iterate_, {current});
+    if (!mean_.empty()) workspace_.assign(mean_, {});
     if (!loop_.run({1, draws.steps, draws.first_sample}, heartbeat)) return false;
     workspace_.assign(out, {iterate_});
+    if (!mean_.empty()) workspace_.assign(mean_, {{1 / static_cast<double>(draws.steps), mean_}});
     return true;
   }
 
  private:
   Workspace& workspace_;
   Array iterate_;
+  Array mean_;
   SlicedLoop loop_;
 };
+
+/// If `mean` is not empty, each solve leaves there the mean of its iterates.
+std::unique_ptr<Subproblem> make_inner_loop(Workspace& workspace, const problem::Loss& loss,
+                                            const BlockPlan& block, Side side, Array mean) {
+  if (const auto* features = loss.gaussian())
+    return std::make_unique<GaussianStep>(workspace, *features, block, side, mean);
+  return std::make_unique<CallbackStep>(workspace, std::get<CustomLoss>(loss.source), block, side, mean);
+}
 
 }  // namespace
 
@@ -128,10 +147,12 @@ std::unique_ptr<Subproblem> make_smooth_step(Workspace& workspace, const problem
   const BlockPlan& block = plan.block(side);
   if (plan.settings.method == Method::exact)
     return std::make_unique<ClosedFormStep>(workspace, *loss.quadratic, block.h);
-  if (const auto* features = loss.gaussian())
-    return std::make_unique<GaussianStep>(workspace, *features, block, side);
-  if (const auto* custom = std::get_if<CustomLoss>(&loss.source))
-    return std::make_unique<CallbackStep>(workspace, *custom, block, side);
+  if (!loss.is_table()) {
+    if (!plan.pools()) return make_inner_loop(workspace, loss, block, side, {});
+    const Array mean = workspace.iterate(loss.dimension);
+    return std::make_unique<PooledStep>(workspace, block, make_inner_loop(workspace, loss, block, side, mean),
+                                        mean);
+  }
   const auto& rows = std::get<problem::TableRows>(loss.source);
   const problem::Dense weights =
       problem::Dense::Constant(rows.target.size(), 1, 2 / static_cast<double>(rows.target.size()));

@@ -11,6 +11,7 @@ namespace siadmm::solver {
 struct Draws {
   Index steps = 0;
   std::uint64_t first_sample = 0;
+  double share = 1;  // of these samples in a pool
 };
 
 class Subproblem {
@@ -21,6 +22,11 @@ class Subproblem {
   /// both work arrays may be overwritten. If the heartbeat stops it, it returns false and has not touched
   /// `out`.
   virtual bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) = 0;
+
+  /// Called when the whole iteration is done. What a step carries to the next may change only here.
+  virtual void commit() {}
+  /// That which it carries, if anything.
+  virtual Array state() const { return {}; }
 };
 
 /// An exact step on a simple penalty. H is diagonal.

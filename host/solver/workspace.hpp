@@ -47,7 +47,8 @@ class Workspace {
 
   /// Zeros, with a column for each member.
   Array iterate(Index rows) { return backend_->allocate(rows, batch_.members()); }
-  /// The two work arrays, which carry nothing from one phase to the next. This holds a subproblem's t,
+  /// The two work arrays, which carry nothing from one phase to the next. This holds a subproblem's t, or
+  /// a matrix times the other,
   Array target(Index rows) const { return {target_.data, rows, target_.cols}; }
   /// and this a vector less its origin: an inner loop's v - truth, the constraint's A x + B y - b, or v - x*.
   Array difference(Index rows) const { return {difference_.data, rows, difference_.cols}; }

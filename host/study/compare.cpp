@@ -15,7 +15,8 @@ namespace {
 Comparison plan_comparison(const Problem& problem, const Settings& settings,
                            const CompareOptions& options) try {
   Comparison c{.settings = settings, .options = options};
-  if (!settings.outer && !settings.samples && settings.method != Method::exact) c.settings.samples = 20'000;
+  if (!settings.outer && !settings.samples && !settings.samples_per_n && settings.method != Method::exact)
+    c.settings.samples = 20'000;
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
   c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
   solver::require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
@@ -80,6 +81,9 @@ Comparison compare(const Problem& problem, const Settings& settings, const Compa
                         result.trajectory.back().error.mean,
                         whole ? largest_difference(yardstick, result) : NAN, result.setup_seconds,
                         result.solve_seconds, whole ? yardstick.solve_seconds / result.solve_seconds : NAN});
+    for (const std::string& warning : result.warnings) {
+      if (std::ranges::count(c.warnings, warning) == 0) c.warnings.push_back(warning);
+    }
     c.status = std::max(c.status, result.status);
   }
   c.agree = std::ranges::all_of(c.trials, [&](const Trial& t) { return t.difference <= *c.options.tol; });

@@ -97,6 +97,8 @@ void RangeRun::conclude(std::ostream& out) {
     if (solver_.job.keeps_estimates) {
       std::ranges::copy(read(last.x_estimate), std::back_inserter(variant.x));
       std::ranges::copy(y, std::back_inserter(variant.y));
+    } else if (variant.errors.size() == 1) {
+      variant.y = leading_coordinates(y, y.size());
     }
     if (!meter_) continue;
     const measure::Solution& s = solutions_.of(solver_.job.variants[v]);

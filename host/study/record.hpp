@@ -33,9 +33,15 @@ struct VariantRecord {
   std::vector<Observation> trajectory;
   std::vector<double> errors;  // this and the rest are of the last observation
   std::vector<double> x;       // if the job keeps estimates
-  std::vector<double> y;
+  std::vector<double> y;       // if it does not, the leading coordinates of the first
   Tally tally;
 };
+
+/// Of the first of some estimates with `size` coordinates each: enough to draw a path.
+inline std::vector<double> leading_coordinates(const std::vector<double>& estimates, std::size_t size) {
+  constexpr std::size_t kMost = 200;
+  return {estimates.data(), estimates.data() + std::min({kMost, size, estimates.size()})};
+}
 
 struct Record : runner::RangeHeader {
   bool within_tolerance = false;

@@ -90,7 +90,8 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
                               .backend = settings.backend,
                               .precision = settings.precision,
                               .threads = settings.threads,
-                              .device = settings.device});
+                              .device = settings.device,
+                              .pin_device = settings.pin_device});
     Experiments all;
     assemble(all, r);
     for (const Experiment& e : all.wanted) {
@@ -101,11 +102,12 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
       // The paper's regression budgets are whole loops on its own instance, but not on ours.
       s.remainder = Remainder::merge;
       const Instance instance{.n = e.n, .seed = e.family == Family::lasso ? kPaperLassoSeed : 0};
-      const solver::Job& job = study.add({problem::Model(study::make_instance(e.family, instance))}, s);
-      r.settings.backend = job.plan.settings.backend;
-      r.settings.threads = job.plan.settings.threads;
-      r.hardware = job.machine.hardware.description;
+      study.add({problem::Model(study::make_instance(e.family, instance))}, s);
     }
+    const solver::Machine& machine = study.choose_machine(r.settings);
+    r.settings.backend = machine.provider->name;
+    r.settings.threads = machine.placement.threads;
+    r.hardware = machine.hardware.description;
     all.results = study.run(io::settings_json(r), observer);
     const auto is_cut_short = [](const auto& own) {
       return own.empty() || own[0].status == Status::interrupted;

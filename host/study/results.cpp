@@ -52,6 +52,8 @@ void gather_replications(const Job& job, std::vector<Record>& ranges, std::size_
   const solver::Range all = job.replications();
   const auto x_size = static_cast<std::size_t>(job.model().x_size());
   const auto y_size = static_cast<std::size_t>(job.model().y_size());
+  if (ranges[0].range.first == all.first)
+    result.first_estimate = leading_coordinates(ranges[0].variants[variant].y, y_size);
   std::vector<double> covered;
   std::vector<double> x;
   std::vector<double> y;
@@ -206,6 +208,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     result.hardware = job.machine.hardware.description;
     result.constants = list_constants(job);
     result.warnings = job.plan.warnings;
+    result.samples_needed = job.plan.samples_needed;
     result.optimal_objective = tally.optimal_objective;
     result.coordinate_steps = job.coordinate_steps(last.iterations) * static_cast<double>(covered);
     for (const Observation& observation : observations)

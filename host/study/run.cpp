@@ -10,8 +10,9 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
   Result result;
   study::Study::conduct(options.execution, [&](study::Study& study) {
     const Stopwatch planning;
-    const solver::Job& job =
-        study.add({problem::Model(problem)}, study.adapt(settings), options.keep_estimates);
+    const Settings adapted = study.adapt(settings);
+    const solver::Job& job = study.add({problem::Model(problem)}, adapted, options.keep_estimates);
+    const std::vector<std::string>& of_machine = study.choose_machine(adapted).warnings;
     const double planning_seconds = planning.seconds();
     Labels labels = options.labels;
     if (labels.empty() && !options.execution.checkpoints.empty())
@@ -20,9 +21,19 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
         study.run(io::settings_json(labels, job.plan.settings), observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
+    result.warnings.insert(result.warnings.begin(), of_machine.begin(), of_machine.end());
     result.setup_seconds += planning_seconds;
   });
   return result;
+}
+
+Forecast plan_run(const Problem& problem, const Settings& settings, const Execution& execution) {
+  Forecast forecast;
+  study::Study::conduct(execution, [&](study::Study& study) {
+    study.add({problem::Model(problem)}, study.adapt(settings));
+    forecast = study.forecast(true);
+  });
+  return forecast;
 }
 
 Result solve(const Problem& problem, const Settings& settings, const Observer& observer) {

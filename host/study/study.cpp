@@ -1,26 +1,41 @@
 #include "study/study.hpp"
 
 #include "solver/check_settings.hpp"
+#include "solver/presets.hpp"
 #include "study/range_run.hpp"
 #include "study/results.hpp"
 
 namespace siadmm::study {
 namespace {
 
-/// From a brief trial on the back end of these settings.
-double seconds_a_unit_of_cost(const Settings& wanted) {
-  constexpr double kTrialSeconds = 0.2;
-  const Problem problem = lasso({.n = 100});
+/// From a brief trial on the same back end, of a plain lasso with about the job's shape.
+double seconds_by_trial(const Job& job, double cost) {
+  constexpr double kTrialSeconds = 0.1;
+  constexpr std::uint64_t kMostCoordinates = 400'000;
+  const Settings& wanted = job.plan.settings;
+  const std::uint64_t n = std::clamp<std::uint64_t>(job.model().x_size(), 2, 20'000);
+  const Problem problem = lasso({.n = n});
   Settings trial{.outer = 1,
-                 .reps = std::min<std::uint64_t>(wanted.reps, 4096),
-                 .inner = 100,
+                 .reps = std::min(wanted.reps, kMostCoordinates / n),
+                 .inner = 33,
                  .backend = wanted.backend,
                  .precision = wanted.precision,
                  .threads = wanted.threads,
-                 .device = wanted.device};
+                 .device = wanted.device,
+                 .measure = false,
+                 .blocks = wanted.blocks};
   double seconds = 0;
   while ((seconds = solve(problem, trial).solve_seconds) < kTrialSeconds) *trial.inner *= 4;
-  return seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
+  return cost * seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
+}
+
+double rough_seconds(const Job& job, const solver::Demand& demand) {
+  constexpr double kSlownessOfReference = 40;
+  const Settings& s = job.plan.settings;
+  if (s.backend == "reference")
+    return kSlownessOfReference * solver::seconds_on_cores(demand, Precision::f32, 1);
+  return solver::seconds_on_cores(demand, s.precision,
+                                  static_cast<int>(std::min<std::uint64_t>(s.threads, s.reps)));
 }
 
 }  // namespace
@@ -55,12 +70,17 @@ Study::Study(const Execution& execution, runner::Ranks& ranks)
 Settings Study::adapt(Settings settings) const {
   solver::check_settings(settings);
   ranks_.place(settings);
-  if (format_ == 1) settings.measure = settings.measure.value_or(true);
+  if (format_ == 1) {
+    settings.measure = settings.measure.value_or(true);
+    settings.blocks = settings.blocks.value_or(false);
+  }
   return settings;
 }
 
 const Job& Study::add(std::vector<problem::Model> variants, Settings settings, bool keeps_estimates) {
   const problem::Model& model = variants.front();
+  if (format_ == 1 && !settings.estimate) settings.estimate = solver::unpooled_estimate(model, settings);
+  prefixes_.emplace_back();
   const bool passed_over = !settings.measure && !settings.bound && measure::is_dear_to_solve(model);
   settings.measure =
       settings.measure.value_or(!passed_over) && (model.is_quadratic() || model.stated_solution().size() > 0);
@@ -73,23 +93,43 @@ const Job& Study::add(std::vector<problem::Model> variants, Settings settings, b
   return job;
 }
 
-Forecast Study::forecast(bool with_seconds) const {
-  Forecast forecast;
-  for (const Job& job : jobs_) {
+const solver::Machine& Study::choose_machine(const Settings& settings) {
+  if (settings.backend == "auto" && (jobs_.size() > 1 || format_ == 1)) {
+    solver::Demand demand{.cost = format_ == 1 ? HUGE_VAL : 0};  // 1.0.0 took a GPU for any work
+    for (const Job& job : jobs_) demand = demand + job.demand();
+    const solver::Machine machine =
+        solver::choose_machine(settings, !jobs_[0].model().is_quadratic(), demand);
+    for (Job& job : jobs_) job.move_to(machine);
+  }
+  return jobs_[0].machine;
+}
+
+Forecast Study::forecast(bool tried) const {
+  constexpr double kSecondsWorthATrial = 15;
+  Forecast forecast{jobs_[0].machine.warnings};
+  solver::Demand demand{.cost = 0};
+  for (std::size_t j = 0; j < jobs_.size(); ++j) {
+    const Job& job = jobs_[j];
     const solver::Range all = job.replications();
-    std::ranges::copy(job.plan.warnings, std::back_inserter(forecast.warnings));
+    for (const std::string& warning : job.plan.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
     forecast.samples_drawn +=
         static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
     forecast.memory_bytes = std::max(
         forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.split(all, 1)[0].count));
-    forecast.seconds += job.cost(all.count) / ranks_.size();
+    demand = demand + job.demand();
   }
-  forecast.seconds *= with_seconds ? seconds_a_unit_of_cost(jobs_[0].plan.settings) : NAN;
+  const Job& dearest = *std::ranges::max_element(jobs_, {}, [](const Job& job) { return job.cost(1); });
+  forecast.seconds = dearest.plan.stops_at_tolerance ? NAN : rough_seconds(dearest, demand) / ranks_.size();
+  if (leads() && (tried ? forecast.seconds >= 0 : forecast.seconds > kSecondsWorthATrial))
+    forecast.seconds = seconds_by_trial(dearest, demand.cost) / ranks_.size();
   return forecast;
 }
 
-std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Observer& observer) {
-  if (execution_.on_start && leads()) execution_.on_start(forecast(false));
+std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Observer& observer,
+                                            Forecast* kept) {
+  const Forecast expected = execution_.on_start || kept != nullptr ? forecast() : Forecast();
+  if (kept != nullptr) *kept = expected;
+  if (execution_.on_start && leads()) execution_.on_start(expected);
   std::optional<runner::Checkpoints> checkpoints;
   if (leads() && !execution_.checkpoints.empty())
     checkpoints.emplace(execution_.checkpoints, execution_.resume, identity);

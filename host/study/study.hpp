@@ -17,13 +17,22 @@ class Study {
   /// Refuses what is wrong. The models differ only in the weight of their penalty.
   const solver::Job& add(std::vector<problem::Model> variants, Settings settings,
                          bool keeps_estimates = false);
+  /// The name leads its warnings in the forecast.
+  void name_last_job(const std::string& name) { prefixes_.back() = name + ": "; }
 
-  Forecast forecast(bool with_seconds) const;
+  /// After the last job is added: puts them all on one back end, so that their numbers can be compared.
+  const solver::Machine& choose_machine(const Settings& settings);
+  const solver::Job& job(std::size_t number) const { return jobs_[number]; }
+
+  /// Its time is from a brief trial if `tried` is set or the work is long, and otherwise rough.
+  Forecast forecast(bool tried = false) const;
 
   /// Each job's results: none if an interruption came first, or on any rank but 0. A checkpoint must have
-  /// been made under the same `identity`.
-  std::vector<std::vector<Result>> run(const io::Json& identity, const Observer& observer);
+  /// been made under the same `identity`. The forecast that the caller is told is also `kept`.
+  std::vector<std::vector<Result>> run(const io::Json& identity, const Observer& observer,
+                                       Forecast* kept = nullptr);
 
+  measure::Solutions& solutions() { return solutions_; }
   bool leads() const { return ranks_.leads(); }
 
  private:
@@ -33,6 +42,7 @@ class Study {
   runner::Ranks& ranks_;
   std::uint64_t format_;
   std::vector<solver::Job> jobs_;
+  std::vector<std::string> prefixes_;
   measure::Solutions solutions_;
 };
 

@@ -143,7 +143,7 @@ TEST_F(Resume, ACheckpointOfFormatOneStillResumes) {
   std::filesystem::copy(SIADMM_SOURCE_DIR "/tests/cli/format-1", folder_ / "out/checkpoint");
   const Outcome resumed = siadmm(run + "--out out --resume");
   ASSERT_EQ(resumed.code, 0) << resumed.err;
-  const double expected = siadmm(run).json()["error"]["mean"];
+  const double expected = siadmm(run + "--estimate average").json()["error"]["mean"];
   EXPECT_NEAR(resumed.json()["error"]["mean"], expected,
               1e-9 * expected);  // another libm may round otherwise
 }
@@ -194,6 +194,29 @@ TEST_F(Ranks, AKilledSweepResumesOnAnotherNumberOfThem) {
   const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), on(2));
   ASSERT_EQ(outcome.code, 0) << outcome.err;
   EXPECT_EQ(numbers_in("broken"), expected);
+}
+
+TEST_F(Ranks, OneOfThreeKilledEndsTheJobWhichThenResumes) {
+  const nlohmann::json expected = unbroken_sweep();
+  {
+    // Rank 1 leaves its process number in a file. The rank is in one of these variables.
+    folder_.write("rank", "echo $$ >pid-$OMPI_COMM_WORLD_RANK$PMI_RANK; exec \"$@\"");
+    Process three(folder_, kSweep + std::string("--out broken"), on(3) + " sh rank");
+    ASSERT_TRUE(three.wait_until([&] { return saved_parts("broken") >= 2; }));
+    ASSERT_EQ(::kill(std::stoi(text_of("pid-1")), SIGKILL), 0);
+    EXPECT_NE(three.wait().code, 0);
+  }
+  const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), on(3));
+  ASSERT_EQ(outcome.code, 0) << outcome.err;
+  EXPECT_EQ(numbers_in("broken"), expected);
+}
+
+TEST_F(Ranks, ACheckpointThatCannotBeWrittenEndsTheJob) {
+  Process two(folder_, "run lasso --samples 1e10 --reps 32 --backend cpu --checkpoint-seconds 0 --out out",
+              on(2));
+  ASSERT_TRUE(two.wait_until([&] { return saved_parts("out") >= 1; }));
+  std::filesystem::rename(folder_ / "out/checkpoint", folder_ / "elsewhere");
+  expect_failure(two.wait(), 4, "cannot write");
 }
 
 TEST_F(Ranks, ARefusalOnRankZeroLeavesNoneWaiting) {

@@ -81,6 +81,16 @@ def average(values, lengths, journey):
     return np.average(values, axis=0, weights=weights)
 
 
+def pooled_step(f, x, pool, h, target, samples, m, theta):
+    c, shift = f.step_rule(h)
+    aim = pool + (target - pool) / theta
+    path = np.array([*f.inner_loop(x, h, aim, samples, m)])
+    ends = np.array([*range(32, m, 32), m])
+    w = np.average(path[ends - 1], axis=0, weights=np.diff(ends, prepend=0))
+    met = aim + c / m * (shift * x + m * w - (m + shift) * path[-1])
+    return x + theta * (w - x), pool + theta * (met - pool)
+
+
 def lasso(n, outer, rep, kind):
     f = Loss(np.append(sparse_truth(n - 1), 1), intercept=True)
     solution = np.zeros(n)
@@ -89,15 +99,19 @@ def lasso(n, outer, rep, kind):
     rho = np.sqrt(f.mu * f.lipschitz)
     h, lengths = rho * np.eye(n), tuned_lengths(f, np.eye(n), rho, outer)
     samples, x, lam, targets = f.samples(2 * rep, lengths.sum()), np.zeros(n), np.zeros(n), []
-    for m in lengths:
+    weights, pool = lengths * np.minimum(1, np.cumsum(lengths) / f.journey) ** 5, np.zeros(n)
+    for m, theta in zip(lengths, weights / np.cumsum(weights), strict=True):
         y = soft(x - lam / rho, L1 / rho)
         if kind == "exact":
             x = f.closed_form(h, lam + rho * y)
+        elif kind == "pooled":
+            x, pool = pooled_step(f, x, pool, h, lam + rho * y, samples, m, theta)
         else:
             *_, x = f.inner_loop(x, h, lam + rho * y, samples, m)
         lam = lam - rho * (x - y)
         targets.append(x - lam / rho)
-    estimate = x if kind == "exact" else soft(average(targets, lengths, f.journey), L1 / rho)
+    point = 2 * x - pool / rho if kind == "pooled" else average(targets, lengths, f.journey)
+    estimate = x if kind == "exact" else soft(point, L1 / rho)
     return np.sum((estimate - solution) ** 2)
 
 
@@ -124,6 +138,7 @@ def regression(n, outer, rep, kind):
 if __name__ == "__main__":
     for problem, n, outer, kind in [
         (lasso, 21, 14, "average"),
+        (lasso, 21, 14, "pooled"),
         (regression, 20, 12, "average"),
         (lasso, 21, 6, "exact"),
         (regression, 20, 6, "exact"),

@@ -23,6 +23,11 @@ TEST_P(Conformance, TheTunedAverageGivesTheKnownErrors) {
                 {0.09684421140701667, 0.10240069917099567});
 }
 
+TEST_P(Conformance, ThePooledEstimateGivesTheKnownErrors) {
+  expect_errors(GetParam().backend, lasso({.n = 21}), {.outer = 14},
+                {0.009363387496453076, 0.01706735980902381});
+}
+
 TEST_P(Conformance, ExactAdmmGivesTheKnownErrors) {
   expect_errors(GetParam().backend, lasso({.n = 21}), {.method = Method::exact, .outer = 6},
                 {0.12146406231090986, 0.12146406231090986});

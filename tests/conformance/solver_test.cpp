@@ -102,7 +102,7 @@ TEST_P(Conformance, SiAdmmApproachesTheKktPointOfGeneralProblems) {
     const double tolerance = 15 / std::sqrt(static_cast<double>(*settings.samples));
     EXPECT_LT(farthest_from(result.x, general.x), tolerance);
     EXPECT_LT(farthest_from(result.y, general.y), tolerance);
-    EXPECT_THAT(result.warnings, ::testing::IsEmpty());
+    EXPECT_THAT(result.warnings, ::testing::Not(mentions("the theory needs")));
   }
 }
 

@@ -129,7 +129,8 @@ TEST(Reproducibility, ACustomLossSeesTheSameStreamsAsABuiltInOne) {
   const auto prox = [](std::span<double> v, double step) {
     for (double& value : v) value = kernels::soft_threshold(value, 0.3 * step);
   };
-  const Settings settings{.outer = 12, .reps = 9, .precision = Precision::f64, .threads = 2};
+  const Settings settings{
+      .outer = 12, .reps = 9, .estimate = Estimate::pooled, .precision = Precision::f64, .threads = 2};
   const Result built_in = solve({.f = GaussianLoss{Matrix(1), truth, 1}, .g = L1{0.3}}, settings);
   const Result custom = solve(
       {.f = CustomLoss{3, 4, gradient, 2, 2, 6}, .g = CustomPenalty{prox}, .solution = built_in.x_solution},

@@ -38,6 +38,28 @@ TEST(Sweep, StoppedByItsObserverResumesToTheSameBits) {
               whole.cells[c].result.value_or(Result{}).errors);
 }
 
+// Without a penalty the LASSO is least squares. Given the features' mean, its error is that of an inverse
+// Wishart matrix: noise * (tr(Sigma^-1) + 1) / (samples - n - 1), less a part in `samples`.
+TEST(Sweep, TheExactLassoAtNoPenaltyHasTheErrorOfLeastSquares) {
+  const SweepResult done =
+      sweep({.n = {21}, .l1 = {0, 1}, .samples = {15, 200}, .exact_lasso = true}, {.reps = 1});
+  const double inverse_trace = (2 + 18 * 1.25) / (5 * 0.75) + 1;
+  const double expected = 5 * inverse_trace / (200 - 22);
+  EXPECT_NEAR(done.cells[2].exact_lasso_error, expected, 0.06 * expected);  // four standard errors
+  EXPECT_LT(done.cells[3].exact_lasso_error, expected);
+  EXPECT_TRUE(std::isnan(done.cells[0].exact_lasso_error));
+}
+
+TEST(Instance, TheDensitySetsTheShareOfNonZerosAndNotTheirSize) {
+  for (const double density : {0.01, 0.5, 1.0}) {
+    const std::vector<double> truth =
+        std::get<GaussianLoss>(lasso({.n = 20'000, .density = density}).f).truth;
+    EXPECT_NEAR(1 - static_cast<double>(std::ranges::count(truth, 0.0)) / 20'000, density,
+                0.02 * std::sqrt(density));
+    EXPECT_NEAR(std::ranges::max(truth), 4.9, 0.1);
+  }
+}
+
 TEST(Run, ACheckpointKnowsItsProblemByItsNumbers) {
   const Scratch folder;
   const RunOptions options{.execution = {.checkpoints = folder / "saved", .resume = true}};

@@ -24,4 +24,7 @@ SIADMM_API std::vector<BackendInfo> backends();
 /// The cores that this process may run on.
 SIADMM_API int available_cores();
 
+/// OMP_NUM_THREADS, or else those cores, within SLURM_CPUS_PER_TASK and the control group's quota.
+SIADMM_API int default_threads();
+
 }  // namespace siadmm

@@ -31,8 +31,9 @@ struct Comparison {
   CompareOptions options = {};  ///< With every choice filled in.
   std::vector<Trial> trials = {};
   std::optional<std::uint64_t> gpu_wins_from =
-      {};                               ///< The batch size from which cuda beat cpu at every size.
-  std::vector<std::string> notes = {};  ///< Why each absent back end is left out.
+      {};                                  ///< The batch size from which cuda beat cpu at every size.
+  std::vector<std::string> notes = {};     ///< Why each absent back end is left out.
+  std::vector<std::string> warnings = {};  ///< The trials', each once.
 };
 
 /// The same run on several back ends. Every trial is checked before the observer is first called.

@@ -27,6 +27,9 @@ class SIADMM_API Cluster {
   /// Rank 0 leads: it deals out the work, keeps the checkpoints, and alone gets the results.
   bool leads() const;
 
+  /// How to launch, if srun started several tasks that cannot reach each other. Otherwise empty.
+  std::string launch_advice() const;
+
   /// Tells the others that this rank makes no more calls, as the destructor does. A failure fails the call
   /// that they are in.
   void leave(const std::string& failure = {});
@@ -39,10 +42,10 @@ class SIADMM_API Cluster {
 
 /// What can be said of the work before it starts.
 struct Forecast {
-  std::vector<std::string> warnings = {};  ///< Each result's own warnings begin with those that concern it.
+  std::vector<std::string> warnings = {};  ///< Of the machine, and then of each result, which repeats them.
   double samples_drawn = 0;                ///< A block, over all replications.
   double memory_bytes = 0;                 ///< Of the largest batch.
-  double seconds = 0;                      ///< An estimate.
+  double seconds = 0;                      ///< An estimate; NaN for work that stops at a tolerance.
 };
 
 struct Execution {

@@ -94,8 +94,11 @@ struct Problem {
 
 struct Instance {
   std::uint64_t n = 100;
-  double l1 = 0.1;         ///< The lasso's weight.
-  std::uint64_t seed = 0;  ///< Of the truth and the matrix A.
+  double l1 = 0.1;           ///< The lasso's weight.
+  std::uint64_t seed = 0;    ///< Of the truth and the matrix A.
+  double density = 0.1;      ///< The expected share of non-zeros in the truth.
+  double correlation = 0.5;  ///< Of neighbouring features.
+  double noise_variance = 5;
 };
 
 /// The paper's LASSO: n - 1 autoregressive features, an intercept, and a sparse truth.

@@ -62,6 +62,11 @@ struct Result {
   double setup_seconds = 0;
   double solve_seconds = 0;
   double coordinate_steps = 0;  ///< Coordinates x samples x replications.
+
+  /// Set if the budget was too short for the iterates to arrive, to one that would do.
+  std::optional<std::uint64_t> samples_needed = {};
+  /// The first replication's y, up to 200 coordinates of it. It is kept even where the estimates are not.
+  std::vector<double> first_estimate = {};
 };
 
 }  // namespace siadmm

@@ -24,4 +24,8 @@ struct RunOptions {
 SIADMM_API Result run(const Problem& problem, const Settings& settings, const RunOptions& options,
                       const Observer& observer = {});
 
+/// The forecast of a run, without running it.
+SIADMM_API Forecast plan_run(const Problem& problem, const Settings& settings = {},
+                             const Execution& execution = {});
+
 }  // namespace siadmm

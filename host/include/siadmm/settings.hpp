@@ -13,7 +13,7 @@ enum class Preset { tuned, paper };
 enum class Steps { shifted, harmonic };
 enum class Schedule { geometric, polynomial };
 enum class Remainder { merge, keep };
-enum class Estimate { average, last };
+enum class Estimate { average, last, pooled };
 enum class Precision { f32, f64 };
 
 /// How to solve a problem. Whatever is left empty, the preset chooses. Messages call a field by its flag:
@@ -49,14 +49,19 @@ struct Settings {
   double ball = 50;    ///< dsa keeps |z|^2 <= ball * |z*|^2; may be infinite.
   bool bound = false;  ///< Whether to add the paper's error bound to the trajectory.
 
-  std::string backend = "auto";  ///< auto, cuda, cpu or reference.
+  std::string backend = "auto";  ///< cuda, cpu, reference, or auto for the sooner of the first two.
   Precision precision = Precision::f32;
-  int threads = 0;  ///< 0 for every core.
+  int threads = 0;  ///< 0 for default_threads().
   int device = 0;   ///< Which GPU.
 
   /// Whether to compute the exact solution and measure errors against it. By default yes, unless that is
   /// dear.
   std::optional<bool> measure = {};
+  std::optional<double> samples_per_n = {};  ///< The budget in samples for each coordinate of x.
+  /// Whether inner steps may be taken in blocks: the same path, sooner, but rounded otherwise. By default
+  /// yes, unless the preset is `paper` or the estimate is named as `average` or `last`.
+  std::optional<bool> blocks = {};
+  bool pin_device = false;  ///< Under MPI, `device` 0 means GPU 0, and not a GPU of each rank's own.
 };
 
 }  // namespace siadmm

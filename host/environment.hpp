@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdlib>
+
+namespace siadmm {
+
+/// The whole number that an environment variable begins with, or -1 if it is not set.
+inline int number_in(const char* variable) {
+  const char* value = std::getenv(variable);
+  return value == nullptr ? -1 : std::atoi(value);
+}
+
+}  // namespace siadmm

@@ -1,0 +1,61 @@
+#include "solver/arrival.hpp"
+
+#include <fmt/core.h>
+
+#include "solver/schedule.hpp"
+#include "solver/theory.hpp"
+
+namespace siadmm::solver {
+namespace {
+
+/// Upwards, to two digits.
+double rounded_up(double count) {
+  const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
+  return std::ceil(count / unit) * unit;
+}
+
+/// The outer iterations in which the theory's rate, a cautious one, shrinks the error by some factors of e.
+/// The rate is for the G-norm, which hides more of the error the worse the problem is conditioned.
+double iterations_to_settle(const problem::Model& model, const Plan& plan) {
+  constexpr double kFactorsOfE = 2.5;
+  constexpr double kMostWorthNaming = 100'000;
+  const double delta = plan.delta ? *plan.delta : nominal_delta(model, plan);
+  if (plan.settings.method != Method::si_admm || !(delta > 0)) return 0;
+  return std::min(kMostWorthNaming, std::ceil((kFactorsOfE + std::log1p(1 / delta)) / std::log1p(delta)));
+}
+
+}  // namespace
+
+double journey(const problem::Model& model) {
+  constexpr double kTimeConstants = 8;
+  double samples = 0;
+  for (const problem::Loss* loss : {&model.f(), model.g()}) {
+    if (loss != nullptr && loss->mu > 0)
+      samples = std::max(samples, kTimeConstants * loss->sample_lipschitz / loss->mu);
+  }
+  return samples;
+}
+
+double ample_samples(const problem::Model& model) {
+  constexpr double kJourneys = 2.5;
+  constexpr double kFewest = 600;  // for enough outer iterations of a useful length
+  return std::max(kFewest, kJourneys * journey(model));
+}
+
+void warn_of_short_budget(const problem::Model& model, Plan& plan) {
+  if (plan.settings.method == Method::exact || model.is_noise_free()) return;
+  const Iteration& last = plan.iterations.back();
+  const double iterations = iterations_to_settle(model, plan);
+  if (static_cast<double>(last.samples) >= journey(model) && static_cast<double>(last.outer) >= iterations)
+    return;
+  // One iteration more, since a short last loop joins the one before it.
+  const double to_settle = samples_in(model, plan, static_cast<std::uint64_t>(iterations) + 1);
+  plan.samples_needed =
+      static_cast<std::uint64_t>(rounded_up(std::min(0x1p62, std::max(ample_samples(model), to_settle))));
+  plan.warnings.push_back(
+      fmt::format("the budget of {} samples is too short for the iterates to have arrived, so the estimate "
+                  "may be far from the solution; --samples {} would do",
+                  last.samples, *plan.samples_needed));
+}
+
+}  // namespace siadmm::solver

@@ -1,0 +1,22 @@
+// How many threads a process should start.
+#pragma once
+
+#include <bitset>
+#include <filesystem>
+#include <span>
+
+namespace siadmm::solver {
+
+using CoreMask = std::bitset<4096>;
+
+/// The cores that this process may run on.
+CoreMask own_cores();
+
+/// The least CPU quota, in cores, of this process's control group and its parents. Infinite if none has one.
+double quota_of_cgroup(const std::filesystem::path& root = "/");
+
+/// `on_node` has the mask of every rank on this machine, `own` among them. A core counts in equal shares for
+/// all that may run on it, and so does the quota.
+int threads_among(const CoreMask& own, std::span<const CoreMask> on_node, double quota);
+
+}  // namespace siadmm::solver
