@@ -2,6 +2,8 @@
 // and written once. Samples are drawn for each of their two uses, which costs less than storing them.
 #pragma once
 
+#include <algorithm>
+
 #include "kernels/cuda/blocked_work.cuh"
 
 namespace siadmm::kernels::cuda {
@@ -71,8 +73,8 @@ class Segment {
   }
 
  private:
-  static constexpr int kGroup =
-      Variants < 4 ? Variants : 4;  // advanced together; more would crowd the registers
+  /// The variants that advance together; more would crowd the registers.
+  static constexpr int kGroup = std::min(Variants, 4);
 
   __device__ PanelSampler<Real> sampler(const Slice& block) const {
     return {sweep_.work.source, sweep_.work.stream(job_), block.first_sample + lanes_.rank()};

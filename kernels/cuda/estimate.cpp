@@ -71,8 +71,8 @@ class Estimate {
   double sweep_instructions() const {
     constexpr double kBothDraws = 270;
     const double quad = kBothDraws + 130 + 23 * shape_.variants;
-    const Index warm_up = clamp_between<Index>(plan_.quads - shape_.quads, 0,
-                                               kPanelQuads * workload_.warm_up_panels.value_or(0));
+    const auto warm_up = clamp_between<Index>(plan_.quads - shape_.quads, 0,
+                                              kPanelQuads * workload_.warm_up_panels.value_or(0));
     return 450 + shape_.quads * quad + real(warm_up) * kBothDraws;
   }
 

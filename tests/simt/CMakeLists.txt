@@ -30,6 +30,8 @@ set(own_tests blocked_test.cpp double_test.cpp errors_test.cpp plan_test.cpp sel
               sum_test.cpp traffic_test.cpp)
 siadmm_add_test(simt_test SOURCES ${own_tests} LIBRARIES siadmm_simt)
 set_target_properties(simt_test PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+# scripts/tidy.py lends this file's flags to the sources that a build leaves out.
+set_source_files_properties(double_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Every kernel in every shape, with nothing else of the project to build: for ThreadSanitizer.
 if(SIADMM_SANITIZE MATCHES thread)
