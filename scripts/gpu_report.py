@@ -47,7 +47,12 @@ def count(loop: list[str], mark: str) -> int:
 
 
 def output_of(*command: str) -> str:
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    try:
+        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    except FileNotFoundError:
+        sys.exit(f"{command[0]} is not on PATH")
+    except subprocess.CalledProcessError as error:
+        sys.exit(error.stderr.strip() or str(error))
 
 
 def loops_in(code: str) -> list[list[str]]:

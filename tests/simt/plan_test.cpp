@@ -17,9 +17,10 @@ constexpr DeviceLimits kH100{132, 227 << 10, kGrid, Index{80} << 30, 50 << 20, 1
 
 /// Of the float32 Gaussian kernels, as scripts/gpu_report.py gives them, rounded up to a multiple of 8.
 int registers_of(const Shape& shape) {
-  if (shape.in_blocks()) return shape.variants == 1 ? 136 : shape.variants == 4 ? 152 : 192;
+  if (shape.in_blocks()) return shape.variants == 1 ? 136 : shape.variants == 4 ? 160 : 216;
   if (shape.storage != Storage::registers) return 88;
-  return shape.variants > 1 ? 152 : std::array{72, 88, 120, 144}[shape.quads - 1];
+  if (shape.spans_warps()) return shape.variants > 1 ? 160 : shape.quads == 2 ? 88 : 144;
+  return shape.variants > 1 ? 152 : std::array{72, 96, 120, 136}[shape.quads - 1];
 }
 
 struct Lasso {
