@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <cstdio>
+#include <tuple>
 
 #include "siadmm/siadmm.hpp"
 #include "tests/simt/machine.hpp"
@@ -30,11 +31,14 @@ Counts of_one_iteration(const Problem& problem, Settings settings) {
 
 // Also prints the table of docs/gpu.md.
 TEST(CudaIteration, WaitsOnceCopiesOnceAndAllocatesNothing) {
-  for (const auto& [name, problem] :
-       {std::pair{"lasso", lasso({.n = 5})}, {"regression", regression({.n = 5})}}) {
+  const std::tuple<const char*, Problem, Estimate> studies[] = {
+      {"lasso, pooled", lasso({.n = 5}), Estimate::pooled},
+      {"lasso, averaged", lasso({.n = 5}), Estimate::average},
+      {"regression, averaged", regression({.n = 5}), Estimate::average}};
+  for (const auto& [name, problem, estimate] : studies) {
     for (const bool measure : {false, true}) {
       SCOPED_TRACE(::testing::Message() << name << (measure ? ", measured" : ""));
-      const Counts counts = of_one_iteration(problem, {.reps = 2, .measure = measure});
+      const Counts counts = of_one_iteration(problem, {.reps = 2, .estimate = estimate, .measure = measure});
       std::printf("| %s | %s | %d | %d | %d | %d |\n", name, measure ? "yes" : "no", counts.launches,
                   counts.waits, counts.copies, counts.allocations);
       EXPECT_GT(counts.launches, 0);
