@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(
   siadmm
-  VERSION 1.0.0
+  VERSION 1.1.0
   DESCRIPTION "Stochastic inexact ADMM, batched over replications on CPUs and GPUs"
   LANGUAGES CXX)
 

@@ -38,8 +38,10 @@ double journey(const problem::Model& model) {
 
 double ample_samples(const problem::Model& model) {
   constexpr double kJourneys = 2.5;
-  constexpr double kFewest = 600;  // for enough outer iterations of a useful length
-  return std::max(kFewest, kJourneys * journey(model));
+  // Enough for outer iterations of a useful length. With very few coordinates, an average that still leans
+  // towards 0 can beat even the exact solution on its samples, for longer.
+  const double fewest = model.x_size() < 5 ? 2000 : 600;
+  return std::max(fewest, kJourneys * journey(model));
 }
 
 void warn_of_short_budget(const problem::Model& model, Plan& plan) {

@@ -28,7 +28,7 @@ void fill_from_preset(Settings& settings, const problem::Model& model, double de
   settings.eta = settings.eta.value_or(paper ? paper_eta : std::max(0.9, halfway));
   settings.floor = settings.floor.value_or(paper);
   settings.remainder = settings.remainder.value_or(paper ? Remainder::keep : Remainder::merge);
-  // Naming the paper's preset, or an estimate of 1.0.0, asks for that release's numbers to the bit.
+  // Naming the paper's preset, or an estimate of 1.0.0, asks for that release's numbers: on a CPU, its bits.
   settings.blocks =
       settings.blocks.value_or(!paper && settings.estimate.value_or(Estimate::pooled) == Estimate::pooled);
   const bool nothing_to_pool = settings.estimate == Estimate::pooled && !is_noisy(model, settings);
