@@ -18,14 +18,34 @@
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
+/// Vectors that go through a formula side by side. Each waits on its own last result most of the time, and a
+/// core looks too short a way ahead to find the others if they come one after another.
+template <class Real, std::size_t kCount>
+using Abreast = std::array<Vec<Real>, kCount>;
+
 /// Coefficients from the constant term up.
-template <class Real, std::size_t kTerms>
-HWY_INLINE Vec<Real> polynomial(Vec<Real> x, const std::array<Real, kTerms>& coefficients) {
-  Vec<Real> sum = splat<Real>(coefficients.back());
+template <class Real, std::size_t kCount, std::size_t kTerms>
+HWY_INLINE Abreast<Real, kCount> polynomial(const Abreast<Real, kCount>& x,
+                                            const std::array<Real, kTerms>& coefficients) {
+  Abreast<Real, kCount> sums;
   HWY_UNROLL(8)
-  for (std::size_t k = kTerms - 1; k > 0; --k) sum = hn::MulAdd(sum, x, splat<Real>(coefficients[k - 1]));
-  return sum;
+  for (Vec<Real>& sum : sums) sum = splat<Real>(coefficients.back());
+  HWY_UNROLL(8)
+  for (std::size_t term = kTerms - 1; term > 0; --term) {
+    HWY_UNROLL(8)
+    for (std::size_t k = 0; k < kCount; ++k)
+      sums[k] = hn::MulAdd(sums[k], x[k], splat<Real>(coefficients[term - 1]));
+  }
+  return sums;
 }
+
+/// -2 ln(a word's uniform) = whole + factor * kLog(argument).
+template <class Real>
+struct Logarithm {
+  Vec<Real> whole;
+  Vec<Real> factor;
+  Vec<Real> argument;
+};
 
 template <class Real>
 struct BoxMuller;
@@ -40,7 +60,7 @@ struct BoxMuller<float> {
   static constexpr std::array kSin{2.22143395F, -0.913430428F, 0.112337127F, -0.00612792212F};
   static constexpr std::array kCos{1.41421350F, -1.74471275F, 0.358716323F, -0.0294306718F, 0.00121366481F};
 
-  static HWY_INLINE V radius(V word) {
+  static HWY_INLINE Logarithm<float> reduce(V word) {
     // The conversion is signed, so the upper half of the range comes out one too low.
     const auto lift = hn::IfNegativeThenElse(as<std::int32_t>(word), as<std::int32_t>(splat<float>(1)),
                                              as<std::int32_t>(splat<float>(0x1p-33)));
@@ -50,7 +70,7 @@ struct BoxMuller<float> {
         (bits - as<std::int32_t>(splat<float>(std::numbers::sqrt2 / 2))) & splat<std::int32_t>(0xFF800000);
     const V f = as<float>(bits - exponent) - splat<float>(1);
     const V whole = hn::ConvertTo(Tag<float>(), exponent) * splat<float>(-2 * std::numbers::ln2 * 0x1p-23);
-    return hn::Sqrt(hn::MulAdd(polynomial(f, kLog), f, whole));
+    return {whole, f, f};
   }
 
   /// The angle over pi, in [-1, 1).
@@ -72,7 +92,7 @@ struct BoxMuller<double> {
                                    -0.02950541739488641,  0.0013000301160542883, -3.564057418449661e-05,
                                    6.656301939913202e-07, -8.667713056923305e-09};
 
-  static HWY_INLINE V radius(V word) {
+  static HWY_INLINE Logarithm<double> reduce(V word) {
     const auto bits = as<std::uint64_t>(uniform(word));
     // Adding 1 - sqrt(1/2) to the bits carries into the exponent just when the mantissa passes sqrt(2).
     constexpr auto kCarry =
@@ -81,7 +101,7 @@ struct BoxMuller<double> {
     const V m = as<double>(bits - hn::ShiftLeft<52>(biased) + as<std::uint64_t>(splat<double>(1)));
     const V exponent = (as<double>(biased) | splat<double>(0x1p52)) - splat<double>(0x1p52 + 1023);
     const V s = (m - splat<double>(1)) / (m + splat<double>(1));
-    return hn::Sqrt(hn::MulAdd(polynomial(s * s, kLog), s, exponent * splat<double>(-2 * std::numbers::ln2)));
+    return {exponent * splat<double>(-2 * std::numbers::ln2), s, s * s};
   }
 
   static HWY_INLINE V angle(V word) {
@@ -96,20 +116,45 @@ struct BoxMuller<double> {
   }
 };
 
-template <class Real>
-struct NormalPair {
-  Vec<Real> first;
-  Vec<Real> second;
-};
+/// Replaces the first word of each of kPairs pairs of rows by the square of its radius.
+template <std::size_t kPairs, class Real>
+HWY_INLINE void square_radii(Rows<Real> pairs) {
+  Logarithm<Real> logarithms[kPairs];
+  Abreast<Real, kPairs> arguments;
+  HWY_UNROLL(8)
+  for (std::size_t k = 0; k < kPairs; ++k) {
+    logarithms[k] = BoxMuller<Real>::reduce(pairs[2 * k]);
+    arguments[k] = logarithms[k].argument;
+  }
+  const auto series = polynomial(arguments, BoxMuller<Real>::kLog);
+  HWY_UNROLL(8)
+  for (std::size_t k = 0; k < kPairs; ++k)
+    pairs.set(2 * k, hn::MulAdd(series[k], logarithms[k].factor, logarithms[k].whole));
+}
 
-/// radius * (sin, cos) of the word's angle. The half angle needs no range reduction and no sign repair.
-template <class Real>
-HWY_INLINE NormalPair<Real> rotate(Vec<Real> radius, Vec<Real> word) {
-  const Vec<Real> x = BoxMuller<Real>::angle(word);
-  const Vec<Real> square = x * x;
-  const Vec<Real> sine = x * polynomial(square, BoxMuller<Real>::kSin);
-  const Vec<Real> scaled = radius * sine;
-  return {scaled * polynomial(square, BoxMuller<Real>::kCos), hn::NegMulAdd(scaled, sine, radius)};
+/// radius * (sin, cos) for pairs of rows that hold a squared radius and the word of an angle. The half angle
+/// needs no range reduction and no sign repair, and the root is taken here, beside the multiply-adds.
+template <std::size_t kPairs, class Real>
+HWY_INLINE Abreast<Real, 2 * kPairs> rotate(Rows<Real> pairs) {
+  Abreast<Real, kPairs> angles;
+  Abreast<Real, kPairs> squares;
+  HWY_UNROLL(4)
+  for (std::size_t k = 0; k < kPairs; ++k) {
+    angles[k] = BoxMuller<Real>::angle(pairs[2 * k + 1]);
+    squares[k] = angles[k] * angles[k];
+  }
+  const auto sines = polynomial(squares, BoxMuller<Real>::kSin);
+  const auto cosines = polynomial(squares, BoxMuller<Real>::kCos);
+  Abreast<Real, 2 * kPairs> normals;
+  HWY_UNROLL(4)
+  for (std::size_t k = 0; k < kPairs; ++k) {
+    const Vec<Real> radius = hn::Sqrt(pairs[2 * k]);
+    const Vec<Real> sine = angles[k] * sines[k];
+    const Vec<Real> scaled = radius * sine;
+    normals[2 * k] = scaled * cosines[k];
+    normals[2 * k + 1] = hn::NegMulAdd(scaled, sine, radius);
+  }
+  return normals;
 }
 
 }  // namespace siadmm::kernels::cpu::HWY_NAMESPACE

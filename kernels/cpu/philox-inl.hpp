@@ -23,15 +23,16 @@ struct WideProduct {
 };
 
 // Vector units multiply only every other word to 64 bits, and gathering the halves is a third of Philox's
-// work. AVX2 gathers the high halves in one shuffle if the middle lanes of each four may change places. Two
-// rounds undo that, so it is enough that words 1 and 3 of a counter enter and leave Philox rearranged.
+// work. AVX2 gathers either half in one shuffle if the middle lanes of each four may change places. A round
+// sends the product of word 0 to words 2 and 3, and that of word 2 to words 0 and 1. So it is enough that
+// words 2 and 3 are rearranged throughout.
 #if HWY_TARGET == HWY_AVX2
 HWY_INLINE Word rearranged(Word v) { return Word{_mm256_shuffle_epi32(v.raw, _MM_SHUFFLE(3, 1, 2, 0))}; }
 #else
 HWY_INLINE Word rearranged(Word v) { return v; }
 #endif
 
-/// The high half comes out rearranged.
+/// Both halves come out rearranged.
 HWY_INLINE WideProduct multiply_wide(Word word, std::uint32_t multiplier) {
   const Word factor = splat<std::uint32_t>(multiplier);
   const Word even = as<std::uint32_t>(hn::MulEven(word, factor));
@@ -39,7 +40,8 @@ HWY_INLINE WideProduct multiply_wide(Word word, std::uint32_t multiplier) {
       as<std::uint32_t>(hn::MulEven(as<std::uint32_t>(hn::ShiftRight<32>(as<std::uint64_t>(word))), factor));
 #if HWY_TARGET == HWY_AVX2
   const Vec<float> high{_mm256_shuffle_ps(as<float>(even).raw, as<float>(odd).raw, _MM_SHUFFLE(3, 1, 3, 1))};
-  return {as<std::uint32_t>(high), word * factor};
+  const Vec<float> low{_mm256_shuffle_ps(as<float>(even).raw, as<float>(odd).raw, _MM_SHUFFLE(2, 0, 2, 0))};
+  return {as<std::uint32_t>(high), as<std::uint32_t>(low)};
 #else
   return {hn::OddEven(odd, hn::Shuffle2301(even)), hn::OddEven(hn::Shuffle2301(odd), even)};
 #endif
@@ -97,8 +99,8 @@ class Philox {
     const Word low = splat<std::uint32_t>(first_block) + offsets_;
     const Word high = splat<std::uint32_t>(first_block >> 32) - hn::VecFromMask(tag, low < offsets_);
     const Word place_in_lane = hn::Iota(tag, 0) & splat<std::uint32_t>(kBlocksAVector - 1);
-    const WideProduct first = multiply_wide(subsequence_low_, kPhiloxMultiplier1);
-    const WideProduct second = multiply_wide(first.high ^ rearranged(high) ^ key0_[0], kPhiloxMultiplier0);
+    const WideProduct first = multiply_wide(rearranged(subsequence_low_), kPhiloxMultiplier1);
+    const WideProduct second = multiply_wide(first.high ^ high ^ key0_[0], kPhiloxMultiplier0);
     return {low + place_in_lane, rearranged(subsequence_high_) ^ key1_[0], first.low ^ key0_[1],
             second.high ^ key1_[1], second.low};
   }
@@ -134,8 +136,8 @@ class Philox {
     HWY_UNROLL(3)
     for (const Counter& counter : counters) {
       put(counter.w0, out, both_blocks);
-      put(rearranged(counter.w1), out.from(1), both_blocks);
-      put(counter.w2, out.from(2), both_blocks);
+      put(counter.w1, out.from(1), both_blocks);
+      put(rearranged(counter.w2), out.from(2), both_blocks);
       put(rearranged(counter.w3), out.from(3), both_blocks);
       out = out.from(Index{4} * kBlocksAVector);
     }

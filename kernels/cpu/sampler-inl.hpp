@@ -9,12 +9,21 @@
 #include <cmath>
 #include <limits>
 
-#include "kernels/cpu/box_muller-inl.hpp"
-#include "kernels/cpu/philox-inl.hpp"
+#include "kernels/cpu/features-inl.hpp"
 #include "kernels/cpu/tiling-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
+
+/// For how many rows, up to `most`, a feature's share in those after it is above rounding.
+template <class Real>
+Index correlated_rows(double correlation, Index most) {
+  constexpr double kNegligible = std::numeric_limits<Real>::epsilon() / 16;
+  Index rows = 0;
+  for (double left = std::abs(correlation); left > kNegligible && rows < most; ++rows)
+    left *= std::abs(correlation);
+  return rows;
+}
 
 /// A GaussianSource as the tables of l_i = feedback_i * l_(i-1) + scale_i * z_i. Zero feedback starts a
 /// sample and sets its noise apart, and zero scale blanks the padding, so the loop over coordinates has no
@@ -45,11 +54,7 @@ struct SourceTables {
 
  private:
   void tabulate_reach(const Tiles& tiling, double correlation) {
-    constexpr double kNegligible = std::numeric_limits<Real>::epsilon() / 16;
-    for (double left = std::abs(correlation); left > kNegligible && reach_rows < tiling.rows();
-         ++reach_rows) {
-      left *= std::abs(correlation);
-    }
+    reach_rows = correlated_rows<Real>(correlation, tiling.rows());
     reach = Buffer<Real>((reach_rows + 1) * kLanes<Real>);
     Vec<Real> product = splat<Real>(1);
     for (Index row = 0; row < reach_rows; ++row) {
@@ -85,8 +90,8 @@ class Sampler {
     if constexpr (Tiles::kSegments) {
       for (Index s = 0; s < count; ++s) draw_segments(next_sample_ + s, features(s));
     } else {
-      draw_radii(next_sample_ * tables_.blocks, count * rows_, window_);
-      for (Index s = 0; s < count; ++s) finish_features(features(s), 0, rows_, splat<Real>(0));
+      draw_radii(philox_, next_sample_ * tables_.blocks, count * rows_, window_);
+      for (Index s = 0; s < count; ++s) finish(features(s), 0, rows_, splat<Real>(0));
     }
     for (Index s = 0; s < count; ++s) swap_noise_for_intercept(s);
     next_sample_ += count;
@@ -118,38 +123,18 @@ class Sampler {
     return {tiling.batch().seed, subsequences, offsets};
   }
 
-  /// Leaves a radius in each even row and the word of its angle in the next.
-  HWY_NOINLINE void draw_radii(std::uint64_t first_block, Index rows, Rows<Real> out) const {
-    philox_.fill(first_block, rows / 4, out);
-    HWY_UNROLL(2)
-    for (Index row = 0; row < rows; row += 4) {
-      out.set(row, BoxMuller<Real>::radius(out[row]));
-      out.set(row + 2, BoxMuller<Real>::radius(out[row + 2]));
-    }
-  }
-
-  HWY_INLINE V finish_features(Rows<Real> sample, Index first, Index end, V feature) const {
-    const Real* feedback = tables_.feedback.data();
-    const Real* scale = tables_.scale.data();
-    HWY_UNROLL(2)
-    for (Index row = first; row < end; row += 2) {
-      const NormalPair<Real> z = rotate<Real>(sample[row], sample[row + 1]);
-      feature =
-          hn::MulAdd(feature, Tiles::coefficient(feedback, row), z.first * Tiles::coefficient(scale, row));
-      sample.set(row, feature);
-      feature = hn::MulAdd(feature, Tiles::coefficient(feedback, row + 1),
-                           z.second * Tiles::coefficient(scale, row + 1));
-      sample.set(row + 1, feature);
-    }
-    return feature;
+  HWY_INLINE V finish(Rows<Real> sample, Index first, Index end, V feature) const {
+    const Index skipped = first * Tiles::kCoordinatesARow;
+    return finish_features<Tiles>(tables_.feedback.data() + skipped, tables_.scale.data() + skipped,
+                                  sample.from(first), end - first, feature);
   }
 
   void draw_segments(std::uint64_t index, Rows<Real> sample) const {
     V last = splat<Real>(0);
     for (Index first = 0; first < rows_; first += kRowsAStage) {
       const Index end = std::min(first + kRowsAStage, rows_);
-      draw_radii(index * tables_.blocks + first / 4, end - first, sample.from(first));
-      last = finish_features(sample, first, end, last);
+      draw_radii(philox_, index * tables_.blocks + first / 4, end - first, sample.from(first));
+      last = finish(sample, first, end, last);
     }
     join_segments(sample);
   }
