@@ -70,4 +70,5 @@ if(SIADMM_HAVE_CUDA)
   add_subdirectory(simt)
 endif()
 
+add_subdirectory(cpu)
 add_subdirectory(scripts)

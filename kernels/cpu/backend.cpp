@@ -10,6 +10,7 @@
 #include <mutex>
 
 #include "kernels/cpu/dispatch.hpp"
+#include "kernels/cpu/tridiagonal.hpp"
 #include "kernels/reference/memory.hpp"
 
 namespace siadmm::kernels::cpu {
@@ -60,6 +61,24 @@ std::string processor_name() {
   return "CPU";
 }
 
+/// Starts a loop only when the phases before it are done.
+class AfterPhases final : public Stepper {
+ public:
+  AfterPhases(Backend& backend, std::unique_ptr<Stepper> stepper)
+      : backend_(backend), stepper_(std::move(stepper)) {}
+
+  void run(const Slice& slice) override {
+    backend_.wait();
+    stepper_->run(slice);
+  }
+
+  std::string shape() const override { return stepper_->shape(); }
+
+ private:
+  Backend& backend_;
+  std::unique_ptr<Stepper> stepper_;
+};
+
 }  // namespace
 
 std::vector<std::string> instruction_sets() {
@@ -81,8 +100,21 @@ std::unique_ptr<Backend> open(const Batch& batch, const Placement& placement) {
   return std::make_unique<VectorBackend>(batch, placement.threads);
 }
 
-VectorBackend::VectorBackend(const Batch& batch, int threads) : ScalarBackend(batch), threads_(threads) {
+VectorBackend::VectorBackend(const Batch& batch, int threads, std::optional<Shape> forced)
+    : FusingBackend(batch), threads_(threads), forced_(forced) {
   select_target();
+}
+
+Shape VectorBackend::shape_for(const Workload& workload, Index vector_bytes) const {
+  if (forced_ && (forced_->layout != Layout::samples || workload.allows_blocks)) return *forced_;
+  return choose_shape(batch(), workload, vector_bytes);
+}
+
+Array VectorBackend::allocate(Index rows, Index cols) {
+  constexpr Index kLarge = 4096;
+  if (rows * cols < kLarge) return ScalarBackend::allocate(rows, cols);
+  large_arrays_.push_back(aligned_zeros(rows * cols * sizeof(double)));
+  return {static_cast<double*>(large_arrays_.back().get()), rows, cols};
 }
 
 void VectorBackend::for_each(Index count, Index cost, const std::function<void(Index)>& task) {
@@ -104,6 +136,7 @@ void VectorBackend::for_each(Index count, Index cost, const std::function<void(I
 
 void VectorBackend::multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) {
   constexpr Index kColumnsATask = 16;
+  wait();
   for_each(ceil_div(out.cols, kColumnsATask), matrix.size() * kColumnsATask / 4, [&](Index task) {
     const Index first = task * kColumnsATask;
     const Index count = std::min(kColumnsATask, out.cols - first);
@@ -112,20 +145,33 @@ void VectorBackend::multiply(Array out, double scale, Array matrix, bool transpo
   });
 }
 
+void VectorBackend::solve_tridiagonal(Array v, Array feedback, Array gain) {
+  constexpr Index kAbreast = 4;
+  wait();
+  const Index groups =
+      v.cols < kAbreast * threads_ ? 0 : v.cols / kAbreast;  // the bits are the same either way
+  const Index grouped = groups * kAbreast;
+  for_each(groups + v.cols - grouped, 8 * v.rows, [&](Index task) {
+    if (task < groups)
+      return solve_abreast<kAbreast>(&v(0, task * kAbreast), v.rows, feedback.data, gain.data);
+    solve_abreast<1>(&v(0, grouped + task - groups), v.rows, feedback.data, gain.data);
+  });
+}
+
 std::unique_ptr<Stepper> VectorBackend::prepare(const Loop& loop) {
-  return std::visit(
-      [&]<class Kind>(const Kind& own) {
-        if constexpr (std::is_same_v<Kind, CallbackLoop>) {
-          return ScalarBackend::prepare(loop);
-        } else {
-          return vectorise(*this, own);
-        }
-      },
-      loop);
+  const auto make = [&]<class Kind>(const Kind& own) {
+    if constexpr (std::is_same_v<Kind, CallbackLoop>) {
+      return ScalarBackend::prepare(loop);
+    } else {
+      return vectorise(*this, own);
+    }
+  };
+  wait();
+  return std::make_unique<AfterPhases>(*this, std::visit(make, loop));
 }
 
 std::unique_ptr<Stepper> VectorBackend::prepare_sampler(const GaussianSource& source, Array features) {
-  return vectorise_sampler(*this, source, features);
+  return std::make_unique<AfterPhases>(*this, vectorise_sampler(*this, source, features));
 }
 
 }  // namespace siadmm::kernels::cpu

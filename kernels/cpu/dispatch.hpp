@@ -12,6 +12,10 @@ std::unique_ptr<Stepper> vectorise(VectorBackend& backend, const DsaLoop& loop);
 std::unique_ptr<Stepper> vectorise_sampler(VectorBackend& backend, const GaussianSource& source,
                                            Array features);
 
+/// For a loop whose Workload allows blocks.
+std::unique_ptr<Stepper> vectorise_in_blocks(VectorBackend& backend, const GaussianLoop& loop,
+                                             const Shape& shape);
+
 /// Backend::multiply, on one thread.
 void multiply_columns(Array out, double scale, Array matrix, bool transposed, Array in, bool add);
 

@@ -1,4 +1,4 @@
-// The inner loop on Gaussian samples, and its sampler alone.
+// The inner loop on Gaussian samples, a step at a time, and its sampler alone.
 #include <vector>
 
 #include "kernels/cpu/dispatch.hpp"
@@ -118,6 +118,10 @@ class GaussianKernel {
 struct SamplerLoop {
   const GaussianSource& source;
   Array features;
+
+  friend Workload workload_of(const SamplerLoop& loop) {
+    return {loop.source.normals(), loop.source.correlation};
+  }
 };
 
 template <class TilingType>
@@ -142,6 +146,8 @@ class SamplerKernel {
 };
 
 std::unique_ptr<Stepper> make_gaussian(VectorBackend& backend, const GaussianLoop& loop) {
+  const Shape shape = backend.shape_for(workload_of(loop), sizeof(Vec<float>));
+  if (shape.layout == Layout::samples) return vectorise_in_blocks(backend, loop, shape);
   return make_tiled<GaussianKernel>(backend, loop);
 }
 

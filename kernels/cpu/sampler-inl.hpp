@@ -6,24 +6,11 @@
 #define SIADMM_CPU_SAMPLER_INL
 #endif
 
-#include <cmath>
-#include <limits>
-
 #include "kernels/cpu/features-inl.hpp"
 #include "kernels/cpu/tiling-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
-
-/// For how many rows, up to `most`, a feature's share in those after it is above rounding.
-template <class Real>
-Index correlated_rows(double correlation, Index most) {
-  constexpr double kNegligible = std::numeric_limits<Real>::epsilon() / 16;
-  Index rows = 0;
-  for (double left = std::abs(correlation); left > kNegligible && rows < most; ++rows)
-    left *= std::abs(correlation);
-  return rows;
-}
 
 /// A GaussianSource as the tables of l_i = feedback_i * l_(i-1) + scale_i * z_i. Zero feedback starts a
 /// sample and sets its noise apart, and zero scale blanks the padding, so the loop over coordinates has no
@@ -54,7 +41,7 @@ struct SourceTables {
 
  private:
   void tabulate_reach(const Tiles& tiling, double correlation) {
-    reach_rows = correlated_rows<Real>(correlation, tiling.rows());
+    reach_rows = correlated_rows(correlation, std::is_same_v<Real, float>, tiling.rows());
     reach = Buffer<Real>((reach_rows + 1) * kLanes<Real>);
     Vec<Real> product = splat<Real>(1);
     for (Index row = 0; row < reach_rows; ++row) {

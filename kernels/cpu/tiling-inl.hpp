@@ -10,7 +10,6 @@
 #include <utility>
 
 #include "kernels/cpu/backend.hpp"
-#include "kernels/cpu/layout.hpp"
 #include "kernels/cpu/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -23,6 +22,7 @@ class Tiling {
  public:
   using Real = RealType;
   using V = Vec<Real>;
+  static constexpr Shape kShape{kLayout};
   static constexpr bool kSegments = kLayout == Layout::segments;
   static constexpr Index kCoordinatesARow = kSegments ? kLanes<Real> : 1;
   static constexpr Index kReplicationsATile = kSegments ? 1 : kLanes<Real>;
@@ -123,6 +123,8 @@ class TiledStepper final : public Stepper {
                       [&](Index tile) { kernel_.run(tile, slice); });
   }
 
+  std::string shape() const override { return describe(Kernel::Tiles::kShape); }
+
  private:
   VectorBackend& backend_;
   typename Kernel::Tiles tiling_;
@@ -130,19 +132,20 @@ class TiledStepper final : public Stepper {
 };
 
 template <template <class> class Kernel, class Real, class Loop>
-std::unique_ptr<Stepper> in_best_layout(VectorBackend& backend, Index normals, const Loop& loop) {
-  if (choose_layout(backend.batch(), normals, kLanes<Real>, sizeof(Vec<Real>)) == Layout::segments) {
-    return std::make_unique<TiledStepper<Kernel<Tiling<Real, Layout::segments>>>>(backend, normals, loop);
+std::unique_ptr<Stepper> in_layout(VectorBackend& backend, Layout layout, const Loop& loop) {
+  const Index normals = loop.source.normals();
+  if (layout == Layout::replications) {
+    return std::make_unique<TiledStepper<Kernel<Tiling<Real, Layout::replications>>>>(backend, normals, loop);
   }
-  return std::make_unique<TiledStepper<Kernel<Tiling<Real, Layout::replications>>>>(backend, normals, loop);
+  return std::make_unique<TiledStepper<Kernel<Tiling<Real, Layout::segments>>>>(backend, normals, loop);
 }
 
-/// The Stepper for a loop on Gaussian samples, in the batch's precision and its best layout.
+/// The Stepper for single steps on Gaussian samples, in the batch's precision and its best layout.
 template <template <class> class Kernel, class Loop>
 std::unique_ptr<Stepper> make_tiled(VectorBackend& backend, const Loop& loop) {
-  const Index normals = loop.source.normals();
-  return backend.batch().single_precision ? in_best_layout<Kernel, float>(backend, normals, loop)
-                                          : in_best_layout<Kernel, double>(backend, normals, loop);
+  const Layout layout = backend.shape_for(workload_of(loop), sizeof(Vec<float>)).layout;
+  return backend.batch().single_precision ? in_layout<Kernel, float>(backend, layout, loop)
+                                          : in_layout<Kernel, double>(backend, layout, loop);
 }
 
 }  // namespace siadmm::kernels::cpu::HWY_NAMESPACE

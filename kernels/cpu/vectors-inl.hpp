@@ -6,13 +6,12 @@
 #define SIADMM_CPU_VECTORS_INL
 #endif
 
-#include <hwy/aligned_allocator.h>
 #include <hwy/highway.h>
 
 #include <algorithm>
-#include <new>
 #include <type_traits>
 
+#include "kernels/cpu/memory.hpp"
 #include "kernels/math/array.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -54,32 +53,53 @@ template <class Real>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(Index size) : storage_(hwy::AllocateAligned<Real>(size)) {
-    if (!storage_) throw std::bad_alloc();
-    std::fill_n(storage_.get(), size, Real{0});
-  }
+  explicit Buffer(Index size) : storage_(aligned_zeros(size * sizeof(Real))) {}
 
-  Real* data() const { return storage_.get(); }
-  Rows<Real> rows() const { return {storage_.get()}; }
+  Real* data() const { return static_cast<Real*>(storage_.get()); }
+  Rows<Real> rows() const { return {data()}; }
 
  private:
-  hwy::AlignedFreeUniquePtr<Real[]> storage_;
+  AlignedMemory storage_;
 };
 
-/// sums += weight * values, in float64. The count is a whole number of vectors.
+/// As many numbers as a vector holds in float64, from anywhere.
+template <class Real>
+HWY_INLINE Vec<double> load_widened(const Real* from) {
+  if constexpr (std::is_same_v<Real, double>) {
+    return hn::LoadU(Tag<double>(), from);
+  } else {
+    return hn::PromoteTo(Tag<double>(), hn::LoadU(hn::Rebind<Real, Tag<double>>(), from));
+  }
+}
+
+template <class From, class To>
+HWY_INLINE void convert(const From* from, To* to, Index count) {
+  const hn::Rebind<To, Tag<double>> tag;
+  Index i = 0;
+  for (; i + kLanes<double> <= count; i += kLanes<double>) {
+    if constexpr (std::is_same_v<To, double>) {
+      hn::StoreU(load_widened(from + i), tag, to + i);
+    } else {
+      hn::StoreU(hn::DemoteTo(tag, load_widened(from + i)), tag, to + i);
+    }
+  }
+  for (; i < count; ++i) to[i] = static_cast<To>(from[i]);
+}
+
+/// sums += weight * values, in float64.
 template <class Real>
 HWY_INLINE void accumulate(double* sums, Index weight, const Real* values, Index count) {
-  const Tag<double> wide;
-  const auto widened = [&](Index i) HWY_ATTR {
-    const auto narrow = hn::Load(hn::Rebind<Real, Tag<double>>(), values + i);
-    if constexpr (std::is_same_v<Real, double>) {
-      return narrow;
-    } else {
-      return hn::PromoteTo(wide, narrow);
-    }
+  const Vec<double> factor = splat<double>(weight);
+  const auto add = [&](Index i) HWY_ATTR {
+    hn::StoreU(hn::MulAdd(factor, load_widened(values + i), load_widened(sums + i)), Tag<double>(), sums + i);
   };
-  for (Index i = 0; i < count; i += kLanes<double>)
-    hn::Store(hn::MulAdd(splat<double>(weight), widened(i), hn::Load(wide, sums + i)), wide, sums + i);
+  Index i = 0;
+  for (; i + 4 * kLanes<double> <= count; i += 4 * kLanes<double>) {
+    HWY_UNROLL(4)
+    for (int k = 0; k < 4; ++k) add(i + k * kLanes<double>);
+  }
+  for (; i + kLanes<double> <= count; i += kLanes<double>) add(i);
+  for (; i < count; ++i) sums[i] += static_cast<double>(weight) * values[i];
 }
 
 /// Four running sums, so that a dot product does not wait on its own additions.

@@ -21,6 +21,28 @@ struct LoopCase {
   bool has_variants = true;
 };
 
+/// In float64 only rounding differs. A float32 normal may be off by 1e-4 where its radius is near zero, and a
+/// step passes on about a tenth of that. A wrong sample or a missing term shows at 1e-2.
+inline double loop_tolerance(const kernels::Batch& batch) { return batch.single_precision ? 5e-5 : 1e-12; }
+
+/// The state after the slices, member by member.
+inline Values state_after(const kernels::Provider& provider, const LoopCase& loop_case, kernels::Index n,
+                          const kernels::Batch& batch, const std::vector<kernels::Slice>& slices) {
+  const Rig rig(provider, batch);
+  const LoopInstance instance = loop_case.build(rig, n);
+  const auto stepper = rig->prepare(instance.loop);
+  for (const kernels::Slice& slice : slices) stepper->run(slice);
+  std::vector<Values> arrays;
+  arrays.reserve(instance.state.size());
+  for (const kernels::Array& array : instance.state) arrays.push_back(rig.read(array));
+  Values state;
+  for (kernels::Index member = 0; member < batch.members(); ++member) {
+    for (const Values& array : arrays)
+      state.insert(state.end(), array.begin() + member * n, array.begin() + (member + 1) * n);
+  }
+  return state;
+}
+
 namespace cases {
 
 using kernels::Index;

@@ -9,35 +9,15 @@ using kernels::Batch;
 using kernels::Index;
 using kernels::Slice;
 
-/// In float64 only rounding differs. A float32 normal may be off by 1e-4 where its radius is near zero, and a
-/// step passes on about a tenth of that. A wrong sample or a missing term shows at 1e-2.
-double loop_tolerance(const Batch& batch) { return batch.single_precision ? 5e-5 : 1e-12; }
-
-/// The state after the slices, member by member.
-Values state_after(const kernels::Provider& provider, const LoopCase& loop_case, Index n, const Batch& batch,
-                   const std::vector<Slice>& slices) {
-  const Rig rig(provider, batch);
-  const LoopInstance instance = loop_case.build(rig, n);
-  const auto stepper = rig->prepare(instance.loop);
-  for (const Slice& slice : slices) stepper->run(slice);
-  std::vector<Values> arrays;
-  arrays.reserve(instance.state.size());
-  for (const kernels::Array& array : instance.state) arrays.push_back(rig.read(array));
-  Values state;
-  for (Index member = 0; member < batch.members(); ++member) {
-    for (const Values& array : arrays)
-      state.insert(state.end(), array.begin() + member * n, array.begin() + (member + 1) * n);
-  }
-  return state;
-}
-
 /// Calls check(batch) for each way in which the back end could lay the batch out. The cpu back end chooses by
-/// the size of the study; the cuda back end is made to take each shape that its planner considers.
+/// the size of the study and by whether it may take blocks; the cuda back end is made to take each shape that
+/// its planner considers.
 void for_each_layout(const Platform& platform, Batch batch, const std::function<void(const Batch&)>& check) {
   if (platform.backend != "cuda") {
-    for (const Index study : {1, 1024}) {
-      SCOPED_TRACE("a study of " + std::to_string(study));
+    for (const auto& [study, single_steps] : {std::pair{1, true}, {1024, true}, {1, false}}) {
+      SCOPED_TRACE("a study of " + std::to_string(study) + (single_steps ? " in single steps" : ""));
       batch.study_replications = study;
+      batch.single_steps = single_steps;
       check(batch);
     }
     return;
