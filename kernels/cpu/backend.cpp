@@ -10,6 +10,7 @@
 #include <mutex>
 
 #include "kernels/cpu/dispatch.hpp"
+#include "kernels/cpu/self_check.hpp"
 #include "kernels/cpu/tridiagonal.hpp"
 #include "kernels/reference/memory.hpp"
 
@@ -97,6 +98,7 @@ Hardware probe(int /*device*/) {
 }
 
 std::unique_ptr<Backend> open(const Batch& batch, const Placement& placement) {
+  check_first_use(target_name(wanted_target()), batch.single_precision);
   return std::make_unique<VectorBackend>(batch, placement.threads);
 }
 

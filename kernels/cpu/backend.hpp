@@ -12,6 +12,7 @@ namespace siadmm::kernels::cpu {
 
 Hardware probe(int device);
 
+/// The first time for an instruction set and a precision, this checks the kernels: see self_check.hpp.
 std::unique_ptr<Backend> open(const Batch& batch, const Placement& placement);
 
 /// The instruction sets that this build has and this processor runs, widest first. The first is used unless
