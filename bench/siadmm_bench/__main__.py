@@ -1,10 +1,10 @@
 import argparse
 
-from . import scaling, step_time, time_to_error
+from . import accuracy, scaling, step_time, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
-SECTIONS = ["steps", "error", "scaling", "fit"]
+SECTIONS = ["steps", "error", "accuracy", "scaling", "fit"]
 
 
 def main() -> None:
@@ -36,6 +36,8 @@ def main() -> None:
         step_time.report(step_time.load_peers(with_python), backends, options.rounds)
     if "error" in sections:
         time_to_error.report(with_python, backends, options.rounds)
+    if "accuracy" in sections:
+        accuracy.report(with_python, options.rounds)
     if "scaling" in sections:
         scaling.report(hardware, options.rounds)
     if "fit" in sections and with_python:

@@ -55,14 +55,12 @@ std::vector<Axis::Tick> Axis::decade_ticks() const {
     for (int digit = 1; digit <= (stride == 1 ? 9 : 1); ++digit) {
       const double position = decade + std::log10(digit);
       if (position < low_ || position > high_ || decade % stride != 0) continue;
-      std::string label;
+      Tick& tick = ticks.emplace_back(Tick{place(position), ""});
       if (span < 2 && (digit == 1 || digit == 2 || digit == 5)) {
-        label = fmt::format("{:g}", digit * std::pow(10, decade));
+        tick.label = fmt::format("{:g}", digit * std::pow(10, decade));
       } else if (digit == 1) {
-        label = fmt::format(R"(10<tspan dy="-6" font-size="10">{}</tspan>)",
-                            with_minus_sign(std::to_string(decade)));
+        tick = {tick.pixel, "10", with_minus_sign(std::to_string(decade))};
       }
-      ticks.push_back({place(position), label});
     }
   }
   return ticks;

@@ -10,7 +10,8 @@ class Axis {
  public:
   struct Tick {
     double pixel;
-    std::string label;  // SVG markup; empty for a minor tick
+    std::string label;          // empty for a minor tick
+    std::string exponent = {};  // to be raised beside it
   };
 
   Axis(const std::vector<double>& values, bool logarithmic, double first_pixel, double last_pixel);

@@ -13,8 +13,8 @@ namespace {
 
 constexpr double kMargin = 66;  // to the left of each panel
 constexpr double kFirstRow = 58;
-constexpr double kTileWidth = 44;
-constexpr double kTileHeight = 34;
+constexpr double kTileWidth = 48;
+constexpr double kTileHeight = 38;
 constexpr const char* kCentred = R"(text-anchor="middle" font-size="12")";
 
 std::set<double> distinct(const std::vector<HeatPanel>& panels, double HeatTile::*coordinate) {
@@ -47,7 +47,7 @@ void draw_tile(Svg& svg, const HeatTile& tile, double left, double top) {
   if (tile.flag == Flag::diverged)
     return svg.flag(tile.flag, left + kTileWidth / 2, top + kTileHeight / 2, "#D55E00");
   if (!std::isnan(share)) {
-    svg.text(left + kTileWidth / 2, top + kTileHeight / 2 + 5, fmt::format("{:.0f}%", 100 * share),
+    svg.text(left + kTileWidth / 2, top + kTileHeight / 2 + 6, fmt::format("{:.0f}%", 100 * share),
              fmt::format(R"({} fill="{}")", kCentred, share > 0.55 ? "#fff" : "#222"));
   }
   svg.flag(tile.flag, left + kTileWidth - 7, top + 7, "#D55E00");

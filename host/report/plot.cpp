@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <set>
 
 #include "report/axis.hpp"
@@ -53,12 +54,12 @@ class Canvas : public Svg {
     for (const Axis::Tick& tick : x_.ticks()) {
       if (!tick.label.empty()) line(tick.pixel, kTop, tick.pixel, kBottom, "#e4e4e4");
       line(tick.pixel, kBottom, tick.pixel, kBottom + (tick.label.empty() ? 3 : 5), "#222");
-      if (!tick.label.empty()) text(tick.pixel, kBottom + 22, tick.label, R"(text-anchor="middle")");
+      label(tick, tick.pixel, kBottom + 22, "middle");
     }
     for (const Axis::Tick& tick : y_.ticks()) {
       if (!tick.label.empty()) line(kLeft, tick.pixel, kRight, tick.pixel, "#e4e4e4");
       line(kLeft - (tick.label.empty() ? 3 : 5), tick.pixel, kLeft, tick.pixel, "#222");
-      if (!tick.label.empty()) text(kLeft - 8, tick.pixel + 4.5, tick.label, R"(text-anchor="end")");
+      label(tick, kLeft - 8, tick.pixel + 4.5, "end");
     }
     add(fmt::format(R"(<path d="M{} {}H{}V{}H{}Z" fill="none" stroke="#222"/>)", kLeft, kTop, kRight, kBottom,
                     kLeft));
@@ -81,7 +82,8 @@ class Canvas : public Svg {
       lower.insert(0, at(p.x, plot_.log_y ? std::max(p.low, p.y / 10) : p.low));
     }
     if (!upper.empty())
-      add(fmt::format(R"(<polygon points="{}{}" fill="{}" opacity="0.22"/>)", upper, lower, pen.colour));
+      add(fmt::format(R"(<polygon points="{}{}" fill="{}" opacity="{}"/>)", upper, lower, pen.colour,
+                      plot_.series.size() > 3 ? 0.1 : 0.22));
     if (!path.empty()) add(fmt::format(R"(<polyline points="{}" {}/>)", path, pen.stroke()));
     for (const PlotPoint& p : points) {
       if (p.flag != Flag::none) {
@@ -95,7 +97,7 @@ class Canvas : public Svg {
       flag(Flag::diverged, x_.pixel(points.back().x), y_.pixel(points.back().y), pen.colour);
     for (const PlotPoint& p : series.points) {
       if (p.flag == Flag::diverged && Axis::can_show(p.x, plot_.log_x))
-        flag(p.flag, x_.pixel(p.x), kTop + 7, pen.colour);
+        flag(p.flag, x_.pixel(p.x), kTop + 8 + 12 * crosses_at_[p.x]++, pen.colour);
       flags.insert(p.flag);
     }
     yardstick(series, pen.colour);
@@ -135,6 +137,15 @@ class Canvas : public Svg {
     add(fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke="{}"/>)", x1, y1, x2, y2, colour));
   }
 
+  // An exponent is a text of its own, since converters to PDF misplace a raised span.
+  void label(const Axis::Tick& tick, double x, double y, std::string_view anchor) {
+    if (tick.label.empty()) return;
+    if (tick.exponent.empty()) return text(x, y, tick.label, fmt::format(R"(text-anchor="{}")", anchor));
+    const double joint = anchor == "end" ? x - text_width(tick.exponent, 11) : x + 3;
+    text(joint, y, tick.label, R"(text-anchor="end")");
+    text(joint, y - 6, tick.exponent, R"(font-size="10")");
+  }
+
   // A dash at each point shows one that has no neighbour.
   void yardstick(const Series& series, const char* colour) {
     std::string path;
@@ -150,6 +161,7 @@ class Canvas : public Svg {
   const Plot& plot_;
   Axis x_;
   Axis y_;
+  std::map<double, int> crosses_at_;  // each x, so that they stack and do not hide each other
 };
 
 /// With axes that hold all that is to be drawn.

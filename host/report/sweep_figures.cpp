@@ -65,10 +65,10 @@ class SweepFigures {
 
   std::vector<SweepFigure> draw() && {
     const bool lasso = sweep_.grid.family == Problem::Family::lasso;
+    if (lasso && varies(kDensity) && (varies(kBudget) || varies(kN))) add_recovery_maps();
     for (const Along along : {kBudget, kN, kDensity, kCorrelation, kNoise, kRho, kL1}) {
       if (varies(along)) add_final_error(along);
     }
-    if (lasso && varies(kDensity) && (varies(kBudget) || varies(kN))) add_recovery_maps();
     for (const Along along : {kBudget, kL1}) {
       if (lasso && varies(along)) add_support(along);
     }
@@ -184,8 +184,9 @@ class SweepFigures {
       panel.x_label = by_n ? "n" : "samples per coordinate";
     }
     for (std::vector<HeatPanel>& batch : in_batches(panels, kPanelsAFigure))
-      figures_.push_back({kSupport, to_svg(HeatMap{"Share of replications with exactly the support of x*",
-                                                   "density", std::move(batch)})});
+      figures_.push_back({"Where the support is recovered",
+                          to_svg(HeatMap{"Share of replications with exactly the support of x*", "density",
+                                         std::move(batch)})});
   }
 
   // Only the longest budget is drawn, here and in the trajectories: the others would be rougher copies of it.
