@@ -8,6 +8,10 @@
 namespace siadmm::solver {
 namespace {
 
+// A pool loses nothing by short loops, so it can give the outer loop more iterations than it needs.
+constexpr double kShortestPooledLoop = 64;
+constexpr double kPooledMargin = 2;
+
 /// Upwards, to two digits.
 double rounded_up(double count) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
@@ -44,14 +48,21 @@ double ample_samples(const problem::Model& model) {
   return std::max(fewest, kJourneys * journey(model));
 }
 
-void warn_of_short_budget(const problem::Model& model, Plan& plan) {
+double longest_pooled_loop(const problem::Model& model, const Plan& plan, double budget) {
+  constexpr double kMostOfThePool = 0.03;
+  const double to_settle = budget / (kPooledMargin * iterations_to_settle(model, plan));
+  return std::ceil(std::min(kMostOfThePool * budget, std::max(kShortestPooledLoop, to_settle)));
+}
+
+void warn_of_short_budget(const problem::Model& model, Plan& plan, bool pools_if_ample) {
   if (plan.settings.method == Method::exact || model.is_noise_free()) return;
   const Iteration& last = plan.iterations.back();
   const double iterations = iterations_to_settle(model, plan);
   if (static_cast<double>(last.samples) >= journey(model) && static_cast<double>(last.outer) >= iterations)
     return;
   // One iteration more, since a short last loop joins the one before it.
-  const double to_settle = samples_in(model, plan, static_cast<std::uint64_t>(iterations) + 1);
+  double to_settle = samples_in(model, plan, static_cast<std::uint64_t>(iterations) + 1);
+  if (pools_if_ample) to_settle = std::min(to_settle, kPooledMargin * kShortestPooledLoop * iterations);
   plan.samples_needed =
       static_cast<std::uint64_t>(rounded_up(std::min(0x1p62, std::max(ample_samples(model), to_settle))));
   plan.warnings.push_back(

@@ -151,8 +151,9 @@ Plan make_plan(const Model& model, const Settings& settings) {
   if (plan.is_admm()) {
     for (std::string& warning : broken_conditions(model, plan)) plan.warnings.push_back(std::move(warning));
   }
+  const bool pools_if_ample = s.estimate.value_or(tuned_estimate(model, s, HUGE_VAL)) == Estimate::pooled;
   schedule_iterations(model, plan);
-  warn_of_short_budget(model, plan);
+  warn_of_short_budget(model, plan, pools_if_ample);
   return plan;
 }
 

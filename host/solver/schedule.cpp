@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "siadmm/error.hpp"
+#include "solver/arrival.hpp"
 #include "solver/presets.hpp"
 
 namespace siadmm::solver {
@@ -76,10 +77,9 @@ void settle_remainder(const problem::Model& model, Plan& plan) {
 void schedule_admm(const problem::Model& model, Plan& plan) {
   const Settings& s = plan.settings;
   const std::uint64_t outer = s.outer.value_or(kIterationsToTolerance);
-  // The outer loop must keep up with the pool, so no loop adds much to it.
-  constexpr double kMostOfAPool = 0.03;
-  const double longest =
-      s.samples && plan.pools() ? std::ceil(kMostOfAPool * static_cast<double>(*s.samples)) : HUGE_VAL;
+  const double longest = s.samples && plan.pools()
+                             ? longest_pooled_loop(model, plan, static_cast<double>(*s.samples))
+                             : HUGE_VAL;
   std::array<std::uint64_t, 2> drawn{};
   for (std::uint64_t k = 0; s.samples || k < outer; ++k) {
     Iteration iteration{.outer = k + 1};

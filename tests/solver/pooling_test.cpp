@@ -1,4 +1,5 @@
 #include "siadmm/run.hpp"
+#include "siadmm/sweep.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 
@@ -31,6 +32,16 @@ TEST(Pooling, BeatsTheAverageOnTheSameSamples) {
       mean_error(solve(problem, {.samples = 50'000, .reps = 32, .estimate = Estimate::average}));
   EXPECT_LT(mean_error(solve(problem, {.samples = 50'000, .reps = 32})),
             0.75 * average);  // about 0.55 is usual
+}
+
+TEST(Pooling, ArrivesAtHighCorrelation) {
+  for (const double correlation : {-0.9, 0.99}) {
+    const SweepResult done = sweep({.n = {20}, .correlation = {correlation}, .exact_lasso = true},
+                                   {.samples = 200'000, .reps = 16});
+    EXPECT_THAT(done.cells[0].warnings, ::testing::IsEmpty());
+    EXPECT_LT(mean_error(done.cells[0].result.value_or(Result{})),
+              3 * done.cells[0].exact_lasso_error);  // 16 replications leave a third
+  }
 }
 
 TEST(Pooling, ReachesTheKktPointOfTwoBlocksAndOfACustomLoss) {
