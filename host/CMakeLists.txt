@@ -2,8 +2,8 @@ find_package(CLI11 2.1 CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(fmt 9 CONFIG REQUIRED)
+find_package(hwy 1.0.3 CONFIG REQUIRED)
 find_package(nlohmann_json 3.11 CONFIG REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
 find_package(tomlplusplus 3 CONFIG REQUIRED)
 if(SIADMM_WITH_MPI)
@@ -35,9 +35,13 @@ siadmm_add_layer(io PUBLIC siadmm_host nlohmann_json::nlohmann_json PRIVATE Fast
 siadmm_add_layer(measure PUBLIC siadmm_solver)
 siadmm_add_layer(runner PUBLIC siadmm_solver siadmm_io PRIVATE Threads::Threads)
 siadmm_add_layer(study PUBLIC siadmm_runner siadmm_measure)
-siadmm_add_layer(fit PUBLIC siadmm_solver OpenMP::OpenMP_CXX)
+siadmm_add_layer(fit PUBLIC siadmm_solver siadmm_io PRIVATE hwy::hwy Threads::Threads)
 siadmm_add_layer(report PUBLIC siadmm_io)
 siadmm_add_layer(cli PUBLIC siadmm_report PRIVATE CLI11::CLI11)
+
+# Highway compiles this file by including it again for each of the cpu back end's instruction sets.
+get_target_property(instruction_sets siadmm_cpu COMPILE_DEFINITIONS)
+set_source_files_properties(fit/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS "${instruction_sets}")
 
 # Nothing in these layers is hot, and the templates of CLI11 and JSON are slow to optimise.
 target_compile_options(siadmm_cli PRIVATE -O0)

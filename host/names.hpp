@@ -4,6 +4,7 @@
 #include <array>
 #include <string_view>
 
+#include "siadmm/fit.hpp"
 #include "siadmm/problem.hpp"
 #include "siadmm/result.hpp"
 #include "siadmm/settings.hpp"
@@ -20,6 +21,8 @@ constexpr auto names(Schedule /*kind*/) { return std::array{"geometric", "polyno
 constexpr auto names(Remainder /*kind*/) { return std::array{"merge", "keep"}; }
 constexpr auto names(Estimate /*kind*/) { return std::array{"average", "last", "pooled"}; }
 constexpr auto names(Precision /*kind*/) { return std::array{"f32", "f64"}; }
+constexpr auto names(FitMethod /*kind*/) { return std::array{"auto", "descent", "admm"}; }
+constexpr auto names(Resample /*kind*/) { return std::array{"auto", "rows", "counts"}; }
 constexpr auto names(Status /*kind*/) { return std::array{"ok", "diverged", "not converged", "interrupted"}; }
 constexpr auto names(Problem::Family /*kind*/) { return std::array{"general", "lasso", "regression"}; }
 

@@ -37,6 +37,7 @@ siadmm_add_test(conformance_test SOURCES conformance/platforms.cpp LIBRARIES sia
 
 siadmm_add_test_folder(solver siadmm_test_support siadmm_cuda)
 siadmm_add_test_folder(study siadmm_test_support siadmm_cuda)
+siadmm_add_test_folder(fit siadmm_test_support siadmm_cuda)
 siadmm_add_test_folder(readers siadmm_io)
 siadmm_add_test_folder(cli siadmm_io)
 add_dependencies(cli_test siadmm_program)

@@ -1,101 +1,197 @@
-"""`siadmm fit` beside scikit-learn."""
+"""`siadmm fit` beside scikit-learn and skglm."""
 
 import functools
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from sklearn.linear_model import Lasso, lasso_path
+import scipy.sparse
+import skglm
+from sklearn.datasets import dump_svmlight_file, load_svmlight_file
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Lasso, LassoCV, lasso_path
 from threadpoolctl import threadpool_limits
 
 from .measure import in_turns, print_table, ratios, require, show
 from .peers.common import Array, correlate
-from .programs import CORES, siadmm
+from .programs import CORES, peak_megabytes, siadmm
 
-ALPHA = 0.05
-RESAMPLES = 256
-TOLERANCE = 1e-8
+GAP = 1e-8  # siadmm's, relative to the objective
+MOST_SWEEPS = 100_000
+FOLDS = 5
+SECONDS_A_ROW = 5  # a slow task gets fewer rounds
+
+Work = Callable[[], object]
 
 
-def make_table(rows: int, features: int) -> tuple[Array, Array]:
+@dataclass
+class Table:
+    x: Any  # dense or sparse
+    y: Array
+    file: Path
+    alpha: float
+    path_length: int
+    path_ratio: float
+    resamples: int
+
+    def __post_init__(self) -> None:
+        self.sparse = scipy.sparse.issparse(self.x)
+        self.name = "{:,} x {:,}".format(*self.x.shape) + (", sparse" if self.sparse else "")
+        self.command = f"fit {self.file} --target 1"
+        self.alphas = alpha_max(self.x, self.y) * np.geomspace(1, self.path_ratio, self.path_length)
+        self.answer = siadmm(f"{self.command} --alpha {self.alpha}")
+        # scikit-learn's tolerance is on the gap over the target's variance. Along a path the objective is
+        # at most half that variance, so there its gap is never tighter than siadmm's.
+        self.tol = GAP * self.answer["objective"] / self.y.var()
+        self.path_tol = GAP / 2
+
+
+def alpha_max(x: Any, y: Array) -> float:
+    return float(np.abs(x.T @ (y - y.mean())).max() / len(y))
+
+
+def dense_table(rows: int, features: int, folder: Path) -> Table:
     rng = np.random.default_rng(0)
     x = np.asfortranarray(correlate(rng.standard_normal((features, rows))).T)
-    truth = np.where(np.arange(features) % 10 == 0, 1.0, 0.0)
-    return x, x @ truth + 2 * rng.standard_normal(rows)
+    y = x @ np.where(np.arange(features) % 10 == 0, 1.0, 0.0) + 2 * rng.standard_normal(rows)
+    np.save(folder / "table.npy", np.column_stack([y, x]))
+    tall = rows > features
+    return Table(x, y, folder / "table.npy", 0.05, 100, 1e-3 if tall else 1e-2, 256 if tall else 16)
 
 
-def one_fit(x: Array, y: Array) -> Array:
-    coefficients: Array = Lasso(ALPHA, tol=TOLERANCE, max_iter=100_000).fit(x, y).coef_
+def sparse_table(folder: Path) -> Table:
+    rng = np.random.default_rng(0)
+    x = scipy.sparse.random_array((15_000, 40_000), density=0.002, format="csc", rng=rng)
+    x.data = np.round(x.data, 6)
+    y = x @ np.where(np.arange(40_000) % 100 == 0, 1.0, 0.0) + 0.25 * rng.standard_normal(15_000)
+    dump_svmlight_file(x, y, str(folder / "table.svm"), zero_based=False)
+    return Table(x, y, folder / "table.svm", alpha_max(x, y) / 20, 20, 0.05, 16)
+
+
+def one_fit(t: Table, precompute: bool, weights: Array | None = None) -> Array:
+    model = Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS, precompute=precompute)
+    coefficients: Array = model.fit(t.x, t.y, sample_weight=weights).coef_
     return coefficients
 
 
-def path(x: Array, y: Array) -> None:
-    lasso_path(
-        x - x.mean(axis=0),
-        y - y.mean(),
-        eps=1e-3 if len(y) > x.shape[1] else 1e-2,
-        tol=TOLERANCE,
-        max_iter=100_000,
-    )
+def path(t: Table, precompute: bool) -> None:
+    mean = np.asarray(t.x.mean(axis=0)).ravel()
+    centring = {"X_offset": mean, "X_scale": np.ones_like(mean)} if t.sparse else {}
+    x = t.x if t.sparse else t.x - mean
+    settings = {"tol": t.path_tol, "max_iter": MOST_SWEEPS, "precompute": precompute}
+    lasso_path(x, t.y - t.y.mean(), alphas=t.alphas, **settings, **centring)
 
 
-def bootstrap(x: Array, y: Array) -> None:
-    def resample(seed: int) -> Array:
-        rows = np.random.default_rng(seed).integers(len(y), size=len(y))
-        return one_fit(x[rows], y[rows])
+def cross_validation(t: Table, precompute: bool, jobs: int) -> None:
+    settings = {"tol": t.path_tol, "max_iter": MOST_SWEEPS, "precompute": precompute}
+    with threadpool_limits(CORES // jobs):
+        LassoCV(alphas=t.alphas, cv=FOLDS, n_jobs=jobs, **settings).fit(t.x, t.y)
+
+
+def bootstrap(t: Table, precompute: bool) -> None:
+    """Each resample is its distinct rows with their counts, and starts from the whole table's answer."""
+    start = one_fit(t, precompute)
+    by_rows = t.x.tocsr() if t.sparse else np.ascontiguousarray(t.x)
+
+    def resample(seed: int) -> None:
+        drawn = np.random.default_rng(seed).integers(len(t.y), size=len(t.y))
+        rows, counts = np.unique(drawn, return_counts=True)
+        model = Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS, precompute=precompute, warm_start=True)
+        model.coef_ = start.copy()
+        model.fit(by_rows[rows], t.y[rows], sample_weight=counts)
 
     with threadpool_limits(1), ThreadPoolExecutor(CORES) as pool:
-        list(pool.map(resample, range(RESAMPLES)))
+        list(pool.map(resample, range(t.resamples)))
 
 
-def milliseconds(work: Callable[[Array, Array], object], x: Array, y: Array) -> float:
+def skglm_fit(t: Table) -> Array:
+    """Its tolerance is on the optimality conditions, which over alpha are about the relative gap."""
+    coefficients: Array = skglm.Lasso(t.alpha, tol=GAP * t.alpha, max_iter=1000).fit(t.x, t.y).coef_
+    return coefficients
+
+
+def skglm_path(t: Table) -> None:
+    model = skglm.Lasso(max_iter=1000, warm_start=True)
+    for alpha in t.alphas:
+        model.set_params(alpha=alpha, tol=GAP * alpha).fit(t.x, t.y)
+
+
+def milliseconds(work: Work) -> float:
     start = time.perf_counter()
-    work(x, y)
+    work()
     return 1e3 * (time.perf_counter() - start)
 
 
 def our_milliseconds(arguments: str) -> float:
+    time.sleep(0.15)  # for the threads of the peers' BLAS to stop spinning
     return float(1e3 * siadmm(arguments)["solve_seconds"])
 
 
-def report(rounds: int) -> None:
-    tasks: dict[str, tuple[str, Callable[[Array, Array], object]]] = {
-        "one fit": (f"--alpha {ALPHA}", one_fit),
-        "a path of 100": ("", path),
-        f"{RESAMPLES} bootstrap fits": (f"--alpha {ALPHA} --bootstrap {RESAMPLES}", bootstrap),
+def race(t: Table, task: str, flags: str, settings: list[Work], third: Work | None, rounds: int) -> list[str]:
+    """scikit-learn runs at whichever of its settings is fastest in a trial."""
+    trials = [milliseconds(work) for work in settings]
+    trials = [min(ms, milliseconds(work)) if ms < 500 else ms for ms, work in zip(trials, settings, strict=True)]
+    contenders = {
+        task: functools.partial(our_milliseconds, f"{t.command} {flags}"),
+        "scikit-learn": functools.partial(milliseconds, settings[int(np.argmin(trials))]),
     }
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for count, features in [(1600, 11), (5000, 100), (100, 300)]:
-            x, y = make_table(count, features)
-            file = Path(folder) / "table.npy"
-            np.save(file, np.column_stack([y, x]))
-            fit = f"fit {file} --target 1 --backend cpu"
-            ours = np.array(list(siadmm(f"{fit} --alpha {ALPHA}")["coefficients"].values()))
-            require(np.abs(ours - one_fit(x, y)).max() <= 1e-3, f"the fits of {count} x {features} differ")
-            for name, (flags, theirs) in tasks.items():
-                if theirs is bootstrap and features > count:
-                    continue  # scikit-learn takes minutes on these resamples, and does not always converge
-                times = in_turns(
-                    {
-                        name: functools.partial(our_milliseconds, f"{fit} {flags}"),
-                        "scikit-learn": functools.partial(milliseconds, theirs, x, y),
-                    },
-                    rounds,
-                )
-                rows.append(
-                    [
-                        f"{count:,} x {features}",
-                        name,
-                        *map(show, times.values()),
-                        show(ratios(times["scikit-learn"], times[name]), "x"),
-                    ]
-                )
+    if third:
+        contenders["skglm"] = functools.partial(milliseconds, third)
+    ours, *peers = in_turns(contenders, min(rounds, max(2, int(1e3 * SECONDS_A_ROW / min(trials))))).values()
+    cells = [cell for peer in peers for cell in (show(peer), show(ratios(peer, ours), "x"))]
+    return [t.name, task, show(ours), *cells, *[""] * (4 - len(cells))]
+
+
+def races(t: Table, rounds: int) -> list[list[str]]:
+    ours = np.array(list(t.answer["coefficients"].values()))
+    for peer, theirs in [("scikit-learn", one_fit(t, False)), ("skglm", skglm_fit(t))]:
+        require(np.abs(ours - theirs).max() <= 1e-3, f"{peer}'s fit of {t.name} differs")
+    grams = [False] if t.sparse else [False, True]
+    jobs = sorted({1, CORES}) if not t.sparse and len(t.y) > t.x.shape[1] else [CORES]
+    alpha = f"--alpha {t.alpha}"
+    grid = f"--path-length {t.path_length} --alpha-min-ratio {t.path_ratio}"
+    bind = functools.partial
+    tasks: list[tuple[str, str, list[Work], Work | None]] = [
+        ("one fit", alpha, [bind(one_fit, t, g) for g in grams], bind(skglm_fit, t)),
+        (f"a path of {t.path_length}", grid, [bind(path, t, g) for g in grams], bind(skglm_path, t)),
+        (f"{FOLDS}-fold CV", f"{grid} --cv {FOLDS}", [bind(cross_validation, t, g, j) for g in grams for j in jobs], None),
+        (f"{t.resamples} resamples", f"{alpha} --bootstrap {t.resamples}", [bind(bootstrap, t, g) for g in grams], None),
+    ]
+    return [race(t, *task, rounds) for task in tasks]
+
+
+def report_reading(t: Table, rounds: int) -> None:
+    def theirs() -> None:
+        Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS).fit(*load_svmlight_file(str(t.file)))
+
+    command = f"{t.command} --alpha {t.alpha}"
+    ours, peer = in_turns(
+        {"siadmm": lambda: milliseconds(lambda: siadmm(command)), "scikit-learn": lambda: milliseconds(theirs)},
+        rounds,
+    ).values()
     print_table(
-        "Milliseconds to fit a table, without reading it",
-        ["rows x features", "task", "siadmm", "scikit-learn", "scikit-learn / siadmm"],
-        rows,
+        f"Milliseconds to read LIBSVM and fit it: {t.name}, {t.x.nnz:,} non-zeros",
+        ["siadmm, the whole process", "scikit-learn", "ratio", "siadmm's peak MB"],
+        [[show(ours), show(peer), show(ratios(peer, ours), "x"), f"{peak_megabytes(command):.0f}"]],
     )
+
+
+def report(rounds: int) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early only shortens a peer's time
+        for shape in [(1600, 11), (5000, 100), (100, 300)]:
+            rows += races(dense_table(*shape, Path(folder)), rounds)
+        sparse = sparse_table(Path(folder))
+        print_table(
+            "Milliseconds to fit a table, without reading it",
+            ["rows x features", "task", "siadmm", "scikit-learn", "ratio", "skglm", "ratio"],
+            rows + races(sparse, rounds),
+        )
+        report_reading(sparse, rounds)

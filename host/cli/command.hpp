@@ -56,6 +56,7 @@ std::unique_ptr<Command> make_sweep();
 std::unique_ptr<Command> make_compare();
 std::unique_ptr<Command> make_reproduce();
 std::unique_ptr<Command> make_fit();
+std::unique_ptr<Command> make_predict();
 std::unique_ptr<Command> make_info();
 
 /// The command that the arguments name, with its options set. Null if they asked for help or the version,

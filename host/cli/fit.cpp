@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/command_output.hpp"
+#include "cli/table_options.hpp"
 #include "report/fit.hpp"
 
 namespace siadmm::cli {
@@ -22,9 +23,9 @@ report::OutputTable abridged_path(const FitResult& result) {
 std::string summarise_fit(const FitResult& result, const FitOptions& options) {
   constexpr std::size_t kListedWithZeros = 50;
   const Fit& fit = result.path[result.chosen];
-  std::string text = fmt::format("{} from {} features, {} rows, on {} ({})\n\n", result.target,
-                                 with_commas(result.features.size()), with_commas(result.rows),
-                                 result.backend, result.hardware);
+  std::string text = fmt::format("{} from {} features, {} rows, on {} ({})\n\n",
+                                 report::without_controls(result.target), with_commas(result.features.size()),
+                                 with_commas(result.rows), result.backend, result.hardware);
   if (result.path.size() > 1) text += report::to_text(abridged_path(result), 4) + "\n";
   report::OutputTable coefficients = report::coefficients_table(result);
   std::size_t hidden = 0;
@@ -57,6 +58,28 @@ std::string summarise_fit(const FitResult& result, const FitOptions& options) {
   return text;
 }
 
+/// NAME=WEIGHT,... A level's name has an = of its own, and any name may have commas.
+std::map<std::string, double> to_penalty_weights(const Argument& argument) {
+  std::map<std::string, double> weights;
+  std::string pending;
+  for (const Argument& item : to_items(argument)) {
+    pending += item.text;
+    const std::size_t equals = pending.rfind('=');
+    char* end = nullptr;
+    if (equals != std::string::npos) std::strtod(&pending[equals + 1], &end);
+    if (end == nullptr || *end != '\0' || pending.back() == '=') {
+      pending += ',';
+      continue;
+    }
+    if (!weights.emplace(pending.substr(0, equals), to_real({argument.flag, pending.substr(equals + 1)}))
+             .second)
+      refuse(argument, "a list that has each name once");
+    pending.clear();
+  }
+  if (!pending.empty()) refuse(argument, "a list such as age=0,region=2");
+  return weights;
+}
+
 class FitCommand final : public Command {
  public:
   Help help() const override {
@@ -74,33 +97,47 @@ class FitCommand final : public Command {
         if ((field = to_count(a)) < 2) refuse(a, "at least 2");
       };
     };
+    const auto listed = [](std::vector<std::string>& field) {
+      return [&field](const Argument& a) {
+        for (const Argument& item : to_items(a)) field.push_back(item.text);
+      };
+    };
     return {
         {"Table",
-         {text_option("data", "FILE", "CSV, TSV, LIBSVM or .npy", path_),
+         {text_option("data", "FILE", "CSV, TSV, LIBSVM, Matrix Market or .npy", path_),
           text_option("--target", "COLUMN", "What to predict: a name, or a number from 1", table_.target),
-          {"--drop", "COLUMNS", "Columns to leave out, comma-separated",
-           [this](const Argument& a) {
-             for (const Argument& item : to_items(a)) table_.drop.push_back(item.text);
-           }},
-          text_option("--format", "auto|csv|libsvm|mtx|npy", "These five settle what a file leaves open",
-                      table_.format),
-          text_option("--delimiter", "NAME", "auto, comma, semicolon, tab, space or pipe", table_.delimiter),
-          text_option("--decimal", "auto|point|comma", "The decimal mark", table_.decimal),
-          text_option("--header", "auto|yes|no", "Whether the first row holds names", table_.header),
-          text_option("--index-base", "auto|0|1", "LIBSVM's first index", table_.index_base)}},
+          {"--drop", "COLUMNS", "Columns to leave out, comma-separated", listed(table_.drop)},
+          {"--categorical", "COLUMNS", "Columns of labels; each level gets an indicator",
+           listed(table_.categorical)},
+          text_option("--weights", "COLUMN", "Each row's weight, as scikit-learn's sample_weight",
+                      table_.weights),
+          text_option("--fold-groups", "COLUMN", "Rows with the same label here stay in one fold",
+                      table_.fold_groups)}},
+        table_format_options(table_),
         {"Fit",
          {{"--alpha", "LIST", "One weight, or several for a path (a path from alpha_max down)",
            [this](const Argument& a) { fit_.alphas = to_reals(a); }},
           count_option("--path-length", "The number of alphas when --alpha is absent (100)",
                        fit_.path_length),
+          real_option("--alpha-min-ratio", "Where that path ends, as a share of alpha_max",
+                      fit_.alpha_min_ratio),
+          switch_option("--fixed-grid", "Never adapt that path to a ridge or to cross-validation",
+                        fit_.extend_grid, false),
           real_option("--l1-ratio", "The l1 share of the penalty; the rest is ridge (1)", fit_.l1_ratio),
           switch_option("--standardize",
                         "Penalise features in units of their standard deviation, as glmnet does",
                         fit_.standardize),
           switch_option("--no-intercept", "Fit through the origin", fit_.intercept, false),
+          switch_option("--positive", "Keep the coefficients at or above 0", fit_.positive),
+          {"--penalty-weights", "NAME=X,...", "Multiplies a column's penalty; 0 leaves it unpenalised",
+           [this](const Argument& a) { fit_.named_penalty_weights = to_penalty_weights(a); }},
           {"--cv", "K", "Pick alpha by K-fold cross-validation", at_least_two(fit_.folds)},
           {"--bootstrap", "R", "Selection frequencies and 95% intervals from R resamples",
            at_least_two(fit_.resamples)},
+          enum_option<Resample>("--resample", "Whether the bootstrap takes weights as counts of rows",
+                                fit_.resample),
+          enum_option<FitMethod>("--method", "Coordinate descent on the CPU, or ADMM on any back end",
+                                 fit_.method),
           real_option("--tol", "The duality gap to stop at, relative to the objective (1e-8)", fit_.tol),
           count_option("--outer", "The most outer iterations (50,000)", fit_.outer),
           count_option("--seed", "Of the folds, the resamples and the rows drawn (0)", fit_.machine.seed)}},
@@ -112,6 +149,16 @@ class FitCommand final : public Command {
     const Table table = read_table(path_, table_);
     CommandOutput output(flags_, cluster, table.notes);
     const FitResult result = fit(table, fit_, output.observer());
+    // On a long path of many features, the JSON takes longer than the fit.
+    const bool needs_json = flags_.json || !flags_.files.path.empty();
+    const io::Json json = needs_json ? json_of(result, table) : io::Json::object();
+    output.deliver(summarise_fit(result, fit_), json, result.warnings,
+                   [&](const io::OutputDirectory& out) { report::write_fit_files(out, result, json); });
+    return exit_code(result.status);
+  }
+
+ private:
+  io::Json json_of(const FitResult& result, const Table& table) const {
     io::Json json = report::fit_json(result, fit_);
     json["settings"].update({{"data", path_},
                              {"target", table_.target},
@@ -120,16 +167,18 @@ class FitCommand final : public Command {
                              {"delimiter", table_.delimiter},
                              {"decimal", table_.decimal},
                              {"header", table_.header},
-                             {"index_base", table_.index_base}});
+                             {"index_base", table_.index_base},
+                             {"categorical", table_.categorical},
+                             {"missing", table_.missing},
+                             {"weights", table_.weights},
+                             {"fold_groups", table_.fold_groups}});
+    json["dropped_rows"] = table.dropped_rows.size();
     json["notes"] = table.notes;
-    output.deliver(summarise_fit(result, fit_), json, result.warnings,
-                   [&](const io::OutputDirectory& out) { report::write_fit_files(out, result, json); });
-    return exit_code(result.status);
+    return json;
   }
 
- private:
   std::string path_;
-  TableOptions table_;
+  TableOptions table_{.sparse = true};
   FitOptions fit_;
   OutputFlags flags_;
 };

@@ -48,7 +48,8 @@ std::unique_ptr<Command> parse_arguments(int argc, const char* const* argv, bool
   app.footer(kFooter)->require_subcommand(0, 1);
   app.set_version_flag("--version", std::string("siadmm ") + kVersion);
   app.get_formatter()->column_width(34);
-  std::array commands{make_run(), make_sweep(), make_compare(), make_reproduce(), make_fit(), make_info()};
+  std::array commands{make_run(), make_sweep(),   make_compare(), make_reproduce(),
+                      make_fit(), make_predict(), make_info()};
   for (const std::unique_ptr<Command>& command : commands) {
     const Command::Help help = command->help();
     CLI::App& own = *app.add_subcommand(help.name, help.summary)->footer("Examples:\n" + help.examples);

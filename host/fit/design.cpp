@@ -1,87 +1,222 @@
 #include "fit/design.hpp"
 
-#include <limits>
+#include <fmt/core.h>
+#include <sys/mman.h>
 
-#include "kernels/math/stream.hpp"
+#include <limits>
+#include <numeric>
+
+#include "fit/parallel.hpp"
+#include "fit/view.hpp"
+#include "siadmm/error.hpp"
 
 namespace siadmm::fitting {
 namespace {
 
-struct Standardised {
-  Vector values;
+struct Scaling {
   double centre = 0;
   double scale = 0;  // 0 if nothing is left of the column
   bool constant = false;
 };
 
-Standardised standardise(Vector column, bool centred) {
-  const double size = column.cwiseAbs().maxCoeff();
+[[noreturn]] void refuse_not_finite() { throw InvalidInput("the table holds a value that is not finite"); }
+
+/// A power of two that brings numbers of this size near 1, where their squares neither overflow nor vanish.
+double unit_for(double size) { return std::ldexp(1.0, -std::clamp(std::ilogb(size), -1000, 1000)); }
+
+Scaling standardise_in_place(double* values, const Vector& weights, bool centred) {
+  auto column = Eigen::ArrayXd::Map(values, weights.size());
+  const double mean = dot(values, weights.data(), column.size());
+  if (!std::isfinite(mean)) refuse_not_finite();
+  const double least = column.minCoeff();
+  const double greatest = column.maxCoeff();
+  const double size = std::max(-least, greatest);
   // Constant means up to the rounding of its own values, so a column of tiny numbers is not.
-  const bool constant =
-      column.maxCoeff() - column.minCoeff() <= 4 * std::numeric_limits<double>::epsilon() * size;
-  const auto count = static_cast<double>(column.size());
-  double centre = 0;
-  for (int pass = 0; centred && pass < 2; ++pass) {  // the second removes the rounding of a large mean
-    const double mean = (column / count).sum();
-    column.array() -= mean;
-    centre += mean;
+  const bool constant = greatest - least <= 4 * std::numeric_limits<double>::epsilon() * size;
+  if (size < std::numeric_limits<double>::min() || (centred && constant)) {
+    column.setZero();
+    return {centred ? least + (greatest - least) / 2 : 0, 0, true};
   }
-  if (size == 0 || (centred && constant)) return {Vector::Zero(column.size()), centre, 0, true};
-  const double scale = (column / std::sqrt(count)).stableNorm();
-  return {column / scale, centre, scale, constant};
+  const double unit = unit_for(size);
+  const double first = centred ? mean : 0;
+  const Scatter about = scatter(values, weights.data(), column.size(), first, unit);
+  const double second = centred ? about.mean / unit : 0;  // removes the rounding of a large mean
+  const double variance = about.mean_square - std::pow(second * unit, 2);
+  const double scale = std::sqrt(variance > 0 ? variance : about.mean_square) / unit;
+  if (!std::isfinite(scale) || !std::isfinite(1 / scale))
+    throw InvalidInput("the table holds values at the very end of float64's range; change their units");
+  column = (column - first - second) * (1 / scale);
+  return {first + second, scale, constant};
+}
+
+/// Sorts a column's entries by row, and sums those that share one. Returns where they now end.
+Index merge_repeats(SparseColumns& columns, Index first, Index end) {
+  const std::span rows = std::span(columns.rows).subspan(first, end - first);
+  if (std::ranges::adjacent_find(rows, std::greater_equal<>()) == rows.end()) return end;
+  std::map<std::int32_t, double> sums;
+  for (Index k = first; k < end; ++k) sums[columns.rows[k]] += columns.values[k];
+  for (const auto& [row, sum] : sums) {
+    columns.rows[first] = row;
+    columns.values[first++] = sum;
+  }
+  return first;
+}
+
+/// Touching fresh memory a small page at a time would take longer than the rest of a quick fit.
+void ask_for_large_pages([[maybe_unused]] Dense& matrix) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kLargePage = std::size_t{1} << 21;
+  void* first = matrix.data();
+  std::size_t bytes = sizeof(double) * matrix.size();
+  if (std::align(kLargePage, kLargePage, first, bytes) != nullptr)
+    madvise(first, bytes - bytes % kLargePage, MADV_HUGEPAGE);
+#endif
 }
 
 }  // namespace
 
-Design::Design(const Table& table, const FitOptions& options)
+Design::Design(const Input& input, const FitOptions& options, bool may_be_sparse, int threads)
     : intercept(options.intercept),
       standardize(options.standardize),
+      positive(options.positive),
       l1_ratio(options.l1_ratio),
-      all_features(std::ssize(table.names) - 1) {
-  const auto count = static_cast<Index>(table.rows);
-  const auto target = static_cast<Index>(*table.target);
-  const auto cells = Dense::Map(table.values.data(), all_features + 1, count);
-  rows.features.resize(count, all_features);
+      all_features(std::ssize(input.names)) {
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  kept_rows.reserve(input.target.size());
+  for (Index row = 0; row < std::ssize(input.target); ++row) {
+    if (input.weights.empty() || input.weights[row] > 0) kept_rows.push_back(row);
+  }
+  const bool drops_rows = kept_rows.size() < input.target.size();
+  if (drops_rows &&
+      !(std::ranges::all_of(input.cells.values, is_finite) && std::ranges::all_of(input.target, is_finite)))
+    refuse_not_finite();
+  target = Vector::NullaryExpr(std::ssize(kept_rows), [&](Index i) { return input.target[kept_rows[i]]; });
+  given_weights = Vector::NullaryExpr(
+      count(), [&](Index i) { return input.weights.empty() ? 1 : input.weights[kept_rows[i]]; });
+  weights = given_weights / given_weights.sum();
+  const Scaling of_target = standardise_in_place(target.data(), weights, intercept);
+  target_centre = of_target.centre;
+  target_scale = of_target.scale > 0 ? of_target.scale : 1;
+
   centre.resize(all_features);
   scale.resize(all_features);
-  for (Index feature = 0; feature < all_features; ++feature) {
-    const Standardised column = standardise(cells.row(feature < target ? feature : feature + 1), intercept);
-    if (column.scale == 0 || (standardize && column.constant)) continue;
-    const Index place = std::ssize(kept);
-    kept.push_back(feature);
-    rows.features.col(place) = column.values;
-    centre[place] = column.centre;
-    scale[place] = column.scale;
+  const double cells = static_cast<double>(input.cells.rows) * static_cast<double>(input.cells.cols);
+  if (may_be_sparse && 4 * static_cast<double>(input.cells.values.size()) < cells) {
+    copy_sparse(input);
+  } else {
+    copy_dense(input, threads);
   }
-  rows.features.conservativeResize(count, std::ssize(kept));
-  centre.conservativeResize(size());
-  scale.conservativeResize(size());
-
-  Standardised column = standardise(cells.row(target), intercept);
-  rows.target = std::move(column.values);
-  target_centre = column.centre;
-  target_scale = column.scale > 0 ? column.scale : 1;
+  centre = centre(kept).eval();
+  scale = scale(kept).eval();
+  penalty_weights = Vector::Map(input.penalty_weights.data(), all_features)(kept);
 }
 
-problem::Spectrum Design::spectrum() const {
-  constexpr Index kMostSteps = 30;
-  const Index steps = std::min(size(), kMostSteps);
-  Dense basis(size(), steps);
-  Dense images(size(), steps);
-  Vector next(size());
-  kernels::draw_normals(0, 0, 0, size(), next.data());
-  Index found = 0;
-  for (; found < steps && next.norm() > 1e-8; ++found) {
-    basis.col(found) = next.normalized();
-    next = rows.features.transpose() * (rows.features * basis.col(found)) / static_cast<double>(count());
-    images.col(found) = next;
-    for (int pass = 0; pass < 2; ++pass)
-      next -= basis.leftCols(found + 1) * (basis.leftCols(found + 1).transpose() * next);
+void Design::copy_dense(const Input& input, int threads) {
+  constexpr Index kColumnsATask = 8;  // a cache line of a row
+  constexpr double kWorkACell = 16;
+  const MatrixView& cells = input.cells;
+  const bool listed = fitting::is_sparse(cells);
+  features.resize(count(), all_features);
+  ask_for_large_pages(features);
+  if (listed) {
+    const SparseColumns entries = gather_entries(input);
+    features.setZero();
+    for (Index j = 0; j < all_features; ++j) {
+      for (Index k = entries.starts[j]; k < entries.starts[j + 1]; ++k)
+        features(entries.rows[k], j) += entries.values[k];
+    }
   }
-  problem::Spectrum spectrum =
-      problem::Operator::dense(basis.leftCols(found).transpose() * images.leftCols(found)).spectrum();
-  if (size() >= count()) spectrum.min = 0;
-  return spectrum;
+  const std::size_t row_stride = cells.by_columns ? 1 : cells.cols;
+  const std::size_t column_stride = cells.by_columns ? cells.rows : 1;
+  const auto copy_some = [&](Index task) {
+    constexpr Index kRowsInCache = 128;
+    const Index first = task * kColumnsATask;
+    const Index end = std::min(all_features, first + kColumnsATask);
+    for (Index top = 0; !listed && top < count(); top += kRowsInCache) {
+      const Index bottom = std::min(count(), top + kRowsInCache);
+      for (Index j = first; j < end; ++j) {
+        const double* from = cells.values.data() + input.column_of(j) * column_stride;
+        for (Index i = top; i < bottom; ++i) features(i, j) = from[kept_rows[i] * row_stride];
+      }
+    }
+    for (Index j = first; j < end; ++j) {
+      const Scaling scaling = standardise_in_place(features.col(j).data(), weights, intercept);
+      centre[j] = scaling.centre;
+      scale[j] = standardize && scaling.constant ? 0 : scaling.scale;
+    }
+  };
+  in_parallel(0, kernels::ceil_div(all_features, kColumnsATask),
+              threads_for(kWorkACell * static_cast<double>(features.size()), threads), copy_some);
+  for (Index j = 0; j < all_features; ++j) {
+    if (scale[j] == 0) continue;
+    if (size() < j) features.col(size()) = features.col(j);
+    kept.push_back(j);
+  }
+  features.conservativeResize(count(), size());
+}
+
+SparseColumns Design::gather_entries(const Input& input) const {
+  std::vector<std::int32_t> place(input.cells.rows, -1);
+  for (Index i = 0; i < count(); ++i) place[kept_rows[i]] = static_cast<std::int32_t>(i);
+  const auto for_each_kept = [&](const auto& visit) {
+    for_each_entry(input.cells, [&](std::size_t row, std::size_t column, double value) {
+      if (column != input.target_column && place[row] >= 0 && value != 0)
+        visit(place[row], column < input.target_column ? column : column - 1, value);
+    });
+  };
+  SparseColumns entries{std::vector<Index>(all_features + 1), {}, {}};
+  for_each_kept([&](std::int32_t /*row*/, std::size_t j, double /*value*/) { ++entries.starts[j + 1]; });
+  std::partial_sum(entries.starts.begin(), entries.starts.end(), entries.starts.begin());
+  entries.rows.resize(entries.starts.back());
+  entries.values.resize(entries.starts.back());
+  std::vector<Index> next = entries.starts;
+  for_each_kept([&](std::int32_t row, std::size_t j, double value) {
+    entries.rows[next[j]] = row;
+    entries.values[next[j]++] = value;
+  });
+  return entries;
+}
+
+void Design::copy_sparse(const Input& input) {
+  SparseColumns entries = gather_entries(input);
+  sparse.starts = {0};
+  sparse.rows.reserve(entries.rows.size());
+  sparse.values.reserve(entries.values.size());
+  for (Index j = 0; j < all_features; ++j) {
+    const Index first = entries.starts[j];
+    const Index stored = merge_repeats(entries, first, entries.starts[j + 1]) - first;
+    const auto rows = Eigen::ArrayXi::Map(entries.rows.data() + first, stored);
+    const auto values = Eigen::ArrayXd::Map(entries.values.data() + first, stored);
+    double share = 0;
+    double mean = 0;
+    for (Index k = 0; k < stored; ++k) {
+      share += weights[rows[k]];
+      mean += weights[rows[k]] * values[k];
+    }
+    if (!std::isfinite(mean)) refuse_not_finite();
+    if (2 * stored > count() || share > 0.999) {  // it may have an offset, so it is stored whole
+      Vector column = Vector::Zero(count());
+      for (Index k = 0; k < stored; ++k) column[rows[k]] = values[k];
+      const Scaling scaling = standardise_in_place(column.data(), weights, intercept);
+      if (scaling.scale == 0 || (standardize && scaling.constant)) continue;
+      centre[j] = scaling.centre;
+      scale[j] = scaling.scale;
+      for (std::int32_t row = 0; row < count(); ++row) sparse.rows.push_back(row);
+      sparse.values.insert(sparse.values.end(), column.begin(), column.end());
+    } else {
+      const double largest = stored == 0 ? 0 : values.abs().maxCoeff();
+      if (largest < std::numeric_limits<double>::min()) continue;
+      const double unit = unit_for(largest);
+      double variance = intercept ? -std::pow(mean * unit, 2) : 0;
+      for (Index k = 0; k < stored; ++k) variance += weights[rows[k]] * std::pow(values[k] * unit, 2);
+      centre[j] = 0;
+      scale[j] = std::sqrt(variance) / unit;
+      sparse.rows.insert(sparse.rows.end(), rows.begin(), rows.end());
+      for (const double value : values) sparse.values.push_back(value / scale[j]);
+    }
+    kept.push_back(j);
+    sparse.starts.push_back(std::ssize(sparse.values));
+  }
 }
 
 }  // namespace siadmm::fitting

@@ -1,40 +1,79 @@
 #pragma once
 
-#include "problem/loss.hpp"
-#include "siadmm/fit.hpp"
+#include "fit/input.hpp"
+#include "fit/products.hpp"
+#include "problem/operator.hpp"
 
 namespace siadmm::fitting {
 
 using problem::Dense;
-using problem::Index;
 using problem::Vector;
 
-/// The table as the solver wants it: centred if there is an intercept, each column of mean square 1, and
-/// without the columns that can only get 0. All in float64, so offsets and units cost no accuracy.
-struct Design {
-  Design(const Table& table, const FitOptions& options);
-
-  Index size() const { return rows.features.cols(); }
-  Index count() const { return rows.features.rows(); }
-
-  /// Of each column. A table of constants leaves none, which Eigen's product does not allow for.
-  Vector weighted_sums(const Vector& weights) const {
-    return size() == 0 ? Vector() : Vector(rows.features.transpose() * weights);
+/// Compressed columns.
+struct SparseColumns {
+  double dot(Index j, const double* v) const {
+    double even = 0;
+    double odd = 0;
+    Index k = starts[j];
+    for (; k + 1 < starts[j + 1]; k += 2) {
+      even += values[k] * v[rows[k]];
+      odd += values[k + 1] * v[rows[k + 1]];
+    }
+    return even + odd + (k < starts[j + 1] ? values[k] * v[rows[k]] : 0);
   }
 
-  /// Where the features' second moments start and end, by a few Lanczos steps.
-  problem::Spectrum spectrum() const;
+  std::vector<Index> starts;
+  std::vector<std::int32_t> rows;
+  std::vector<double> values;
+};
 
-  problem::TableRows rows;
+/// The table as the solver wants it: centred if there is an intercept, each column of mean square 1, and
+/// without the columns that can only get 0 or the rows that weigh nothing. All in float64, so offsets and
+/// units cost no accuracy. A column that is mostly zeros has no offset to speak of, so in a sparse design it
+/// is only scaled, and each Sample centres it as it goes.
+struct Design {
+  Design(const Input& input, const FitOptions& options, bool may_be_sparse, int threads);
+
+  Index size() const { return std::ssize(kept); }
+  Index count() const { return target.size(); }
+  bool is_sparse() const { return !sparse.starts.empty(); }
+
+  /// The work of a product with one column, or with all, in multiplications of dense vectors.
+  double cost(Index j) const {
+    return kCallCost + (is_sparse()
+                            ? kEntryCost * static_cast<double>(sparse.starts[j + 1] - sparse.starts[j])
+                            : static_cast<double>(count()));
+  }
+  double cost() const {
+    return kCallCost * static_cast<double>(size()) + kEntryCost * static_cast<double>(sparse.values.size()) +
+           static_cast<double>(features.size());
+  }
+  static constexpr double kCallCost = 50;
+  static constexpr double kEntryCost = 6;
+
+  Dense features;  // or else
+  SparseColumns sparse;
+  Vector target;
+  Vector given_weights;
+  Vector weights;  // which add up to 1
+
   bool intercept;
   bool standardize;
+  bool positive;
   double l1_ratio;
   Index all_features;
-  std::vector<Index> kept;  // each column's place among all the features
+  std::vector<Index> kept;       // each column's place among all the features
+  std::vector<Index> kept_rows;  // and each row's in the table
   Vector centre;
   Vector scale;
+  Vector penalty_weights;
   double target_centre = 0;
   double target_scale = 1;
+
+ private:
+  void copy_dense(const Input& input, int threads);
+  void copy_sparse(const Input& input);
+  SparseColumns gather_entries(const Input& input) const;
 };
 
 }  // namespace siadmm::fitting

@@ -12,7 +12,7 @@ Vector solve_on(const std::vector<Index>& support, const Sample& sample, const P
   constexpr int kRefinements = 3;
   Dense hessian = sample.gram_on(support);
   hessian.diagonal() += penalty.l2(support);
-  const Vector goal = sample.pull_at_zero()(support) - penalty.l1(support).cwiseProduct(signs(support));
+  const Vector goal = sample.at_zero().pull(support) - penalty.l1(support).cwiseProduct(signs(support));
   const Eigen::LLT<Dense> factor(hessian + kRidge * Dense::Identity(hessian.rows(), hessian.cols()));
   for (int k = 0; k < kRefinements; ++k) start += factor.solve(goal - hessian * start);
   return start;
@@ -39,6 +39,7 @@ Vector polish(const Sample& sample, const PenaltyWeights& penalty, Vector point,
   constexpr Index kLargestSupport = 4096;
   constexpr double kRounding = 1e-14;
   const auto rows = static_cast<double>(sample.design().count());
+  const bool positive = sample.design().positive;
   Vector signs = point.cwiseSign();
   while (effort > 0) {
     std::vector<Index> support;
@@ -52,15 +53,16 @@ Vector polish(const Sample& sample, const PenaltyWeights& penalty, Vector point,
 
     if (!support.empty()) {
       const Vector goal = solve_on(support, sample, penalty, signs, point(support));
-      if (const auto leaving = walk(point, support, goal, signs.cwiseProduct(penalty.l1))) {
+      if (const auto leaving =
+              walk(point, support, goal, positive ? signs : signs.cwiseProduct(penalty.l1))) {
         point[*leaving] = signs[*leaving] = 0;
         continue;
       }
     }
-    const Vector pull = sample.pull(sample.residuals(point));
+    const Vector pull = sample.evaluate(point).pull;
+    const Vector outward = positive ? pull : pull.cwiseAbs();
     Index entering = 0;
-    if (!((signs.array() == 0).select(pull.cwiseAbs() - penalty.l1, 0).maxCoeff(&entering) > kRounding))
-      break;
+    if (!((signs.array() == 0).select(outward - penalty.l1, 0).maxCoeff(&entering) > kRounding)) break;
     signs[entering] = pull[entering] > 0 ? 1 : -1;
   }
   return point;

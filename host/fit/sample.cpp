@@ -1,94 +1,100 @@
 #include "fit/sample.hpp"
 
-#include <numeric>
-
-#include "kernels/math/stream.hpp"
+#include "fit/parallel.hpp"
 
 namespace siadmm::fitting {
 namespace {
 
-// Beyond the subsequences of replications and of instances.
-constexpr std::uint64_t kFoldSubsequence = (std::uint64_t{1} << 63) + 2;
-constexpr std::uint64_t kFirstResampleSubsequence = kFoldSubsequence + 1;
-
-/// The draw-th number below `end` of a stream, from 64 bits.
-Index draw_below(Index end, std::uint64_t seed, std::uint64_t subsequence, Index draw) {
-  const kernels::Words words = kernels::philox(seed, subsequence, draw / 2);
-  const std::uint64_t bits = std::uint64_t{words[draw % 2 * 2]} << 32 | words[draw % 2 * 2 + 1];
-  return static_cast<Index>(bits % static_cast<std::uint64_t>(end));
+/// The mean of a column, and its mean square about that.
+Scatter column_scatter(const Design& design, Index j, const Vector& weights, Index weighted_rows) {
+  if (!design.is_sparse()) {
+    const double* column = design.features.col(j).data();
+    const double mean = dot(column, weights.data(), weights.size());
+    const Scatter about = scatter(column, weights.data(), weights.size(), mean, 1);
+    return {mean + about.mean, about.mean_square - about.mean * about.mean};
+  }
+  const SparseColumns& x = design.sparse;
+  const double mean = x.dot(j, weights.data());
+  Scatter about{0, 0};
+  double of_zeros = 1;
+  for (Index k = x.starts[j]; k < x.starts[j + 1]; ++k) {
+    const double weight = weights[x.rows[k]];
+    about.mean += weight * (x.values[k] - mean);
+    about.mean_square += weight * std::pow(x.values[k] - mean, 2);
+    of_zeros -= weight;
+    weighted_rows -= weight > 0 ? 1 : 0;
+  }
+  if (weighted_rows > 0) return {mean, about.mean_square + of_zeros * mean * mean};
+  return {mean + about.mean, about.mean_square - about.mean * about.mean};
 }
 
 }  // namespace
 
-Sample::Sample(const Design& design, Vector weights, bool keeps_gram)
+Sample::Sample(const Design& design, Vector weights, int threads)
     : design_(&design), weights_(std::move(weights)) {
   constexpr double kRounding = 1e-13;  // of a mean of numbers of size 1
-  const Dense& features = design.rows.features;
-  mean_ = design.weighted_sums(weights_);
-  deviation_.resize(design.size());
-  for (Index j = 0; j < design.size(); ++j) {
-    const double deviation = std::sqrt(weights_.dot((features.col(j).array() - mean_[j]).square().matrix()));
-    deviation_[j] = deviation > kRounding ? deviation : 0;
+  constexpr Index kColumnsATask = 16;
+  const Index weighted_rows = (weights_.array() > 0).count();
+  if (weighted_rows < design.count()) {
+    held_out_weights_ = (weights_.array() > 0).select(0, design.weights);
+    held_out_weights_ /= held_out_weights_.sum();
   }
   if (design.intercept) {
-    target_mean_ = weights_.dot(design.rows.target);
-  } else {
-    mean_.setZero();
+    target_mean_ = weights_.dot(design.target);
+    target_mean_ += weights_.dot((design.target.array() - target_mean_).matrix());
   }
-  pull_at_zero_ = pull(residuals(Vector::Zero(design.size())));
-  if (keeps_gram && design.size() > 0) {
-    std::vector<Index> all(design.size());
-    std::iota(all.begin(), all.end(), 0);
-    gram_ = gram_on(all);
-  }
+  target_magnitude_ = std::sqrt(weights_.dot(design.target.cwiseAbs2()));
+  Vector residuals = design.target.array() - target_mean_;
+  Vector sums = Vector::Zero(3);
+  weigh(residuals, 0, sums);
+  at_zero_ = {sums[1], Vector(design.size()), sums[2]};
+
+  centre_.resize(design.size());
+  deviation_.resize(design.size());
+  in_parallel(
+      0, kernels::ceil_div(design.size(), kColumnsATask), threads_for(3 * design.cost(), threads),
+      [&](Index task) {
+        for (Index j = task * kColumnsATask; j < std::min(design.size(), (task + 1) * kColumnsATask); ++j) {
+          const Scatter own = column_scatter(design, j, weights_, weighted_rows);
+          centre_[j] = own.mean;
+          deviation_[j] = own.mean_square > kRounding * kRounding ? std::sqrt(own.mean_square) : 0;
+          at_zero_.pull[j] = design.is_sparse()
+                                 ? design.sparse.dot(j, residuals.data())
+                                 : dot(design.features.col(j).data(), residuals.data(), design.count());
+        }
+      });
+  magnitude_ = (deviation_.cwiseAbs2() + centre_.cwiseAbs2()).cwiseSqrt();
+  curvature_ = (design.intercept ? deviation_ : magnitude_).cwiseAbs2();
+  if (!design.intercept) centre_.setZero();
+  at_zero_.pull -= sums[0] * centre_;
+  factors_ = design.standardize ? deviation_ : Vector(design.scale.cwiseInverse());
 }
 
 PenaltyWeights Sample::penalty(double alpha) const {
-  constexpr double kProhibitive = 1e100;
   const Design& d = *design_;
-  const Vector factor = penalty_factors();
-  PenaltyWeights weights{(alpha * d.l1_ratio / d.target_scale * factor).cwiseMin(kProhibitive),
-                         (std::sqrt(alpha * (1 - d.l1_ratio)) * factor).cwiseAbs2().cwiseMin(kProhibitive)};
-  if (d.intercept || d.standardize) weights.l1 = (deviation_.array() == 0).select(kProhibitive, weights.l1);
+  PenaltyWeights weights{Vector::Zero(d.size()), Vector::Zero(d.size()), alpha == 0};
+  const double l1 = alpha * d.l1_ratio / d.target_scale;
+  const double root_l2 = std::sqrt(alpha * (1 - d.l1_ratio));
+  for (Index j = 0; j < d.size(); ++j) {
+    const double own = d.penalty_weights[j];
+    if (curvature_[j] == 0 || factors_[j] == 0 || (own > 0 && std::isinf(alpha))) {
+      weights.l1[j] = kProhibitive;
+    } else if (own > 0) {
+      weights.l1[j] = std::min(l1 * factors_[j] * own, kProhibitive);
+      weights.l2[j] = std::min(std::pow(root_l2 * factors_[j], 2) * own, kProhibitive);
+    }
+  }
   return weights;
 }
 
-Vector Sample::residuals(const Vector& v) const {
-  Vector residuals = design_->rows.target.array() - intercept(v);
-  for (Index j = 0; j < v.size(); ++j) {
-    if (v[j] != 0) residuals -= v[j] * design_->rows.features.col(j);
-  }
-  return residuals;
-}
-
-Vector Sample::pull(const Vector& residuals) const {
-  const Vector weighted = weights_.cwiseProduct(residuals);
-  return design_->weighted_sums(weighted) - weighted.sum() * mean_;
-}
-
-Dense Sample::gram_on(const std::vector<Index>& support) const {
-  if (gram_) return (*gram_)(support, support);
-  const Dense scaled = weights_.cwiseSqrt().asDiagonal() *
-                       (design_->rows.features(Eigen::all, support).rowwise() - mean_(support).transpose());
-  Dense gram = Dense::Zero(scaled.cols(), scaled.cols());
-  gram.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
-  return gram.selfadjointView<Eigen::Lower>();
-}
-
-std::vector<std::uint64_t> assign_folds(Index rows, std::uint64_t folds, std::uint64_t seed) {
-  std::vector<std::uint64_t> fold(rows);
-  for (Index row = 0; row < rows; ++row) {
-    fold[row] = row % folds;
-    std::swap(fold[row], fold[draw_below(row + 1, seed, kFoldSubsequence, row)]);
-  }
-  return fold;
-}
-
-Vector resample_weights(Index rows, std::uint64_t resample, std::uint64_t seed) {
-  Vector counts = Vector::Zero(rows);
-  for (Index draw = 0; draw < rows; ++draw)
-    counts[draw_below(rows, seed, kFirstResampleSubsequence + resample, draw)] += 1;
-  return counts / static_cast<double>(rows);
+void Sample::weigh(Eigen::Ref<Vector> residuals, Index first, Eigen::Ref<Vector> sums) const {
+  const Scatter own = scatter(residuals.data(), weights_.data() + first, residuals.size(), 0, 1);
+  sums[0] += own.mean;
+  sums[1] += own.mean_square;
+  if (held_out_weights_.size() > 0)
+    sums[2] +=
+        scatter(residuals.data(), held_out_weights_.data() + first, residuals.size(), 0, 1).mean_square;
+  residuals.array() *= weights_.segment(first, residuals.size()).array();
 }
 
 }  // namespace siadmm::fitting

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "io/atomic_file.hpp"
 #include "report/html_page.hpp"
@@ -14,10 +15,14 @@ std::uint64_t non_zeros(const Fit& fit) {
   return fit.coefficients.size() - std::ranges::count(fit.coefficients, 0.0);
 }
 
+/// Only a sparse table can be so large, and its path would be nearly all zeros.
+bool omits_zeros(const FitResult& result) { return result.rows > kMaxTableCells / result.features.size(); }
+
 /// The names are distinct, so each is appended without the search that would make this quadratic.
 template <class Value>
 Json by_name(const std::vector<std::string>& names, const Value& value_of) {
   Json::object_t object;
+  object.reserve(names.size());
   for (std::size_t j = 0; j < names.size(); ++j) object.emplace_back(names[j], value_of(j));
   return object;
 }
@@ -26,43 +31,77 @@ Json spread_json(const Spread& s) {
   return {{"selection_frequency", s.selected}, {"ci95_low", s.low}, {"ci95_high", s.high}};
 }
 
+Json path_coefficients_json(const FitResult& result, const Fit& fit) {
+  if (!omits_zeros(result))
+    return by_name(result.features, [&](std::size_t j) { return fit.coefficients[j]; });
+  Json::object_t object;
+  for (std::size_t j = 0; j < fit.coefficients.size(); ++j) {
+    if (fit.coefficients[j] != 0) object.emplace_back(result.features[j], fit.coefficients[j]);
+  }
+  return object;
+}
+
+/// The features that are ever not zero, in the order in which they enter.
+std::vector<std::size_t> entering_features(const FitResult& result) {
+  std::vector<std::size_t> entering;
+  std::vector<bool> has_entered(result.features.size());
+  for (const Fit& fit : result.path) {
+    for (std::size_t j = 0; j < has_entered.size(); ++j) {
+      if (fit.coefficients[j] == 0 || has_entered[j]) continue;
+      has_entered[j] = true;
+      entering.push_back(j);
+    }
+  }
+  return entering;
+}
+
 OutputTable path_with_coefficients(const FitResult& result) {
+  std::vector<std::size_t> shown(result.features.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  if (omits_zeros(result)) std::ranges::sort(shown = entering_features(result));
   OutputTable table = path_table(result);
   table.header.emplace_back("(intercept)");
-  table.header.insert(table.header.end(), result.features.begin(), result.features.end());
+  for (const std::size_t j : shown) table.header.push_back(result.features[j]);
   for (std::size_t k = 0; k < result.path.size(); ++k) {
     table.rows[k].emplace_back(result.path[k].intercept);
-    table.rows[k].insert(table.rows[k].end(), result.path[k].coefficients.begin(),
-                         result.path[k].coefficients.end());
+    for (const std::size_t j : shown) table.rows[k].emplace_back(result.path[k].coefficients[j]);
   }
   return table;
+}
+
+std::vector<Mark> alpha_marks(const FitResult& result) {
+  if (!result.alpha_one_std_error) return {};
+  const double chosen = result.path[result.chosen].alpha;
+  if (chosen == *result.alpha_one_std_error)
+    return {{chosen, fmt::format("chosen, and one standard error: {:.3g}", chosen)}};
+  return {
+      {chosen, fmt::format("chosen: {:.3g}", chosen)},
+      {*result.alpha_one_std_error, fmt::format("one standard error: {:.3g}", *result.alpha_one_std_error)}};
 }
 
 /// Features in their own units would hide each other, so each coefficient is drawn times its feature's
 /// spread.
 Plot path_plot(const FitResult& result) {
   constexpr std::size_t kNamed = 14;
+  constexpr std::size_t kDrawn = 300;
+  const std::vector<std::size_t> entering = entering_features(result);
   std::vector<Series> curves;
-  for (std::size_t j = 0; j < result.features.size(); ++j) {
-    Series curve{result.features[j]};
+  for (const std::size_t j : std::span(entering).first(std::min(kDrawn, entering.size()))) {
+    Series& curve = curves.emplace_back(Series{curves.size() < kNamed ? result.features[j] : ""});
     for (const Fit& fit : result.path)
       curve.points.push_back({fit.alpha, fit.coefficients[j] * result.scales[j]});
-    if (std::ranges::any_of(curve.points, [](const PlotPoint& p) { return p.y != 0; }))
-      curves.push_back(std::move(curve));
   }
-  const auto first_entry = [](const Series& curve) {
-    return std::ranges::find_if(curve.points, [](const PlotPoint& p) { return p.y != 0; }) -
-           curve.points.begin();
-  };
-  std::ranges::stable_sort(curves, {}, first_entry);
-  for (std::size_t k = kNamed; k < curves.size(); ++k) curves[k].label.clear();
-  return {"Coefficient path for " + result.target,
-          "alpha",
-          "coefficient × the feature's scale",
-          std::move(curves),
-          "Features are named in the order in which they enter, as alpha falls.",
-          result.path.back().alpha > 0,
-          false};
+  return {
+      "Coefficient path for " + result.target,
+      "alpha",
+      "coefficient × the feature's scale",
+      std::move(curves),
+      "Features are named in the order in which they enter, as alpha falls." +
+          (entering.size() > kDrawn ? fmt::format(" The first {} of {} are drawn.", kDrawn, entering.size())
+                                    : ""),
+      result.path.back().alpha > 0,
+      false,
+      alpha_marks(result)};
 }
 
 Plot cv_plot(const FitResult& result) {
@@ -78,7 +117,8 @@ Plot cv_plot(const FitResult& result) {
           fmt::format("The band is one standard error. The least error is at alpha = {:.4g}.",
                       result.path[result.chosen].alpha),
           result.path.back().alpha > 0,
-          false};
+          false,
+          alpha_marks(result)};
 }
 
 }  // namespace
@@ -126,7 +166,13 @@ Json fit_json(const FitResult& result, const FitOptions& options) {
                  {"cv", options.folds},
                  {"bootstrap", options.resamples},
                  {"seed", options.machine.seed},
-                 {"precision", name_of(options.machine.precision)}}},
+                 {"precision", name_of(options.machine.precision)},
+                 {"method", name_of(result.method)},
+                 {"positive", options.positive},
+                 {"penalty_weights", options.named_penalty_weights},
+                 {"alpha_min_ratio", io::optional_json(options.alpha_min_ratio)},
+                 {"fixed_grid", !options.extend_grid},
+                 {"resample", name_of(options.resample)}}},
                {"target", result.target},
                {"rows", result.rows},
                {"features", result.features.size()},
@@ -142,6 +188,7 @@ Json fit_json(const FitResult& result, const FitOptions& options) {
                {"unconverged", result.unconverged},
                {"solve_seconds", result.seconds},
                {"warnings", result.warnings}});
+  for (const auto& [column, levels] : result.categorical) json["categorical"][column] = levels;
   if (result.alpha_one_std_error) json["alpha_1se"] = *result.alpha_one_std_error;
   if (!result.bootstrap.empty()) {
     json["bootstrap"] = {{"intercept", spread_json(result.bootstrap.back())},
@@ -153,9 +200,10 @@ Json fit_json(const FitResult& result, const FitOptions& options) {
   Json path = to_json(path_table(result));
   for (std::size_t k = 0; k < result.path.size(); ++k) {
     path[k]["intercept"] = result.path[k].intercept;
-    path[k]["coefficients"] =
-        by_name(result.features, [&](std::size_t j) { return result.path[k].coefficients[j]; });
+    path[k]["coefficients"] = path_coefficients_json(result, result.path[k]);
+    if (fit.cv_error) path[k]["fold_errors"] = result.path[k].fold_errors;
   }
+  if (omits_zeros(result)) json["path_omits_zeros"] = true;
   json["path"] = std::move(path);
   return json;
 }
@@ -180,7 +228,14 @@ void write_fit_files(const io::OutputDirectory& out, const FitResult& result, co
     if (fit.cv_error) add_figure("cv.svg", cv_plot(result));
   }
   page.heading("Coefficients");
-  page.table(coefficients_table(result), 6);
+  constexpr std::size_t kListedWithZeros = 1000;
+  OutputTable listed = coefficients_table(result);
+  if (listed.rows.size() > kListedWithZeros) {
+    const std::size_t zeros = std::erase_if(
+        listed.rows, [](const std::vector<Cell>& row) { return std::get<double>(row[1]) == 0; });
+    page.paragraph(fmt::format("Those that are exactly 0 ({}) are only in coefficients.csv.", zeros));
+  }
+  page.table(listed, 6);
   io::write_file(out / "coefficients.csv", to_csv(coefficients_table(result)));
   io::write_file(out / "report.html", page.str());
   io::write_file(out / "fit.json", io::dump(json));

@@ -25,17 +25,11 @@ std::string spell(const Cell& cell, int digits) {
   return fmt::format("{:.{}g}", *value, digits);
 }
 
-std::string without_controls(std::string text) {
-  std::ranges::replace_if(
-      text, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
-  return text;
-}
-
 std::string csv_field(const Cell& cell) {
   std::string text = spell(cell, kAllDigits);
   if (!std::holds_alternative<std::string>(cell)) return text;
   if (text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
-  if (text.find_first_of(",;\"\n\r") == std::string::npos) return text;
+  if (text.find_first_of(",;\t\"\n\r") == std::string::npos) return text;
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
@@ -125,6 +119,19 @@ std::string to_html(const OutputTable& table, int digits) {
     tag = "td";
   }
   return html + "</table>\n";
+}
+
+std::string without_controls(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    const std::string_view rest = std::string_view(text).substr(k);
+    const bool is_control =
+        rest.size() > 1 && rest[0] == '\xC2' && static_cast<unsigned char>(rest[1]) < 0xA0;
+    if (is_control) text.replace(k, 2, " ");
+    if (!is_control && (rest.starts_with("\uFFFE") || rest.starts_with("\uFFFF"))) text.replace(k, 3, " ");
+  }
+  return text;
 }
 
 std::string escape_markup(std::string_view text) {

@@ -36,6 +36,9 @@ Json to_json(const OutputTable& table);
 std::string to_text(const OutputTable& table, int digits = 3);
 std::string to_html(const OutputTable& table, int digits = 3);
 
+/// With spaces for the characters that would steer a terminal, or that XML forbids.
+std::string without_controls(std::string text);
+
 /// Text that is safe inside an HTML or SVG element or attribute.
 std::string escape_markup(std::string_view text);
 

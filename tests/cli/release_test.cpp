@@ -56,7 +56,16 @@ TEST_F(Release, EveryMethodPresetAndProblemFileKeepsItsNumbersAndFields) {
   std::filesystem::copy(SIADMM_SOURCE_DIR "/examples", folder_ / "examples");
   std::ifstream lines(kRecorded / "runs.jsonl");
   int runs = 0;
-  for (std::string line; std::getline(lines, line); ++runs) expect_as_recorded(nlohmann::json::parse(line));
+  for (std::string line; std::getline(lines, line); ++runs) {
+    nlohmann::json recorded = nlohmann::json::parse(line);
+    if (recorded["command"].get<std::string>().starts_with("fit ")) {
+      // The released method gives everything back. The default gives all but ADMM's count of iterations.
+      expect_as_recorded(recorded, "--method admm");
+      recorded["output"].erase("outer");
+      for (nlohmann::json& point : recorded["output"]["path"]) point.erase("outer");
+    }
+    expect_as_recorded(recorded);
+  }
   EXPECT_EQ(runs, 28);
 }
 

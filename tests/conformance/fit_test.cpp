@@ -8,13 +8,13 @@
 namespace siadmm::test {
 namespace {
 
-TEST_P(Conformance, FitsWithFoldsAndResamplesAgreeWithTheReference) {
+TEST_P(Conformance, FitsWithFoldsAndResamplesAgreeWithCoordinateDescent) {
   const Eigen::MatrixXd features = random_matrix(1, 40, 5);
   const Table table = make_table(features, features.col(0) - 2 * features.col(3) + random_matrix(2, 40, 1));
-  FitOptions options{
-      .alphas = {0.5, 0.1, 0.01}, .folds = 3, .resamples = 5, .machine = {.backend = "reference"}};
+  FitOptions options{.alphas = {0.5, 0.1, 0.01}, .folds = 3, .resamples = 5, .machine = {.backend = "cpu"}};
   const FitResult expected = siadmm::fit(table, options);
   options.machine.backend = GetParam().backend;
+  options.method = FitMethod::admm;
   for (const Precision precision : {Precision::f32, Precision::f64}) {
     options.machine.precision = precision;
     const FitResult result = siadmm::fit(table, options);

@@ -34,6 +34,11 @@ siadmm::TableOptions options_for(std::string_view bytes) {
   options.index_base = pick({"auto", "auto", "0", "1"});
   if (hash % 4 == 0) options.drop = {"1"};
   options.sparse = hash / 4 % 4 != 0;
+  hash /= 16;
+  options.missing = pick({"refuse", "drop-rows"});
+  options.weights = pick({"", "", "", "3"});
+  options.fold_groups = pick({"", "", "", "1"});
+  if (hash % 3 == 0) options.categorical = {"1"};
   return options;
 }
 

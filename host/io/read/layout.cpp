@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 
 #include "io/read/number.hpp"
 #include "io/read/text.hpp"
+#include "io/read/units.hpp"
 
 namespace siadmm::io::read {
 namespace {
@@ -88,16 +90,28 @@ std::optional<CountingRun> counting_run(const Record& row, const RowProfile& pro
 class LayoutFinder {
  public:
   LayoutFinder(const RecordReader& records, Source& source)
-      : records_(records), source_(source), sample_(records.sample()), profile_(profile_rows(sample_)) {}
+      : records_(records), source_(source), sample_(records.sample()), profile_(profile_rows(sample_)) {
+    const TableOptions& options = source.options();
+    const auto request = [&](std::string_view name) { requested_.insert(fold_case(trim(name))); };
+    for (const std::string* name : {&options.target, &options.weights, &options.fold_groups}) request(*name);
+    std::ranges::for_each(options.drop, request);
+    std::ranges::for_each(options.categorical, request);
+    std::ranges::for_each(source.wanted(), request);
+  }
 
   Layout find() {
-    if (profile_.width == 0) source_.fail("there is no row of numbers in it");
+    if (profile_.width == 0) return find_without_numbers();
     const Records rows = sample_;
     const Records top = rows.first(std::min(first_clean_row() + 1, rows.size()));
 
-    if (const std::optional<std::size_t> header = find_header(top)) {
+    if (std::optional<std::size_t> header = find_header(top)) {
+      if (*header > 0 && is_header_over(rows[*header - 1], rows[*header])) --*header;
       note_title(rows.first(*header));
-      return below_header(rows[*header], rows.subspan(*header + 1));
+      const Records below = rows.subspan(*header + 1);
+      if (below.size() < 2 || !is_row_of_units(below[0])) return below_header(rows[*header], below);
+      source_.note(
+          fmt::format("skipped line {} as a row of units: {}", below[0].line, excerpt(below[0].text)));
+      return below_header(rows[*header], below.subspan(1));
     }
     std::size_t first = 0;
     while (first + 1 < top.size() && is_title(top[first])) ++first;
@@ -121,6 +135,49 @@ class LayoutFinder {
  private:
   bool has(const Record& row, CellKind kind) const { return count_cells(row, kind, profile_) > 0; }
 
+  /// A table of labels and truth values has only the user's names to show where it begins.
+  Layout find_without_numbers() {
+    const auto header = std::ranges::find_if(
+        sample_, [this](const Record& row) { return !row.comment && holds_requested_name(row); });
+    if (header == sample_.end() || source_.options().header == "no")
+      source_.fail("there is no row of numbers in it");
+    profile_.width = header->width();
+    note_title({sample_.begin(), header});
+    return below_header(*header, {header + 1, sample_.end()});
+  }
+
+  /// No number, and either mostly units, or words beside the dashes that stand for no unit.
+  bool is_row_of_units(const Record& row) const {
+    if (row.comment || has(row, CellKind::number)) return false;
+    std::size_t units = 0;
+    std::size_t others = 0;
+    bool has_dash = false;
+    for (std::size_t column = 0; column < row.fields.size(); ++column) {
+      const std::string_view text = row.fields[column].text;
+      has_dash |= text == "-";
+      if (!profile_.expects_number(column) || classify_cell(text) != CellKind::text) continue;
+      if (!is_unit(text) && is_digit(text.front())) return false;
+      ++(is_unit(text) ? units : others);
+    }
+    return units > others || (has_dash && units + others > 0);
+  }
+
+  /// Whether `lower`, which could be the header, is only the units of `upper`. Names such as m,s,t could be
+  /// either.
+  bool is_header_over(const Record& upper, const Record& lower) const {
+    if (upper.comment || upper.width() < std::max<std::size_t>(2, profile_.width) || !is_row_of_units(lower))
+      return false;
+    if (holds_requested_name(upper) || holds_requested_name(lower)) return holds_requested_name(upper);
+    std::set<std::string_view> distinct;
+    bool like_names = true;
+    for (const Field& field : lower.fields) {
+      const bool is_letter = field.text.size() == 1 && field.text[0] >= 'A';
+      const bool is_word = !is_unit(field.text) && classify_cell(field.text) == CellKind::text;
+      like_names &= distinct.insert(field.text).second && (is_letter || is_word);
+    }
+    return !like_names && has(upper, CellKind::text) && !has(upper, CellKind::number);
+  }
+
   /// The first row that is full and has no text among its numbers. No header lies below it.
   std::size_t first_clean_row() const {
     const auto is_clean = [this](const Record& row) {
@@ -137,7 +194,10 @@ class LayoutFinder {
     std::optional<std::size_t> all_names;
     for (std::size_t i = 0; i < top.size(); ++i) {
       if (top[i].comment || !has_room_for_names(top[i])) continue;
-      if (holds_requested_name(top[i])) named_by_user = i;
+      // A label in the first row of data may happen to be a column's name.
+      const bool is_data = named_by_user && top[*named_by_user].width() >= top[i].width() &&
+                           (has(top[i], CellKind::number) || !has(top[i], CellKind::text));
+      if (!is_data && holds_requested_name(top[i])) named_by_user = i;
       if (!has(top[i], CellKind::text) || has(top[i], CellKind::number)) continue;
       // Below a header, "5 kg,7 m" is a damaged row and not a better header.
       const bool damaged_data =
@@ -161,11 +221,9 @@ class LayoutFinder {
   }
 
   bool holds_requested_name(const Record& row) const {
-    std::vector<std::u32string> requested = {fold_case(trim(source_.options().target))};
-    for (const std::string& name : source_.options().drop) requested.push_back(fold_case(trim(name)));
-    return std::any_of(row.fields.begin(), row.fields.end(), [&requested](const Field& field) {
+    return std::ranges::any_of(row.fields, [this](const Field& field) {
       return !field.text.empty() && classify_cell(field.text) != CellKind::number &&
-             std::count(requested.begin(), requested.end(), fold_case(field.as_name())) > 0;
+             requested_.contains(fold_case(field.as_name()));
     });
   }
 
@@ -268,6 +326,7 @@ class LayoutFinder {
   Source& source_;
   std::vector<Record> sample_;
   RowProfile profile_;
+  std::set<std::u32string> requested_;  // the names in the options
 };
 
 }  // namespace

@@ -39,7 +39,10 @@ struct Sample {
 
 void parse_sample(std::string_view line, Sample& sample, const Source& source) {
   std::size_t field = 1;
-  std::string_view token = take_token(line);
+  // Rows to predict need no label.
+  const bool has_label = source.wanted().empty() ||
+                         line.substr(0, line.find_first_of(" \t")).find(':') == std::string_view::npos;
+  std::string_view token = has_label ? take_token(line) : "0";
   const auto reject = [&](std::string_view reason) {
     source.fail_at(fmt::format("line {}, field {}", sample.line, field),
                    fmt::format("{} {}", excerpt(token), reason));
@@ -90,6 +93,7 @@ void for_each_sample(std::string_view text, const Source& source, Visitor visit)
 
 std::size_t choose_index_base(bool has_index_zero, Source& source) {
   if (source.options().index_base != "auto") return source.options().index_base == "0" ? 0 : 1;
+  if (!source.wanted().empty()) return 0;  // names hold the file's own indices, so the base changes nothing
   source.note(has_index_zero ? "LIBSVM index base 0, since index 0 occurs"
                              : "LIBSVM index base 1, since index 0 does not occur; to change it, give " +
                                    source.option("index-base", "0"));
@@ -135,7 +139,7 @@ Table read_libsvm(std::string_view text, Source& source) {
   cells.cols = 1 + std::max(index_end, base) - base;
   source.check_sparse_shape(cells.rows, cells.cols);
 
-  FileColumns columns{.names = {"label"}, .default_target = 0};
+  FileColumns columns{.names = {"label"}, .default_target = 0, .absent_is_zero = true};
   for (std::size_t index = base; index < index_end; ++index)
     columns.names.push_back(fmt::format("feature{}", index));
   return table_of_numbers(std::move(cells), std::move(columns), source);

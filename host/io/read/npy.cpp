@@ -9,9 +9,9 @@
 #include <limits>
 #include <optional>
 
-#include "io/read/columns.hpp"
 #include "io/read/formats.hpp"
 #include "io/read/number.hpp"
+#include "io/read/roles.hpp"
 #include "io/read/text.hpp"
 
 namespace siadmm::io::read {
@@ -151,15 +151,18 @@ Table read_npy(std::string_view bytes, Source& source) {
     for (const std::size_t column : selection.kept) {
       const std::size_t element = fortran_order ? column * rows + row : row * columns + column;
       *value = load_element(bytes.substr(element * type.size, type.size), type);
-      if (!std::isfinite(*value++)) {
+      if (!std::isfinite(*value) && source.drops_incomplete_rows()) {
+        *value = NAN;
+      } else if (!std::isfinite(*value)) {
         source.fail_at(
             fmt::format("row {}, column {}", row + 1, column + 1),
             "the value is NaN or infinite; fill it in or delete the row, or leave the column out with " +
                 source.option("drop", std::to_string(column + 1)));
       }
+      ++value;
     }
   }
-  return table;
+  return apply_roles({std::move(table)}, selection, source);
 }
 
 }  // namespace siadmm::io::read

@@ -8,6 +8,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <string>
 
 #include "io/read/text.hpp"
@@ -70,15 +71,20 @@ std::optional<double> parse_ascii(std::string_view text, char decimal_mark = '.'
   return value;
 }
 
+/// In any letter case.
+bool is_one_of(std::string_view text, std::span<const std::string_view> spellings) {
+  return std::ranges::any_of(spellings, [text](std::string_view spelling) {
+    return text.size() == spelling.size() &&
+           (text.empty() || strncasecmp(text.data(), spelling.data(), text.size()) == 0);
+  });
+}
+
 bool means_missing(std::string_view text) {
   static constexpr std::array<std::string_view, 18> kSpellings = {
       "",  "na", "n/a", "n.a.", "<na>",    "nan", "null",     "none",    "missing",
       "?", ".",  "-",   "#n/a", "#div/0!", "inf", "infinity", "#value!", "#num!"};
   take_sign(text);
-  return std::any_of(kSpellings.begin(), kSpellings.end(), [text](std::string_view spelling) {
-    return text.size() == spelling.size() &&
-           (text.empty() || strncasecmp(text.data(), spelling.data(), text.size()) == 0);
-  });
+  return is_one_of(text, kSpellings);
 }
 
 }  // namespace
@@ -111,8 +117,38 @@ std::optional<std::size_t> parse_count(std::string_view text) {
   return count;
 }
 
+std::optional<Amount> split_currency(std::string_view text) {
+  static constexpr std::array<std::string_view, 14> kSigns = {"$", "€", "£", "¥", "₹", "₩", "₽",
+                                                              "₺", "₪", "₫", "₱", "₦", "฿", "R$"};
+  const std::string sign(take_sign(text));
+  for (const std::string_view currency : kSigns) {
+    if (take_prefix(text, currency)) return Amount{sign + std::string(trim(text)), currency};
+    if (text.ends_with(currency))
+      return Amount{sign + std::string(trim(text.substr(0, text.size() - currency.size()))), currency};
+  }
+  return std::nullopt;
+}
+
+std::optional<bool> parse_boolean(std::string_view text) {
+  static constexpr std::array<std::string_view, 2> kTrue = {"true", "yes"};
+  static constexpr std::array<std::string_view, 2> kFalse = {"false", "no"};
+  if (is_one_of(text, kTrue)) return true;
+  return is_one_of(text, kFalse) ? std::optional(false) : std::nullopt;
+}
+
+bool is_missing_label(std::string_view text, bool quoted) {
+  static constexpr std::array<std::string_view, 10> kSpellings = {"NA",  "N/A", "n/a",  "<NA>", "#N/A",
+                                                                  "NaN", "nan", "NULL", "null", "?"};
+  return text.empty() || (!quoted && std::ranges::count(kSpellings, text) > 0);
+}
+
 CellKind classify_cell(std::string_view text) {
-  if (parse_number(text, '.') || parse_number(text, ',')) return CellKind::number;
+  const auto is_number = [](std::string_view own) {
+    return parse_number(own, '.') || parse_number(own, ',');
+  };
+  if (is_number(text)) return CellKind::number;
+  if (const std::optional<Amount> amount = split_currency(text); amount && is_number(amount->number))
+    return CellKind::number;
   return means_missing(text) ? CellKind::missing : CellKind::text;
 }
 

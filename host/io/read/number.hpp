@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace siadmm::io::read {
@@ -16,9 +17,23 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark);
 /// A run of digits. Values too large for the type saturate, so that they fail any limit.
 std::optional<std::size_t> parse_count(std::string_view text);
 
+/// A cell without its currency sign, which may stand before the number, after its minus, or at its end.
+struct Amount {
+  std::string number;
+  std::string_view currency;
+};
+std::optional<Amount> split_currency(std::string_view text);
+
+/// True, false, yes or no, in any letter case.
+std::optional<bool> parse_boolean(std::string_view text);
+
+/// Whether a cell among labels has none. "None" and "-" are labels, and so is "NA" in quotes, as R has it.
+bool is_missing_label(std::string_view text, bool quoted);
+
 enum class CellKind { number, missing, text };
 
-/// What a cell holds under either decimal mark. NA, NaN, infinities and their kin count as missing.
+/// What a cell holds under either decimal mark and any currency sign. NA, NaN, infinities and their kin count
+/// as missing.
 CellKind classify_cell(std::string_view text);
 
 }  // namespace siadmm::io::read

@@ -1,5 +1,7 @@
 #include "io/read/numeric_table.hpp"
 
+#include "io/read/roles.hpp"
+
 namespace siadmm::io::read {
 
 Table table_of_numbers(Matrix cells, FileColumns columns, Source& source) {
@@ -17,7 +19,7 @@ Table table_of_numbers(Matrix cells, FileColumns columns, Source& source) {
           table.values[row * width + *kept] = cells.values[k];
       }
     }
-    return table;
+    return apply_roles({std::move(table)}, selection, source);
   }
   std::size_t size = 0;
   for (std::size_t row = 0, k = 0; row < cells.rows; ++row) {
@@ -31,9 +33,10 @@ Table table_of_numbers(Matrix cells, FileColumns columns, Source& source) {
   }
   cells.columns.resize(size);
   cells.values.resize(size);
-  return {selection.names,         cells.rows, std::move(cells.values),
-          selection.target,        {},         std::move(cells.row_starts),
-          std::move(cells.columns)};
+  Table table{selection.names,         cells.rows, std::move(cells.values),
+              selection.target,        {},         std::move(cells.row_starts),
+              std::move(cells.columns)};
+  return apply_roles({std::move(table)}, selection, source);
 }
 
 }  // namespace siadmm::io::read

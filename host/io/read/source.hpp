@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -13,9 +14,15 @@ namespace siadmm::io::read {
 /// The file being read, as the user knows it: every error and note of the readers goes through here.
 class Source {
  public:
-  Source(std::string_view name, const TableOptions& options) : name_(name), options_(options) {}
+  Source(std::string_view name, const TableOptions& options, std::span<const std::string> wanted = {})
+      : name_(name), options_(options), wanted_(wanted) {}
 
   const TableOptions& options() const { return options_; }
+  /// If there are any, just these columns are read, and they are a fit's, not the user's choice.
+  std::span<const std::string> wanted() const { return wanted_; }
+  bool drops_incomplete_rows() const { return options_.missing == "drop-rows"; }
+  /// Whether the options are flags of fit or predict, so that messages may point to those commands' own.
+  bool has_flags() const { return !options_.option_prefix.empty(); }
 
   /// An option as the user would type it: `--header no`, or `header = no` in a problem file.
   std::string option(std::string_view key, std::string_view value) const;
@@ -38,6 +45,7 @@ class Source {
  private:
   std::string_view name_;
   const TableOptions& options_;
+  std::span<const std::string> wanted_;
   std::vector<std::string> notes_;
 };
 

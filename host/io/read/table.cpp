@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "io/read/encoding.hpp"
+#include "io/read/file.hpp"
 #include "io/read/formats.hpp"
 #include "io/read/source.hpp"
 #include "io/read/text.hpp"
@@ -33,9 +34,9 @@ void check_table_options(const read::Source& source) {
   check("decimal", options.decimal, {"point", "comma"});
   check("header", options.header, {"yes", "no"});
   check("index-base", options.index_base, {"0", "1"});
-  if (!options.categorical.empty() || options.missing != "refuse" || !options.weights.empty() ||
-      !options.fold_groups.empty())
-    source.fail("categorical, missing, weights and fold-groups are not implemented");
+  if (options.missing != "refuse" && !source.drops_incomplete_rows())
+    source.fail(source.option("missing", read::excerpt(options.missing)) +
+                " is not one of refuse, drop-rows");
 }
 
 void check_file_size(std::uintmax_t size, const read::Source& source) {
@@ -81,20 +82,31 @@ Table read_any_format(std::string_view bytes, read::Source& source) {
   return read_csv(text, source);
 }
 
-}  // namespace
-
-Table read_table(const std::filesystem::path& path, const TableOptions& options) {
-  const std::string name = path.string();
-  return parse_table(load_table_file(path, {name, options}), name, options);
-}
-
-Table parse_table(std::string_view bytes, std::string_view source_name, const TableOptions& options) {
-  read::Source source(source_name, options);
+Table parse_source(std::string_view bytes, read::Source source) {
   check_table_options(source);
   check_file_size(bytes.size(), source);
   Table table = read_any_format(bytes, source);
   table.notes = source.take_notes();
   return table;
+}
+
+}  // namespace
+
+std::string read::load_file(const std::filesystem::path& path) {
+  return load_table_file(path, {path.string(), TableOptions{}});
+}
+
+Table read::read_columns(const std::filesystem::path& path, const TableOptions& options,
+                         std::span<const std::string> wanted) {
+  return parse_source(load_file(path), {path.string(), options, wanted});
+}
+
+Table read_table(const std::filesystem::path& path, const TableOptions& options) {
+  return read::read_columns(path, options, {});
+}
+
+Table parse_table(std::string_view bytes, std::string_view source_name, const TableOptions& options) {
+  return parse_source(bytes, {source_name, options});
 }
 
 MatrixFile read_matrix(const std::filesystem::path& path, const TableOptions& options) {

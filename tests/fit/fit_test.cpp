@@ -1,7 +1,9 @@
 #include "siadmm/fit.hpp"
 
+#include <Eigen/Cholesky>
+
+#include "fit/draws.hpp"
 #include "fit/parallel.hpp"
-#include "fit/sample.hpp"
 #include "statistics.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
@@ -152,6 +154,123 @@ TEST(Fit, ASpentBudgetIsNotConvergedAndGivesAValidGap) {
   const double excess = result.path[0].objective - siadmm::fit(table, {.alphas = {0.1}}).path[0].objective;
   EXPECT_GT(excess, 0);
   EXPECT_GE(result.path[0].duality_gap, excess);
+}
+
+/// Coefficients and held-out errors along a path, and the bootstrap's intervals.
+std::vector<double> numbers_of(const FitResult& result) {
+  EXPECT_EQ(result.status, Status::ok);
+  std::vector<double> numbers;
+  for (const Fit& fit : result.path) {
+    numbers.insert(numbers.end(), fit.coefficients.begin(), fit.coefficients.end());
+    numbers.insert(numbers.end(), fit.fold_errors.begin(), fit.fold_errors.end());
+  }
+  for (const Spread& spread : result.bootstrap) numbers.insert(numbers.end(), {spread.low, spread.high});
+  return numbers;
+}
+
+TEST(Fit, ThreadsChangeNoBit) {
+  for (const auto& [rows, features] : {std::pair{2500, 48}, {100, 400}}) {
+    const MatrixXd x = random_matrix(1, rows, features);
+    const Table table = make_table(x, x.leftCols(5).rowwise().sum() + random_matrix(2, rows, 1));
+    FitOptions options{
+        .path_length = 8, .folds = 2, .resamples = 8, .machine = {.threads = 1}, .alpha_min_ratio = 0.1};
+    const std::vector<double> alone = numbers_of(siadmm::fit(table, options));
+    options.machine.threads = 7;
+    EXPECT_EQ(numbers_of(siadmm::fit(table, options)), alone);
+  }
+}
+
+TEST(Fit, SparseRowsAndColumnsGiveTheDenseAnswer) {
+  MatrixXd x = (random_matrix(1, 60, 40).array() - 1.3).max(0);
+  x.col(1) = random_matrix(2, 60, 1).array() + 1e8;
+  x.col(2).setZero();
+  const VectorXd y = x.leftCols(8).rowwise().sum() + 0.1 * random_matrix(3, 60, 1);
+  const VectorXd weights = (random_matrix(4, 60, 1).array() + 1).max(0);
+  // Columns list their rows backwards, and each entry as two halves.
+  std::vector<std::int32_t> starts{0};
+  std::vector<std::int32_t> rows;
+  std::vector<double> halves;
+  std::vector<Matrix::Entry> entries;
+  for (int j = 0; j < 40; ++j) {
+    for (int i = 59; i >= 0; --i) {
+      if (x(i, j) == 0) continue;
+      rows.insert(rows.end(), 2, i);
+      halves.insert(halves.end(), 2, x(i, j) / 2);
+      entries.push_back({static_cast<std::size_t>(i), static_cast<std::size_t>(j), x(i, j)});
+    }
+    starts.push_back(static_cast<std::int32_t>(rows.size()));
+  }
+  ASSERT_LT(4 * halves.size(), x.size());  // or it would be made dense
+  const Matrix by_rows = Matrix::sparse(60, 40, entries);
+  for (const bool standardize : {false, true}) {
+    const FitOptions options{
+        .alphas = {0.1, 0.01}, .standardize = standardize, .tol = 1e-12, .folds = 3, .resamples = 3};
+    const auto numbers = [&](const MatrixView& view) {
+      return numbers_of(fit_arrays({view, {y.data(), 60}, {weights.data(), 60}}, options));
+    };
+    const auto as_dense =
+        ::testing::Pointwise(::testing::DoubleNear(1e-6), numbers({60, 40, {x.data(), 2400}, true}));
+    EXPECT_THAT(numbers({60, 40, halves, true, std::span<const std::int32_t>(starts),
+                         std::span<const std::int32_t>(rows)}),
+                as_dense);
+    EXPECT_THAT(
+        numbers({60, 40, by_rows.values, false, std::span(by_rows.row_starts), std::span(by_rows.columns)}),
+        as_dense);
+  }
+}
+
+TEST(Fit, AFoldWithoutAColumnsOutlierIsStillAFitOnItsOwnRows) {
+  MatrixXd x = random_matrix(1, 30, 3);
+  const VectorXd y = x.rowwise().sum() + random_matrix(2, 30, 1);
+  x(0, 0) = 1e7;
+  FitOptions options{.alphas = {0.01}};
+  const Fit own = fit_once(x.bottomRows(20), y.tail(20), options);
+  const VectorXd residuals = (y - x * VectorXd::Map(own.coefficients.data(), 3)).array() - own.intercept;
+  for (int row = 0; row < 30; ++row) options.fold_of.push_back(row / 10);
+  EXPECT_NEAR(fit_once(x, y, options).fold_errors[0] / (residuals.head(10).squaredNorm() / 10), 1, 1e-7);
+}
+
+TEST(Fit, AWideRidgeHasItsClosedForm) {
+  const MatrixXd x = random_matrix(1, 12, 300);
+  const VectorXd y = random_matrix(2, 12, 1);
+  const VectorXd known =
+      x.transpose() * (x * x.transpose() + 12e-4 * MatrixXd::Identity(12, 12)).llt().solve(y);
+  const Fit fit = fit_once(x, y, {.alphas = {1e-4}, .l1_ratio = 0, .intercept = false});
+  EXPECT_LT((VectorXd::Map(fit.coefficients.data(), 300) - known).norm(),
+            1e-4 * known.norm());  // the gap's square root
+}
+
+TEST(Fit, TinyTablesAreFittedAndBrokenOnesRefused) {
+  const std::vector<double> two{3, 4};
+  const Arrays one_row{{1, 2, two}, std::span(two).first(1)};
+  EXPECT_EQ(fit_arrays(one_row).path.back().intercept, 3);
+  EXPECT_THAT([&] { fit_arrays(one_row, {.folds = 2}); }, is_refused_with("number of rows"));
+  EXPECT_THAT([&] { fit_arrays({{2, 2, two}, two}); }, is_refused_with("a value for each row"));
+  EXPECT_THAT([&] { fit_arrays({{2, 1, two}, two}, {.fold_of = {1, 1}}); }, is_refused_with("fold 0"));
+  const std::vector<double> zeros{0, 0};
+  EXPECT_THAT([&] { fit_arrays({{2, 1, two}, two, zeros}); }, is_refused_with("weights are zero"));
+  const std::vector<double> with_nan{1, NAN};
+  EXPECT_THAT([&] { fit_arrays({{2, 1, with_nan}, two}); }, is_refused_with("not finite"));
+  const std::vector<std::size_t> starts{0, 1, 2};
+  const std::vector<std::size_t> outside{0, 9};
+  EXPECT_THAT(
+      [&] {
+        fit_arrays({{2, 9, two, false, std::span(starts), std::span(outside)}, two});
+      },
+      is_refused_with("indices"));
+}
+
+TEST(Fit, AnInterruptedPathHasEveryAlphaAndNoneCalledConverged) {
+  const MatrixXd x = random_matrix(1, 30, 4);
+  for (const FitMethod method : {FitMethod::descent, FitMethod::admm}) {
+    const FitResult result =
+        siadmm::fit(make_table(x, x.rowwise().sum()), {.folds = 3, .resamples = 4, .method = method},
+                    [](const Progress& /*progress*/) { return false; });
+    EXPECT_EQ(result.status, Status::interrupted);
+    ASSERT_EQ(result.path.size(), 100);
+    EXPECT_FALSE(result.path.back().converged);
+    EXPECT_FALSE(result.path.back().cv_error);
+  }
 }
 
 }  // namespace

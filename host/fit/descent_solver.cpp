@@ -1,0 +1,152 @@
+// A batch by coordinate descent: a thread takes a sample and follows its path.
+#include "fit/batch.hpp"
+#include "fit/descent.hpp"
+#include "fit/parallel.hpp"
+#include "solver/stopping.hpp"
+
+namespace siadmm::fitting {
+namespace {
+
+/// Met when the duality gap is within the tolerance, or has stopped falling because only rounding is left.
+class DescentGapRule final : public solver::StoppingRule {
+ public:
+  /// `by_gram` estimates the gap without a look at the rows. Such a gap can end a run, but certifies nothing.
+  DescentGapRule(const Sample& sample, Descent& descent, double tol, bool by_gram, int threads)
+      : sample_(sample), descent_(descent), tol_(tol), by_gram_(by_gram), threads_(threads) {
+    judge();
+  }
+
+  void collect(const solver::Position& /*position*/) override {
+    if (by_gram_) {
+      descent_.update_loss();
+    } else {
+      descent_.restart(descent_.point(), sample_.evaluate(descent_.point(), threads_));
+    }
+    judge();
+  }
+
+  // The last alpha's answer may be within the tolerance too, but a path should not stand still.
+  bool is_met(const solver::Position& position) const override {
+    constexpr double kExact = 1e-15;
+    return certificate_.relative <= (position.iterations == 0 ? std::min(tol_, kExact) : tol_) ||
+           idle_ >= (by_gram_ ? 2 : 30);
+  }
+
+  const Certificate& certificate() const { return certificate_; }
+
+ private:
+  void judge() {
+    certificate_ = certify(sample_, descent_.penalty(), descent_.point(), descent_.loss());
+    const bool gained =
+        certificate_.relative < least_relative_ || certificate_.objective < least_objective_ * (1 - 1e-14);
+    idle_ = gained ? 0 : idle_ + 1;
+    least_relative_ = std::min(least_relative_, certificate_.relative);
+    least_objective_ = std::min(least_objective_, certificate_.objective);
+  }
+
+  const Sample& sample_;
+  Descent& descent_;
+  double tol_;
+  bool by_gram_;
+  int threads_;
+  Certificate certificate_;
+  double least_relative_ = HUGE_VAL;
+  double least_objective_ = HUGE_VAL;
+  int idle_ = 0;
+};
+
+class DescentSolver final : public BatchSolver {
+ public:
+  explicit DescentSolver(const Context& context) : context_(context) {}
+
+  void solve(const Batch& batch) override {
+    constexpr double kPassesAFit = 4;
+    const Design& design = context_.whole.design();
+    const double work =
+        kPassesAFit * design.cost() * static_cast<double>(batch.samples * batch.alphas.size());
+    const int threads = threads_for(work, context_.machine.placement.threads);
+    const auto samples = static_cast<Index>(batch.samples);
+    const int threads_each = static_cast<int>(std::max<Index>(1, threads / samples));
+    const auto solve_one = [&](Index k) {
+      if (batch.with_whole && k == 0) return follow_path(batch, 0, context_.whole, threads_each);
+      if (!context_.headway.go_on()) return;
+      Sample sample(design, batch.weights(k), threads_each);
+      // One fit from a start with few coefficients needs only their part of it.
+      const Vector* start = batch.start && !batch.are_folds ? batch.start(k) : nullptr;
+      const bool needs_few = start != nullptr && 2 * (start->array() != 0).count() + 16 < design.size();
+      if (is_worth_a_gram(design, batch.alphas.size()) && !needs_few)
+        batch.are_folds ? sample.keep_gram(context_.whole, threads_each) : sample.keep_gram(threads_each);
+      follow_path(batch, k, sample, threads_each);
+    };
+    in_parallel(0, samples, threads, solve_one, [&] { context_.headway.go_on(); });
+  }
+
+ private:
+  /// Goes on from `outer` iterations.
+  Solution run(const Sample& sample, Descent& descent, std::uint64_t outer, bool by_gram, int threads) const {
+    DescentGapRule gap(sample, descent, context_.options.tol, by_gram, threads);
+    solver::BudgetRule budget(context_.headway.is_interrupted() ? 0 : context_.options.outer);
+    solver::Driver driver{
+        .backend = context_.host, .algorithm = descent, .rules = {&budget, &gap}, .position = {outer}};
+    driver.run([](const solver::Position& /*at*/) { return solver::Iteration{}; },
+               [&](Index /*steps*/) { return context_.headway.go_on(); });
+    return {descent.point(), gap.certificate(), driver.position.iterations, descent.loss().held_out};
+  }
+
+  void follow_path(const Batch& batch, std::size_t which, const Sample& sample, int threads) const {
+    // With a Gram matrix, this many alphas are solved on it, and then certified in one pass over the rows.
+    const std::size_t at_once = sample.gram() ? 24 : 1;
+    Descent descent(sample, context_.options.tol, threads);
+    if (const Vector* given = batch.start ? batch.start(which) : nullptr) {
+      const Vector start = (sample.penalty(batch.alphas[0]).l1.array() < kProhibitive).select(*given, 0);
+      if (sample.gram()) {
+        descent.move_to(start);
+        descent.update_loss();
+      } else {
+        descent.restart(start, sample.evaluate(start, threads));
+      }
+    }
+    for (std::size_t first = 0; first < batch.alphas.size(); first += at_once) {
+      if (&sample != &context_.whole && context_.headway.is_interrupted()) return;
+      const std::span alphas = batch.alphas.subspan(first, std::min(at_once, batch.alphas.size() - first));
+      std::vector<Solution> solutions;
+      for (const double alpha : alphas) {
+        descent.aim(sample.penalty(alpha));
+        solutions.push_back(run(sample, descent, 0, sample.gram().has_value(), threads));
+      }
+      if (sample.gram()) certify_on_rows(sample, descent, alphas, solutions, threads);
+      for (std::size_t k = 0; k < alphas.size(); ++k) batch.deliver(which, first + k, sample, solutions[k]);
+    }
+  }
+
+  /// A fit that the rows do not bear out goes on, and is judged by them from then on.
+  void certify_on_rows(const Sample& sample, Descent& descent, std::span<const double> alphas,
+                       std::vector<Solution>& solutions, int threads) const {
+    Dense points(sample.design().size(), alphas.size());
+    for (Index k = 0; k < points.cols(); ++k) points.col(k) = solutions[k].point;
+    std::vector<Evaluation> losses = sample.evaluate_all(points, threads);
+    for (std::size_t k = 0; k < alphas.size(); ++k) {
+      descent.restart(solutions[k].point, std::move(losses[k]));
+      descent.aim(sample.penalty(alphas[k]));
+      solutions[k] = run(sample, descent, solutions[k].outer, false, threads);
+    }
+  }
+
+  Context context_;
+};
+
+}  // namespace
+
+bool is_worth_a_gram(const Design& design, std::size_t alphas) {
+  // It costs half a pass over the rows for each column, at several times their speed, and saves each alpha
+  // some.
+  constexpr Index kMostColumns = 4096;
+  const auto paid_for = static_cast<Index>(128 + 32 * alphas);
+  return !design.is_sparse() && design.size() <= std::min({design.count(), paid_for, kMostColumns});
+}
+
+std::unique_ptr<BatchSolver> make_descent_solver(const Context& context) {
+  return std::make_unique<DescentSolver>(context);
+}
+
+}  // namespace siadmm::fitting

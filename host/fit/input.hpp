@@ -1,0 +1,31 @@
+#pragma once
+
+#include "siadmm/fit.hpp"
+
+namespace siadmm::fitting {
+
+/// What is to be fitted, whether it came as a Table or as Arrays. It has been checked, but for the features
+/// being finite, which Design sees as it copies them.
+struct Input {
+  Input(const Table& table, const FitOptions& options);
+  Input(const Arrays& arrays, const FitOptions& options);
+
+  /// Where a feature is among the cells.
+  std::size_t column_of(std::size_t feature) const { return feature < target_column ? feature : feature + 1; }
+
+  MatrixView cells;
+  std::size_t target_column;  // past the last, if the target is not among the cells
+  std::vector<double> target;
+  std::span<const double> weights;
+  std::span<const std::uint64_t> groups;
+  std::vector<std::string> names;
+  std::string target_name;
+  std::vector<Categorical> categorical;
+  std::vector<double> penalty_weights;  // one a feature
+
+ private:
+  void check(const FitOptions& options);
+  void find_penalty_weights(const FitOptions& options);
+};
+
+}  // namespace siadmm::fitting

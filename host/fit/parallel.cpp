@@ -1,0 +1,35 @@
+// Plain threads rather than OpenMP's, which end the process if one cannot start, and hang after a fork.
+#include "fit/parallel.hpp"
+
+#include <atomic>
+#include <future>
+#include <vector>
+
+namespace siadmm::fitting {
+
+void in_parallel(std::int64_t first, std::int64_t end, int threads,
+                 const std::function<void(std::int64_t)>& task, const std::function<void()>& idle) {
+  std::atomic<std::int64_t> next = first;
+  const auto work = [&] {
+    try {
+      for (std::int64_t k = next++; k < end; k = next++) task(k);
+    } catch (...) {
+      next = end;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> others;  // whose destructors wait
+  others.reserve(threads);
+  try {
+    while (std::ssize(others) + 1 < std::min<std::int64_t>(threads, end - first))
+      others.push_back(std::async(std::launch::async, work));
+  } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads give the same results
+  }
+  work();
+  for (std::future<void>& other : others) {
+    while (idle && other.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) idle();
+    other.get();
+  }
+}
+
+}  // namespace siadmm::fitting
