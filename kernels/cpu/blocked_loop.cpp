@@ -7,6 +7,7 @@
 #include <atomic>
 #include <deque>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "kernels/cpu/crew.hpp"
@@ -28,9 +29,9 @@ template <class Real>
 struct BlockedLoop {
   using Tiles = Tiling<Real, Layout::replications>;  // here too, all lanes hold the same coordinate
 
-  BlockedLoop(const Batch& own_batch, const GaussianLoop& own_loop, const Shape& shape)
+  BlockedLoop(const Batch& own_batch, GaussianLoop own_loop, const Shape& shape)
       : batch(own_batch),
-        loop(own_loop),
+        loop(std::move(own_loop)),
         tables(Tiles(batch, loop.source.normals()), loop.source),
         depth(std::max(shape.depth, kLanes<Real>)),
         columns(2 * batch.variants + depth),

@@ -39,8 +39,8 @@ struct RegisterTile {
   template <Index kNextRow, Index kNextColumn>
   HWY_INLINE void add_outer_product(const Real* a, const Real* b) {
     constexpr bool kWide = kWidth >= kHeight;
-    constexpr int kShort = kWide ? kHeight : kWidth;
-    constexpr int kLong = kWide ? kWidth : kHeight;
+    constexpr int kShort = std::min(kHeight, kWidth);
+    constexpr int kLong = std::max(kHeight, kWidth);
     const auto from_a = [=](int row) HWY_ATTR { return hn::Load(Tag<Real>(), a + row * kNextRow); };
     const auto from_b = [=](int col) HWY_ATTR { return splat<Real>(b[col * kNextColumn]); };
     Vec<Real> held[kShort];
