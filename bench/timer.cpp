@@ -2,8 +2,13 @@
 //   recipe    the numbers that a peer needs to run the same algorithm
 //   plain     times the plain C++ loop
 //   sampler   times the shipped sampler alone, in turn with the whole solve
+//   solutions the exact solutions for some values of l1
+//   sweeps    times whole sweeps in turn, which find their exact solutions only once
+//   loop      times the inner loop alone on one core, in turn with its sum and with its sampler
 //   peak      times the core's vector instructions
 #include <iostream>
+#include <map>
+#include <sstream>
 #include <utility>
 
 #include "bench/plain_loop.hpp"
@@ -11,6 +16,7 @@
 #include "io/json.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "solver/subproblem.hpp"
+#include "study/range_run.hpp"
 #include "study/study.hpp"
 
 namespace siadmm::bench {
@@ -28,7 +34,7 @@ double seconds_of(const Work& work) {
 Problem problem_of(const Json& request) {
   return study::make_instance(
       request.at("problem") == "lasso" ? Problem::Family::lasso : Problem::Family::regression,
-      {.n = request.at("n")});
+      {.n = request.at("n"), .correlation = request.value("correlation", 0.5)});
 }
 
 Recipe recipe_of(const problem::Model& model) {
@@ -86,6 +92,85 @@ Json time_sampler(const Problem& problem, const Json& request) {
   return {{"sampler_seconds", sampler_seconds}, {"solve_seconds", result.solve_seconds - sampler_seconds}};
 }
 
+Json list_solutions(const problem::Model& model, const Json& request) {
+  Json solutions;
+  for (const double l1 : request.at("l1"))
+    solutions.push_back(problem::to_std(measure::find_solution(model.with_l1(l1)).x));
+  return {{"solutions", solutions}};
+}
+
+/// What `siadmm sweep` reports as its solving time, for each coordinate of each replication's samples.
+void add_sweep(const solver::Job& job, measure::Solutions& solutions, Json& timings) {
+  study::RangeRun run(job, job.replications(), solutions);
+  run.proceed([](double /*fraction*/) { return true; });
+  std::ostringstream saved;
+  run.conclude(saved);
+  std::istringstream in(saved.str());
+  const study::Record record = study::read_record(in);
+  const double steps =
+      job.coordinate_steps(job.plan.iterations.size()) * static_cast<double>(job.plan.settings.reps);
+  timings["nanoseconds"].push_back(1e9 * record.solve_seconds / steps);
+  timings["errors"] = Json::array();
+  for (const study::VariantRecord& variant : record.variants) timings["errors"].push_back(variant.errors);
+}
+
+/// Each of the request's `sweeps` has l1, threads, reps, samples and the length of its first inner loop.
+Json time_sweeps(const problem::Model& model, const Json& request) {
+  std::map<double, problem::Model> by_l1;
+  std::vector<solver::Job> jobs;
+  for (const Json& sweep : request.at("sweeps")) {
+    std::vector<problem::Model> variants;
+    for (const double l1 : sweep.at("l1"))
+      variants.push_back(by_l1.try_emplace(l1, model.with_l1(l1)).first->second);
+    const Settings settings{.samples = sweep.at("samples"),
+                            .reps = sweep.at("reps"),
+                            .inner = sweep.at("inner"),
+                            .backend = "cpu",
+                            .threads = sweep.at("threads"),
+                            .measure = true};
+    jobs.emplace_back(variants, settings, false);
+  }
+  measure::Solutions solutions;
+  Json timings;
+  for (int round = 0; round < request.at("rounds"); ++round) {
+    for (std::size_t k = 0; k < jobs.size(); ++k) add_sweep(jobs[k], solutions, timings[k]);
+  }
+  return {{"sweeps", timings}};
+}
+
+Json time_loop(const problem::Model& model, const Json& request) {
+  const kernels::Batch batch{.replications = request.at("reps"),
+                             .variants = request.at("values"),
+                             .study_replications = request.at("reps")};
+  kernels::cpu::VectorBackend backend(batch, 1);
+  const solver::Plan plan = solver::make_plan(model, {});
+  const auto filled = [&](double value) {
+    const kernels::Array array = backend.allocate(model.x_size(), batch.members());
+    backend.write(array, std::vector(array.size(), value).data());
+    return array;
+  };
+  kernels::GaussianLoop loop{
+      solver::to_source(*model.f().gaussian()), kernels::Side::x, {{1, 1, {plan.rho()}}},
+      plan.block(kernels::Side::x).rule,        filled(1),        filled(0.1)};
+  std::map<std::string, std::unique_ptr<kernels::Stepper>> steppers;
+  steppers["plain"] = backend.prepare(loop);
+  loop.sum = filled(0);
+  steppers["summed"] = backend.prepare(loop);
+  kernels::cpu::VectorBackend of_sampler(
+      {.replications = batch.replications, .study_replications = batch.replications}, 1);
+  steppers["sampler"] =
+      of_sampler.prepare_sampler(loop.source, of_sampler.allocate(model.x_size(), batch.replications));
+
+  const kernels::Slice slice{1, request.at("steps"), 0};
+  const auto steps = static_cast<double>(slice.steps * model.x_size() * batch.replications);
+  Json timings{{"shape", steppers["plain"]->shape()}};
+  for (int round = 0; round < request.at("rounds"); ++round) {
+    for (const auto& named : steppers)
+      timings[named.first].push_back(1e9 * seconds_of([&] { named.second->run(slice); }) / steps);
+  }
+  return timings;
+}
+
 Json answer(const Json& request) {
   if (request.at("task") == "peak") {
     const VectorPeak peak = measure_vector_peak();
@@ -93,7 +178,11 @@ Json answer(const Json& request) {
   }
   const Problem problem = problem_of(request);
   if (request.at("task") == "sampler") return time_sampler(problem, request);
-  const Recipe recipe = recipe_of(problem::Model(problem));
+  const problem::Model model(problem);
+  if (request.at("task") == "solutions") return list_solutions(model, request);
+  if (request.at("task") == "sweeps") return time_sweeps(model, request);
+  if (request.at("task") == "loop") return time_loop(model, request);
+  const Recipe recipe = recipe_of(model);
   return request.at("task") == "plain" ? time_plain(recipe, request) : describe(recipe);
 }
 

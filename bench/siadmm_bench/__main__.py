@@ -1,10 +1,10 @@
 import argparse
 
-from . import accuracy, scaling, step_time, time_to_error
+from . import accuracy, scaling, step_time, sweeps, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
-SECTIONS = ["steps", "error", "accuracy", "scaling", "fit"]
+SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "fit"]
 
 
 def main() -> None:
@@ -40,6 +40,8 @@ def main() -> None:
         accuracy.report(with_python, options.rounds)
     if "scaling" in sections:
         scaling.report(hardware, options.rounds)
+    if "sweeps" in sections:
+        sweeps.report(with_python, options.rounds)
     if "fit" in sections and with_python:
         from . import tables
 

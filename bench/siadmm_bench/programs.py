@@ -73,6 +73,13 @@ def recipe(problem: str, n: int) -> Json:
     return timer(task="recipe", problem=problem, n=n)
 
 
+@functools.cache
+def solutions(n: int, l1: tuple[float, ...]) -> list[list[float]]:
+    """Of the lasso, for each value."""
+    found: list[list[float]] = timer(task="solutions", problem="lasso", n=n, l1=l1)["solutions"]
+    return found
+
+
 def plain_loop(case: Case) -> Timed:
     return Timed(**timer(task="plain", **asdict(case)))
 

@@ -19,46 +19,37 @@ def cpu(arguments: str, isa: str = "") -> Measure:
 
 
 def plain(problem: str) -> Measure:
-    case = Case(problem, 100, "f32", reps=16, outer=10, inner=2000, threads=1)
+    case = Case(problem, 100, "f32", reps=16, outer=5, inner=1500, threads=1)
     check("plain C++", case, plain_loop(case).errors)
     return functools.partial(peer_nanoseconds, plain_loop, case)
 
 
-def sweep_nanoseconds(l1: str) -> float:
-    cells = siadmm(f"sweep lasso --n 1000 --l1 {l1} --samples 2e4 --reps 32 --backend cpu")["cells"]
-    return float(1e9 * sum(cell["solve_seconds"] for cell in cells) / (1000 * 2e4 * 32))
-
-
 def comparisons(hardware: str) -> dict[str, tuple[Measure, Measure]]:
-    base = "lasso --n 100 --reps 256 --samples 4e4"
+    base = "lasso --n 100 --reps 128 --samples 3e4"
     one_core = f"{base} --threads 1"
     pairs = {
         "plain C++ / siadmm: lasso, n = 100, one core": (plain("lasso"), cpu(one_core)),
         "plain Eigen / siadmm: regression, n = 100, one core": (
             plain("regression"),
-            cpu("regression --n 100 --reps 64 --samples 3e4 --threads 1"),
+            cpu("regression --n 100 --reps 32 --samples 2e4 --threads 1"),
         ),
         f"one core / {CORES} cores": (cpu(one_core), cpu(base)),
         "float64 / float32": (cpu(f"{base} --precision f64"), cpu(base)),
     }
-    small = "lasso --n 10 --reps 256 --samples 4e5 --rho 50"  # at n = 100 the averaged variants blow up
+    small = "lasso --n 10 --reps 128 --samples 3e5 --rho 50"  # at n = 100 the averaged variants blow up
     pairs["sadm0 / si-admm, n = 100"] = (cpu(f"{base} --method sadm0"), cpu(base))
     for method in ["sadm0-avg", "sadm1"]:
         pairs[f"{method} / si-admm, n = 10"] = (cpu(f"{small} --method {method}"), cpu(small))
-    for n, reps in [(10_000, 2), (10_000, 32), (100_000, 2), (100_000, 32)]:
-        large = f"lasso --n {n} --reps {reps} --samples {max(2000, 10**9 // n // reps)}"
-        pairs[f"n = {n:,} with {reps} replications / n = 100 with 256"] = (cpu(large), cpu(base))
-    pairs["16 values of l1 / one, n = 1,000"] = (
-        functools.partial(sweep_nanoseconds, "0.01:1:16"),
-        functools.partial(sweep_nanoseconds, "0.1"),
-    )
+    for n, reps in [(10_000, 2), (100_000, 2)]:
+        large = f"lasso --n {n} --reps {reps} --samples {8 * 10**8 // n // reps}"
+        pairs[f"n = {n:,} with {reps} replications / n = 100 with 128"] = (cpu(large), cpu(base))
     if "AVX512" in hardware:
         pairs["AVX2 / AVX-512"] = (cpu(base, "AVX2"), cpu(base))
     return pairs
 
 
 def against_sampler(n: int, reps: int, rounds: int) -> tuple[Samples, Samples]:
-    samples = 400_000  # the default budget
+    samples = 200_000
     runs = [
         timer(task="sampler", problem="lasso", n=n, reps=reps, samples=samples, threads=1)
         for _ in range(rounds)
@@ -72,7 +63,7 @@ def report(hardware: str, rounds: int) -> None:
     for name, (above, below) in comparisons(hardware).items():
         times = in_turns({name: above, "its yardstick": below}, rounds)
         rows.append([name, *map(show, times.values()), show(ratios(*times.values()), "x")])
-    for n, reps in [(100, 32), (1000, 2)]:
+    for n, reps in [(100, 16), (1000, 2)]:
         sampler, solve = against_sampler(n, reps, rounds)
         rows.append(
             [
@@ -89,7 +80,8 @@ def report(hardware: str, rounds: int) -> None:
         limit = count * peak["nanoseconds"] / (4 * peak["lanes"])
         print(f"\nAt {peak['nanoseconds']:.3f} ns a vector instruction, a normal needs {limit:.2f} ns.")
 
-    memory = peak_megabytes("run lasso --n 1e5 --reps 32 --outer 5 --backend cpu")
+    large = "run lasso --n 1e5 --reps 32 --outer 3 --backend cpu"
+    memory, pooled = peak_megabytes(large), peak_megabytes(f"{large} --estimate pooled")
     setup = siadmm("run lasso --n 1e6 --reps 2 --outer 1 --backend cpu")["setup_seconds"]
-    print(f"\nn = 100,000 with 32 replications peaks at {memory:.0f} MB.")
+    print(f"\nn = 100,000 with 32 replications peaks at {memory:.0f} MB, and pooled at {pooled:.0f} MB.")
     print(f"n = 1,000,000 sets up in {setup:.1f} s.")

@@ -10,14 +10,16 @@ from .programs import Case, Timed, plain_loop, siadmm, step_nanoseconds
 
 Peer = Callable[[Case], Timed]
 
-SIZES = [
-    ("lasso", 10, 256),
-    ("lasso", 100, 256),
-    ("lasso", 1000, 64),
-    ("lasso", 10_000, 32),
-    ("lasso", 100_000, 8),
-    ("regression", 50, 256),
-    ("regression", 100, 256),
+CASES = [
+    ("lasso", 10, 256, "f32"),
+    ("lasso", 100, 256, "f32"),
+    ("lasso", 1000, 64, "f32"),
+    ("lasso", 10_000, 32, "f32"),
+    ("lasso", 100_000, 8, "f32"),
+    ("regression", 100, 256, "f32"),
+    ("lasso", 100, 256, "f64"),
+    ("lasso", 10_000, 32, "f64"),
+    ("regression", 100, 256, "f64"),
 ]
 
 
@@ -50,30 +52,30 @@ def peer_nanoseconds(peer: Peer, case: Case) -> float:
 
 def report(peers: dict[str, Peer], backends: list[str], rounds: int) -> None:
     rows = []
-    for precision in ["f32", "f64"]:
-        for problem, n, reps in SIZES:
-            a_sample = Case(problem, n, precision, reps, outer=1, inner=1)
-            case = replace(a_sample, outer=3, inner=25_000_000 // a_sample.coordinate_steps)
-            for name, peer in peers.items():
-                check(name, case, peer(case).errors)  # this also compiles it
-            samples = 2 * 10**9 // a_sample.coordinate_steps
-            ours = f"{problem} --n {n} --precision {precision} --reps {reps} --samples {samples}"
-            times = in_turns(
-                {b: functools.partial(step_nanoseconds, f"{ours} --backend {b}") for b in backends}
-                | {name: functools.partial(peer_nanoseconds, peer, case) for name, peer in peers.items()},
-                rounds,
-            )
-            best = min(peers, key=lambda name: statistics.median(times[name]))  # noqa: B023
-            rows.append(
-                [
-                    problem,
-                    f"{n:,}",
-                    reps,
-                    precision,
-                    *map(show, times.values()),
-                    show(ratios(times[best], times["cpu"]), "x"),
-                ]
-            )
+    for problem, n, reps, precision in CASES:
+        a_sample = Case(problem, n, precision, reps, outer=1, inner=1)
+        # A peer's loops must be long enough that its outer iterations do not count against it.
+        case = replace(a_sample, outer=2, inner=max(40, 12_000_000 // a_sample.coordinate_steps))
+        for name, peer in peers.items():
+            check(name, case, peer(case).errors)  # this also compiles it
+        samples = max(2500, (10**9 if precision == "f32" else 5 * 10**8) // a_sample.coordinate_steps)
+        ours = f"{problem} --n {n} --precision {precision} --reps {reps} --samples {samples}"
+        times = in_turns(
+            {b: functools.partial(step_nanoseconds, f"{ours} --backend {b}") for b in backends}
+            | {name: functools.partial(peer_nanoseconds, peer, case) for name, peer in peers.items()},
+            rounds,
+        )
+        best = min(peers, key=lambda name: statistics.median(times[name]))  # noqa: B023
+        rows.append(
+            [
+                problem,
+                f"{n:,}",
+                reps,
+                precision,
+                *map(show, times.values()),
+                show(ratios(times[best], times["cpu"]), "x"),
+            ]
+        )
     header = [
         "problem",
         "n",
