@@ -2,6 +2,7 @@ find_package(hwy 1.0.3 CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(siadmm_reference STATIC reference/backend.cpp reference/memory.cpp reference/steppers.cpp)
+target_sources(siadmm_reference PRIVATE reference/sparse.cpp)
 target_link_libraries(siadmm_reference PUBLIC siadmm_options)
 # The cpu back end keeps these phases, so the compiler should vectorise them.
 if(NOT SIADMM_SANITIZE)

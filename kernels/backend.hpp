@@ -48,6 +48,25 @@ struct Term {
 
 inline constexpr int kMaxTerms = 4;
 
+/// Compressed rows in host memory: row r has values[k] in columns[k], for starts[r] <= k < starts[r + 1].
+struct SparseRows {
+  Index cols;
+  std::span<const int> starts;
+  std::span<const int> columns;
+  std::span<const double> values;
+
+  Index rows() const { return std::ssize(starts) - 1; }
+};
+
+/// A sparse matrix in a back end's memory.
+class SparseMatrix {
+ public:
+  virtual ~SparseMatrix() = default;
+
+  /// out = scale * this * in, added to out if asked. in is not out.
+  virtual void multiply(Array out, double scale, Array in, bool add) = 0;
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -63,6 +82,9 @@ class Backend {
 
   /// out = scale * matrix * in, or with the matrix transposed, added to out if asked. in is not out.
   virtual void multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) = 0;
+
+  /// A copy, which must not outlive the back end.
+  virtual std::unique_ptr<SparseMatrix> upload(const SparseRows& rows) = 0;
 
   /// v = F diag(gain) F' v, where F is the recursion out_i = in_i + feedback_i * out_(i-1) and feedback_0 =
   /// 0. That is the inverse of a tridiagonal matrix, such as an AR(1) covariance.

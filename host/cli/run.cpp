@@ -103,9 +103,7 @@ class RunCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     const Stopwatch clock;
     const Problem problem = problem_.load(settings_);
-    const bool noisy =
-        !std::holds_alternative<TableLoss>(problem.f) || std::holds_alternative<GaussianLoss>(problem.g);
-    settings_.reps = reps_.value_or(noisy ? settings_.reps : 1);
+    settings_.reps = reps_ ? *reps_ : default_replications(problem, settings_);
     CommandOutput output(flags_, cluster, problem_.notes());
     const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
     if (dry_run_) {

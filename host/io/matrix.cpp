@@ -47,4 +47,30 @@ Matrix Matrix::sparse(std::size_t rows, std::size_t cols, const std::vector<Entr
   return matrix;
 }
 
+Matrix Matrix::differences(std::size_t size, std::size_t order) {
+  constexpr std::size_t kHighestOrder = 56;  // beyond it, a double cannot hold the binomial coefficients
+  constexpr std::size_t kMostEntries = std::size_t{1} << 31;
+  if (order > kHighestOrder)
+    throw InvalidInput(fmt::format("differences of order {}: the highest is {}", order, kHighestOrder));
+  if (order >= size) {
+    throw InvalidInput(fmt::format("differences of order {} need at least {} coordinates, but there are {}",
+                                   order, order + 1, size));
+  }
+  if (size >= kMostEntries / (order + 1))
+    throw InvalidInput(fmt::format("differences of {} coordinates cannot fit in memory", size));
+  std::vector<double> stencil(order + 1);
+  stencil[0] = 1;
+  for (std::size_t k = 1; k <= order; ++k) {
+    for (std::size_t j = k; j > 0; --j) stencil[j] = stencil[j - 1] - stencil[j];
+    stencil[0] = -stencil[0];
+  }
+  Matrix matrix = sparse(size - order, size, {0}, {}, {});
+  for (std::size_t row = 0; row < matrix.rows; ++row) {
+    for (std::size_t j = 0; j <= order; ++j) matrix.columns.push_back(row + j);
+    matrix.values.insert(matrix.values.end(), stencil.begin(), stencil.end());
+    matrix.row_starts.push_back(matrix.values.size());
+  }
+  return matrix;
+}
+
 }  // namespace siadmm

@@ -9,6 +9,7 @@
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/presence.hpp"
 #include "kernels/cuda/self_check.hpp"
+#include "kernels/cuda/sparse.hpp"
 #include "kernels/cuda/steppers.hpp"
 
 namespace siadmm::kernels::cuda {
@@ -36,7 +37,7 @@ class GpuBackend final : public Backend {
 
   void write(Array to, const double* from) override {
     device_.make_current();
-    upload(to.data, from, to.size());
+    cuda::upload(to.data, from, to.size());
   }
 
   void read(Array from, double* to) override {
@@ -53,6 +54,10 @@ class GpuBackend final : public Backend {
     device_.make_current();
     if (!blas_) blas_.emplace();
     blas_->multiply(out, scale, matrix, transposed, in, add);
+  }
+
+  std::unique_ptr<SparseMatrix> upload(const SparseRows& rows) override {
+    return upload_sparse(device_, rows);
   }
 
   void solve_tridiagonal(Array v, Array feedback, Array gain) override {

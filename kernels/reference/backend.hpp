@@ -21,6 +21,7 @@ class ScalarBackend : public Backend {
   void read(Array from, double* to) override;
   void combine(Array out, std::span<const Term> terms) override;
   void multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) override;
+  std::unique_ptr<SparseMatrix> upload(const SparseRows& rows) override;
   void solve_tridiagonal(Array v, Array feedback, Array gain) override;
   void prox(Array v, const Penalty& penalty, Array step) override;
   void add_dot(Array totals, double scale, Array a, Array b) override;

@@ -48,6 +48,10 @@ struct Matrix {
     return matrix;
   }
 
+  /// The sparse (size - order) x size matrix of differences of that order, as numpy.diff takes them: a row of
+  /// the first is (-1, 1), and of the second (1, -2, 1). Order 0 is the identity.
+  SIADMM_API static Matrix differences(std::size_t size, std::size_t order = 1);
+
   /// Whether `row_starts`, `columns` and `values` are compressed rows of this shape.
   bool has_valid_rows() const {
     if (row_starts.empty() || row_starts.size() - 1 != rows || row_starts.front() != 0) return false;

@@ -67,6 +67,16 @@ struct Result {
   std::optional<std::uint64_t> samples_needed = {};
   /// The first replication's y, up to 200 coordinates of it. It is kept even where the estimates are not.
   std::vector<double> first_estimate = {};
+
+  /// Whether the problem has only one minimiser, where that is known.
+  std::optional<bool> unique = {};
+
+  // The rest is set if Settings::adapt was.
+  std::optional<double> objective = {};        ///< f(x) + g(y) at the estimates.
+  std::optional<double> primal_residual = {};  ///< Both are relative, and of the scaled problem.
+  std::optional<double> dual_residual = {};
+  /// One a constraint: the gradient of f is A' times it, and B' times it is a subgradient of g.
+  std::vector<double> multiplier = {};
 };
 
 }  // namespace siadmm

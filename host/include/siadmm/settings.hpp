@@ -62,6 +62,19 @@ struct Settings {
   /// yes, unless the preset is `paper` or the estimate is named as `average` or `last`.
   std::optional<bool> blocks = {};
   bool pin_device = false;  ///< Under MPI, `device` 0 means GPU 0, and not a GPU of each rank's own.
+
+  /// Whether to bring rows and columns to like units. Results are in the problem's own units either way, and
+  /// `rho` is that of the scaled problem. By default yes for a problem of your own whose units differ widely,
+  /// unless the preset is `paper`.
+  std::optional<bool> scale = {};
+  /// Whether to solve to `tol` by exact steps, with a rho that adapts and a polish on the active set. By
+  /// default yes if there is no budget and no sampling noise; see docs/problems.md.
+  std::optional<bool> adapt = {};
 };
+
+struct Problem;
+
+/// The `reps` that the command line takes if given none: 1 where there is no sampling noise, and else 16.
+SIADMM_API std::uint64_t default_replications(const Problem& problem, const Settings& settings = {});
 
 }  // namespace siadmm
