@@ -44,16 +44,12 @@ class Table:
         self.sparse = scipy.sparse.issparse(self.x)
         self.name = "{:,} x {:,}".format(*self.x.shape) + (", sparse" if self.sparse else "")
         self.command = f"fit {self.file} --target 1"
-        self.alphas = alpha_max(self.x, self.y) * np.geomspace(1, self.path_ratio, self.path_length)
         self.answer = siadmm(f"{self.command} --alpha {self.alpha}")
+        self.alphas = self.answer["alpha_max"] * np.geomspace(1, self.path_ratio, self.path_length)
         # scikit-learn's tolerance is on the gap over the target's variance. Along a path the objective is
         # at most half that variance, so there its gap is never tighter than siadmm's.
         self.tol = GAP * self.answer["objective"] / self.y.var()
         self.path_tol = GAP / 2
-
-
-def alpha_max(x: Any, y: Array) -> float:
-    return float(np.abs(x.T @ (y - y.mean())).max() / len(y))
 
 
 def dense_table(rows: int, features: int, folder: Path) -> Table:
@@ -71,7 +67,7 @@ def sparse_table(folder: Path) -> Table:
     x.data = np.round(x.data, 6)
     y = x @ np.where(np.arange(40_000) % 100 == 0, 1.0, 0.0) + 0.25 * rng.standard_normal(15_000)
     dump_svmlight_file(x, y, str(folder / "table.svm"), zero_based=False)
-    return Table(x, y, folder / "table.svm", alpha_max(x, y) / 20, 20, 0.05, 16)
+    return Table(x, y, folder / "table.svm", 1e-4, 10, 0.1, 8)
 
 
 def one_fit(t: Table, precompute: bool, weights: Array | None = None) -> Array:
@@ -136,7 +132,9 @@ def our_milliseconds(arguments: str) -> float:
 def race(t: Table, task: str, flags: str, settings: list[Work], third: Work | None, rounds: int) -> list[str]:
     """scikit-learn runs at whichever of its settings is fastest in a trial."""
     trials = [milliseconds(work) for work in settings]
-    trials = [min(ms, milliseconds(work)) if ms < 500 else ms for ms, work in zip(trials, settings, strict=True)]
+    trials = [
+        min(ms, milliseconds(work)) if ms < 500 else ms for ms, work in zip(trials, settings, strict=True)
+    ]
     contenders = {
         task: functools.partial(our_milliseconds, f"{t.command} {flags}"),
         "scikit-learn": functools.partial(milliseconds, settings[int(np.argmin(trials))]),
@@ -160,8 +158,18 @@ def races(t: Table, rounds: int) -> list[list[str]]:
     tasks: list[tuple[str, str, list[Work], Work | None]] = [
         ("one fit", alpha, [bind(one_fit, t, g) for g in grams], bind(skglm_fit, t)),
         (f"a path of {t.path_length}", grid, [bind(path, t, g) for g in grams], bind(skglm_path, t)),
-        (f"{FOLDS}-fold CV", f"{grid} --cv {FOLDS}", [bind(cross_validation, t, g, j) for g in grams for j in jobs], None),
-        (f"{t.resamples} resamples", f"{alpha} --bootstrap {t.resamples}", [bind(bootstrap, t, g) for g in grams], None),
+        (
+            f"{FOLDS}-fold CV",
+            f"{grid} --cv {FOLDS}",
+            [bind(cross_validation, t, g, j) for g in grams for j in jobs],
+            None,
+        ),
+        (
+            f"{t.resamples} resamples",
+            f"{alpha} --bootstrap {t.resamples}",
+            [bind(bootstrap, t, g) for g in grams],
+            None,
+        ),
     ]
     return [race(t, *task, rounds) for task in tasks]
 
@@ -172,7 +180,10 @@ def report_reading(t: Table, rounds: int) -> None:
 
     command = f"{t.command} --alpha {t.alpha}"
     ours, peer = in_turns(
-        {"siadmm": lambda: milliseconds(lambda: siadmm(command)), "scikit-learn": lambda: milliseconds(theirs)},
+        {
+            "siadmm": lambda: milliseconds(lambda: siadmm(command)),
+            "scikit-learn": lambda: milliseconds(theirs),
+        },
         rounds,
     ).values()
     print_table(

@@ -3,9 +3,12 @@
 #include "cli/command_output.hpp"
 #include "cli/table_options.hpp"
 #include "report/fit.hpp"
+#include "siadmm/error.hpp"
 
 namespace siadmm::cli {
 namespace {
+
+constexpr const char* kFitOutOfMemory = "out of memory; use fewer rows, features, alphas or --threads";
 
 /// About a dozen alphas, with the chosen one.
 report::OutputTable abridged_path(const FitResult& result) {
@@ -145,7 +148,7 @@ class FitCommand final : public Command {
         output_options(flags_, false)};
   }
 
-  ExitCode run(Cluster& cluster) override {
+  ExitCode run(Cluster& cluster) override try {
     const Table table = read_table(path_, table_);
     CommandOutput output(flags_, cluster, table.notes);
     const FitResult result = fit(table, fit_, output.observer());
@@ -155,6 +158,11 @@ class FitCommand final : public Command {
     output.deliver(summarise_fit(result, fit_), json, result.warnings,
                    [&](const io::OutputDirectory& out) { report::write_fit_files(out, result, json); });
     return exit_code(result.status);
+  } catch (const std::bad_alloc&) {
+    throw MachineError(kFitOutOfMemory);
+  } catch (const MachineError& error) {
+    if (std::string_view(error.what()) == kOutOfMemory) throw MachineError(kFitOutOfMemory);
+    throw;
   }
 
  private:

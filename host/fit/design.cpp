@@ -28,8 +28,7 @@ Scaling standardise_in_place(double* values, const Vector& weights, bool centred
   auto column = Eigen::ArrayXd::Map(values, weights.size());
   const double mean = dot(values, weights.data(), column.size());
   if (!std::isfinite(mean)) refuse_not_finite();
-  const double least = column.minCoeff();
-  const double greatest = column.maxCoeff();
+  const auto [least, greatest] = range_of(values, column.size());
   const double size = std::max(-least, greatest);
   // Constant means up to the rounding of its own values, so a column of tiny numbers is not.
   const bool constant = greatest - least <= 4 * std::numeric_limits<double>::epsilon() * size;
@@ -45,7 +44,7 @@ Scaling standardise_in_place(double* values, const Vector& weights, bool centred
   const double scale = std::sqrt(variance > 0 ? variance : about.mean_square) / unit;
   if (!std::isfinite(scale) || !std::isfinite(1 / scale))
     throw InvalidInput("the table holds values at the very end of float64's range; change their units");
-  column = (column - first - second) * (1 / scale);
+  shift_and_scale(values, column.size(), first, second, 1 / scale);
   return {first + second, scale, constant};
 }
 
@@ -112,7 +111,7 @@ Design::Design(const Input& input, const FitOptions& options, bool may_be_sparse
 }
 
 void Design::copy_dense(const Input& input, int threads) {
-  constexpr Index kColumnsATask = 8;  // a cache line of a row
+  constexpr Index kMostColumnsATask = 32;  // a few cache lines of a row
   constexpr double kWorkACell = 16;
   const MatrixView& cells = input.cells;
   const bool listed = fitting::is_sparse(cells);
@@ -128,15 +127,23 @@ void Design::copy_dense(const Input& input, int threads) {
   }
   const std::size_t row_stride = cells.by_columns ? 1 : cells.cols;
   const std::size_t column_stride = cells.by_columns ? cells.rows : 1;
+  threads = threads_for(kWorkACell * static_cast<double>(features.size()), threads);
+  const Index tasks =
+      std::min(all_features, threads * kernels::ceil_div(all_features, threads * kMostColumnsATask));
   const auto copy_some = [&](Index task) {
     constexpr Index kRowsInCache = 128;
-    const Index first = task * kColumnsATask;
-    const Index end = std::min(all_features, first + kColumnsATask);
+    const Index first = task * all_features / tasks;
+    const Index end = (task + 1) * all_features / tasks;
     for (Index top = 0; !listed && top < count(); top += kRowsInCache) {
       const Index bottom = std::min(count(), top + kRowsInCache);
       for (Index j = first; j < end; ++j) {
         const double* from = cells.values.data() + input.column_of(j) * column_stride;
-        for (Index i = top; i < bottom; ++i) features(i, j) = from[kept_rows[i] * row_stride];
+        double* to = features.col(j).data();
+        if (row_stride == 1 && kept_rows.size() == cells.rows) {
+          std::copy(from + top, from + bottom, to + top);
+        } else {
+          for (Index i = top; i < bottom; ++i) to[i] = from[kept_rows[i] * row_stride];
+        }
       }
     }
     for (Index j = first; j < end; ++j) {
@@ -145,8 +152,7 @@ void Design::copy_dense(const Input& input, int threads) {
       scale[j] = standardize && scaling.constant ? 0 : scaling.scale;
     }
   };
-  in_parallel(0, kernels::ceil_div(all_features, kColumnsATask),
-              threads_for(kWorkACell * static_cast<double>(features.size()), threads), copy_some);
+  in_parallel(0, tasks, threads, copy_some);
   for (Index j = 0; j < all_features; ++j) {
     if (scale[j] == 0) continue;
     if (size() < j) features.col(size()) = features.col(j);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cstdlib>
 #include <mutex>
 
 #include "fit/batch.hpp"
@@ -49,10 +50,11 @@ solver::Machine choose_fit_machine(const Input& input, const FitOptions& options
                                 {fits * (steps * features + kIterations * cells) / 4, steps, kIterations});
 }
 
-/// This also settles the instruction set of the host's sums.
-std::unique_ptr<kernels::Backend> open_host(const solver::Machine& machine) {
-  return machine.provider->runs_callbacks ? machine.open({})
-                                          : solver::choose_machine({.backend = "cpu"}).open({});
+/// Descent runs none of a back end's kernels, so the plainest serves its driver, and has no self-check to
+/// wait for. Only opening the cpu one makes Highway heed SIADMM_ISA.
+std::unique_ptr<kernels::Backend> open_host() {
+  if (std::getenv("SIADMM_ISA") != nullptr) return solver::choose_machine({.backend = "cpu"}).open({});
+  return kernels::providers().back().open({}, {});
 }
 
 Fit in_table_units(const Sample& sample, double alpha, const Solution& solution, double tol) {
@@ -82,7 +84,7 @@ class Fitter {
       : options_(options),
         result_(result),
         machine_(choose_fit_machine(input, options, result.method)),
-        host_(open_host(machine_)),
+        host_(open_host()),
         design_(input, options, result.method == FitMethod::descent, machine_.placement.threads),
         folds_(input, design_, options),
         resamples_(design_, options),
@@ -231,6 +233,11 @@ class Fitter {
       warn(grid.may_extend() && result_.status == Status::ok
                ? "the held-out error falls until the penalty is negligible; these rows need none"
                : "cross-validation picked the smallest alpha tried; a smaller one may be better still");
+    }
+    if (result_.alpha_one_std_error && grid.may_extend() && grid.shuts_out_a_feature()) {
+      warn(
+          "the features' scales differ so much that the path ends before those in small units can enter; "
+          "give --standardize, or a small --alpha-min-ratio");
     }
     if (resamples_.repeats() > 0 && options_.resample == Resample::automatic) {
       warn(fmt::format(

@@ -20,6 +20,8 @@ class Grid {
   /// Adds some smaller alphas, unless the path so far shows that they could change nothing. Returns whether
   /// it did.
   bool extend(const std::vector<Fit>& path);
+  /// Whether even the last alpha holds some feature at 0, however well it predicts.
+  bool shuts_out_a_feature() const { return alphas_.back() > alpha_below(1, HUGE_VAL); }
 
  private:
   /// The alpha below which no coefficient's l1 and l2 weights are above these, in the design's units.

@@ -67,7 +67,7 @@ Dense second_moments(const Design& design, const Vector& weights, const Vector& 
       add_cross_products(panel_of(sum, leading), {panel.data, count, leading, panel.stride}, panel, true);
     }
   };
-  const auto cost = static_cast<double>(leading * (size - leading / 2) + 8 * size);
+  const auto cost = static_cast<double>(leading * (2 * size - leading) + 16 * size) / 2;
   Dense moments = sum_over_stripes(std::ssize(rows), cost, leading, size, threads, add);
   for (Index j = 0; j < leading; ++j)
     moments.col(j).tail(leading - j - 1) = moments.row(j).segment(j + 1, leading - j - 1).transpose();

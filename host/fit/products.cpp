@@ -49,6 +49,27 @@ void add_scaled_product_on(double* out, double scale, const double* a, const dou
   for (; i < size; ++i) out[i] += scale * a[i] * b[i];
 }
 
+void shift_and_scale_on(double* x, Index size, double first, double second, double scale) {
+  Index i = 0;
+  for (; i + kLanes <= size; i += kLanes)
+    hn::StoreU((load(x + i) - hn::Set(kTag, first) - hn::Set(kTag, second)) * hn::Set(kTag, scale), kTag,
+               x + i);
+  for (; i < size; ++i) x[i] = (x[i] - first - second) * scale;
+}
+
+Range range_on(const double* x, Index size) {
+  Vec least = hn::Set(kTag, x[0]);
+  Vec greatest = least;
+  Index i = 0;
+  for (; i + kLanes <= size; i += kLanes) {
+    least = hn::Min(least, load(x + i));
+    greatest = hn::Max(greatest, load(x + i));
+  }
+  Range found{hn::GetLane(hn::MinOfLanes(kTag, least)), hn::GetLane(hn::MaxOfLanes(kTag, greatest))};
+  for (; i < size; ++i) found = {std::min(found.least, x[i]), std::max(found.greatest, x[i])};
+  return found;
+}
+
 Scatter scatter_on(const double* x, const double* weights, Index size, double centre, double unit) {
   Vec sums[2] = {hn::Zero(kTag), hn::Zero(kTag)};
   Vec squares[2] = {hn::Zero(kTag), hn::Zero(kTag)};
@@ -179,6 +200,8 @@ namespace siadmm::fitting {
 HWY_EXPORT(dot_on);
 HWY_EXPORT(add_scaled_on);
 HWY_EXPORT(add_scaled_product_on);
+HWY_EXPORT(shift_and_scale_on);
+HWY_EXPORT(range_on);
 HWY_EXPORT(scatter_on);
 HWY_EXPORT(add_cross_products_on);
 HWY_EXPORT(subtract_products_on);
@@ -192,6 +215,12 @@ void add_scaled(double* out, double scale, const double* a, Index size) {
 void add_scaled(double* out, double scale, const double* a, const double* b, Index size) {
   HWY_DYNAMIC_DISPATCH(add_scaled_product_on)(out, scale, a, b, size);
 }
+
+void shift_and_scale(double* x, Index size, double first, double second, double scale) {
+  HWY_DYNAMIC_DISPATCH(shift_and_scale_on)(x, size, first, second, scale);
+}
+
+Range range_of(const double* x, Index size) { return HWY_DYNAMIC_DISPATCH(range_on)(x, size); }
 
 Scatter scatter(const double* x, const double* weights, Index size, double centre, double unit) {
   return HWY_DYNAMIC_DISPATCH(scatter_on)(x, weights, size, centre, unit);

@@ -28,6 +28,16 @@ void add_scaled(double* out, double scale, const double* a, Index size);
 /// out += scale * a * b, element by element
 void add_scaled(double* out, double scale, const double* a, const double* b, Index size);
 
+/// x = (x - first - second) * scale
+void shift_and_scale(double* x, Index size, double first, double second, double scale);
+
+struct Range {
+  double least;
+  double greatest;
+};
+/// Of at least one number, and no NaN.
+Range range_of(const double* x, Index size);
+
 struct Scatter {
   double mean;
   double mean_square;

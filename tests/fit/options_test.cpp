@@ -117,6 +117,15 @@ TEST(FitOptions, TheDefaultGridReachesTheMinimum) {
   EXPECT_NEAR(fit(houses(), {.l1_ratio = 0, .folds = 5, .extend_grid = false}).path.back().alpha, 2544, 1);
 }
 
+TEST(FitOptions, AGridThatNeverReachesAFeatureSaysSo) {
+  Table table = houses();
+  const std::size_t width = table.names.size();
+  for (std::size_t row = 0; row < table.rows; ++row)
+    table.values[row * width + width - 2] *= 1e9;  // the door number
+  EXPECT_THAT(fit(table, {.folds = 5}).warnings, mentions("--standardize"));
+  EXPECT_THAT(fit(table, {.standardize = true, .folds = 5}).warnings, ::testing::IsEmpty());
+}
+
 TEST(Predict, MatchesColumnsAndLevelsByName) {
   const SavedFit saved = saved_fit(fit(survey(true), {.alphas = {0.05}}));
   EXPECT_NEAR(predict(saved, survey(true))[0], 9.567640107, 1e-8);
