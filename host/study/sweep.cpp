@@ -93,7 +93,7 @@ SweepResult add_cells(study::Study& study, const Grid& grid, const Settings& giv
 }
 
 /// It may add a fifth to each job's work. Jobs that differ only in method or rho share its answer.
-void add_exact_lasso(study::Study& study, SweepResult& sweep) {
+void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& observer) {
   constexpr double kOperationsACost = 0.5;
   constexpr double kLeastOperations = 1e8;
   const std::size_t variants = sweep.grid.l1.size();
@@ -103,6 +103,10 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep) {
     const std::span cells = std::span(sweep.cells).subspan(j * variants, variants);
     if (j == 0 || &job.model().f() != &study.job(j - 1).model().f() ||
         cells[0].samples != sweep.cells[j * variants - 1].samples) {
+      if (observer && !observer({1, sweep.cells.back().result->trajectory.back()})) {
+        sweep.status = Status::interrupted;
+        return;
+      }
       errors = measure::exact_lasso_errors(job.variants, study.solutions(), cells[0].samples,
                                            job.plan.settings.seed,
                                            std::max(kLeastOperations, kOperationsACost * job.demand().cost));
@@ -138,7 +142,7 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
       done.status = std::max(done.status, cell.result ? cell.result->status : Status::interrupted);
     }
     if (grid.exact_lasso && grid.family == Problem::Family::lasso && done.status != Status::interrupted)
-      add_exact_lasso(study, done);
+      add_exact_lasso(study, done, observer);
   });
   return done;
 }
