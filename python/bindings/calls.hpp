@@ -1,0 +1,26 @@
+// The module's functions. Each reads its arguments, works without the GIL, and returns plain Python values.
+#pragma once
+
+#include "control.hpp"
+
+namespace siadmm::python {
+
+/// What is made of a result only if it is asked for: its files, which hold its pictures, and its JSON.
+struct Report {
+  FileWriter write;
+  std::function<io::Json()> json;
+};
+
+nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords);
+nb::dict call_read_problem_file(Control& control, nb::handle path);
+nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords);
+nb::dict call_sweep(Control& control, nb::handle grid, nb::handle keywords);
+nb::dict call_compare(Control& control, nb::handle problem, nb::handle options, nb::handle keywords);
+
+nb::dict call_fit_file(Control& control, nb::handle path, nb::handle keywords);
+nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keywords);
+nb::dict call_read_fit(Control& control, nb::handle path);
+nb::dict call_predict_file(Control& control, nb::handle fit, nb::handle path, nb::handle keywords);
+nb::object call_predict_cells(Control& control, nb::handle fit, nb::handle cells);
+
+}  // namespace siadmm::python

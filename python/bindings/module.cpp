@@ -1,0 +1,84 @@
+// siadmm._core, which python/siadmm/_core.pyi describes. Users see only the package around it.
+#include <omp.h>
+
+#include "calls.hpp"
+#include "siadmm/siadmm.hpp"
+
+namespace siadmm::python {
+namespace {
+
+/// Unlike nanobind's own translation, this survives a message that is not UTF-8.
+template <class Error>
+void add_error(nb::module_& module, const char* name) {
+  const auto type =
+      nb::steal(PyErr_NewException((std::string("siadmm._core.") + name).c_str(), nullptr, nullptr));
+  module.attr(name) = type;
+  const auto translate = [](const std::exception_ptr& thrown, void* own_type) {
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const Error& error) {
+      PyErr_SetObject(static_cast<PyObject*>(own_type), to_python(std::string_view(error.what())).ptr());
+    }
+  };
+  nb::register_exception_translator(translate, type.ptr());
+}
+
+nb::object call_backends(Control& control) {
+  io::Json all;
+  control.without_gil([&] {
+    for (const auto& [name, devices, reason] : backends()) {
+      io::Json& entry = all[name] = {{"available", !devices.empty()}, {"devices", io::Json::array()}};
+      if (devices.empty()) entry["reason"] = reason;
+      for (const DeviceInfo& device : devices)
+        entry["devices"].push_back({{"description", device.description}, {"free_bytes", device.free_bytes}});
+    }
+  });
+  return json_to_python(all);
+}
+
+void define(nb::module_& module) {
+  using State = Control::State;
+  nb::set_leak_warnings(false);  // an abandoned call holds its objects to the end
+  module.attr("version") = kVersion;
+  module.attr("OUT_OF_MEMORY") = kOutOfMemory;
+  add_error<InvalidInput>(module, "InvalidInput");
+  add_error<MachineError>(module, "MachineError");
+
+  nb::class_<Control>(module, "Control")
+      .def(nb::init<>())
+      .def("fraction", &Control::fraction)
+      .def("watch_every", &Control::watch_every)
+      .def("take_warnings", [](Control& control) { return to_python(control.take_warnings()); })
+      .def("stop", [](Control& control) { control.move_to(State::stopping); })
+      .def("abandon", [](Control& control) { control.move_to(State::abandoned); })
+      .def("orphan", [](Control& control) { control.move_to(State::orphaned); });
+
+  const nb::class_<Report> report_class(module, "Report");
+  module.def("report_json", [](Control& control, const Report& report) {
+    io::Json json;
+    control.without_gil([&] { json = report.json(); });
+    return json_to_python(json);
+  });
+  module.def("write_report", [](Control& control, const Report& report, nb::handle folder) {
+    const io::OutputOptions options{loaded<std::string>(folder)};
+    control.without_gil([&] { report.write(io::OutputDirectory(options)); });
+  });
+
+  module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
+  module.def("backends", call_backends);
+  module.def("instance", call_instance);
+  module.def("read_problem_file", call_read_problem_file);
+  module.def("solve", call_solve);
+  module.def("sweep", call_sweep);
+  module.def("compare", call_compare);
+  module.def("fit_file", call_fit_file);
+  module.def("fit_arrays", call_fit_arrays);
+  module.def("read_fit", call_read_fit);
+  module.def("predict_file", call_predict_file);
+  module.def("predict_cells", call_predict_cells);
+}
+
+}  // namespace
+}  // namespace siadmm::python
+
+NB_MODULE(_core, module) { siadmm::python::define(module); }

@@ -1,0 +1,179 @@
+#include <fmt/core.h>
+
+#include "calls.hpp"
+#include "io/fingerprint.hpp"
+#include "keywords.hpp"
+#include "problem.hpp"
+#include "report/compare.hpp"
+#include "report/sweep.hpp"
+#include "stopwatch.hpp"
+
+namespace siadmm::python {
+namespace {
+
+std::string in_hex(std::uint64_t checksum) { return fmt::format("{:016x}", checksum); }
+
+/// The program's, so that either can resume the other's checkpoint. A problem made in Python has none, and
+/// on disk is known by its numbers.
+Labels labels_of(nb::handle given, const Problem& problem, const Settings& settings, const Output& output) {
+  auto labels = loaded<Labels>(given.attr("_labels"));
+  if (!output.has_folder()) return labels;
+  // A checkpoint's settings say only that P or Q is a matrix, and here a keyword may give another.
+  const auto is_matrix = [](const Matrix& m) { return m.form != Matrix::Form::scalar; };
+  const std::string checksum = in_hex(io::fingerprint(problem, settings));
+  if (labels.empty() || is_matrix(settings.P) || is_matrix(settings.Q.value_or(0))) {
+    std::erase_if(labels, [](const auto& label) { return label.first == "problem_checksum"; });
+    labels.emplace_back("problem_checksum", checksum);
+  }
+  return labels;
+}
+
+bool is_dry_run(nb::handle keywords) {
+  bool dry_run = false;
+  Fields{keywords}("dry_run", dry_run);
+  return dry_run;
+}
+
+nb::dict forecast_to_python(const Forecast& forecast) {
+  nb::dict fields;
+  fields["samples_drawn"] = forecast.samples_drawn;
+  fields["memory_bytes"] = forecast.memory_bytes;
+  fields["seconds"] = forecast.seconds;
+  fields["warnings"] = to_python(forecast.warnings);
+  return fields;
+}
+
+/// A report outlives the call, and the arrays have their own copy of the estimates.
+void keep_first_row(Matrix& estimates) {
+  if (estimates.rows == 0) return;
+  const auto first = estimates.values.begin();
+  estimates = Matrix::dense(1, estimates.cols, {first, first + static_cast<std::ptrdiff_t>(estimates.cols)});
+}
+
+nb::object estimates_to_python(const Matrix& estimates) {
+  const bool is_kept = estimates.form == Matrix::Form::dense;
+  return is_kept ? to_python(estimates) : to_array({}, 0, 0);
+}
+
+nb::dict result_to_python(const Result& result, const io::Json& json) {
+  nb::dict fields;
+  fields["summary"] = json_to_python(json);
+  fields["errors"] = to_array(result.errors);
+  fields["trajectory"] = to_python(report::trajectory_table(result));
+  fields["x"] = estimates_to_python(result.x);
+  fields["y"] = estimates_to_python(result.y);
+  fields["x_solution"] = result.x_solution.empty() ? nb::none() : to_array(result.x_solution);
+  fields["y_solution"] = result.y_solution.empty() ? nb::none() : to_array(result.y_solution);
+  fields["first_estimate"] = to_array(result.first_estimate);
+  return fields;
+}
+
+}  // namespace
+
+nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords) {
+  const bool is_lasso = loaded<Problem::Family>(name) == Problem::Family::lasso;
+  const Instance instance = instance_of(keywords);
+  Problem problem;
+  control.without_gil([&] { problem = is_lasso ? lasso(instance) : regression(instance); });
+  nb::dict fields = problem_to_python(std::move(problem));
+  fields["instance"] = json_to_python({{"n", instance.n},
+                                       {"instance_seed", instance.seed},
+                                       {"l1", instance.l1},
+                                       {"density", instance.density},
+                                       {"correlation", instance.correlation},
+                                       {"noise_variance", instance.noise_variance}});
+  return fields;
+}
+
+nb::dict call_read_problem_file(Control& control, nb::handle path) {
+  const auto name = loaded<std::string>(path);
+  ProblemFile file;
+  control.without_gil([&] { file = read_problem_file(name); });
+  nb::dict settings;
+  if (file.settings.rho) settings["rho"] = *file.settings.rho;
+  settings["gamma"] = file.settings.gamma;
+  settings["P"] = to_python(file.settings.P);
+  if (file.settings.Q) settings["Q"] = to_python(*file.settings.Q);
+  nb::dict fields;
+  fields["problem"] = problem_to_python(std::move(file.problem));
+  fields["settings"] = settings;
+  fields["notes"] = to_python(file.notes);
+  fields["checksum"] = in_hex(file.checksum).c_str();
+  return fields;
+}
+
+nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
+  const Stopwatch clock;
+  const Problem own = problem_of(problem, control);
+  const Settings settings = settings_of(keywords);
+  Output output(keywords, control, true);
+  const RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
+  if (is_dry_run(keywords)) {
+    Forecast forecast;
+    control.without_gil([&] { forecast = plan_run(own, settings, options.execution); });
+    return forecast_to_python(forecast);
+  }
+
+  const auto result = std::make_shared<Result>();
+  control.without_gil([&] { *result = run(own, settings, options, output.observer()); });
+  const auto json = std::make_shared<io::Json>(report::to_json(*result, options.labels));
+  json->update({{"ranks", 1}, {"wall_seconds", clock.seconds()}});
+  const std::string title = fmt::format("{}: {}, {}", loaded<std::string>(problem.attr("_title")),
+                                        name_of(settings.method), name_of(settings.preset));
+  const FileWriter write = [=](const io::OutputDirectory& out) {
+    report::write_run_files(out, *result, *json, title);
+  };
+  const nb::object failure = output.deliver(write);
+  nb::dict fields = result_to_python(*result, *json);
+  keep_first_row(result->x);
+  keep_first_row(result->y);
+  fields["failure"] = failure;
+  fields["report"] = Report{write, [json] { return *json; }};
+  return fields;
+}
+
+nb::dict call_sweep(Control& control, nb::handle grid, nb::handle keywords) {
+  const Grid own = grid_of(grid);
+  const Settings settings = settings_of(keywords);
+  Output output(keywords, control, true);
+  const auto done = std::make_shared<SweepResult>();
+  if (is_dry_run(keywords)) {
+    control.without_gil([&] { *done = plan_sweep(own, settings, output.execution()); });
+    nb::dict fields = forecast_to_python(done->forecast);
+    fields["cells"] = to_python(report::plan_table(done->cells));
+    return fields;
+  }
+
+  control.without_gil([&] { *done = sweep(own, settings, output.execution(), output.observer()); });
+  const FileWriter write = [done](const io::OutputDirectory& out) { report::write_sweep_files(out, *done); };
+  nb::dict fields;
+  fields["failure"] = output.deliver(write);
+  if (done->status == Status::interrupted) return fields;
+  nb::list results;
+  for (const SweepCell& cell : done->cells)
+    results.append(result_to_python(cell.result.value(), report::to_json(*cell.result, {})));
+  fields["results"] = results;
+  fields["summary"] = json_to_python(report::to_json(*done));
+  fields["cells"] = to_python(report::sweep_table(done->cells));
+  fields["report"] = Report{write, [done] { return report::to_json(*done); }};
+  return fields;
+}
+
+nb::dict call_compare(Control& control, nb::handle problem, nb::handle options, nb::handle keywords) {
+  const Problem own = problem_of(problem, control);
+  const Settings settings = settings_of(keywords);
+  const CompareOptions own_options = compare_options_of(options);
+  Output output(keywords, control, false);
+  Comparison done;
+  control.without_gil([&] { done = compare(own, settings, own_options, output.observer()); });
+  const io::Json json = report::to_json(done, labels_of(problem, own, settings, output));
+  nb::dict fields;
+  fields["failure"] =
+      output.deliver([&](const io::OutputDirectory& out) { report::write_compare_files(out, done, json); });
+  fields["summary"] = json_to_python(json);
+  fields["trials"] = to_python(report::trials_table(done));
+  fields["notes"] = to_python(done.notes);
+  return fields;
+}
+
+}  // namespace siadmm::python

@@ -1,0 +1,68 @@
+"""Stochastic inexact ADMM, batched over replications on CPUs and GPUs.
+
+    result = siadmm.solve(siadmm.lasso(n=100), samples=400_000, reps=256, seed=1)
+    frame = siadmm.sweep("lasso", n=[100, 1000], l1=[0.01, 0.1], samples_per_n=200).to_frame()
+
+Keywords are named as the flags of the `siadmm` program, and give its numbers. The estimators for
+scikit-learn are in `siadmm.estimators`.
+"""
+
+from ._arrays import CompressedRows
+from ._core import version as __version__
+from ._fit import FitResult, fit, predict
+from ._messages import MachineError, SiadmmWarning
+from ._problem import (
+    L1,
+    Autoregressive,
+    Box,
+    CustomLoss,
+    CustomPenalty,
+    ElasticNetPenalty,
+    GaussianLoss,
+    GroupL1,
+    Problem,
+    TableLoss,
+    lasso,
+    read_problem_file,
+    regression,
+)
+from ._report import Figure
+from ._results import Comparison, Forecast, Result, SweepResult
+from ._studies import backends, compare, solve, sweep
+
+__all__ = [
+    "L1",
+    "Autoregressive",
+    "Box",
+    "Comparison",
+    "CompressedRows",
+    "CustomLoss",
+    "CustomPenalty",
+    "ElasticNetPenalty",
+    "Figure",
+    "FitResult",
+    "Forecast",
+    "GaussianLoss",
+    "GroupL1",
+    "MachineError",
+    "Problem",
+    "Result",
+    "SiadmmWarning",
+    "SweepResult",
+    "TableLoss",
+    "__version__",
+    "backends",
+    "compare",
+    "fit",
+    "lasso",
+    "predict",
+    "read_problem_file",
+    "regression",
+    "solve",
+    "sweep",
+]
+
+# Tracebacks and pickles then name `siadmm.Result`, wherever a later release keeps it.
+for _name in __all__:
+    if isinstance(_public := globals()[_name], type):
+        _public.__module__ = __name__

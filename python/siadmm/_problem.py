@@ -1,0 +1,318 @@
+"""minimise f(x) + g(y) subject to A x + B y = b
+
+Each class keeps its own float64 copy of its arrays, which cannot be written. Whether they make a sound
+problem is checked when it is solved.
+"""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Unpack, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as checks
+from . import _core
+from ._arrays import CompressedRows, Floats, MatrixLike, is_sparse, to_floats, to_matrix, to_vector
+from ._calls import SMALL, Call
+from ._checks import Check, Path
+from ._keywords import InstanceKeywords, ShapeKeywords, SolveKeywords, check_keywords, lists_keywords
+
+
+def _own_vector(name: str, value: object) -> Floats:
+    return to_vector(name, value).copy()
+
+
+def _to_sizes(name: str, value: Any) -> tuple[int, ...]:
+    if not checks.is_collection(value):
+        checks.refuse(TypeError, name, value, "a list of the groups' sizes")
+    return tuple(checks.to_small_count(name, size) for size in value)
+
+
+def _to_features(name: str, value: object) -> Any:
+    matrix = to_matrix(name, value)
+    if isinstance(matrix, np.ndarray) and matrix.ndim == 1:
+        raise ValueError(f"{name} must have rows and columns, but its shape is {matrix.shape}")
+    return matrix
+
+
+def _to_answer(name: str, answer: object, like: Floats) -> Floats:
+    array = to_floats(f"what {name} returns", answer)
+    if array.shape != like.shape:
+        raise ValueError(f"{name} returned the shape {array.shape}, but must return {like.shape}")
+    return np.ascontiguousarray(array)
+
+
+def _in_short(value: object) -> str:
+    if is_sparse(value) or isinstance(value, CompressedRows):
+        return "<sparse {} x {}>".format(*value.shape)  # type: ignore[attr-defined]
+    if isinstance(value, np.ndarray):
+        return repr(value.item()) if value.size == 1 else f"<{' x '.join(map(str, value.shape))}>"
+    return f"<{len(value)}>" if isinstance(value, tuple) else getattr(value, "__name__", repr(value))
+
+
+class _Part:
+    def _set(self, name: str, value: Any) -> None:
+        sparse = is_sparse(value) or isinstance(value, CompressedRows)
+        for array in (value.data, value.indices, value.indptr) if sparse else (value,):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        object.__setattr__(self, name, value)
+
+    def _check(self, **check_of: Check[Any]) -> None:
+        for name, check in check_of.items():
+            self._set(name, check(name, getattr(self, name)))
+
+    def _is_small(self) -> bool:
+        """A function of the user's may take any time, so it is never small."""
+        return all(
+            value._is_small()
+            if isinstance(value, _Part)
+            else not callable(value) and max(getattr(value, "shape", [0])) <= SMALL
+            for value in vars(self).values()
+        )
+
+    def __repr__(self) -> str:
+        names = [each.name for each in dataclasses.fields(self) if each.repr]  # type: ignore[arg-type]
+        return f"{type(self).__name__}({', '.join(f'{n}={_in_short(getattr(self, n))}' for n in names)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Autoregressive(_Part):
+    """The covariance `variance * correlation**|i - j|`, which is never formed as a matrix.
+
+    With `intercept`, the last feature is fixed at 1.
+    """
+
+    variance: float = 5.0
+    correlation: float = 0.5
+    intercept: bool = False
+
+    def __post_init__(self) -> None:
+        self._check(variance=checks.to_real, correlation=checks.to_real, intercept=checks.to_switch)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GaussianLoss(_Part):
+    """E[(l'v - s)^2], with Gaussian features l and the response s = l'truth + noise."""
+
+    _: KW_ONLY
+    truth: ArrayLike
+    covariance: MatrixLike | Autoregressive = 1.0
+    noise_variance: float = 1.0
+
+    def __post_init__(self) -> None:
+        self._check(truth=_own_vector, noise_variance=checks.to_real)
+        if not isinstance(self.covariance, Autoregressive):
+            self._check(covariance=to_matrix)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TableLoss(_Part):
+    """The mean of (l'v - s)^2 over the rows l of `features` and the entries s of `target`.
+
+    It has no intercept. A number as `features` is that multiple of the identity.
+    """
+
+    features: MatrixLike
+    target: ArrayLike
+
+    def __post_init__(self) -> None:
+        self._check(features=_to_features, target=_own_vector)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CustomLoss(_Part):
+    """Your own smooth convex loss of `dimension` coordinates.
+
+    `sampled_gradient(v, normals)` returns the gradient at v on the sample that you make from that many
+    standard `normals`. `strong_convexity` and `lipschitz` bound the expected loss's curvature from below and
+    above, and `sample_lipschitz` is the mean Lipschitz constant of one sample's gradient.
+    """
+
+    sampled_gradient: Callable[[Floats, Floats], ArrayLike]
+    _: KW_ONLY
+    dimension: int
+    normals: int
+    strong_convexity: float
+    lipschitz: float
+    sample_lipschitz: float
+
+    def __post_init__(self) -> None:
+        self._check(
+            sampled_gradient=checks.to_function,
+            dimension=checks.to_small_count,
+            normals=checks.to_small_count,
+            strong_convexity=checks.to_real,
+            lipschitz=checks.to_real,
+            sample_lipschitz=checks.to_real,
+        )
+
+    def _answer(self, v: Floats, normals: Floats) -> Floats:
+        return _to_answer("sampled_gradient", self.sampled_gradient(v, normals), v)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class L1(_Part):
+    """weight * |y|_1"""
+
+    weight: float
+
+    def __post_init__(self) -> None:
+        self._check(weight=checks.to_real)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ElasticNetPenalty(_Part):
+    """weight * (l1_ratio * |y|_1 + (1 - l1_ratio) * |y|^2 / 2)"""
+
+    weight: float
+    l1_ratio: float = 0.5
+
+    def __post_init__(self) -> None:
+        self._check(weight=checks.to_real, l1_ratio=checks.to_real)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupL1(_Part):
+    """weight * the sum of the Euclidean norms of consecutive groups, whose sizes are `groups`."""
+
+    weight: float
+    groups: Iterable[int]
+
+    def __post_init__(self) -> None:
+        self._check(weight=checks.to_real, groups=_to_sizes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Box(_Part):
+    """lower <= y <= upper. A bound is a number or has an entry a coordinate, and may be infinite."""
+
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
+
+    def __post_init__(self) -> None:
+        self._check(lower=_own_vector, upper=_own_vector)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CustomPenalty(_Part):
+    """Your own convex penalty g. `prox(v, step)` returns the minimiser of step * g(.) + |. - v|^2 / 2."""
+
+    prox: Callable[[Floats, float], ArrayLike]
+
+    def __post_init__(self) -> None:
+        self._check(prox=checks.to_function)
+
+    def _answer(self, v: Floats, step: float) -> Floats:
+        return _to_answer("prox", self.prox(v, step), v)
+
+
+Loss = GaussianLoss | TableLoss | CustomLoss
+Penalty = L1 | ElasticNetPenalty | GroupL1 | Box | CustomPenalty
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem(_Part):
+    """minimise f(x) + g(y) subject to A x + B y = b
+
+    For A and B, a number is that multiple of the identity, and a vector is a diagonal. `solution` is x*, from
+    which errors are measured if a CustomLoss keeps it from being computed. `settings` has a problem file's
+    [solver] table: keywords that hold unless the call gives them.
+    """
+
+    f: Loss
+    g: Loss | Penalty
+    A: MatrixLike = 1.0
+    B: MatrixLike = -1.0
+    b: ArrayLike = 0.0
+    solution: ArrayLike | None = field(default=None, repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    # What a built-in problem or a file is known by. dataclasses.replace() rightly forgets these.
+    _family: str = field(default="general", init=False, repr=False)
+    _title: str = field(default="problem", init=False, repr=False)
+    _labels: Mapping[str, object] = field(default_factory=dict, init=False, repr=False)
+    _origins: Mapping[str, str] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name, kinds in ("f", get_args(Loss)), ("g", get_args(Loss | Penalty)):
+            if not isinstance(part := getattr(self, name), kinds):
+                checks.refuse(TypeError, name, part, "one of " + ", ".join(kind.__name__ for kind in kinds))
+        self._check(A=to_matrix, B=to_matrix, b=_own_vector)
+        if self.solution is not None:
+            self._check(solution=_own_vector)
+        if not isinstance(self.settings, Mapping) or not {*self.settings} <= {"rho", "gamma", "P", "Q"}:
+            checks.refuse(TypeError, "settings", self.settings, "a dict of rho, gamma, P and Q")
+        self._set("settings", check_keywords("Problem", SolveKeywords, self.settings))
+
+
+def _to_sparse(shape: tuple[int, int], indptr: Any, indices: Any, data: Floats) -> object:
+    try:
+        from scipy.sparse import csr_array
+    except ImportError:
+        return CompressedRows(shape, indptr, indices, data)
+    return csr_array((data, indices, indptr), shape=shape)
+
+
+def _revive(value: Any) -> Any:
+    """From the library's nested dicts, whose arrays need neither a check nor another copy."""
+    if not isinstance(value, dict) or "kind" not in value:
+        return value
+    kind = value.pop("kind")
+    if kind == "CompressedRows":
+        return _to_sparse(**value)
+    part = object.__new__(globals()[kind])
+    for name, item in value.items():
+        part._set(name, _revive(item))
+    return part
+
+
+def built_in(name: str, given: Mapping[str, Any]) -> Problem:
+    if name == "regression" and "l1" in given:
+        checks.refuse(ValueError, "l1", given["l1"], "left out with regression, which has no penalty")
+    made = Call(is_small=given.get("n", 0) <= SMALL).run(_core.instance, name, given)
+    labels = made.pop("instance")
+    if name == "regression":
+        del labels["l1"]
+    shown = [key for key in labels if key in ("n", "l1") or (key in given and key != "instance_seed")]
+    title = ", ".join([name, *(f"{key.replace('_', ' ')} = {labels[key]:.12g}" for key in shown)])
+    problem: Problem = _revive(
+        made | {"settings": {}, "_title": title, "_labels": {"problem": name} | labels}
+    )
+    return problem
+
+
+@lists_keywords(InstanceKeywords)
+def lasso(**keywords: Unpack[InstanceKeywords]) -> Problem:
+    """The paper's LASSO: n - 1 autoregressive features, an intercept, and a sparse truth.
+
+    By default n=100, l1=0.1, density=0.1, correlation=0.5, noise_variance=5 and instance_seed=0.
+    """
+    return built_in("lasso", check_keywords("lasso", InstanceKeywords, keywords))
+
+
+@lists_keywords(ShapeKeywords)
+def regression(**keywords: Unpack[ShapeKeywords]) -> Problem:
+    """The paper's distributed regression: two agents, whose coefficients are tied by A x = y.
+
+    The defaults are those of `lasso`.
+    """
+    return built_in("regression", check_keywords("regression", ShapeKeywords, keywords))
+
+
+def read_problem_file(path: Path) -> Problem:
+    """A TOML problem file, as `siadmm run` reads it. Its [solver] table becomes the problem's `settings`."""
+    name = checks.to_path("path", path)
+    call = Call()
+    file = call.run(_core.read_problem_file, name)
+    call.tell(file["notes"])
+    known_by = {
+        "settings": {key: _revive(value) for key, value in file["settings"].items()},
+        "_title": os.path.basename(name).decode(errors="replace"),
+        "_labels": {"problem": name, "problem_checksum": file["checksum"]},
+    }
+    problem: Problem = _revive(file["problem"] | known_by)
+    return problem

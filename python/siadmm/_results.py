@@ -1,0 +1,190 @@
+"""The results of studies. Their arrays belong to NumPy, and their fields are named as in the JSON files."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from ._arrays import Floats
+from ._messages import reword
+from ._report import Pictured, Report, Table, to_frame, to_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def count_of(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def warnings_in_short(warnings: list[str]) -> str:
+    return f", {count_of(len(warnings), 'warning')}" if warnings else ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Outcome:
+    status: str
+    settings: dict[str, Any]
+    warnings: list[str]
+    summary: dict[str, Any]
+
+    @staticmethod
+    def _fields_in(summary: dict[str, Any]) -> dict[str, Any]:
+        summary["warnings"] = [reword(warning) for warning in summary["warnings"]]
+        return {name: summary[name] for name in ("status", "settings", "warnings")} | {"summary": summary}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(_Outcome, Pictured):
+    """What `solve` found.
+
+    status                   "ok", "diverged" or "not converged"
+    x, y                     the estimates, a row a replication
+    errors                   each replication's squared distance from the solution; NaN if not measured
+    trajectory               a structured array with the columns of trajectory.csv
+    x_solution, y_solution   the exact solution, or None if it was not found
+    first_estimate           up to 200 coordinates of the first replication's y
+    settings                 every setting, with the preset's choices filled in
+    summary                  all that `siadmm run --json` prints
+    warnings, figures
+
+    The result of a sweep's cell keeps no estimates, solution or figures.
+    """
+
+    x: Floats
+    y: Floats
+    errors: Floats
+    trajectory: Table
+    x_solution: Floats | None
+    y_solution: Floats | None
+    first_estimate: Floats
+    _report: Report | None
+
+    @classmethod
+    def _from(cls, made: dict[str, Any]) -> Self:
+        arrays = ("x", "y", "errors", "x_solution", "y_solution", "first_estimate")
+        return cls(
+            **cls._fields_in(made["summary"]),
+            **{name: made[name] for name in arrays},
+            trajectory=to_table(made["trajectory"]),
+            _report=Report(made["report"]) if "report" in made else None,
+        )
+
+    def to_frame(self) -> "DataFrame":
+        """The trajectory."""
+        return to_frame(self.trajectory)
+
+    def __repr__(self) -> str:
+        samples, error = self.summary["samples"], self.summary["error"]["mean"]
+        budget = count_of(samples, "sample") if samples else count_of(self.summary["outer"], "iteration")
+        measured = "" if math.isnan(error) else f", mean error {error:.3g}"
+        replications = count_of(self.settings["reps"], "replication")
+        return (
+            f"<Result: {self.status}, {replications} of {budget}{measured}{warnings_in_short(self.warnings)}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResult(_Outcome, Pictured):
+    """What `sweep` found.
+
+    status    the worst of the cells'
+    cells     a structured array with the columns of sweep.csv
+    results   each cell's Result, in the same order
+    summary   all that `siadmm sweep --json` prints
+    settings, warnings, figures
+    """
+
+    cells: Table
+    results: list[Result]
+    _report: Report | None
+
+    @classmethod
+    def _from(cls, made: dict[str, Any]) -> Self:
+        for cell in made["summary"]["cells"]:
+            cell["warnings"] = [reword(warning) for warning in cell["warnings"]]
+        return cls(
+            **cls._fields_in(made["summary"]),
+            cells=to_table(made["cells"]),
+            results=[Result._from(result) for result in made["results"]],
+            _report=Report(made["report"]),
+        )
+
+    def to_frame(self) -> "DataFrame":
+        """The cells."""
+        return to_frame(self.cells)
+
+    def __repr__(self) -> str:
+        work = f"{count_of(len(self.cells), 'cell')} of {count_of(self.settings['reps'], 'replication')}"
+        return f"<SweepResult: {self.status}, {work}{warnings_in_short(self.warnings)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(_Outcome):
+    """What `compare` found.
+
+    status          the worst of the trials', or "disagree"
+    agree           whether every trial is within `tol` of the first back end's
+    trials          a structured array with the columns of compare.csv
+    gpu_wins_from   the batch size from which cuda beat cpu at every size, or None
+    notes           why each absent back end was left out
+    summary         all that `siadmm compare --json` prints
+    settings, warnings
+    """
+
+    agree: bool
+    trials: Table
+    gpu_wins_from: int | None
+    notes: list[str]
+
+    @classmethod
+    def _from(cls, made: dict[str, Any]) -> Self:
+        return cls(
+            **cls._fields_in(made["summary"]),
+            agree=made["summary"]["agree"],
+            trials=to_table(made["trials"]),
+            gpu_wins_from=made["summary"]["gpu_wins_from"],
+            notes=[reword(note) for note in made["notes"]],
+        )
+
+    def to_frame(self) -> "DataFrame":
+        """The trials."""
+        return to_frame(self.trials)
+
+    def __repr__(self) -> str:
+        names, largest = ", ".join(self.settings["backends"]), self.trials["difference"].max()
+        return f"<Comparison of {names}: {self.status}, largest difference {largest:.2g}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """What `dry_run=True` returns.
+
+    samples_drawn   a block, over all replications
+    memory_bytes    of the largest batch
+    seconds         an estimate from a brief trial; NaN for work that stops at a tolerance
+    cells           a sweep's, as a structured array; None for `solve`
+    warnings
+    """
+
+    samples_drawn: float
+    memory_bytes: float
+    seconds: float
+    warnings: list[str]
+    cells: Table | None
+
+    @classmethod
+    def _from(cls, made: dict[str, Any]) -> Self:
+        warnings = [reword(warning) for warning in made["warnings"]]
+        cells = to_table(made["cells"]) if "cells" in made else None
+        return cls(made["samples_drawn"], made["memory_bytes"], made["seconds"], warnings, cells)
+
+    def to_frame(self) -> "DataFrame":
+        """A sweep's cells, or else one row of the three figures."""
+        figures = {name: [getattr(self, name)] for name in ("samples_drawn", "memory_bytes", "seconds")}
+        return to_frame(to_table(figures) if self.cells is None else self.cells)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Forecast: {self.samples_drawn:.3g} samples, {self.memory_bytes / 1e6:.1f} MB, "
+            f"about {self.seconds:.3g} s{warnings_in_short(self.warnings)}>"
+        )

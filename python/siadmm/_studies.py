@@ -1,0 +1,160 @@
+"""solve, sweep and compare: the program's `run`, `sweep` and `compare`."""
+
+import math
+import os
+from typing import Any, Literal, Unpack, overload
+
+from . import _checks as checks
+from . import _core
+from ._calls import FEW_REPS, SMALL, Call
+from ._checks import Path
+from ._keywords import (
+    CompareKeywords,
+    GridKeywords,
+    InstanceKeywords,
+    SolveKeywords,
+    SweepKeywords,
+    TrialKeywords,
+    check_keywords,
+    lists_keywords,
+    take,
+)
+from ._messages import reword
+from ._problem import CustomLoss, GaussianLoss, Problem, TableLoss, built_in, read_problem_file
+from ._results import Comparison, Forecast, Result, SweepResult
+
+Family = Literal["lasso", "regression"]
+FAMILIES = ("lasso", "regression")
+
+
+def _load(problem: Problem | Path, given: dict[str, Any]) -> Problem:
+    """Takes the instance's keywords out of those given, and adds the problem's own."""
+    instance = take(given, InstanceKeywords)
+    if isinstance(problem, str) and problem in FAMILIES:
+        return built_in(problem, instance)
+    rule = "a Problem, 'lasso', 'regression', or the path of a problem file"
+    if not isinstance(problem, Problem):
+        if not checks.is_path(problem):
+            checks.refuse(TypeError, "problem", problem, rule)
+        path = checks.to_path("problem", problem)
+        if not path.endswith(b".toml") and not os.path.isfile(path):
+            checks.refuse(ValueError, "problem", problem, rule)
+        problem = read_problem_file(path)
+    for name, value in instance.items():
+        checks.refuse(
+            ValueError, name, value, "left out, unless the problem is named 'lasso' or 'regression'"
+        )
+    for name, value in problem.settings.items():
+        given.setdefault(name, value)
+    if isinstance(problem.f, CustomLoss) or isinstance(problem.g, CustomLoss):
+        given.setdefault("threads", 1)  # more would only queue for the GIL
+    return problem
+
+
+def _forecast(call: Call, made: dict[str, Any]) -> Forecast:
+    forecast = Forecast._from(made)
+    return call.deliver(forecast, forecast.warnings, None)
+
+
+@overload
+def solve(
+    problem: Problem | Path, *, dry_run: Literal[False] = False, **keywords: Unpack[SolveKeywords]
+) -> Result: ...
+@overload
+def solve(
+    problem: Problem | Path, *, dry_run: Literal[True], **keywords: Unpack[SolveKeywords]
+) -> Forecast: ...
+@lists_keywords(SolveKeywords)
+def solve(
+    problem: Problem | Path, *, dry_run: bool = False, **keywords: Unpack[SolveKeywords]
+) -> Result | Forecast:
+    """Replications of one configuration, as `siadmm run`.
+
+    `problem` is a Problem, the path of a problem file, or "lasso" or "regression" with their keywords. The
+    keywords are the flags of `siadmm run --help`, with `_` for `-`, and None leaves one at its default.
+
+    samples, samples_per_n, outer   the budget: one of them (400,000 samples)
+    reps, seed                      how many replications (16; 1 with only tables), and their samples (0)
+    P, Q                            the proximal terms: numbers, diagonals or matrices
+    out, force, resume              a folder for the files and the checkpoints
+    progress, quiet                 a function of the fraction done, in place of the bar; or no bar
+    dry_run                         return a Forecast, and do nothing
+
+    A run that diverges is not an exception: see the result's `status` and the warnings.
+    """
+    given = check_keywords("solve", SolveKeywords, keywords)
+    given["dry_run"] = checks.to_switch("dry_run", dry_run)
+    problem = _load(problem, given)
+    if isinstance(problem.f, TableLoss) and not isinstance(problem.g, GaussianLoss | CustomLoss):
+        given.setdefault("reps", 1)
+    call = Call(given, is_small=problem._is_small() and given.get("reps", 0) <= FEW_REPS)
+    made = call.run(_core.solve, problem, given)
+    if dry_run:
+        return _forecast(call, made)
+    result = Result._from(made)
+    return call.deliver(result, result.warnings, made["failure"])
+
+
+@overload
+def sweep(
+    problem: Family, *, dry_run: Literal[False] = False, **keywords: Unpack[SweepKeywords]
+) -> SweepResult: ...
+@overload
+def sweep(problem: Family, *, dry_run: Literal[True], **keywords: Unpack[SweepKeywords]) -> Forecast: ...
+@lists_keywords(SweepKeywords)
+def sweep(
+    problem: Family, *, dry_run: bool = False, **keywords: Unpack[SweepKeywords]
+) -> SweepResult | Forecast:
+    """A grid of "lasso" or "regression" studies, as `siadmm sweep`.
+
+    n, l1, density, correlation, noise_variance, samples, samples_per_n, method and rho each take one value or
+    several, and every combination is a cell. The other keywords are those of `solve`. With `out`, a sweep
+    that was stopped goes on under `resume=True`. `exact_lasso` adds the exact LASSO's error to the cells and
+    the figures; as in the program, it is on if there is an `out`.
+    """
+    given = check_keywords("sweep", SweepKeywords, keywords)
+    given["dry_run"] = checks.to_switch("dry_run", dry_run)
+    grid: dict[str, Any] = {
+        "problem": checks.to_choice("problem", problem, FAMILIES),
+        "exact_lasso": "out" in given,
+    }
+    grid |= take(given, GridKeywords)
+    if problem == "regression" and "l1" in grid:
+        checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
+    cells = math.prod(len(axis) for axis in grid.values() if isinstance(axis, list))
+    is_small = max(grid.get("n", [0])) <= SMALL and cells * given.get("reps", 16) <= FEW_REPS
+    call = Call(given, is_small and not grid["exact_lasso"])
+    made = call.run(_core.sweep, grid, given)
+    if dry_run:
+        return _forecast(call, made)
+    result = SweepResult._from(made)
+    return call.deliver(result, result.warnings, made["failure"])
+
+
+@lists_keywords(CompareKeywords)
+def compare(problem: Problem | Path, **keywords: Unpack[CompareKeywords]) -> Comparison:
+    """The same run on several back ends, as `siadmm compare`: their differences and their speed.
+
+    reps       one batch size or several (16)
+    backends   the first is the yardstick (all that are present, from "reference" up)
+    tol        the largest difference allowed (1e-3 in "f32", 1e-8 in "f64")
+
+    The other keywords are those of `solve`, and the budget is 20,000 samples if none is given.
+    """
+    given = check_keywords("compare", CompareKeywords, keywords)
+    options = take(given, TrialKeywords) | {"tol": given.pop("tol", None)}
+    problem = _load(problem, given)
+    call = Call(given, is_small=problem._is_small() and max(options.get("reps", [0])) <= FEW_REPS)
+    made = call.run(_core.compare, problem, options, given)
+    result = Comparison._from(made)
+    verdict = f"the back ends do not agree within tol={result.settings['tol']:g}"
+    return call.deliver(result, result.warnings + [verdict] * (result.status == "disagree"), made["failure"])
+
+
+def backends() -> dict[str, dict[str, Any]]:
+    """Each back end, fastest first: whether it is `available`, its `devices`, or else the `reason`."""
+    found = Call().run(_core.backends)
+    for backend in found.values():
+        if "reason" in backend:
+            backend["reason"] = reword(backend["reason"])
+    return found

@@ -1,0 +1,42 @@
+"""The examples in the manual run, and the extension's stub says what the extension has."""
+
+import ast
+import re
+
+import pytest
+
+from siadmm import _core
+
+
+@pytest.mark.filterwarnings("ignore::siadmm.SiadmmWarning")
+def test_the_examples_run(root, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(root / "examples")
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"```python\n(.*?)```", (root / "docs/python.md").read_text(), re.DOTALL)
+    assert len(examples) >= 5
+    names = {}
+    for example in examples:
+        exec(example, names)
+
+
+def test_the_stub_has_each_function_with_its_arguments(root):
+    def declared(body):
+        return {
+            node.name if hasattr(node, "name") else node.target.id: node for node in body if is_member(node)
+        }
+
+    def is_member(node):
+        return isinstance(node, ast.FunctionDef | ast.ClassDef | ast.AnnAssign)
+
+    def public(thing):
+        return {name for name in vars(thing) if not name.startswith("_")}
+
+    stub = declared(ast.parse((root / "python/siadmm/_core.pyi").read_text()).body)
+    assert set(stub) == public(_core)
+    for name, node in stub.items():
+        if isinstance(node, ast.ClassDef):
+            assert set(declared(node.body)) == public(getattr(_core, name))
+        elif isinstance(node, ast.FunctionDef):
+            assert len(node.args.posonlyargs) == len(re.findall(r"arg\d*:", getattr(_core, name).__doc__)), (
+                name
+            )
