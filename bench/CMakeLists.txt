@@ -5,3 +5,7 @@ set_target_properties(siadmm_timer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT
 set_source_files_properties(plain_loop.cpp vector_peak.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
 # Eigen compiled for this processor must not be merged, at link time, with the Eigen of the shipped code.
 set_source_files_properties(plain_loop.cpp PROPERTIES COMPILE_DEFINITIONS Eigen=NativeEigen)
+
+add_executable(siadmm_tiny_call tiny_call.cpp)
+target_link_libraries(siadmm_tiny_call PRIVATE siadmm_study siadmm_fit siadmm_cuda)
+set_target_properties(siadmm_tiny_call PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
