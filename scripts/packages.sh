@@ -37,3 +37,26 @@ python_environment() {
   fi
   echo "$environment"
 }
+
+install_python_headers() {
+  local headers
+  headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')
+  [[ -f $headers/Python.h ]] || install_missing python3-dev
+}
+
+# After scripts/build: builds the Python package into build/python.
+build_python_package() {
+  local environment
+  environment=$(python_environment scripts/testers.txt) && install_python_headers &&
+    cmake -S . -B build --log-level=WARNING "-DSIADMM_PYTHON=$environment/bin/python" >&2 &&
+    cmake --build build --parallel "$(getconf _NPROCESSORS_ONLN)" --target siadmm_python >&2
+}
+
+# Lets later builds with the same flags reuse what this one compiles, if their folder is as deep as build/.
+share_compilations() {
+  install_missing ccache || command -v ccache >/dev/null || return 0
+  export CXX=${CXX:-c++} # pip would call it g++, which ccache takes for another compiler
+  export CMAKE_CXX_COMPILER_LAUNCHER=ccache CMAKE_CUDA_COMPILER_LAUNCHER=ccache
+  export CCACHE_DIR=${CCACHE_DIR:-$PWD/build/ccache} CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1
+  export CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime # a fresh clone's files are all new
+}

@@ -15,14 +15,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 NOT_FOR_CLANG = {"-fschedule-insns", "-fsched-pressure", "-Wno-restrict", "-Werror", "-march=native", "-c"}
+NOT_FOR_CLANG.add("-mtls-dialect=gnu2")  # nanobind's
 
 
 def compiled_units(build: Path) -> dict[Path, list[str]]:
-    """Each file that the host's compiler is given, with its flags."""
+    """Each file of ours that the host's compiler is given, with its flags."""
     units = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         compiler, *flags = shlex.split(entry["command"])
-        if "nvcc" not in compiler:
+        if "nvcc" not in compiler and "/site-packages/" not in entry["file"]:
             units[Path(entry["file"]).resolve()] = [
                 f for f in flags[: flags.index("-o")] if f not in NOT_FOR_CLANG
             ]
