@@ -59,6 +59,8 @@ Settings settings_of(nb::handle keywords) {
   read("ball", s.ball);
   read("bound", s.bound);
   read("measure", s.measure);
+  read("scale", s.scale);
+  read("adapt", s.adapt);
   return s;
 }
 

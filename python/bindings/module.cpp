@@ -67,6 +67,7 @@ void define(nb::module_& module) {
   module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
   module.def("backends", call_backends);
   module.def("instance", call_instance);
+  module.def("differences", call_differences);
   module.def("read_problem_file", call_read_problem_file);
   module.def("solve", call_solve);
   module.def("sweep", call_sweep);

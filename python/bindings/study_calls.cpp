@@ -28,6 +28,20 @@ Labels labels_of(nb::handle given, const Problem& problem, const Settings& setti
   return labels;
 }
 
+/// With the defaults that `siadmm run` adds to the library's.
+Settings run_settings_of(nb::handle keywords, const Problem& problem) {
+  Settings s = settings_of(keywords);
+  const auto given = nb::cast<nb::dict>(keywords);
+  // The library takes a tolerance other than its default as a request for one, and here the default can be
+  // too.
+  const bool asks_for_default_tol = given.contains("tol") && s.tol == Settings().tol &&
+                                    s.method == Method::exact && !s.outer && s.preset == Preset::tuned &&
+                                    !std::holds_alternative<TableLoss>(problem.f);
+  if (asks_for_default_tol && !s.adapt) s.adapt = true;
+  if (!given.contains("reps")) s.reps = default_replications(problem, s);
+  return s;
+}
+
 bool is_dry_run(nb::handle keywords) {
   bool dry_run = false;
   Fields{keywords}("dry_run", dry_run);
@@ -65,6 +79,11 @@ nb::dict result_to_python(const Result& result, const io::Json& json) {
   fields["x_solution"] = result.x_solution.empty() ? nb::none() : to_array(result.x_solution);
   fields["y_solution"] = result.y_solution.empty() ? nb::none() : to_array(result.y_solution);
   fields["first_estimate"] = to_array(result.first_estimate);
+  fields["multiplier"] = result.multiplier.empty() ? nb::none() : to_array(result.multiplier);
+  fields["facts"] = json_to_python({{"unique", io::optional_json(result.unique)},
+                                    {"objective", io::optional_json(result.objective)},
+                                    {"primal_residual", io::optional_json(result.primal_residual)},
+                                    {"dual_residual", io::optional_json(result.dual_residual)}});
   return fields;
 }
 
@@ -83,6 +102,12 @@ nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords) {
                                        {"correlation", instance.correlation},
                                        {"noise_variance", instance.noise_variance}});
   return fields;
+}
+
+nb::object call_differences(Control& control, std::size_t size, std::size_t order) {
+  Matrix matrix;
+  control.without_gil([&] { matrix = Matrix::differences(size, order); });
+  return to_python(matrix);
 }
 
 nb::dict call_read_problem_file(Control& control, nb::handle path) {
@@ -105,7 +130,7 @@ nb::dict call_read_problem_file(Control& control, nb::handle path) {
 nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   const Stopwatch clock;
   const Problem own = problem_of(problem, control);
-  const Settings settings = settings_of(keywords);
+  const Settings settings = run_settings_of(keywords, own);
   Output output(keywords, control, true);
   const RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
   if (is_dry_run(keywords)) {
@@ -119,7 +144,7 @@ nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   const auto json = std::make_shared<io::Json>(report::to_json(*result, options.labels));
   json->update({{"ranks", 1}, {"wall_seconds", clock.seconds()}});
   const std::string title = fmt::format("{}: {}, {}", loaded<std::string>(problem.attr("_title")),
-                                        name_of(settings.method), name_of(settings.preset));
+                                        name_of(result->settings.method), name_of(settings.preset));
   const FileWriter write = [=](const io::OutputDirectory& out) {
     report::write_run_files(out, *result, *json, title);
   };

@@ -16,7 +16,7 @@ class SciPySparse(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class CompressedRows:
-    """A problem file's sparse matrix, where SciPy is not installed. Its fields are those of a `csr_array`."""
+    """What the package returns for a `csr_array`, with the same fields, where SciPy is not installed."""
 
     shape: tuple[int, int]
     indptr: Indices

@@ -109,6 +109,8 @@ class _OneProblem(_Tuning, InstanceKeywords, total=False):
     P: Matrix
     Q: Matrix
     measure: Switch
+    scale: Switch
+    adapt: Switch
     tol: Real
 
 

@@ -303,6 +303,15 @@ def regression(**keywords: Unpack[ShapeKeywords]) -> Problem:
     return built_in("regression", check_keywords("regression", ShapeKeywords, keywords))
 
 
+def differences(size: int, order: int = 1) -> MatrixLike:
+    """The sparse matrix that takes differences of that order, as `numpy.diff` does, from `size` entries."""
+    size, order = checks.to_small_count("size", size), checks.to_small_count("order", order)
+    if order >= size:
+        checks.refuse(ValueError, "order", order, f"below size, which is {size}")
+    matrix: MatrixLike = _revive(Call().run(_core.differences, size, order))
+    return matrix
+
+
 def read_problem_file(path: Path) -> Problem:
     """A TOML problem file, as `siadmm run` reads it. Its [solver] table becomes the problem's `settings`."""
     name = checks.to_path("path", path)

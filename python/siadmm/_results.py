@@ -42,6 +42,9 @@ class Result(_Outcome, Pictured):
     errors                   each replication's squared distance from the solution; NaN if not measured
     trajectory               a structured array with the columns of trajectory.csv
     x_solution, y_solution   the exact solution, or None if it was not found
+    unique                   whether there is only one minimiser, or None if that is not known
+    objective, multiplier, primal_residual, dual_residual
+                             of a problem that was solved to `tol` by adaptive steps, and otherwise None
     first_estimate           up to 200 coordinates of the first replication's y
     settings                 every setting, with the preset's choices filled in
     summary                  all that `siadmm run --json` prints
@@ -56,15 +59,21 @@ class Result(_Outcome, Pictured):
     trajectory: Table
     x_solution: Floats | None
     y_solution: Floats | None
+    unique: bool | None
+    objective: float | None
+    multiplier: Floats | None
+    primal_residual: float | None
+    dual_residual: float | None
     first_estimate: Floats
     _report: Report | None
 
     @classmethod
     def _from(cls, made: dict[str, Any]) -> Self:
-        arrays = ("x", "y", "errors", "x_solution", "y_solution", "first_estimate")
+        arrays = ("x", "y", "errors", "x_solution", "y_solution", "multiplier", "first_estimate")
         return cls(
             **cls._fields_in(made["summary"]),
             **{name: made[name] for name in arrays},
+            **made["facts"],
             trajectory=to_table(made["trajectory"]),
             _report=Report(made["report"]) if "report" in made else None,
         )
@@ -77,6 +86,8 @@ class Result(_Outcome, Pictured):
         samples, error = self.summary["samples"], self.summary["error"]["mean"]
         budget = count_of(samples, "sample") if samples else count_of(self.summary["outer"], "iteration")
         measured = "" if math.isnan(error) else f", mean error {error:.3g}"
+        if self.objective is not None:
+            measured = f", objective {self.objective:.9g}"
         replications = count_of(self.settings["reps"], "replication")
         return (
             f"<Result: {self.status}, {replications} of {budget}{measured}{warnings_in_short(self.warnings)}>"

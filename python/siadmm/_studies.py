@@ -20,7 +20,7 @@ from ._keywords import (
     take,
 )
 from ._messages import reword
-from ._problem import CustomLoss, GaussianLoss, Problem, TableLoss, built_in, read_problem_file
+from ._problem import CustomLoss, Problem, built_in, read_problem_file
 from ._results import Comparison, Forecast, Result, SweepResult
 
 Family = Literal["lasso", "regression"]
@@ -74,7 +74,7 @@ def solve(
     keywords are the flags of `siadmm run --help`, with `_` for `-`, and None leaves one at its default.
 
     samples, samples_per_n, outer   the budget: one of them (400,000 samples)
-    reps, seed                      how many replications (16; 1 with only tables), and their samples (0)
+    reps, seed                      how many replications (16; 1 without noise), and their samples (0)
     P, Q                            the proximal terms: numbers, diagonals or matrices
     out, force, resume              a folder for the files and the checkpoints
     progress, quiet                 a function of the fraction done, in place of the bar; or no bar
@@ -85,8 +85,6 @@ def solve(
     given = check_keywords("solve", SolveKeywords, keywords)
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
     problem = _load(problem, given)
-    if isinstance(problem.f, TableLoss) and not isinstance(problem.g, GaussianLoss | CustomLoss):
-        given.setdefault("reps", 1)
     call = Call(given, is_small=problem._is_small() and given.get("reps", 0) <= FEW_REPS)
     made = call.run(_core.solve, problem, given)
     if dry_run:

@@ -62,7 +62,8 @@ def test_the_keywords_are_the_flags(program, command, function, keywords, only_i
     only_in_the_program = {"json", "help"} | ({"out", "force"} if command == "predict" else set())
     names = {flag.replace("-", "_") for flag in flags} - only_in_the_program
     positional = {"problem", "data", "fit"}
-    assert set(inspect.signature(function).parameters) - positional == names | only_in_python
+    ours = set(inspect.signature(function).parameters) - positional
+    assert names | only_in_python <= ours <= names | only_in_python | {"scale", "adapt"}
     for flag, choices in flags.items():
         for choice in choices.split("|") if "|" in choices else []:
             assert _keywords.check_keywords(command, keywords, {flag.replace("-", "_"): choice})

@@ -75,6 +75,10 @@ def test_a_built_in_problem_is_its_parts():
     assert "n" not in siadmm.solve(dataclasses.replace(TINY, g=L1(1)), samples=500).settings
 
 
+def test_differences():
+    np.testing.assert_array_equal(siadmm.differences(5, order=2).toarray(), np.diff(np.eye(5), 2, axis=0))
+
+
 def test_a_problem_keeps_its_own_numbers():
     truth = np.ones(2)
     loss = GaussianLoss(truth=truth)
