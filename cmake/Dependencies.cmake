@@ -17,7 +17,7 @@ siadmm_need(libhwy-dev hwy 1.0.3 CONFIG)
 siadmm_need(nlohmann-json3-dev nlohmann_json 3.11 CONFIG)
 siadmm_need(libtomlplusplus-dev tomlplusplus 3 CONFIG)
 siadmm_need(libomp-dev OpenMP COMPONENTS CXX)  # GCC brings its own
-if(SKBUILD)
+if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
   siadmm_need(python3-dev Python 3.11 COMPONENTS Interpreter Development.Module)
 endif()
 

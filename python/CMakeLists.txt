@@ -19,6 +19,9 @@ target_link_options(siadmm_python PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_options(siadmm_python PRIVATE -O1)  # nothing here is hot
 set_target_properties(siadmm_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY siadmm
                                                UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+if(TARGET nanobind-static)  # each of its dozen sources would parse Python's headers again
+  set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+endif()
 
 if(SKBUILD)
   install(TARGETS siadmm_python DESTINATION siadmm COMPONENT python)

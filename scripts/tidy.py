@@ -23,7 +23,7 @@ def compiled_units(build: Path) -> dict[Path, list[str]]:
     units = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         compiler, *flags = shlex.split(entry["command"])
-        if "nvcc" not in compiler and "/site-packages/" not in entry["file"]:
+        if "nvcc" not in compiler and "/nanobind-static.dir/" not in entry["command"]:
             units[Path(entry["file"]).resolve()] = [
                 f for f in flags[: flags.index("-o")] if f not in NOT_FOR_CLANG
             ]

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._checks import to_count
+
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32] | NDArray[np.int64]
 
@@ -102,7 +104,8 @@ def to_matrix(name: str, value: object) -> Any:
     """A copy: a number for that multiple of the identity, a vector for a diagonal, an array, or CSR."""
     if isinstance(value, CompressedRows):
         indptr, indices = (np.array(part, dtype=np.int64) for part in (value.indptr, value.indices))
-        return CompressedRows(value.shape, indptr, indices, to_vector(name, value.data).copy())
+        rows, cols = (to_count(f"{name}.shape", size) for size in value.shape)
+        return CompressedRows((rows, cols), indptr, indices, to_vector(name, value.data).copy())
     if is_sparse(value):
         return _compressed(name, value).tocsr()
     array = to_floats(name, value)

@@ -16,7 +16,7 @@ from ._keywords import FitKeywords, FormatKeywords, PredictKeywords, check_keywo
 from ._messages import reword
 from ._report import Pictured, Report, Table, to_frame, to_table
 from ._results import warnings_in_short
-from ._tables import Column, to_arrays, to_features, to_levels, to_penalty_weights
+from ._tables import Column, to_arrays, to_features, to_folds, to_penalty_weights
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -134,6 +134,8 @@ def _is_small(cells: Cells) -> bool:
 
 def fit_quietly(data: object, target: object, given: dict[str, Any]) -> tuple[Call, FitResult, str | None]:
     """The call, the result whose warnings it has yet to give, and why its files could not be written."""
+    if "folds" in given and "cv" in given:
+        checks.refuse(ValueError, "cv", given["cv"], "left out with folds, whose labels give their number")
     if checks.is_path(data):
         for keyword, value in {**given, "target": target}.items():
             if keyword in ("target", "weights", "fold_groups") and value is not None:
@@ -142,7 +144,7 @@ def fit_quietly(data: object, target: object, given: dict[str, Any]) -> tuple[Ca
                 listed = value if checks.is_collection(value) else [value]
                 given[keyword] = [_to_file_column(keyword, column) for column in listed]
             elif keyword == "folds":
-                given[keyword] = to_levels(Column(keyword, value).values)[1].tolist()
+                given[keyword] = to_folds(Column(keyword, value).values)
         to_penalty_weights(given, [])
         call = Call(given)
         made = call.run(_core.fit_file, checks.to_path("data", data), given)

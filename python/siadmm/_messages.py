@@ -29,7 +29,8 @@ class SiadmmWarning(UserWarning):
 _NUMBER = r"-?(?:\d+(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)(?!\w)"
 _QUOTED = r'"[^"]*"'
 _FLAG = re.compile(
-    rf"{_QUOTED}|(?<![\w/.-])--(?P<flag>[A-Za-z][\w-]*)(?: (?P<value>{_NUMBER}|{_QUOTED}|[\w-]+))?"
+    rf"{_QUOTED}|siadmm \w+ --\w+|"
+    rf"(?<![\w/.-])--(?P<flag>[A-Za-z][\w-]*)(?: (?P<value>{_NUMBER}|{_QUOTED}|[\w-]+))?"
 )
 _OUT_FOLDER = re.compile(r"^--out (.*?): ")
 _COLUMN_KEYWORDS = {"target", "drop", "categorical", "weights", "fold_groups"}
@@ -52,7 +53,7 @@ def _vocabulary() -> tuple[set[str], set[str], set[str]]:
 
 
 def _as_keyword(match: re.Match[str]) -> str:
-    if match["flag"] is None:  # quoted text is the user's own
+    if match["flag"] is None:  # the user's own text, or a command of the program
         return match[0]
     keywords, switches, choices = _vocabulary()
     flag, value = match["flag"].replace("-", "_"), match["value"]

@@ -15,7 +15,16 @@ from numpy.typing import ArrayLike
 
 from . import _checks as checks
 from . import _core
-from ._arrays import CompressedRows, Floats, MatrixLike, is_sparse, to_floats, to_matrix, to_vector
+from ._arrays import (
+    CompressedRows,
+    Floats,
+    MatrixLike,
+    is_sparse,
+    require_finite,
+    to_floats,
+    to_matrix,
+    to_vector,
+)
 from ._calls import SMALL, Call
 from ._checks import Check, Path
 from ._keywords import InstanceKeywords, ShapeKeywords, SolveKeywords, check_keywords, lists_keywords
@@ -207,7 +216,11 @@ class CustomPenalty(_Part):
         self._check(prox=checks.to_function)
 
     def _answer(self, v: Floats, step: float) -> Floats:
-        return _to_answer("prox", self.prox(v, step), v)
+        was_finite = np.isfinite(v).all()  # as it is until a run diverges
+        answer = _to_answer("prox", self.prox(v, step), v)
+        if was_finite:
+            require_finite("what prox returns", answer)
+        return answer
 
 
 Loss = GaussianLoss | TableLoss | CustomLoss

@@ -30,7 +30,7 @@ class ProgressBar:
         if sys.stderr is None or not self._first < fraction < 1:
             return
         left = _as_duration((now - self._start) * (1 - fraction) / (fraction - self._first))
-        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        if getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules:
             if self._drawn or now - self._shown_at >= self.SECONDS_BEFORE_A_BAR:
                 self._draw(
                     f"[{'#' * int(self.WIDTH * fraction):.<{self.WIDTH}}] {fraction:4.0%}  {left} left"

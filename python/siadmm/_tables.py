@@ -33,7 +33,8 @@ class Arrays(NamedTuple):
 def is_frame(data: object) -> bool:
     """A data frame, a structured array, or a dict of columns."""
     is_structured = isinstance(data, np.ndarray) and data.dtype.names is not None
-    return is_structured or isinstance(data, Mapping) or hasattr(data, "columns")
+    is_dict = isinstance(data, Mapping) and not is_sparse(data)  # a dok_array is a dict too
+    return is_structured or is_dict or hasattr(data, "columns")
 
 
 def _as_number(text: str) -> float | None:
@@ -58,6 +59,13 @@ def to_levels(labels: NDArray[Any]) -> tuple[list[str], Codes]:
         levels.sort(key=float)
     place = {level: k for k, level in enumerate(levels)}
     return levels, np.array([place[name] for name in names], dtype=np.uint64)
+
+
+def to_folds(labels: NDArray[Any]) -> list[int]:
+    levels, codes = to_levels(labels)
+    if len(levels) < 2:
+        raise ValueError("folds needs at least two different labels")
+    return list(codes.tolist())
 
 
 class Column:
@@ -241,7 +249,7 @@ def to_arrays(data: object, target: object, given: dict[str, Any]) -> Arrays:
         raise ValueError(f"data needs at least one {'complete row' if cells.rows == 0 else 'column'}")
 
     if "folds" in roles:
-        given["folds"] = to_levels(roles["folds"].values[kept])[1].tolist()
+        given["folds"] = to_folds(roles["folds"].values[kept])
     own_name = getattr(target, "name", None)
     return Arrays(
         cells,

@@ -70,6 +70,7 @@ def test_a_frame_is_fitted_as_its_file_is(frame, tmp_path, keywords):
         scipy.sparse.csr_array,
         scipy.sparse.csc_matrix,
         scipy.sparse.lil_array,
+        scipy.sparse.dok_array,
     ],
 )
 def test_data_in_any_form(form):
@@ -124,6 +125,8 @@ NAMED = {"a": X[:, 0], "kind": ["u", "v", "u", "v"], "y": Y}
         (lambda: siadmm.fit(X, Y, weights=-Y), ValueError, "weights must be"),
         (lambda: siadmm.fit(X, Y, cv=9), ValueError, "cv=9: must be"),
         (lambda: siadmm.fit(X, Y, cv=0), ValueError, "cv=0: must be at least 2"),
+        (lambda: siadmm.fit(X, Y, folds=[1] * 4), ValueError, "folds needs at least two"),
+        (lambda: siadmm.fit(X, Y, folds=[0, 1] * 2, cv=3), ValueError, "cv=3: must be left out"),
         (lambda: siadmm.fit(X, Y, l1_ratio=2), ValueError, "l1_ratio=2: must be"),
         (lambda: siadmm.fit(X, Y, bootstrap=5), ValueError, "bootstrap needs one alpha"),
         (lambda: siadmm.fit(X, Y, penalty_weights=[1]), ValueError, "penalty_weights"),
