@@ -12,6 +12,7 @@ class HostSparseMatrix final : public SparseMatrix {
         values_(rows.values.begin(), rows.values.end()) {}
 
   void multiply(Array out, double scale, Array in, bool add) override {
+    backend_.wait();  // for phases that it has only queued
     backend_.for_each(out.cols, out.rows + std::ssize(values_), [&](Index member) {
       for (Index i = 0; i < out.rows; ++i) {
         double sum = 0;
