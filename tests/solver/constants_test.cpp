@@ -104,7 +104,8 @@ TEST(Schedule, PaperKeepsAShortRemainderAndNamesTheWholeBudget) {
 
 TEST(Schedule, TunedAddsAShortRemainderToTheLoopBeforeIt) {
   const solver::Iteration whole = plan_for(10, {.outer = 30}).iterations.back();
-  const solver::Plan plan = plan_for(10, {.samples = whole.samples + 7});
+  // A pool shortens its loops under a budget in samples, so they would not be the same ones.
+  const solver::Plan plan = plan_for(10, {.samples = whole.samples + 7, .estimate = Estimate::average});
   EXPECT_EQ(plan.iterations.size(), 30);
   EXPECT_EQ(plan.iterations.back().steps[0], whole.steps[0] + 7);
   EXPECT_EQ(plan.iterations.back().samples, whole.samples + 7);
