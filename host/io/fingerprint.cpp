@@ -1,45 +1,88 @@
 #include "io/fingerprint.hpp"
 
+#include <array>
+#include <utility>
+
 #include "io/archive.hpp"
 
 namespace siadmm::io {
 namespace {
 
-void digest(Writer& w, const Matrix& m) {
-  w(static_cast<std::uint8_t>(m.form), std::uint64_t{m.rows}, m.values);
-  if (m.form != Matrix::Form::sparse) return;
-  w(std::uint64_t{m.cols}, std::vector<double>(m.row_starts.begin(), m.row_starts.end()),
-    std::vector<double>(m.columns.begin(), m.columns.end()));
+/// The checksum of what a Writer would write. A run of zeros costs it only the logarithm of its length.
+class Digest {
+ public:
+  template <class... Values>
+  void operator()(const Values&... values) {
+    (put(values), ...);
+  }
+
+  void put_zeros(std::uint64_t doubles) {
+    for (std::uint64_t bytes = sizeof(double) * doubles, power = kPrime; bytes > 0;
+         bytes /= 2, power *= power)
+      value_ *= bytes % 2 == 1 ? power : 1;
+  }
+
+  std::uint64_t checksum() const { return value_; }
+
+ private:
+  static constexpr std::uint64_t kPrime = 0x100000001B3;
+
+  void put(Plain auto value) {
+    for (const unsigned char byte : std::bit_cast<std::array<unsigned char, sizeof(value)>>(value))
+      value_ = (value_ ^ byte) * kPrime;
+  }
+
+  void put(const std::vector<double>& values) {
+    put(std::uint64_t{values.size()});
+    for (const double value : values) put(value);
+  }
+
+  std::uint64_t value_ = Checksum().value();
+};
+
+// A sparse matrix counts as the dense one that 1.0.0 read from the same file.
+void digest(Digest& w, const Matrix& m) {
+  if (m.form != Matrix::Form::sparse || !m.has_valid_rows())
+    return w(static_cast<std::uint8_t>(m.form), std::uint64_t{m.rows}, m.values);
+  w(static_cast<std::uint8_t>(Matrix::Form::dense), std::uint64_t{m.rows}, std::uint64_t{m.rows * m.cols});
+  std::uint64_t cells = 0;
+  for (std::size_t row = 0; row < m.rows; ++row) {
+    for (std::size_t k = m.row_starts[row]; k < m.row_starts[row + 1]; ++k) {
+      const std::uint64_t cell = row * m.cols + m.columns[k];
+      w.put_zeros(cell - std::exchange(cells, cell + 1));
+      w(m.values[k]);
+    }
+  }
+  w.put_zeros(m.rows * m.cols - cells);
 }
 
-void digest(Writer& w, const Autoregressive& ar) { w('A', ar.variance, ar.correlation, ar.intercept); }
+void digest(Digest& w, const Autoregressive& ar) { w('A', ar.variance, ar.correlation, ar.intercept); }
 
-void digest(Writer& w, const GaussianLoss& loss) {
+void digest(Digest& w, const GaussianLoss& loss) {
   std::visit([&](const auto& covariance) { digest(w, covariance); }, loss.covariance);
   w('G', loss.truth, loss.noise_variance);
 }
 
-void digest(Writer& w, const TableLoss& loss) {
+void digest(Digest& w, const TableLoss& loss) {
   digest(w, loss.features);
   w('T', loss.target);
 }
 
-void digest(Writer& w, const L1& p) { w('1', p.weight); }
-void digest(Writer& w, const ElasticNet& p) { w('E', p.weight, p.l1_ratio); }
-void digest(Writer& w, const GroupL1& p) {
+void digest(Digest& w, const L1& p) { w('1', p.weight); }
+void digest(Digest& w, const ElasticNet& p) { w('E', p.weight, p.l1_ratio); }
+void digest(Digest& w, const GroupL1& p) {
   w('S', p.weight, std::vector<double>(p.groups.begin(), p.groups.end()));
 }
-void digest(Writer& w, const Box& p) { w('B', p.lower, p.upper); }
+void digest(Digest& w, const Box& p) { w('B', p.lower, p.upper); }
 
 // A function cannot be summed.
-void digest(Writer& w, const CustomLoss& loss) { w('C', loss.dimension, loss.normals); }
-void digest(Writer& /*w*/, const CustomPenalty& /*penalty*/) {}
+void digest(Digest& w, const CustomLoss& loss) { w('C', loss.dimension, loss.normals); }
+void digest(Digest& /*w*/, const CustomPenalty& /*penalty*/) {}
 
 }  // namespace
 
 std::uint64_t fingerprint(const Problem& problem, const Settings& settings) {
-  std::ostream nowhere(nullptr);
-  Writer writer(nowhere);
+  Digest writer;
   std::visit([&](const auto& block) { digest(writer, block); }, problem.f);
   std::visit([&](const auto& block) { digest(writer, block); }, problem.g);
   for (const Matrix& matrix : {problem.A, problem.B, settings.P, settings.Q.value_or(0)})

@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <fstream>
+#include <set>
 
 #include "io/fingerprint.hpp"
 #include "io/toml_section.hpp"
+#include "io/toml_text.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm {
@@ -22,27 +23,18 @@ std::vector<std::string> with_reader_keys(std::vector<std::string> keys) {
   return keys;
 }
 
-toml::table parse_document(const std::filesystem::path& path) {
-  std::ifstream in(path, std::ios::binary);
-  if (!in || std::filesystem::is_directory(path))
-    throw InvalidInput(fmt::format("{}: cannot be opened as a problem file", path.string()));
-  toml::table root;
-  try {
-    root = toml::parse(std::string(std::istreambuf_iterator<char>(in), {}));
-  } catch (const toml::parse_error& error) {
-    throw InvalidInput(fmt::format("{}:{}: not valid TOML (UTF-8): {}", path.string(),
-                                   error.source().begin.line, error.description()));
-  }
+void check_tables(const std::filesystem::path& path, const toml::table& root) {
+  std::set<std::string> names;
   for (const auto& [key, node] : root) {
-    if (node.is_table() && (key == "f" || key == "g" || key == "constraint" || key == "solver")) continue;
+    const std::string name = *names.insert(io::plain_spelling(key.str())).first;
+    if (node.is_table() && (name == "f" || name == "g" || name == "constraint" || name == "solver")) continue;
     throw InvalidInput(
         fmt::format("{}:{}: {} is unknown; a problem file has the tables [f], [g], [constraint] and [solver]",
                     path.string(), node.source().begin.line, key.str()));
   }
   for (const char* name : {"f", "g"}) {
-    if (!root.contains(name)) throw InvalidInput(fmt::format("{}: has no [{}] table", path.string(), name));
+    if (!names.contains(name)) throw InvalidInput(fmt::format("{}: has no [{}] table", path.string(), name));
   }
-  return root;
 }
 
 GaussianLoss read_gaussian(const TomlSection& section) {
@@ -53,6 +45,23 @@ GaussianLoss read_gaussian(const TomlSection& section) {
   return {covariance, std::move(truth), section.number("noise_variance")};
 }
 
+TableLoss split_sparse_table(const Table& table, std::size_t target) {
+  TableLoss loss{Matrix::sparse(table.rows, table.names.size() - 1, {0}, {}, {}),
+                 std::vector<double>(table.rows)};
+  for (std::size_t row = 0; row < table.rows; ++row) {
+    for (std::size_t k = table.row_starts[row]; k < table.row_starts[row + 1]; ++k) {
+      if (table.columns[k] == target) {
+        loss.target[row] = table.values[k];
+      } else {
+        loss.features.columns.push_back(table.columns[k] - (table.columns[k] > target ? 1 : 0));
+        loss.features.values.push_back(table.values[k]);
+      }
+    }
+    loss.features.row_starts.push_back(loss.features.values.size());
+  }
+  return loss;
+}
+
 TableLoss read_rows(const TomlSection& section) {
   section.allow_only(with_reader_keys({"loss", "data", "target", "drop"}));
   TableOptions options;
@@ -61,6 +70,7 @@ TableLoss read_rows(const TomlSection& section) {
   const Table table = section.table("data", options);
   if (!table.target) section.refuse("target", "is missing: name the column to predict");
   if (table.names.size() < 2) section.refuse("data", "has no column beside the target");
+  if (!table.row_starts.empty()) return split_sparse_table(table, *table.target);
   std::vector<double> features;
   std::vector<double> target;
   for (std::size_t cell = 0; cell < table.values.size(); ++cell) {
@@ -71,7 +81,7 @@ TableLoss read_rows(const TomlSection& section) {
 
 template <class Block>
 Block read_loss(const TomlSection& section) {
-  if (section.has("loss") && section.text("loss") != "squared") section.refuse("loss", "must be \"squared\"");
+  if (section.has("loss")) section.keyword("loss", {"squared"});
   if (section.has("data")) return read_rows(section);
   return read_gaussian(section);
 }
@@ -80,14 +90,15 @@ GroupL1 read_group_l1(const TomlSection& section) {
   GroupL1 penalty{section.number("weight")};
   for (const double size : section.vector("groups")) {
     if (!(size >= 1 && size < 0x1p53 && size == std::floor(size)))
-      section.refuse("groups", "must list each group's size as a whole number");
+      section.refuse("groups",
+                     fmt::format("must list each group's size as a whole number, but has {}", size));
     penalty.groups.push_back(static_cast<std::size_t>(size));
   }
   return penalty;
 }
 
 decltype(Problem::g) read_penalty(const TomlSection& section) {
-  const std::string name = section.text("penalty");
+  const std::string name = section.keyword("penalty", {"l1", "elastic-net", "group-l1", "box"});
   if (name == "l1") {
     section.allow_only({"penalty", "weight"});
     return L1{section.number("weight")};
@@ -100,17 +111,43 @@ decltype(Problem::g) read_penalty(const TomlSection& section) {
     section.allow_only(with_reader_keys({"penalty", "weight", "groups"}));
     return read_group_l1(section);
   }
-  if (name != "box") section.refuse("penalty", "must be l1, elastic-net, group-l1 or box");
   section.allow_only(with_reader_keys({"penalty", "lower", "upper"}));
   return Box{section.has("lower") ? section.vector("lower") : std::vector{-HUGE_VAL},
              section.has("upper") ? section.vector("upper") : std::vector{HUGE_VAL}};
 }
 
+/// 0 if it is a penalty, or leaves its size open.
+template <class Block>
+std::size_t stated_size(const Block& block) {
+  if (const auto* table = std::get_if<TableLoss>(&block)) return table->features.cols;
+  const auto* gaussian = std::get_if<GaussianLoss>(&block);
+  return gaussian != nullptr && gaussian->truth.size() > 1 ? gaussian->truth.size() : 0;
+}
+
 void read_constraint(const TomlSection& section, Problem& problem) {
   section.allow_only(with_reader_keys({"A", "B", "b"}));
-  if (section.has("A")) problem.A = section.matrix("A");
-  if (section.has("B")) problem.B = section.matrix("B");
+  if (section.has("A") && !section.differences("A")) problem.A = section.matrix("A");
+  if (section.has("B") && !section.differences("B")) problem.B = section.matrix("B");
   if (section.has("b")) problem.b = section.vector("b");
+
+  // Differences are as wide as their block. If that is open, they are as tall as the rest of the constraint.
+  const auto read_differences = [&](const char* key, Matrix& own, std::size_t size, const Matrix& other,
+                                    std::size_t other_size) {
+    const std::optional<std::size_t> order = section.differences(key);
+    if (!order) return;
+    const bool is_square = other.form == Matrix::Form::scalar;
+    const std::size_t rows =
+        std::max(is_square ? other_size : other.rows, problem.b.size() > 1 ? problem.b.size() : 0);
+    if (size == 0 && rows == 0)
+      section.refuse(key, "takes differences, but nothing says of how many coordinates; list the truth");
+    try {
+      own = Matrix::differences(size > 0 ? size : rows + *order, *order);
+    } catch (const InvalidInput& error) {
+      section.refuse(key, std::string("cannot be made: ") + error.what());
+    }
+  };
+  read_differences("A", problem.A, stated_size(problem.f), problem.B, stated_size(problem.g));
+  read_differences("B", problem.B, stated_size(problem.g), problem.A, stated_size(problem.f));
 }
 
 /// A truth and a covariance that are both numbers leave a block's size to the constraint.
@@ -132,9 +169,10 @@ void read_solver(const TomlSection& section, Settings& settings) {
   section.allow_only(with_reader_keys({"rho", "gamma", "P", "Q"}));
   if (section.has("rho")) settings.rho = section.number("rho");
   if (settings.rho && !(*settings.rho > 0 && std::isfinite(*settings.rho)))
-    section.refuse("rho", "must be positive and finite");
+    section.refuse("rho", fmt::format("must be positive and finite, but is {}", *settings.rho));
   if (section.has("gamma")) settings.gamma = section.number("gamma");
-  if (!(settings.gamma > 0 && settings.gamma < 2)) section.refuse("gamma", "must be above 0 and below 2");
+  if (!(settings.gamma > 0 && settings.gamma < 2))
+    section.refuse("gamma", fmt::format("must be above 0 and below 2, but is {}", settings.gamma));
   if (section.has("P")) settings.P = section.matrix("P");
   if (section.has("Q")) settings.Q = section.matrix("Q");
 }
@@ -142,8 +180,9 @@ void read_solver(const TomlSection& section, Settings& settings) {
 }  // namespace
 
 ProblemFile read_problem_file(const std::filesystem::path& path) {
-  const toml::table root = parse_document(path);
   ProblemFile file;
+  const toml::table root = io::parse_toml_file(path, file.notes);
+  check_tables(path, root);
   const TomlSection g(path, root, "g", file);
   file.problem.f = read_loss<decltype(Problem::f)>(TomlSection(path, root, "f", file));
   file.problem.g = g.has("penalty") ? read_penalty(g) : read_loss<decltype(Problem::g)>(g);

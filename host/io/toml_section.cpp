@@ -3,32 +3,60 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
+#include "io/read/number.hpp"
+#include "io/read/text.hpp"
+#include "io/toml_text.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::io {
 namespace {
 
-const toml::table& table_named(const toml::table& root, const std::string& name) {
+/// B and b are two keys.
+bool is_spelling_of(const std::string& key, std::string_view given) {
+  return key == "B" || key == "b" ? given == key : plain_spelling(given) == plain_spelling(key);
+}
+
+const toml::table& table_named(const std::filesystem::path& path, const toml::table& root,
+                               const std::string& name) {
   static const toml::table kEmpty;
-  const toml::table* table = root[name].as_table();
-  return table != nullptr ? *table : kEmpty;
+  const toml::table* found = &kEmpty;
+  for (const auto& [key, node] : root) {
+    if (!node.is_table() || !is_spelling_of(name, key.str())) continue;
+    if (std::exchange(found, node.as_table()) != &kEmpty) {
+      throw InvalidInput(fmt::format("{}:{}: [{}] is given twice, in two spellings; keep one", path.string(),
+                                     node.source().begin.line, key.str()));
+    }
+  }
+  return *found;
+}
+
+std::string describe_value(const toml::node& node) {
+  if (const auto* text = node.as_string()) return read::excerpt(text->get());
+  if (const auto* truth = node.as_boolean()) return truth->get() ? "true" : "false";
+  if (node.is_number()) return fmt::format("{}", node.value_or(0.0));
+  return node.is_array() ? "a list" : node.is_table() ? "a table in braces" : "a date or a time";
 }
 
 }  // namespace
 
 TomlSection::TomlSection(const std::filesystem::path& path, const toml::table& root, std::string name,
                          ProblemFile& into)
-    : path_(path), name_(std::move(name)), table_(table_named(root, name_)), file_(into) {
+    : path_(path), name_(std::move(name)), table_(table_named(path, root, name_)), file_(into) {
   file_.problem.origins[name_] = place("");
-  for (const auto& entry : table_) {
-    const std::string key(entry.first.str());
-    file_.problem.origins[name_ + "." + key] = place(key);
+}
+
+const toml::node* TomlSection::find(const std::string& key) const {
+  for (const auto& [given, node] : table_) {
+    if (is_spelling_of(key, given.str())) return &node;
   }
+  return nullptr;
 }
 
 std::string TomlSection::place(const std::string& key) const {
-  const auto line = (has(key) ? table_.get(key)->source() : table_.source()).begin.line;
+  const auto line = (has(key) ? find(key)->source() : table_.source()).begin.line;
   return line > 0 ? fmt::format("{}:{}", path_.string(), line) : path_.string();
 }
 
@@ -38,24 +66,47 @@ void TomlSection::refuse(const std::string& key, const std::string& cause) const
 
 void TomlSection::allow_only(const std::vector<std::string>& keys) const {
   for (const auto& entry : table_) {
-    const std::string key(entry.first.str());
-    if (std::ranges::count(keys, key) == 0)
-      refuse(key, fmt::format("is an unknown key; here the keys are {}", fmt::join(keys, ", ")));
+    const std::string given(entry.first.str());
+    const auto key =
+        std::ranges::find_if(keys, [&](const std::string& known) { return is_spelling_of(known, given); });
+    if (key == keys.end())
+      refuse(given, fmt::format("is an unknown key; here the keys are {}", fmt::join(keys, ", ")));
+    if (find(*key) != &entry.second) {
+      refuse(*key, fmt::format("is given twice, in two spellings: {} on line {} has {}; keep one", given,
+                               entry.second.source().begin.line, describe_value(entry.second)));
+    }
+    file_.problem.origins[name_ + "." + *key] = place(*key);
   }
 }
 
 const toml::node& TomlSection::required(const std::string& key) const {
-  if (!has(key)) refuse(key, "is missing");
-  return *table_.get(key);
+  const toml::node* node = find(key);
+  if (node == nullptr) refuse(key, "is missing");
+  return *node;
 }
 
 double TomlSection::number_in(const toml::node& node, const std::string& key) const {
   if (const auto* whole = node.as_integer()) return static_cast<double>(whole->get());
-  if (!node.is_floating_point()) refuse(key, "has something else where a number belongs");
-  return node.as_floating_point()->get();
+  if (const auto* real = node.as_floating_point()) return real->get();
+  if (const auto* text = node.as_string()) {
+    if (const auto quoted = read::parse_plain_number(read::trim(text->get()))) return *quoted;
+  }
+  refuse(key, fmt::format("has {} where a number belongs, with a decimal point and no commas",
+                          describe_value(node)));
 }
 
 double TomlSection::number(const std::string& key) const { return number_in(required(key), key); }
+
+std::string TomlSection::keyword(const std::string& key, const std::vector<std::string>& choices) const {
+  std::string word = plain_spelling(text(key));
+  for (const std::string& choice : choices) {
+    std::string joined = choice;
+    std::erase(joined, '-');
+    if (word == choice || word == joined) return choice;
+  }
+  refuse(key, fmt::format("must be {}\"{}\", but is {}", choices.size() > 1 ? "one of " : "",
+                          fmt::join(choices, "\", \""), describe_value(required(key))));
+}
 
 std::string TomlSection::text(const std::string& key) const {
   const std::vector<std::string> all = words(key);
@@ -66,7 +117,9 @@ std::string TomlSection::text(const std::string& key) const {
 std::vector<std::string> TomlSection::words(const std::string& key) const {
   const auto word = [&](const toml::node& node) {
     if (const auto* whole = node.as_integer()) return std::to_string(whole->get());
-    if (!node.is_string()) refuse(key, "must be text in quotes, or a whole number");
+    if (key == "header" && node.is_boolean()) return std::string(node.value_or(false) ? "yes" : "no");
+    if (!node.is_string())
+      refuse(key, "must be text in quotes, or a whole number, but is " + describe_value(node));
     return node.as_string()->get();
   };
   const toml::array* list = required(key).as_array();
@@ -77,19 +130,26 @@ std::vector<std::string> TomlSection::words(const std::string& key) const {
 }
 
 Table TomlSection::table(const std::string& key, TableOptions options) const {
-  if (!required(key).is_string()) refuse(key, "must be a file's name, in quotes");
+  if (!required(key).is_string())
+    refuse(key, "must be a file's name, in quotes, but is " + describe_value(required(key)));
   options.option_prefix = "";
+  options.sparse = true;
   for (const auto& [option, value] : {std::pair{"format", &options.format},
                                       {"delimiter", &options.delimiter},
                                       {"decimal", &options.decimal},
                                       {"header", &options.header},
                                       {"index-base", &options.index_base}}) {
-    if (has(option)) *value = text(option);
+    if (has(option)) *value = plain_spelling(text(option));
   }
   try {
-    Table read = read_table(path_.parent_path() / text(key), options);
-    file_.notes.insert(file_.notes.end(), read.notes.begin(), read.notes.end());
-    return read;
+    const std::string name = text(key);
+    const std::filesystem::path as_given = path_.parent_path() / name;
+    std::error_code ignored;
+    Table found = read_table(
+        std::filesystem::exists(as_given, ignored) ? as_given : path_.parent_path() / read::trim(name),
+        options);
+    file_.notes.insert(file_.notes.end(), found.notes.begin(), found.notes.end());
+    return found;
   } catch (const InvalidInput& error) {
     refuse(key, std::string("cannot be read: ") + error.what());
   }
@@ -98,8 +158,10 @@ Table TomlSection::table(const std::string& key, TableOptions options) const {
 Matrix TomlSection::numbers(const std::string& key) const {
   const toml::node& node = required(key);
   if (node.is_string()) {
-    Table read = table(key, {});
-    return Matrix::dense(read.rows, read.names.size(), std::move(read.values));
+    Table t = table(key, {});
+    if (t.row_starts.empty()) return Matrix::dense(t.rows, t.names.size(), std::move(t.values));
+    return Matrix::sparse(t.rows, t.names.size(), std::move(t.row_starts), std::move(t.columns),
+                          std::move(t.values));
   }
   const toml::array* rows = node.as_array();
   if (rows == nullptr) return Matrix::dense(1, 1, {number(key)});
@@ -118,18 +180,39 @@ Matrix TomlSection::numbers(const std::string& key) const {
 }
 
 std::vector<double> TomlSection::vector(const std::string& key) const {
-  Matrix read = numbers(key);
-  if (read.rows > 1 && read.cols > 1)
-    refuse(key, fmt::format("is {} x {}, but must be one row or one column", read.rows, read.cols));
-  return std::move(read.values);
+  Matrix given = numbers(key);
+  if (given.rows > 1 && given.cols > 1)
+    refuse(key, fmt::format("is {} x {}, but must be one row or one column", given.rows, given.cols));
+  if (given.form != Matrix::Form::sparse) return std::move(given.values);
+  std::vector<double> values(given.rows * given.cols);
+  for (std::size_t row = 0; row < given.rows; ++row) {
+    for (std::size_t k = given.row_starts[row]; k < given.row_starts[row + 1]; ++k)
+      values[row + given.columns[k]] = given.values[k];
+  }
+  return values;
 }
 
 Matrix TomlSection::matrix(const std::string& key) const {
   const toml::node& node = required(key);
   if (node.is_number()) return number(key);
-  Matrix read = numbers(key);
+  Matrix given = numbers(key);
   const bool flat = node.is_array() && !node.as_array()->front().is_array();
-  return flat ? Matrix::diagonal(std::move(read.values)) : read;
+  return flat ? Matrix::diagonal(std::move(given.values)) : given;
+}
+
+std::optional<std::size_t> TomlSection::differences(const std::string& key) const {
+  const toml::table* braces = has(key) ? required(key).as_table() : nullptr;
+  if (braces == nullptr) return {};
+  if (braces->size() != 1 || plain_spelling(braces->cbegin()->first.str()) != "differences") {
+    refuse(key, fmt::format("in braces must be {{ differences = K }}, but has {}",
+                            braces->empty()      ? "nothing"
+                            : braces->size() > 1 ? "several keys"
+                                                 : read::excerpt(braces->cbegin()->first.str())));
+  }
+  const double order = number_in(braces->cbegin()->second, key);
+  if (!(order >= 0 && order < 0x1p53 && order == std::floor(order)))
+    refuse(key, fmt::format("has differences = {}, which must be a whole number, at least 0", order));
+  return static_cast<std::size_t>(order);
 }
 
 }  // namespace siadmm::io

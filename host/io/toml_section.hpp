@@ -11,26 +11,31 @@
 namespace siadmm::io {
 
 /// One [table] of a problem file. It reads values, notes each one's line in the problem's origins, and
-/// refuses with the file, the line and the cause.
+/// refuses with the file, the line and the cause. Names may be in any letter case, and have - for _.
 class TomlSection {
  public:
   TomlSection(const std::filesystem::path& path, const toml::table& root, std::string name,
               ProblemFile& into);
 
-  bool has(const std::string& key) const { return table_.contains(key); }
+  bool has(const std::string& key) const { return find(key) != nullptr; }
   void allow_only(const std::vector<std::string>& keys) const;
   [[noreturn]] void refuse(const std::string& key, const std::string& cause) const;
 
   double number(const std::string& key) const;
   std::string text(const std::string& key) const;
+  /// One of the choices, however it is spelt.
+  std::string keyword(const std::string& key, const std::vector<std::string>& choices) const;
   /// A name or a number, or a list of them.
   std::vector<std::string> words(const std::string& key) const;
   /// A number, an inline array or a file. A flat list for a matrix is its diagonal.
   std::vector<double> vector(const std::string& key) const;
   Matrix matrix(const std::string& key) const;
+  /// K, if the value is { differences = K }.
+  std::optional<std::size_t> differences(const std::string& key) const;
   Table table(const std::string& key, TableOptions options) const;
 
  private:
+  const toml::node* find(const std::string& key) const;
   const toml::node& required(const std::string& key) const;
   std::string place(const std::string& key) const;
   double number_in(const toml::node& node, const std::string& key) const;
