@@ -1,6 +1,7 @@
 """Writes the example tables beside this file. They are synthetic, and the same on every run."""
 
 import csv
+import itertools
 import random
 from collections.abc import Sequence
 from pathlib import Path
@@ -42,8 +43,15 @@ def differences(size: int) -> list[Sequence[object]]:
     return [[(col == row + 1) - (col == row) for col in range(size)] for row in range(size - 1)]
 
 
+def trend(rng: random.Random) -> list[Sequence[object]]:
+    """A line that bends four times, with noise."""
+    slopes = [0.04] * 90 + [-0.05] * 60 + [0.0] * 100 + [0.08] * 60 + [-0.02] * 90
+    return [[round(level + rng.gauss(0, 0.5), 2)] for level in itertools.accumulate(slopes)]
+
+
 if __name__ == "__main__":
     steps = [0.0] * 4 + [2.0] * 5 + [-1.0] * 3
     write("houses.csv", houses(random.Random(1)))
     write("bands.csv", bands(random.Random(2), steps))
     write("differences.csv", differences(len(steps)))
+    write("trend.csv", trend(random.Random(3)))

@@ -37,6 +37,14 @@ std::vector<OptionGroup> ProblemChoice::options(Settings& settings) {
   method.options.push_back(switch_option(
       "--measure", "Find the exact solution and the errors, even where that is dear", settings.measure));
   method.options.push_back(switch_option("--no-measure", "Only solve", settings.measure, false));
+  method.options.insert(
+      method.options.end(),
+      {switch_option("--scale", "Bring rows and columns to like units (if a file's differ widely)",
+                     settings.scale),
+       switch_option("--no-scale", "Solve in the problem's own units", settings.scale, false),
+       switch_option("--adapt", "Solve to --tol, adapting rho and polishing (with no noise and no budget)",
+                     settings.adapt),
+       switch_option("--no-adapt", "Keep to the paper's iteration, with one rho", settings.adapt, false)});
   return {problem, method};
 }
 

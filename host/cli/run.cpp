@@ -21,6 +21,7 @@ report::OutputTable progress_table(const Result& result) {
                           p.residual.mean, p.diverged, p.log10_bound.value_or(NAN)});
   }
   std::vector<std::string> shown = table.header;
+  if (result.settings.adapt == true) return table.select({"outer", "residual"});
   if (!*result.settings.measure) {
     shown.erase(shown.begin() + 2, shown.begin() + 6);
   } else {
@@ -35,23 +36,32 @@ report::OutputTable progress_table(const Result& result) {
 std::string summarise_run(const std::string& title, const Result& result, int ranks, double wall_seconds) {
   const Settings& s = result.settings;
   const Point& last = result.trajectory.back();
-  std::string text =
-      fmt::format("{}: {}, preset {}, estimate {}, rho = {:.4g}\n{} replication{} on {}\n\n{}\n", title,
-                  name_of(s.method), name_of(s.preset), name_of(*s.estimate), *s.rho, with_commas(s.reps),
-                  s.reps == 1 ? "" : "s", describe_machine(s, result.hardware, ranks),
-                  report::to_text(progress_table(result)));
+  const std::string method =
+      s.adapt == true
+          ? fmt::format("exact steps to a tolerance of {:g}", s.tol)
+          : fmt::format("{}, preset {}, estimate {}, rho = {:.4g}{}", name_of(s.method), name_of(s.preset),
+                        name_of(*s.estimate), *s.rho, s.scale == true ? " after scaling" : "");
+  std::string text = fmt::format("{}: {}\n{} replication{} on {}\n\n{}\n", title, method, with_commas(s.reps),
+                                 s.reps == 1 ? "" : "s", describe_machine(s, result.hardware, ranks),
+                                 report::to_text(progress_table(result)));
   text += labelled("status", name_of(result.status) +
                                  (last.diverged > 0 ? fmt::format(" ({} of {} replications have blown up)",
                                                                   last.diverged, s.reps)
                                                     : ""));
-  if (*s.measure) {
+  if (result.objective) {
+    text += labelled("objective", fmt::format("{:.12g}", *result.objective));
+    text += labelled("residuals", fmt::format("{:.1e} primal, {:.1e} dual, both relative",
+                                              *result.primal_residual, *result.dual_residual));
+  } else if (*s.measure) {
     text += labelled("error", fmt::format("mean {:.3e}, median {:.3e}, after {} samples", last.error.mean,
                                           result.median_error, with_commas(last.samples)));
     text += labelled("objective", fmt::format("{:.9g}, against {:.9g} at the solution",
                                               result.optimal_objective + last.objective_gap.mean,
                                               result.optimal_objective));
   }
-  if (result.support) {
+  if (result.support && result.objective) {
+    text += labelled("support", fmt::format("y has {} non-zeros", with_commas(result.support->size)));
+  } else if (result.support) {
     text += labelled("support",
                      fmt::format("{:.0f}% of replications recover all {} non-zeros and no more; on average "
                                  "{:.3g} missed, {:.3g} extra",
@@ -79,18 +89,18 @@ class RunCommand final : public Command {
             "  siadmm run lasso --n 100 --outer 45 --reps 256 --out out/\n"
             "  siadmm run lasso --n 10 --preset paper --outer 45 --bound --json\n"
             "  siadmm run regression --n 50 --method dsa --ball 5000 --samples 1e5\n"
-            "  siadmm run examples/group_lasso.toml"};
+            "  siadmm run examples/group_lasso.toml\n"
+            "  siadmm run examples/trend_filter.toml --tol 1e-9 --out trend/"};
   }
 
   std::vector<OptionGroup> options() override {
     std::vector<OptionGroup> groups = problem_.options(settings_);
     groups.push_back(budget_options(settings_));
     groups.back().options.push_back(
-        count_option("--reps", "Replications (16; 1 for a problem with only tables)", reps_));
+        count_option("--reps", "Replications (16; 1 without sampling noise)", reps_));
     groups.back().options.push_back(real_option(
-        "--tol",
-        "With only tables and no budget: the relative error to stop at, judged from the residuals (1e-11)",
-        settings_.tol));
+        "--tol", "With no budget, and no noise or --method exact: the relative error to stop at (1e-11)",
+        tol_));
     groups.back().options.push_back(switch_option(
         "--dry-run", "Print the samples, memory, estimated time and warnings, and stop", dry_run_));
     groups.push_back(machine_options(settings_));
@@ -103,6 +113,13 @@ class RunCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     const Stopwatch clock;
     const Problem problem = problem_.load(settings_);
+    // The library takes a tolerance other than its default as a request for one, and here the default can be
+    // too.
+    const bool asks_for_default_tol = tol_ == settings_.tol && settings_.method == Method::exact &&
+                                      !settings_.outer && settings_.preset == Preset::tuned &&
+                                      !std::holds_alternative<TableLoss>(problem.f);
+    if (asks_for_default_tol && !settings_.adapt) settings_.adapt = true;
+    settings_.tol = tol_.value_or(settings_.tol);
     settings_.reps = reps_ ? *reps_ : default_replications(problem, settings_);
     CommandOutput output(flags_, cluster, problem_.notes());
     const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
@@ -116,8 +133,8 @@ class RunCommand final : public Command {
 
     io::Json json = report::to_json(result, options.labels);
     json.update({{"ranks", cluster.size()}, {"wall_seconds", clock.seconds()}});
-    const std::string figure_title =
-        fmt::format("{}: {}, {}", problem_.title(), name_of(settings_.method), name_of(settings_.preset));
+    const std::string figure_title = fmt::format("{}: {}, {}", problem_.title(),
+                                                 name_of(result.settings.method), name_of(settings_.preset));
     output.deliver(
         summarise_run(problem_.title(), result, cluster.size(), clock.seconds()), json, result.warnings,
         [&](const io::OutputDirectory& out) { report::write_run_files(out, result, json, figure_title); });
@@ -128,6 +145,7 @@ class RunCommand final : public Command {
   ProblemChoice problem_;
   Settings settings_;
   std::optional<std::uint64_t> reps_;
+  std::optional<double> tol_;
   OutputFlags flags_;
   bool dry_run_ = false;
 };

@@ -39,7 +39,9 @@ Json to_json(const Settings& s) {
           {"device", s.device},
           {"measure", optional_json(s.measure)},
           {"samples_per_n", optional_json(s.samples_per_n)},
-          {"blocks", optional_json(s.blocks)}};
+          {"blocks", optional_json(s.blocks)},
+          {"scale", optional_json(s.scale)},
+          {"adapt", optional_json(s.adapt)}};
 }
 
 }  // namespace

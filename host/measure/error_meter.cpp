@@ -46,6 +46,9 @@ ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Si
   const solver::BlockPlan& plan = job.plan.block(side);
   Block block{upload_by_variant(workspace_, job, own),
               workspace_.upload(side == Side::x ? plan.h : plan.proximal)};
+  if (const problem::Scaling* scaling = job.model().scaling())
+    block.units = workspace_.upload(
+        problem::Operator::diagonal((side == Side::x ? scaling->x : scaling->y).cwiseAbs2()));
   const problem::Loss* loss = solver::loss_of(job.model(), side);
   if (loss != nullptr && job.model().is_quadratic()) {
     block.hessian = workspace_.upload(loss->quadratic->hessian);
@@ -75,7 +78,7 @@ void ErrorMeter::add_form(Array totals, double scale, const Map& form, Array off
 void ErrorMeter::add_estimate(const Block& block, Array estimate, bool counts_in_error) {
   if (block.solution.empty() || (!counts_in_error && block.gradient.empty())) return;
   const Array offset = offset_from(block.solution, estimate);
-  if (counts_in_error) add_form(errors_, 1, {}, offset);
+  if (counts_in_error) add_form(errors_, 1, block.units, offset);
   if (block.gradient.empty()) return;
   add_form(objective_gaps_, 0.5, block.hessian, offset);
   workspace_.backend().add_dot(objective_gaps_, 1, offset, block.gradient);

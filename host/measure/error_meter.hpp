@@ -28,6 +28,7 @@ class ErrorMeter final : public solver::Watcher {
   struct Block {
     Array solution;
     Map weight;        // its block of G
+    Map units = {};    // squared, so that the error is in the problem's own
     Map hessian = {};  // of its loss
     Array gradient = {};
   };

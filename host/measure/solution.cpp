@@ -1,8 +1,10 @@
-// The yardstick for every error the program reports. It shares no code with the solver that it measures,
+// The yardstick for every error that the paper's iteration reports. It shares no code with that iteration,
 // apart from the prox.
 #include "measure/solution.hpp"
 
 #include <fmt/core.h>
+
+#include "solver/adaptive/solver.hpp"
 
 namespace siadmm::measure {
 namespace {
@@ -61,16 +63,18 @@ class ExactStep {
 };
 
 /// Deterministic ADMM until it stops moving. Every so often rho is moved to balance its two residuals.
-Solution iterate_to_rest(const Model& model) {
+std::optional<Solution> iterate_to_rest(const Model& model) {
   constexpr double kAtRest = 2e-15;
   constexpr double kGoodEnough = 1e-10;
-  constexpr int kRounds = 200;
+  constexpr int kAdaptingRounds = 50;
+  // A slow problem is better left to the adaptive method, which the built-in ones are too large for.
+  const int rounds = model.family() == Problem::Family::general ? 20 : 200;
   const Constraint& c = model.constraint();
   Solution s{Vector::Zero(model.x_size()), Vector::Zero(model.y_size()), Vector::Zero(c.b.size())};
   double rho = balanced_rho(model.f().mu, model.f().lipschitz, c.x);
   double best = HUGE_VAL;
   Vector ax = Vector::Zero(c.b.size());
-  for (int round = 1; round <= kRounds; ++round) {
+  for (int round = 1; round <= rounds; ++round) {
     const ExactStep y_step(model.g(), model.penalty(), c.y, rho);
     const ExactStep x_step(&model.f(), nullptr, c.x, rho);
     double infeasible = 0;
@@ -96,18 +100,42 @@ Solution iterate_to_rest(const Model& model) {
     if (unrest < kGoodEnough && unrest > best / 2 && (unrest >= best || unrest < 1e-13))
       return s;  // rounding
     best = std::min(best, unrest);
-    if (round <= kRounds / 4 && unrest > kGoodEnough)
+    if (round <= kAdaptingRounds && unrest > kGoodEnough)
       rho *= std::clamp(std::sqrt(infeasible / moved), 0.5, 2.0);
   }
-  if (best < kGoodEnough) return s;
-  model.field("constraint")
-      .refuse(fmt::format("seems infeasible, or the problem is too badly scaled: its exact solution stalled "
-                          "at a relative residual of {:.1e}",
-                          best));
+  if (best < kGoodEnough && rounds > kAdaptingRounds) return s;
+  return {};
+}
+
+Solution solve_adaptively(const Model& model) {
+  solver::adaptive::Solver solver(model, Settings().tol);
+  if (!solver.proceed_to_rounding()) {
+    model.field("constraint")
+        .refuse(fmt::format(
+            "is so badly conditioned that the exact solution stalled at a relative residual of {:.1e}; "
+            "--no-measure runs without it",
+            solver.method.residuals().worst()));
+  }
+  solver::adaptive::Answer answer = solver.answer();
+  return {std::move(answer.x), std::move(answer.y), model.rows().of(answer.lambda), answer.objective,
+          solver.method.find_uniqueness()};
 }
 
 bool can_eliminate(const Model& model) {
   return model.g() != nullptr && model.f().mu > 0 && model.g()->mu > 0;
+}
+
+bool has_sparse_matrix(const Model& model) {
+  return model.constraint().x.matrix.is_sparse() || model.constraint().y.matrix.is_sparse() ||
+         model.f().quadratic->hessian.is_sparse() ||
+         (model.g() != nullptr && model.g()->quadratic->hessian.is_sparse());
+}
+
+/// Whether the plain ways above suit it. Then its solution is unique too.
+bool is_plain(const Model& model) {
+  const bool has_one_y = model.g() != nullptr ? model.g()->mu > 0 : model.constraint().y.full_column_rank();
+  return model.scaling() == nullptr && model.f().mu > 0 && has_one_y && !has_sparse_matrix(model) &&
+         !is_dear_to_solve(model);
 }
 
 }  // namespace
@@ -117,26 +145,30 @@ bool is_dear_to_solve(const Model& model) {
   if (!model.is_quadratic() || can_eliminate(model) || model.longest() <= kLargestCheap) return false;
   const Constraint& c = model.constraint();
   const auto x_step_is_dense = (model.f().quadratic->hessian + c.x.gram).form() == Operator::Form::dense;
-  return x_step_is_dense || !c.y.gram.is_diagonal() || model.g() != nullptr;
+  return x_step_is_dense || (!has_sparse_matrix(model) && (!c.y.gram.is_diagonal() || model.g() != nullptr));
 }
 
 const Solution& Solutions::of(const Model& model) {
-  const std::pair key{&model.f(), model.penalty()};
+  const std::pair key{&model.stated(), model.penalty()};
   return found_.contains(key) ? found_[key] : found_[key] = find_solution(model);
 }
 
 Solution find_solution(const Model& model) {
   if (!model.is_quadratic())
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
-  const Loss& f = model.f();
+  if (!is_plain(model)) return solve_adaptively(model);
   const Loss* g = model.g();
-  Solution s = can_eliminate(model) ? eliminate(*f.quadratic, *g->quadratic, model.constraint())
-                                    : iterate_to_rest(model);
+  std::optional<Solution> found = can_eliminate(model)
+                                      ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
+                                      : iterate_to_rest(model);
+  if (!found) return solve_adaptively(model);
+  Solution s = std::move(*found);
   if (g == nullptr && model.penalty()->makes_zeros()) {  // at weight 0 only rounding stands in their place
     s.y = (s.y.array().abs() <= 1e-13 * s.y.lpNorm<Eigen::Infinity>()).select(0, s.y);
   }
   if (model.has_one_estimate()) s.x = s.y;  // y has the exact zeros
-  s.objective = f.value(s.x) + (g != nullptr ? g->value(s.y) : model.penalty()->value(s.y));
+  s.objective = model.objective(s.x, s.y);
+  s.unique = true;
   return s;
 }
 

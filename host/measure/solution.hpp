@@ -11,12 +11,13 @@ using problem::Index;
 using problem::Model;
 using problem::Vector;
 
-/// The KKT point. What cannot be known is empty, or NaN.
+/// A KKT point, in the model's units. What cannot be known is empty, or NaN.
 struct Solution {
   Vector x = {};
   Vector y = {};
   Vector lambda = {};
   double objective = NAN;
+  std::optional<bool> unique = {};
 };
 
 /// Computed to about 1e-13 of its size if the smooth blocks are quadratic, and otherwise as the problem
@@ -32,7 +33,7 @@ class Solutions {
   const Solution& of(const Model& model);
 
  private:
-  std::map<std::pair<const problem::Loss*, const problem::Penalty*>, Solution> found_;
+  std::map<std::pair<const problem::Statement*, const problem::Penalty*>, Solution> found_;
 };
 
 }  // namespace siadmm::measure

@@ -3,17 +3,21 @@
 namespace siadmm::problem {
 
 Coupling::Coupling(Operator given) : matrix(std::move(given)), gram(matrix.gram()) {
-  const Vector values = gram.is_diagonal() ? gram.diagonal_entries() : gram.eigensystem().values;
-  spectrum = {values.minCoeff(), values.maxCoeff()};
-  const auto positive = values.array() > spectrum.noise();
-  least_positive = positive.select(values.array(), spectrum.max).minCoeff();
-  full_row_rank = positive.count() == matrix.rows();
+  if (gram.is_sparse()) {
+    spectrum = gram.spectrum();
+    const Spectrum of_rows = matrix.rows() < matrix.cols() ? matrix.transposed().gram().spectrum() : spectrum;
+    full_row_rank = matrix.rows() <= matrix.cols() && of_rows.positive_definite();
+    // Of a matrix with neither rank it is not known, and a guess paces the steps.
+    constexpr double kGuessedCondition = 1000;
+    least_positive = of_rows.positive_definite() ? of_rows.min : spectrum.max / kGuessedCondition;
+  } else {
+    const Vector values = gram.is_diagonal() ? gram.diagonal_entries() : gram.eigensystem().values;
+    spectrum = {values.minCoeff(), values.maxCoeff()};
+    const auto positive = values.array() > spectrum.noise();
+    least_positive = positive.select(values.array(), spectrum.max).minCoeff();
+    full_row_rank = positive.count() == matrix.rows();
+  }
   if (!spectrum.positive_definite()) spectrum.min = 0;
-}
-
-bool Constraint::has_full_row_rank() const {
-  if (x.full_row_rank || y.full_row_rank) return true;
-  return (x.matrix.transposed().gram() + y.matrix.transposed().gram()).spectrum().positive_definite();
 }
 
 double balanced_rho(double mu, double lipschitz, const Coupling& coupling) {

@@ -23,17 +23,18 @@ struct Constraint {
   Coupling x;
   Coupling y;
   Vector b;
+  Vector row_units = {};  // if the rows were scaled, what takes each back to its own units
 
   /// x = y, so that y is the better estimate of x wherever the penalty shapes it.
   bool is_consensus() const { return x.matrix.is_scalar(1) && y.matrix.is_scalar(-1) && b.isZero(0); }
-  bool has_full_row_rank() const;
 };
 
 /// The rho that maximises the contraction rate delta, for a loss with these constants. Where the loss or the
 /// coupling is nearly singular and delta is near 0 for every rho, it aims at a condition number of 1000.
 double balanced_rho(double mu, double lipschitz, const Coupling& coupling);
 
-/// The Q that makes rho B'B + Q a multiple of I, so that the y step is a prox.
+/// The proximal term that makes rho M'M plus it a multiple of I, so that the y step is a prox, or an inner
+/// step needs no matrix.
 Operator linearising_q(const Coupling& coupling, double rho);
 
 }  // namespace siadmm::problem

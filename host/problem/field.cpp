@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <climits>
+
+#include "problem/sparse.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::problem {
@@ -39,13 +42,16 @@ Operator Field::matrix(const Matrix& matrix, Index size) const {
   if (matrix.form == Matrix::Form::sparse) {
     if (rows == 0 || cols == 0) refuse("is empty");
     if (!matrix.has_valid_rows()) refuse(fmt::format("is not {} x {} in compressed rows", rows, cols));
+    if (std::max(matrix.rows, matrix.cols) > INT_MAX)
+      refuse(fmt::format("is {} x {}, past the limit of 2^31", rows, cols));
     const Vector entries = vector(matrix.values, std::ssize(matrix.values));
-    Dense whole = Dense::Zero(rows, cols);
+    SparseBuilder built;
     for (Index row = 0; row < rows; ++row) {
       for (std::size_t k = matrix.row_starts[row]; k < matrix.row_starts[row + 1]; ++k)
-        whole(row, static_cast<Index>(matrix.columns[k])) = entries[static_cast<Index>(k)];
+        built.add(static_cast<Index>(matrix.columns[k]), entries[static_cast<Index>(k)]);
+      built.end_row();
     }
-    return Operator::dense(whole);
+    return Operator::sparse(built.finish(cols));
   }
   const Index count = matrix.form == Matrix::Form::dense ? rows * cols : rows;
   if (count == 0) refuse("is empty");
@@ -69,6 +75,12 @@ Operator Field::symmetric_matrix(const Matrix& matrix, Index size) const {
 Matrix to_matrix(const Operator& op) {
   if (op.form() == Operator::Form::scalar) return op.shift();
   if (op.form() == Operator::Form::diagonal) return Matrix::diagonal(to_std(op.entries()));
+  if (op.is_sparse()) {
+    const Sparse& s = op.sparse_entries();
+    return Matrix::sparse(op.rows(), op.cols(), {s.outerIndexPtr(), s.outerIndexPtr() + s.rows() + 1},
+                          {s.innerIndexPtr(), s.innerIndexPtr() + s.nonZeros()},
+                          {s.valuePtr(), s.valuePtr() + s.nonZeros()});
+  }
   const RowMajor entries = op.to_dense();
   return Matrix::dense(op.rows(), op.cols(), {entries.data(), entries.data() + entries.size()});
 }

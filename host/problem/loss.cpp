@@ -1,8 +1,7 @@
 #include "problem/loss.hpp"
 
-#include <fmt/core.h>
-
 #include "kernels/math/stream.hpp"
+#include "problem/sparse.hpp"
 
 namespace siadmm::problem {
 namespace {
@@ -15,47 +14,43 @@ struct Covariance {
   double trace = 0;   // of `gaussian`
 };
 
-Covariance describe(const Autoregressive& ar, Index n, const Field& field) {
-  if (!(ar.variance > 0 && std::isfinite(ar.variance) && std::abs(ar.correlation) < 1)) {
-    field.refuse("is not positive definite: it needs variance > 0 and |correlation| < 1");
-  }
+Covariance describe(const Autoregressive& ar, const Operator& whole) {
+  const Index n = whole.rows();
   const Index gaussians = n - (ar.intercept ? 1 : 0);
-  if (gaussians < 1) field.refuse("needs a feature beside the intercept");
-  Vector feedback = Vector::Zero(n);
-  Vector gain = Vector::Ones(n);
-  feedback.segment(1, gaussians - 1).setConstant(ar.correlation);
-  gain.segment(1, gaussians - 1).setConstant(ar.variance * (1 - ar.correlation * ar.correlation));
-  gain[0] = ar.variance;
+  const bool correlated = whole.form() == Operator::Form::filter;
+  const Vector gain = (correlated ? whole.entries() : whole.diagonal_entries()).head(gaussians);
   Covariance c;
   c.features.basis = Operator::identity(n);
-  c.features.scale = gain.head(gaussians).cwiseSqrt();
+  c.features.scale = gain.cwiseSqrt();
   c.features.correlation = ar.correlation;
   c.features.intercept = ar.intercept;
-  c.gaussian = Operator::filter(feedback.head(gaussians), gain.head(gaussians));
-  c.whole = Operator::filter(std::move(feedback), std::move(gain));
+  c.gaussian =
+      correlated ? Operator::filter(whole.feedback().head(gaussians), gain) : Operator::diagonal(gain);
+  c.whole = whole;
   c.spectrum = c.gaussian.spectrum();
   c.trace = ar.variance * static_cast<double>(gaussians);
   return c;
 }
 
 // A dense covariance is sampled in its eigenbasis, where a sample costs O(n).
-Covariance describe(const Matrix& matrix, Index n, const Field& field) {
+Covariance describe(const Operator& covariance) {
   Covariance c;
-  c.whole = c.gaussian = field.symmetric_matrix(matrix, n);
+  c.whole = c.gaussian = covariance;
+  if (covariance.is_sparse()) {
+    c.spectrum = covariance.spectrum();
+    c.trace = covariance.diagonal_entries().sum();
+    return c;
+  }
   Vector variances;
   if (c.whole.is_diagonal()) {
     variances = c.whole.diagonal_entries();
-    c.features.basis = Operator::identity(n);
+    c.features.basis = Operator::identity(covariance.rows());
   } else {
     Eigensystem system = c.whole.eigensystem();
-    variances = std::move(system.values);
+    variances = system.values.cwiseMax(0);
     c.features.basis = Operator::dense(std::move(system.vectors));
   }
   c.spectrum = {variances.minCoeff(), variances.maxCoeff()};
-  if (!c.spectrum.positive_definite()) {
-    field.refuse(fmt::format("is not positive definite: its eigenvalues run from {:.3g} to {:.3g}",
-                             c.spectrum.min, c.spectrum.max));
-  }
   c.features.scale = variances.cwiseSqrt();
   c.trace = variances.sum();
   return c;
@@ -83,16 +78,16 @@ void try_first_steps(const CustomLoss& loss, Loss& made) {
       std::pow(std::max(made.mu, made.lipschitz / 1000) * std::max(1.0, made.seen_lipschitz / stated), 2);
 }
 
-}  // namespace
+/// Stands in for mu where a size is needed and the loss is not strongly convex.
+double weakest_curvature(const Loss& loss) { return loss.mu > 0 ? loss.mu : 1e-6 * loss.lipschitz; }
 
-Loss make_loss(const GaussianLoss& loss, const Field& field) {
-  const Index n = std::ssize(loss.truth);
-  if (n == 0) (field / "truth").refuse("is empty");
-  Covariance c = std::visit([&](const auto& given) { return describe(given, n, field / "covariance"); },
-                            loss.covariance);
+Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance) {
+  const Index n = stated.dimension;
+  Covariance c = stated.autoregressive ? describe(*stated.autoregressive, covariance) : describe(covariance);
+  if (!stated.autoregressive && !c.spectrum.positive_definite()) c.spectrum.min = 0;
   GaussianFeatures& features = c.features;
-  features.truth = (field / "truth").vector(loss.truth, n);
-  features.noise_variance = (field / "noise_variance").non_negative(loss.noise_variance);
+  features.truth = stated.centre;
+  features.noise_variance = stated.noise_variance;
 
   // V = E[(l l' - Sigma)^2] is S tr(Sigma) + S^2 on the Gaussian features, whose covariance is S, and tr(S)
   // on the intercept.
@@ -115,60 +110,57 @@ Loss make_loss(const GaussianLoss& loss, const Field& field) {
   made.sample_lipschitz = 2 * trace;
   made.v1 = 8 * largest_v;
   made.v2 = 8 * truth_v_truth + 4 * features.noise_variance * trace;
-  made.reach = features.truth.squaredNorm() + features.noise_variance / made.mu;
+  made.reach = features.truth.squaredNorm() + features.noise_variance / weakest_curvature(made);
   made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
   made.source = std::move(features);
   return made;
 }
 
-Loss make_loss(const TableLoss& loss, const Field& field) {
-  const Index rows = std::ssize(loss.target);
-  if (rows == 0) (field / "target").refuse("is empty");
-  TableRows table{(field / "data").matrix(loss.features, rows).to_dense(),
-                  (field / "target").vector(loss.target, rows)};
-  if (table.features.rows() != rows) {
-    (field / "target").refuse(fmt::format("has {} entries for {} rows", rows, table.features.rows()));
-  }
-  const Operator features = Operator::dense(table.features);
-  const double scale = 2 / static_cast<double>(rows);
+Loss table_loss_of(const Operator& features, const Vector& target, bool sampled) {
+  const double scale = 2 / static_cast<double>(target.size());
   Loss made;
   made.dimension = features.cols();
-  made.quadratic = Quadratic{scale * features.gram(), scale * (features.transposed() * table.target)};
+  made.quadratic = Quadratic{scale * features.gram(), scale * (features.transposed() * target)};
   const Spectrum spectrum = made.quadratic->hessian.spectrum();
-  if (spectrum.max == 0) (field / "data").refuse("has only zeros");
   made.mu = spectrum.positive_definite() ? spectrum.min : 0;
   made.lipschitz = spectrum.max;
-  made.sample_lipschitz = scale * table.features.squaredNorm();
-  made.reach = scale * table.target.squaredNorm() / (made.mu > 0 ? made.mu : 1e-6 * made.lipschitz);
+  made.reach = scale * target.squaredNorm() / weakest_curvature(made);
+  TableRows table{sampled ? features.to_dense() : Dense(), target};
+  made.sample_lipschitz =
+      sampled ? scale * table.features.squaredNorm() : made.quadratic->hessian.diagonal_entries().sum();
   made.source = std::move(table);
   return made;
 }
 
-Loss make_loss(const CustomLoss& loss, const Field& field) {
-  if (loss.dimension == 0) (field / "dimension").refuse("must be at least 1");
-  if (!loss.sampled_gradient) (field / "sampled_gradient").refuse("is not set");
+Loss custom_loss_of(const CustomLoss& loss) {
   Loss made;
   made.dimension = static_cast<Index>(loss.dimension);
-  made.mu = (field / "strong_convexity").non_negative(loss.strong_convexity);
-  made.lipschitz = (field / "lipschitz").non_negative(loss.lipschitz);
-  made.sample_lipschitz = (field / "sample_lipschitz").non_negative(loss.sample_lipschitz);
-  if (made.lipschitz == 0 || made.lipschitz < made.mu) {
-    (field / "lipschitz").refuse("must be positive, and at least strong_convexity");
-  }
+  made.mu = loss.strong_convexity;
+  made.lipschitz = loss.lipschitz;
+  made.sample_lipschitz = loss.sample_lipschitz;
   try_first_steps(loss, made);
   made.source = loss;
   return made;
 }
 
-double Loss::value(const Vector& v) const {
-  if (const GaussianFeatures* features = gaussian()) {
-    const Vector offset = v - features->truth;
-    return offset.dot(quadratic->hessian * offset) / 2 + features->noise_variance;
+}  // namespace
+
+Operator dense_if_small(const Operator& op) {
+  constexpr Index kMostCells = 40'000;
+  return op.is_sparse() && op.rows() * op.cols() <= kMostCells ? Operator::dense(op.to_dense()) : op;
+}
+
+Loss make_loss(const StatedLoss& stated, bool sampled) {
+  if (!stated.is_quadratic()) return custom_loss_of(stated.custom);
+  Operator matrix = dense_if_small(stated.matrix);
+  if (sampled && (matrix.is_sparse() || (stated.is_table() && matrix.is_diagonal()))) {
+    constexpr double kCopiesHeld = 6;
+    const auto cols = static_cast<double>(matrix.cols());
+    require_room(kCopiesHeld * std::max(static_cast<double>(matrix.rows()), cols) * cols,
+                 "--method exact keeps a sparse loss sparse; to be sampled, its dense matrix");
+    matrix = Operator::dense(matrix.to_dense());
   }
-  if (const auto* table = std::get_if<TableRows>(&source)) {
-    return (table->features * v - table->target).squaredNorm() / static_cast<double>(table->target.size());
-  }
-  return NAN;
+  return stated.is_table() ? table_loss_of(matrix, stated.centre, sampled) : gaussian_loss_of(stated, matrix);
 }
 
 }  // namespace siadmm::problem

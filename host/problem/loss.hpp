@@ -3,8 +3,7 @@
 #include <optional>
 #include <variant>
 
-#include "problem/field.hpp"
-#include "siadmm/problem.hpp"
+#include "problem/statement.hpp"
 
 namespace siadmm::problem {
 
@@ -44,13 +43,12 @@ struct Loss {
 
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
-
-  /// NaN for a custom loss.
-  double value(const Vector& v) const;
 };
 
-Loss make_loss(const GaussianLoss& loss, const Field& field);
-Loss make_loss(const TableLoss& loss, const Field& field);
-Loss make_loss(const CustomLoss& loss, const Field& field);
+/// Unless it is to be `sampled`, a sparse loss stays sparse and has no source to draw from.
+Loss make_loss(const StatedLoss& stated, bool sampled);
+
+/// A small sparse operator as a dense one, whose spectrum is exact and whose products are as fast.
+Operator dense_if_small(const Operator& op);
 
 }  // namespace siadmm::problem

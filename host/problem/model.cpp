@@ -1,53 +1,26 @@
 #include "problem/model.hpp"
 
-#include <fmt/core.h>
-
 namespace siadmm::problem {
 namespace {
 
 template <class Given>
-concept SmoothBlock = requires(const Given& given, const Field& field) {
-  make_loss(given, field);
+concept SimpleBlock = requires(const Given& given, const Field& field) {
+  make_penalty(given, 1, field);
 };
-
-Constraint make_constraint(const Problem& problem, Index x_size, const Loss* g, const Field& field) {
-  Operator a = (field / "A").matrix(problem.A, x_size);
-  if (a.cols() != x_size) {
-    (field / "A").refuse(fmt::format("has {} columns, but x has {} coordinates", a.cols(), x_size));
-  }
-  Operator b = (field / "B").matrix(problem.B, a.rows());
-  if (b.rows() != a.rows())
-    (field / "B").refuse(fmt::format("has {} rows, but A has {}", b.rows(), a.rows()));
-  if (g != nullptr && b.cols() != g->dimension) {
-    (field / "B").refuse(fmt::format("has {} columns, but y has {} coordinates", b.cols(), g->dimension));
-  }
-  Vector right_side = (field / "b").vector(problem.b, a.rows());
-  Constraint constraint{Coupling(std::move(a)), Coupling(std::move(b)), std::move(right_side)};
-  if (constraint.x.spectrum.max == 0) (field / "A").refuse("is zero, so x is not constrained");
-  if (constraint.y.spectrum.max == 0) (field / "B").refuse("is zero, so y is not constrained");
-  if (!constraint.has_full_row_rank()) {
-    field.refuse(
-        "breaks a condition of the theory: [A B] must have full row rank. Remove the dependent rows");
-  }
-  return constraint;
-}
 
 }  // namespace
 
-Model::Model(const Problem& problem) : family_(problem.family), origins_(problem.origins) {
-  f_ = std::make_shared<Loss>(
-      std::visit([&](const auto& given) { return make_loss(given, field("f")); }, problem.f));
+Model::Model(const Problem& problem)
+    : stated_(std::make_shared<Statement>(problem)),
+      constants_(std::make_shared<std::optional<Constants>>()) {
   std::visit(
       [&]<class Given>(const Given& given) {
-        if constexpr (SmoothBlock<Given>) g_ = std::make_shared<Loss>(make_loss(given, field("g")));
-        constraint_ =
-            std::make_shared<Constraint>(make_constraint(problem, x_size(), g_.get(), field("constraint")));
-        if constexpr (!SmoothBlock<Given>)
+        if constexpr (SimpleBlock<Given>)
           penalty_ = std::make_shared<Penalty>(make_penalty(given, y_size(), field("g")));
       },
       problem.g);
-  if (!is_quadratic() && !problem.solution.empty())
-    stated_solution_ = field("solution").vector(problem.solution, x_size());
+  rows_ = std::make_shared<IndependentRows>(*stated_);
+  one_estimate_ = penalty_ && stated_->is_consensus();
 }
 
 Model Model::with_l1(double weight) const {
@@ -56,14 +29,63 @@ Model Model::with_l1(double weight) const {
   return other;
 }
 
+Model Model::in_units(const Scaling& scaling) const {
+  Model other = *this;
+  other.stated_ = std::make_shared<Statement>(scaled(*stated_, scaling));
+  if (penalty_) other.penalty_ = std::make_shared<Penalty>(penalty_->scaled(scaling.y));
+  other.unscaled_penalty_ = penalty_;
+  other.scaling_ = std::make_shared<Scaling>(scaling);
+  other.constants_ = std::make_shared<std::optional<Constants>>();
+  return other;
+}
+
+Model Model::unsampled() const {
+  Model other = *this;
+  other.sampled_ = false;
+  other.constants_ = std::make_shared<std::optional<Constants>>();
+  return other;
+}
+
+const Model::Constants& Model::constants() const {
+  if (!constants_->has_value()) {
+    const Statement& s = *stated_;
+    *constants_ = Constants{
+        make_loss(s.f, sampled_),
+        s.g ? make_loss(*s.g, sampled_) : Loss(),
+        {Coupling(dense_if_small(rows_->of(s.a))), Coupling(dense_if_small(rows_->of(s.b))),
+         rows_->of(s.right_side), scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}};
+  }
+  return constants_->value();
+}
+
+double Model::objective(const Vector& x, const Vector& y) const {
+  return stated_->f.value(x) + (stated_->g ? stated_->g->value(y) : penalty_->value(y));
+}
+
+Vector Model::x_in_own_units(Vector x) const {
+  if (one_estimate_) return y_in_own_units(std::move(x));
+  if (scaling_ && x.size() > 0) x.array() *= scaling_->x.array();
+  return x;
+}
+
+Vector Model::y_in_own_units(Vector y) const {
+  const bool is_boxed = penalty_ && penalty_->lower.size() > 0;
+  for (Index i = 0; scaling_ && i < y.size(); ++i) {  // a coordinate on a bound lands exactly on it
+    y[i] = is_boxed && y[i] == penalty_->lower[i]   ? unscaled_penalty_->lower[i]
+           : is_boxed && y[i] == penalty_->upper[i] ? unscaled_penalty_->upper[i]
+                                                    : y[i] * scaling_->y[i];
+  }
+  return y;
+}
+
 // Each block goes as far as its own term pulls it, or as far as the constraint and the other block drag it.
 double Model::reach() const {
   Vector pulled = Vector::Zero(y_size());
-  if (penalty_) penalty_->prox(pulled, Vector::Constant(y_size(), 1 / f_->lipschitz));
-  const double own_y = g_ ? g_->reach : pulled.squaredNorm();
-  const Constraint& c = *constraint_;
-  const double x = std::max(f_->reach, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
-  const double y = std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * f_->reach) / c.y.least_positive);
+  if (penalty_) penalty_->prox(pulled, Vector::Constant(y_size(), 1 / f().lipschitz));
+  const double own_y = g() != nullptr ? g()->reach : pulled.squaredNorm();
+  const Constraint& c = constraint();
+  const double x = std::max(f().reach, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
+  const double y = std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * f().reach) / c.y.least_positive);
   return 1 + x + (has_one_estimate() ? 0 : y);
 }
 

@@ -3,49 +3,75 @@
 #include <memory>
 
 #include "problem/constraint.hpp"
+#include "problem/independent_rows.hpp"
 #include "problem/loss.hpp"
-#include "problem/penalty.hpp"
+#include "problem/scaling.hpp"
 
 namespace siadmm::problem {
 
-/// A Problem that has been checked, with its constants. Copies share the heavy parts.
+/// A Problem that has been checked. Its constants can take eigenvalues of large matrices, so they are
+/// computed when f(), g() or constraint() is first called. Copies share the heavy parts.
 class Model {
  public:
   explicit Model(const Problem& problem);
 
   /// The same problem with another weight on its l1 penalty.
   Model with_l1(double weight) const;
+  /// The same problem in other units.
+  Model in_units(const Scaling& scaling) const;
+  /// The same problem for a method that draws no samples, so that a sparse loss stays sparse.
+  Model unsampled() const;
 
-  Problem::Family family() const { return family_; }
-  const Loss& f() const { return *f_; }
-  const Loss* g() const { return g_.get(); }                 // either this
-  const Penalty* penalty() const { return penalty_.get(); }  // or this is null
-  const Constraint& constraint() const { return *constraint_; }
-  Field field(const std::string& key) const { return {origins_, key}; }
+  const Statement& stated() const { return *stated_; }
+  Problem::Family family() const { return stated_->family; }
+  Field field(const std::string& key) const { return stated_->field(key); }
+  const Penalty* penalty() const { return penalty_.get(); }  // null if g is a loss
+  const IndependentRows& rows() const { return *rows_; }
 
-  Index x_size() const { return f_->dimension; }
-  Index y_size() const { return constraint_->y.matrix.cols(); }
-  Index longest() const { return std::max({x_size(), y_size(), constraint_->b.size()}); }
+  const Loss& f() const { return constants().f; }
+  const Loss* g() const { return stated_->g ? &constants().g : nullptr; }
+  const Constraint& constraint() const { return constants().constraint; }  // its independent rows
+
+  Index x_size() const { return stated_->a.cols(); }
+  Index y_size() const { return stated_->b.cols(); }
+  Index longest() const { return std::max({x_size(), y_size(), stated_->a.rows()}); }
 
   /// Whether x and y are one vector, whose error is counted once.
-  bool has_one_estimate() const { return penalty_ && constraint_->is_consensus(); }
+  bool has_one_estimate() const { return one_estimate_; }
   /// Tables are sampled around a full gradient, which leaves no noise at the solution.
-  bool is_noise_free() const { return f_->is_table() && (!g_ || g_->is_table()); }
-  bool is_quadratic() const { return f_->quadratic && (!g_ || g_->quadratic); }
+  bool is_noise_free() const { return stated_->f.is_table() && (!stated_->g || stated_->g->is_table()); }
+  bool is_quadratic() const {
+    return stated_->f.is_quadratic() && (!stated_->g || stated_->g->is_quadratic());
+  }
   /// Problem::solution, which counts only beside a custom loss. Empty if there is none.
-  const Vector& stated_solution() const { return stated_solution_; }
+  const Vector& stated_solution() const { return stated_->solution; }
+  double objective(const Vector& x, const Vector& y) const;
 
   /// A squared size of the estimates that is no cause for alarm, from the problem's data alone.
   double reach() const;
 
+  /// Null if the model is in the units of its Problem.
+  const Scaling* scaling() const { return scaling_.get(); }
+  Vector x_in_own_units(Vector x) const;
+  Vector y_in_own_units(Vector y) const;
+
  private:
-  Problem::Family family_;
-  Origins origins_;
-  std::shared_ptr<const Loss> f_;
-  std::shared_ptr<const Loss> g_;
+  struct Constants {
+    Loss f;
+    Loss g;
+    Constraint constraint;
+  };
+
+  const Constants& constants() const;
+
+  std::shared_ptr<const Statement> stated_;
   std::shared_ptr<const Penalty> penalty_;
-  std::shared_ptr<const Constraint> constraint_;
-  Vector stated_solution_;
+  std::shared_ptr<const IndependentRows> rows_;
+  std::shared_ptr<const Scaling> scaling_;
+  std::shared_ptr<const Penalty> unscaled_penalty_;
+  std::shared_ptr<std::optional<Constants>> constants_;
+  bool one_estimate_ = false;
+  bool sampled_ = true;
 };
 
 }  // namespace siadmm::problem

@@ -4,8 +4,16 @@
 #include <Eigen/Eigenvalues>
 
 #include "problem/filter.hpp"
+#include "problem/sparse.hpp"
 
 namespace siadmm::problem {
+namespace {
+
+bool stays_sparse(const Operator& left, const Operator& right) {
+  return (left.is_sparse() || left.is_diagonal()) && (right.is_sparse() || right.is_diagonal());
+}
+
+}  // namespace
 
 Operator Operator::identity(Index size, double scale) {
   Operator op;
@@ -51,23 +59,72 @@ Operator Operator::dense(Dense matrix) {
   return op;
 }
 
+Operator Operator::sparse(Sparse matrix) {
+  matrix.prune([](Index /*row*/, Index /*col*/, double value) { return value != 0; });
+  if (matrix.rows() == matrix.cols()) {
+    Vector entries = matrix.diagonal();
+    if ((entries.array() != 0).count() == matrix.nonZeros()) return diagonal(std::move(entries));
+  }
+  Operator op;
+  op.form_ = Form::sparse;
+  op.rows_ = matrix.rows();
+  op.cols_ = matrix.cols();
+  op.sparse_.swap(matrix);
+  return op;
+}
+
 bool Operator::is_symmetric() const {
-  // Loose enough for a matrix that was printed with eight digits.
-  return form_ != Form::dense || (rows_ == cols_ && dense_.isApprox(dense_.transpose(), 1e-7));
+  constexpr double kPrinted = 1e-7;  // loose enough for a matrix that was printed with eight digits
+  if (rows_ != cols_) return false;
+  if (is_sparse()) return (*this + -1 * transposed()).to_sparse().norm() <= kPrinted * sparse_.norm();
+  return form_ != Form::dense || dense_.isApprox(dense_.transpose(), kPrinted);
 }
 
 Vector Operator::diagonal_entries() const {
+  if (form_ == Form::dense) return dense_.diagonal();
+  if (is_sparse()) return sparse_.diagonal();
   return form_ == Form::scalar ? Vector::Constant(rows_, shift_) : entries_;
 }
 
 Dense Operator::to_dense() const {
   if (form_ == Form::dense) return dense_;
+  if (is_sparse()) return sparse_;
   Dense matrix(rows_, cols_);
   for (Index col = 0; col < cols_; ++col) matrix.col(col) = *this * Vector(Vector::Unit(cols_, col));
   return matrix;
 }
 
-Operator Operator::transposed() const { return form_ == Form::dense ? dense(dense_.transpose()) : *this; }
+Sparse Operator::to_sparse() const {
+  if (is_sparse()) return sparse_;
+  SparseBuilder built;
+  const Vector own_diagonal = is_diagonal() ? diagonal_entries() : Vector();
+  const Dense filtered = form_ == Form::filter ? to_dense() : Dense();
+  const Dense& whole = form_ == Form::filter ? filtered : dense_;
+  for (Index row = 0; row < rows_; ++row) {
+    if (is_diagonal()) built.add(row, own_diagonal[row]);
+    for (Index col = 0; col < whole.cols(); ++col) built.add(col, whole(row, col));
+    built.end_row();
+  }
+  return built.finish(cols_);
+}
+
+Operator Operator::scaled(const Vector& left, const Vector& right) const {
+  if (is_diagonal()) return diagonal(left.cwiseProduct(diagonal_entries()).cwiseProduct(right));
+  if (!is_sparse()) return dense(left.asDiagonal() * to_dense() * right.asDiagonal());
+  Operator op = *this;
+  rescale(op.sparse_, left, right);
+  return op;
+}
+
+Vector Operator::transposed_times(const Vector& v) const {
+  if (is_sparse()) return sparse_.transpose() * v;
+  return form_ == Form::dense ? Vector(dense_.transpose() * v) : *this * v;
+}
+
+Operator Operator::transposed() const {
+  if (is_sparse()) return sparse(sparse_.transpose());
+  return form_ == Form::dense ? dense(dense_.transpose()) : *this;
+}
 
 Operator Operator::inverse() const {
   if (is_diagonal()) return diagonal(diagonal_entries().cwiseInverse());
@@ -79,6 +136,7 @@ Spectrum Operator::spectrum() const {
   if (form_ == Form::scalar) return {shift_, shift_};
   if (form_ == Form::diagonal) return {entries_.minCoeff(), entries_.maxCoeff()};
   if (form_ == Form::filter) return filter_spectrum(*this);
+  if (is_sparse()) return sparse_spectrum(sparse_);
   const Vector values = Eigen::SelfAdjointEigenSolver<Dense>(dense_, Eigen::EigenvaluesOnly).eigenvalues();
   return {values[0], values[rows_ - 1]};
 }
@@ -100,6 +158,7 @@ Vector Operator::operator*(const Vector& v) const {
   if (form_ == Form::scalar) return shift_ * v;
   if (form_ == Form::diagonal) return entries_.cwiseProduct(v);
   if (form_ == Form::filter) return apply_filter(*this, v);
+  if (is_sparse()) return sparse_ * v;
   return dense_ * v;
 }
 
@@ -107,6 +166,7 @@ Operator Operator::operator*(const Operator& right) const {
   if (form_ == Form::scalar) return shift_ * right;
   if (right.form_ == Form::scalar) return right.shift_ * *this;
   if (is_diagonal() && right.is_diagonal()) return diagonal(entries_.cwiseProduct(right.entries_));
+  if (stays_sparse(*this, right)) return sparse(sparse_product(to_sparse(), right.to_sparse()));
   return dense(to_dense() * right.to_dense());
 }
 
@@ -117,6 +177,7 @@ Operator Operator::operator+(const Operator& right) const {
     return filter(feedback_, entries_, shift_ + right.shift_);
   }
   if (form_ == Form::scalar && right.form_ == Form::filter) return right + *this;
+  if (stays_sparse(*this, right)) return sparse(to_sparse() + right.to_sparse());
   return dense(to_dense() + right.to_dense());
 }
 
@@ -125,6 +186,7 @@ Operator operator*(double scale, Operator op) {
   op.shift_ *= scale;
   op.entries_ *= scale;
   op.dense_ *= scale;
+  op.sparse_.coeffs() *= scale;
   return op;
 }
 

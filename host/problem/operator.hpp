@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <Eigen/SparseCore>
 
 #include "kernels/math/array.hpp"
 
@@ -9,6 +10,7 @@ namespace siadmm::problem {
 using kernels::Index;
 using Vector = Eigen::VectorXd;
 using Dense = Eigen::MatrixXd;
+using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
 /// The extreme eigenvalues of a symmetric matrix.
 struct Spectrum {
@@ -34,6 +36,7 @@ class Operator {
     diagonal,  // diag(entries)
     filter,    // shift * I + F diag(entries) F', where F is the recursion out_i = in_i + feedback_i out_(i-1)
     dense,
+    sparse,
   };
 
   Operator() = default;
@@ -41,6 +44,7 @@ class Operator {
   static Operator diagonal(Vector entries);
   static Operator filter(Vector feedback, Vector gain, double shift = 0);
   static Operator dense(Dense matrix);
+  static Operator sparse(Sparse matrix);
 
   Form form() const { return form_; }
   Index rows() const { return rows_; }
@@ -48,17 +52,25 @@ class Operator {
   double shift() const { return shift_; }
   const Vector& entries() const { return entries_; }
   const Vector& feedback() const { return feedback_; }
+  const Dense& dense_entries() const { return dense_; }
+  const Sparse& sparse_entries() const { return sparse_; }
 
   bool is_scalar(double scale) const { return form_ == Form::scalar && shift_ == scale; }
   bool is_diagonal() const { return form_ == Form::scalar || form_ == Form::diagonal; }
+  bool is_sparse() const { return form_ == Form::sparse; }
   bool is_symmetric() const;
-  Vector diagonal_entries() const;  // of a scalar or diagonal operator
+  Vector diagonal_entries() const;  // of any form but a filter
   Dense to_dense() const;
+  Sparse to_sparse() const;
+
+  /// diag(left) * this * diag(right)
+  Operator scaled(const Vector& left, const Vector& right) const;
+  Vector transposed_times(const Vector& v) const;
 
   Operator transposed() const;
   Operator gram() const { return transposed() * *this; }
-  Operator inverse() const;  // of a positive definite operator
-  Spectrum spectrum() const;
+  Operator inverse() const;   // of a positive definite operator
+  Spectrum spectrum() const;  // if it is sparse, bounds within a few percent
   Eigensystem eigensystem() const;
 
   Vector operator*(const Vector& v) const;
@@ -74,6 +86,7 @@ class Operator {
   Vector entries_;
   Vector feedback_;
   Dense dense_;
+  Sparse sparse_;
 };
 
 }  // namespace siadmm::problem

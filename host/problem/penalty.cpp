@@ -20,6 +20,32 @@ double Penalty::strong_convexity() const {
   return !is_custom() && kind == PenaltyKind::elastic_net ? l2.minCoeff() : 0;
 }
 
+Penalty Penalty::scaled(const Vector& units) const {
+  Penalty other = *this;
+  if (is_custom()) {
+    other.custom.prox = [own = custom.prox, unit = units[0]](std::span<double> v, double step) {
+      for (double& entry : v) entry *= unit;
+      own(v, step * unit * unit);
+      for (double& entry : v) entry /= unit;
+    };
+    return other;
+  }
+  switch (kind) {
+    case PenaltyKind::elastic_net:
+      other.l1 = l1[0] * units;
+      other.l2 = l2[0] * units.cwiseAbs2();
+      break;
+    case PenaltyKind::box:
+      other.lower = lower.cwiseQuotient(units);
+      other.upper = upper.cwiseQuotient(units);
+      break;
+    case PenaltyKind::group_l1:
+      other.l1 *= units[0];
+      break;
+  }
+  return other;
+}
+
 void Penalty::prox(Vector& v, const Vector& step) const {
   if (is_custom()) return custom.prox({v.data(), static_cast<std::size_t>(v.size())}, step[0]);
   const kernels::Penalty view = view_of(*this);

@@ -28,6 +28,9 @@ struct Penalty {
     return {kind, place(l1), place(l2), place(lower), place(upper), place(group_starts)};
   }
 
+  /// The same penalty of v / units. They must all be equal unless it is separable.
+  Penalty scaled(const Vector& units) const;
+
   void prox(Vector& v, const Vector& step) const;
   double value(const Vector& v) const;  // NaN for a custom penalty
 };

@@ -37,7 +37,7 @@ Plot convergence_plot(const Result& result, const std::string& title) {
             s.method == Method::exact ? "outer iterations" : "samples",
             "mean squared error",
             {error_series(result, s.bound ? name_of(s.method) : "")}};
-  if (s.measure == false) {  // the residual is all there is to show
+  if (s.measure == false || s.adapt == true) {  // the residual is all there is to show
     plot.y_label = "mean |Ax + By − b|²";
     plot.series[0].points.clear();
     for (const Point& p : result.trajectory)
@@ -88,6 +88,10 @@ Json to_json(const Result& result, const Labels& problem) {
                        {"recovered", result.support->recovered}};
   }
   json["samples_needed"] = io::optional_json(result.samples_needed);
+  json["unique"] = io::optional_json(result.unique);
+  json["objective"] = io::optional_json(result.objective);
+  json["primal_residual"] = io::optional_json(result.primal_residual);
+  json["dual_residual"] = io::optional_json(result.dual_residual);
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }

@@ -15,8 +15,9 @@ constexpr const char* kSettingsName = "settings.json";
 constexpr const char* kStartAgain = "use --force without --resume to start again";
 
 /// The settings that format 1 did not store, as they were then.
-const io::Json kImpliedByFormat1{
-    {"measure", true}, {"blocks", false}, {"density", 0.1}, {"correlation", 0.5}, {"noise_variance", 5.0}};
+const io::Json kImpliedByFormat1{{"measure", true},      {"blocks", false}, {"scale", false},
+                                 {"adapt", false},       {"density", 0.1},  {"correlation", 0.5},
+                                 {"noise_variance", 5.0}};
 
 /// A sweep has a list where a run has a value, and leaves open what a run has filled in.
 io::Json stored_setting(const io::Json& stored, const std::string& key, const io::Json& now) {

@@ -57,6 +57,11 @@ double longest_pooled_loop(const problem::Model& model, const Plan& plan, double
 void warn_of_short_budget(const problem::Model& model, Plan& plan, bool pools_if_ample) {
   if (plan.settings.method == Method::exact || model.is_noise_free()) return;
   const Iteration& last = plan.iterations.back();
+  if (!model.is_quadratic() && (model.f().mu == 0 || (model.g() != nullptr && model.g()->mu == 0))) {
+    plan.warnings.emplace_back(
+        "without strong convexity there is no telling whether the iterates have arrived; compare with a "
+        "longer run");
+  }
   const double iterations = iterations_to_settle(model, plan);
   if (static_cast<double>(last.samples) >= journey(model) && static_cast<double>(last.outer) >= iterations)
     return;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "siadmm/error.hpp"
+#include "solver/route.hpp"
 
 namespace siadmm::solver {
 namespace {
@@ -33,10 +34,11 @@ void check_memory(const Job& job) {
 }  // namespace
 
 Job::Job(std::vector<problem::Model> own_variants, const Settings& settings, bool own_keeps_estimates)
-    : variants(std::move(own_variants)),
-      plan(make_plan(model(), settings)),
-      keeps_estimates(own_keeps_estimates) {
-  move_to(choose_machine(settings, !model().is_quadratic(), demand()));
+    : variants(std::move(own_variants)), keeps_estimates(own_keeps_estimates) {
+  const Settings routed = choose_route(variants, settings);
+  plan = *routed.adapt ? make_adaptive_plan(model(), routed) : make_plan(model(), routed);
+  warn_of_unlike_units(model(), plan);
+  move_to(choose_machine(settings, !model().is_quadratic(), demand(), plan.host_step));
 }
 
 void Job::move_to(Machine other) {

@@ -35,7 +35,7 @@ struct Job {
   /// Cuts a range into about `pieces`, each of which fits the back end, and keeps a GPU busy if it can.
   std::vector<Range> split(Range range, std::uint64_t pieces) const;
 
-  std::vector<problem::Model> variants;
+  std::vector<problem::Model> variants;  // scaled, if the plan says so
   Plan plan;
   Machine machine;
   bool keeps_estimates;

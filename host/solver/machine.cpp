@@ -39,7 +39,8 @@ double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
                   kSecondsAStep * demand.steps);
 }
 
-Machine choose_machine(const Settings& settings, bool needs_callbacks, const Demand& demand) {
+Machine choose_machine(const Settings& settings, bool needs_callbacks, const Demand& demand,
+                       const char* host_step) {
   const bool automatic = settings.backend == "auto";
   // Back ends round differently, so the choice may depend on the machine, but not on the threads asked for.
   const double on_cpu = seconds_on_cores(demand, settings.precision,
@@ -52,9 +53,10 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks, const Dem
     if (!automatic && settings.backend != provider.name) continue;
     // Only an accelerator is passed over: falling from cpu to reference would hide a mistake.
     const bool is_optional = automatic && !provider.runs_callbacks;
-    if (needs_callbacks && !provider.runs_callbacks) {
+    if ((needs_callbacks || host_step != nullptr) && !provider.runs_callbacks) {
       if (is_optional) continue;
-      throw InvalidInput(fmt::format("--backend {}: cannot call a custom loss; use cpu", provider.name));
+      throw InvalidInput(fmt::format("--backend {}: cannot {}; use cpu", provider.name,
+                                     needs_callbacks ? "call a custom loss" : host_step));
     }
     if (is_optional && on_cpu < kSecondsToStartAGpu && provider.count_devices() > 0)
       continue;  // a probe starts it

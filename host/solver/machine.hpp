@@ -33,8 +33,9 @@ struct Machine {
 };
 
 /// `auto` takes the back end that is estimated to finish first. One that is named and absent is a
-/// MachineError, never a fallback.
-Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {});
+/// MachineError, never a fallback. `host_step` names a step that only the host can take.
+Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {},
+                       const char* host_step = nullptr);
 
 /// A rough time on this many cores of the cpu back end.
 double seconds_on_cores(const Demand& demand, Precision precision, int cores);

@@ -49,11 +49,21 @@ bool allows_prox(const problem::Penalty& penalty, const Operator& h) {
          (penalty.is_separable() || spectrum.max - spectrum.min <= spectrum.noise());
 }
 
+/// P or Q, in the model's units.
+Operator stated_proximal(const Model& model, Side side, const Matrix& given) {
+  const bool is_x = side == Side::x;
+  Operator op = problem::dense_if_small(model.field(is_x ? "solver.P" : "solver.Q")
+                                            .symmetric_matrix(given, is_x ? model.x_size() : model.y_size()));
+  const problem::Scaling* scaling = model.scaling();
+  if (scaling == nullptr) return op;
+  return is_x ? op.scaled(scaling->x, scaling->x) : op.scaled(scaling->y, scaling->y);
+}
+
 Operator choose_q(const Model& model, Plan& plan) {
   const problem::Coupling& b = model.constraint().y;
   const problem::Field field = model.field("solver.Q");
   if (plan.settings.Q) {
-    Operator q = field.symmetric_matrix(*plan.settings.Q, model.y_size());
+    Operator q = stated_proximal(model, Side::y, *plan.settings.Q);
     if (!q.spectrum().positive_semidefinite()) field.refuse("must be positive semidefinite");
     if (model.penalty() != nullptr && !allows_prox(*model.penalty(), plan.rho() * b.gram + q)) {
       field.refuse(
@@ -68,22 +78,37 @@ Operator choose_q(const Model& model, Plan& plan) {
   return problem::linearising_q(b, plan.rho());
 }
 
-BlockPlan plan_block(const Model& model, Side side, Operator proximal, double rho) {
+BlockPlan plan_block(const Model& model, Side side, Operator proximal, Plan& plan) {
+  constexpr double kShareOfLipschitz = 0.01;
+  const char* name = side == Side::x ? "P" : "Q";
+  const problem::Loss* loss = loss_of(model, side);
   BlockPlan block;
-  block.h = rho * coupling_of(model.constraint(), side).gram + proximal;
+  block.h = plan.rho() * coupling_of(model.constraint(), side).gram + proximal;
   block.proximal = std::move(proximal);
   block.h_spectrum = block.h.spectrum();
-  const problem::Field field = model.field(side == Side::x ? "solver.P" : "solver.Q");
-  if (!block.h_spectrum.positive_semidefinite()) field.refuse("must leave P + rho A'A positive semidefinite");
-  if (!block.h_spectrum.positive_definite()) {
-    block.h_spectrum.min = 0;
-    const problem::Loss* loss = loss_of(model, side);
-    if (loss != nullptr && loss->mu == 0) {
-      field.refuse(
-          "must be positive definite here: neither the loss nor the constraint makes this block's subproblem "
-          "strongly convex");
-    }
+  if (!block.h_spectrum.positive_semidefinite())
+    model.field(std::string("solver.") + name).refuse("must leave P + rho A'A positive semidefinite");
+  if (!block.h_spectrum.positive_definite()) block.h_spectrum.min = 0;
+  if (loss == nullptr) return block;
+
+  const Index size = block.h.rows();
+  if (block.h.is_sparse() && plan.settings.method != Method::exact) {
+    const double largest = (1 + kShareOfLipschitz) * block.h_spectrum.max;
+    block.proximal = block.proximal + (Operator::identity(size, largest) + -1 * block.h);
+    block.h = Operator::identity(size, largest);
+    block.h_spectrum = {largest, largest};
+    plan.warnings.push_back(fmt::format(
+        "the constraint is sparse, so {} is the linearising one, and an inner step needs no matrix", name));
+  } else if (block.h_spectrum.min == 0 && loss->mu == 0) {  // or the subproblem might not be strongly convex
+    const double added = kShareOfLipschitz * loss->lipschitz;
+    block.proximal = block.proximal + Operator::identity(size, added);
+    block.h = block.h + Operator::identity(size, added);
+    block.h_spectrum = {added, block.h_spectrum.max + added};
   }
+  const Operator& hessian = loss->quadratic ? loss->quadratic->hessian : block.h;
+  if (plan.settings.method == Method::exact && (hessian.is_sparse() || block.h.is_sparse()) &&
+      (hessian + block.h).is_sparse())
+    plan.host_step = "solve with the sparse factors of an exact step";
   return block;
 }
 
@@ -138,10 +163,13 @@ Plan make_plan(const Model& model, const Settings& settings) {
   Settings& s = plan.settings = settings;
   if (s.samples_per_n) s.samples = samples_for(*std::exchange(s.samples_per_n, std::nullopt), model.x_size());
   s.rho = s.rho.value_or(preset_rho(model, s.preset));
-  plan.blocks = {
-      plan_block(model, Side::x, model.field("solver.P").symmetric_matrix(s.P, model.x_size()), *s.rho),
-      plan_block(model, Side::y, choose_q(model, plan), *s.rho)};
-  s.Q = problem::to_matrix(plan.block(Side::y).proximal);
+  s.scale = model.scaling() != nullptr;
+  s.adapt = false;
+  plan.warnings = model.rows().notes;
+  plan.blocks[0] = plan_block(model, Side::x, stated_proximal(model, Side::x, s.P), plan);
+  Operator q = choose_q(model, plan);
+  if (!*s.scale) s.Q = problem::to_matrix(q);  // settings are in the problem's own units
+  plan.blocks[1] = plan_block(model, Side::y, std::move(q), plan);
   plan.delta = guaranteed_delta(model, plan);
   fill_from_preset(s, model, plan.delta ? *plan.delta : nominal_delta(model, plan));
   for (const Side side : {Side::x, Side::y}) {

@@ -44,9 +44,11 @@ struct Plan {
   std::vector<Iteration> iterations;
   std::vector<std::string> warnings;
   std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to arrive
+  const char* host_step = nullptr;              // what a GPU cannot do, if there is such a step
 
   const BlockPlan& block(Side side) const { return blocks[static_cast<int>(side)]; }
   double rho() const { return *settings.rho; }
+  bool adapts() const { return settings.adapt == true; }
   bool pools() const { return settings.estimate == Estimate::pooled; }
   bool is_admm() const { return settings.method == Method::si_admm || settings.method == Method::exact; }
 };

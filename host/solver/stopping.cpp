@@ -20,7 +20,9 @@ DivergenceRule::DivergenceRule(Workspace& workspace, const Constraint& constrain
       constraint_(constraint),
       one_estimate_(model.has_one_estimate()),
       reach_(model.reach()),
+      row_units_(workspace.upload(constraint.host.row_units)),
       residuals_(workspace.iterate(1)),
+      reported_(row_units_.empty() ? residuals_ : workspace.iterate(1)),
       strain_(workspace.iterate(1)),
       strain_so_far_(workspace.iterate(1)) {}
 
@@ -32,13 +34,18 @@ void DivergenceRule::queue(const Snapshot& now) {
                     {{constraint_.a, now.x}, {constraint_.b, now.y}, {-1, constraint_.right_side}});
   workspace_.assign(residuals_, {});
   backend.add_dot(residuals_, 1, shortfall, shortfall);
+  if (!row_units_.empty()) {
+    workspace_.combine(shortfall, {{1, shortfall, row_units_}});
+    workspace_.assign(reported_, {});
+    backend.add_dot(reported_, 1, shortfall, shortfall);
+  }
 
   workspace_.assign(strain_, {{1 / ((c.x.spectrum.max + c.y.spectrum.max) * reach_), residuals_}});
   backend.add_dot(strain_, 1 / reach_, now.x_estimate, now.x_estimate);
   if (!one_estimate_) backend.add_dot(strain_, 1 / reach_, now.y_estimate, now.y_estimate);
   if (std::exchange(is_new_, false)) workspace_.assign(strain_so_far_, {strain_so_far_, strain_});
   workspace_.assign(strain_, {strain_, {kAbsurdStrain / kHopelessStrain, strain_so_far_}});
-  backend.moments(residuals_, kLargestSquarable, residual);
+  backend.moments(reported_, kLargestSquarable, residual);
   backend.moments(strain_, kAbsurdStrain, diverged);
   backend.moments(strain_so_far_, kHopelessStrain, abandoned);
 }

@@ -41,7 +41,9 @@ class DivergenceRule final : public StoppingRule {
   const Constraint& constraint_;
   bool one_estimate_;
   double reach_;
+  Array row_units_;
   Array residuals_;
+  Array reported_;  // in the problem's own units
   Array strain_;
   Array strain_so_far_;
   bool is_new_ = false;

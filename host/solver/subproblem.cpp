@@ -1,5 +1,6 @@
 #include "solver/subproblem.hpp"
 
+#include "problem/sparse.hpp"
 #include "solver/pooled_step.hpp"
 #include "solver/table_step.hpp"
 
@@ -12,10 +13,10 @@ using problem::Vector;
 /// The paper's Algorithm 1: the subproblem of a quadratic, in closed form.
 class ClosedFormStep final : public Subproblem {
  public:
-  ClosedFormStep(Workspace& workspace, const problem::Quadratic& loss, const Operator& h)
+  ClosedFormStep(Workspace& workspace, const Operator& system, const Vector& linear)
       : workspace_(workspace),
-        inverse_(workspace.upload((loss.hessian + h).inverse())),
-        linear_(workspace.upload(loss.linear)) {}
+        inverse_(workspace.upload(system.inverse())),
+        linear_(workspace.upload(linear)) {}
 
   bool solve(Array /*current*/, Array target, Array out, Draws /*draws*/,
              const Heartbeat& /*heartbeat*/) override {
@@ -28,6 +29,29 @@ class ClosedFormStep final : public Subproblem {
   Workspace& workspace_;
   Map inverse_;
   Array linear_;
+};
+
+/// The same where the matrix is sparse. Its inverse is not, so the host solves with its factors.
+class FactoredStep final : public Subproblem {
+ public:
+  FactoredStep(Workspace& workspace, const Operator& system, Vector linear)
+      : workspace_(workspace), factors_(system.sparse_entries()), linear_(std::move(linear)) {}
+
+  bool solve(Array /*current*/, Array target, Array out, Draws /*draws*/,
+             const Heartbeat& /*heartbeat*/) override {
+    std::vector<double> values = workspace_.read(target);
+    for (Index member = 0; member < out.cols; ++member) {
+      auto column = Vector::Map(values.data() + member * out.rows, out.rows);
+      column = factors_.solve(column + linear_);
+    }
+    workspace_.backend().write(out, values.data());
+    return true;
+  }
+
+ private:
+  Workspace& workspace_;
+  problem::SparseFactors factors_;
+  Vector linear_;
 };
 
 /// The inner loop runs on basis' (v - truth). There a sample costs O(n) whatever the covariance, the response
@@ -145,8 +169,11 @@ kernels::GaussianSource to_source(const problem::GaussianFeatures& features) {
 std::unique_ptr<Subproblem> make_smooth_step(Workspace& workspace, const problem::Loss& loss,
                                              const Plan& plan, Side side) {
   const BlockPlan& block = plan.block(side);
-  if (plan.settings.method == Method::exact)
-    return std::make_unique<ClosedFormStep>(workspace, *loss.quadratic, block.h);
+  if (plan.settings.method == Method::exact) {
+    const Operator system = loss.quadratic->hessian + block.h;
+    if (system.is_sparse()) return std::make_unique<FactoredStep>(workspace, system, loss.quadratic->linear);
+    return std::make_unique<ClosedFormStep>(workspace, system, loss.quadratic->linear);
+  }
   if (!loss.is_table()) {
     if (!plan.pools()) return make_inner_loop(workspace, loss, block, side, {});
     const Array mean = workspace.iterate(loss.dimension);

@@ -52,7 +52,10 @@ std::vector<std::string> broken_conditions(const problem::Model& model, const Pl
          "P + rho A'A to be positive definite; a small P > 0 makes it so");
   expect(q.is_scalar(0) ? constraint.y.full_column_rank() : q.spectrum().positive_definite(),
          "Q to be positive definite, or Q = 0 with B of full column rank");
-  expect(model.f().mu > 0, "f to be strongly convex; without that the solution may not be unique");
+  // Of a quadratic problem, the solution itself shows whether it is unique.
+  expect(model.f().mu > 0, model.is_quadratic()
+                               ? "f to be strongly convex, for its rate"
+                               : "f to be strongly convex; without that the solution may not be unique");
   for (const problem::Loss* loss : {&model.f(), model.g()}) {
     if (loss == nullptr) continue;
     expect(loss->seen_lipschitz <= 2 * (loss->sample_lipschitz + 2 * loss->lipschitz),

@@ -25,6 +25,16 @@ Map Workspace::upload(const problem::Operator& op) {
   if (op.form() == Form::dense) map.entries = upload(op.to_dense());
   if (op.form() == Form::diagonal || op.form() == Form::filter) map.entries = upload(op.entries());
   if (op.form() == Form::filter) map.feedback = upload(op.feedback());
+  // Products by rows are the fast and repeatable ones, so the transpose is a matrix of its own.
+  for (int k = 0; op.is_sparse() && k < 2; ++k) {
+    const problem::Sparse rows = (k == 0 ? op : op.transposed()).to_sparse();
+    const auto count = static_cast<std::size_t>(rows.nonZeros());
+    const kernels::SparseRows view{rows.cols(),
+                                   {rows.outerIndexPtr(), static_cast<std::size_t>(rows.rows() + 1)},
+                                   {rows.innerIndexPtr(), count},
+                                   {rows.valuePtr(), count}};
+    map.sparse[k] = sparse_.emplace_back(backend_->upload(view)).get();
+  }
   return map;
 }
 
@@ -36,7 +46,7 @@ std::vector<double> Workspace::read(Array array) {
 
 void Workspace::assign(Array out, std::initializer_list<Product> products) {
   std::vector<kernels::Term> terms;
-  std::vector<Product> dense;
+  std::vector<Product> matrices;
   for (const Product& p : products) {
     if (p.input.empty() || p.scale == 0 || p.map.is_zero()) continue;
     switch (p.map.form) {  // with no default, a new form is a compile error
@@ -47,7 +57,8 @@ void Workspace::assign(Array out, std::initializer_list<Product> products) {
         terms.push_back({p.scale, p.input, p.map.entries});
         break;
       case Form::dense:
-        dense.push_back(p);
+      case Form::sparse:
+        matrices.push_back(p);
         break;
       case Form::filter:
         if (products.size() > 1) throw std::logic_error("a filter must stand alone");
@@ -57,12 +68,16 @@ void Workspace::assign(Array out, std::initializer_list<Product> products) {
         return;
     }
   }
-  if (terms.empty() && dense.empty()) terms.push_back({1, zero_});
+  if (terms.empty() && matrices.empty()) terms.push_back({1, zero_});
   bool started = !terms.empty();
   if (started) backend_->combine(out, terms);
-  for (const Product& p : dense) {
-    backend_->multiply(out, p.scale, p.map.entries, p.map.is_transposed, p.input,
-                       std::exchange(started, true));
+  for (const Product& p : matrices) {
+    const bool add = std::exchange(started, true);
+    if (p.map.form == Form::sparse) {
+      p.map.sparse[p.map.is_transposed ? 1 : 0]->multiply(out, p.scale, p.input, add);
+    } else {
+      backend_->multiply(out, p.scale, p.map.entries, p.map.is_transposed, p.input, add);
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <initializer_list>
 #include <memory>
 
@@ -18,8 +19,9 @@ struct Map {
   Array entries = {};
   Array feedback = {};
   bool is_transposed = false;
+  std::array<kernels::SparseMatrix*, 2> sparse = {};  // as it is, and transposed
 
-  Map transposed() const { return {form, shift, entries, feedback, !is_transposed}; }
+  Map transposed() const { return {form, shift, entries, feedback, !is_transposed, sparse}; }
   bool is_zero() const { return form == problem::Operator::Form::scalar && shift == 0; }
 };
 
@@ -67,6 +69,7 @@ class Workspace {
 
  private:
   std::unique_ptr<kernels::Backend> backend_;
+  std::vector<std::unique_ptr<kernels::SparseMatrix>> sparse_;
   kernels::Batch batch_;
   Array zero_;
   Array target_;

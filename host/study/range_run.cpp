@@ -1,20 +1,15 @@
 #include "study/range_run.hpp"
 
-#include "siadmm/error.hpp"
+#include "measure/arrival_check.hpp"
+#include "study/adaptive_run.hpp"
 
 namespace siadmm::study {
-namespace {
 
-void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally) {
-  const auto found = problem::Vector::Map(estimate.data(), solution.size()).array() != 0;
-  const Index extra = (found && solution.array() == 0).count();
-  const Index missed = (!found && solution.array() != 0).count();
-  tally.false_positives += extra;
-  tally.false_negatives += missed;
-  tally.recovered += extra + missed == 0 ? 1 : 0;
+std::unique_ptr<runner::Work> start_range(const Job& job, solver::Range range, measure::Solutions& solutions,
+                                          std::function<void(const Observation&)> on_observation) {
+  if (job.plan.adapts()) return std::make_unique<AdaptiveRun>(job, range, std::move(on_observation));
+  return std::make_unique<RangeRun>(job, range, solutions, std::move(on_observation));
 }
-
-}  // namespace
 
 RangeRun::RangeRun(const Job& job, solver::Range range, measure::Solutions& solutions,
                    std::function<void(const Observation&)> on_observation)
@@ -49,64 +44,79 @@ bool RangeRun::proceed(const solver::Monitor& monitor) {
   return record_.finished;
 }
 
-void RangeRun::write(std::ostream& out, const std::vector<kernels::Array>& state) {
+void RangeRun::save(std::ostream& out) {
   record_.solve_seconds += clock_.lap();
-  runner::write_range(out, record_, [&](io::Writer& writer) {
-    transfer(writer, record_);
-    writer(std::uint64_t{iterations_done()}, std::uint64_t{state.size()});
-    for (const kernels::Array array : state) writer(solver_.workspace.read(array));
-  });
+  const std::vector<kernels::Array> state = solver_.state();
+  write_record(out, record_, iterations_done(), state.size(),
+               [&](std::size_t k) { return solver_.workspace.read(state[k]); });
 }
 
 void RangeRun::resume(std::istream& in) {
   Record history = read_record(in);
-  io::Reader reader(in);
-  std::uint64_t iterations = 0;
-  std::uint64_t arrays = 0;
-  reader(iterations, arrays);
-  const std::vector<kernels::Array> state = solver_.state();
-  for (std::uint64_t k = 0; k < arrays; ++k) {
-    std::vector<double> values;
-    reader(values);
-    if (k >= state.size() || state[k].size() != std::ssize(values) ||
-        iterations > solver_.job.plan.iterations.size())
-      throw InvalidInput("--resume: the checkpoint's state does not have the shape of this problem");
-    solver_.workspace.backend().write(state[k], values.data());
-  }
-  for (std::uint64_t k = 0; k < iterations; ++k) solver_.driver.position.pass(solver_.job.plan.iterations[k]);
+  solver_.driver.position = read_state(in, solver_.job, solver_.workspace.backend(), solver_.state());
   solver_.driver.show();  // for the rules; the history replaces what is recorded here
   history.setup_seconds += record_.setup_seconds + clock_.lap();
   record_ = std::move(history);
   on_observation_(record_.variants.at(0).trajectory.back());
 }
 
+// A built-in problem's constants say when it has arrived. A user's problem is checked against its solution.
+const measure::Solution* RangeRun::solution_to_check_by() {
+  const Job& job = solver_.job;
+  const bool is_own = job.model().family() == Problem::Family::general && job.variants.size() == 1;
+  if (!is_own || !job.model().is_quadratic() || !record_.finished ||
+      (!meter_ && job.plan.settings.method == Method::exact))
+    return nullptr;
+  try {
+    return &solutions_.of(job.model());
+  } catch (const InvalidInput&) {  // the run is worth more than its check
+    record_.findings.excesses.assign(record_.range.count, NAN);
+    return nullptr;
+  }
+}
+
 void RangeRun::conclude(std::ostream& out) {
   solver_.driver.show();
+  const Job& job = solver_.job;
   const solver::Snapshot last = solver_.algorithm->snapshot();
   const std::vector<bool> abandoned = solver_.divergence.find_abandoned();
   const std::vector<double> errors = meter_ ? meter_->errors() : std::vector<double>(abandoned.size(), NAN);
+  record_.solve_seconds += clock_.lap();
+  std::optional<measure::ArrivalCheck> arrival;
+  if (const measure::Solution* solution = solution_to_check_by()) {
+    if (solution->unique) record_.findings.unique = {*solution->unique ? 1.0 : 0.0};
+    if (!job.plan.stops_at_tolerance) arrival.emplace(job.model(), job.plan, *solution);
+  }
+  record_.setup_seconds += clock_.lap();
   for (std::size_t member = 0; member < errors.size(); ++member) {
     const std::size_t v = member / record_.range.count;
     VariantRecord& variant = record_.variants[v];
     const auto read = [&](kernels::Array all) {
-      return abandoned[member] ? std::vector<double>(all.rows, NAN)
-                               : solver_.workspace.read({all.data + member * all.rows, all.rows, 1});
+      problem::Vector own = problem::Vector::Constant(all.rows, NAN);
+      if (!abandoned[member])
+        solver_.workspace.backend().read({all.data + member * all.rows, all.rows, 1}, own.data());
+      return own;
     };
-    const std::vector<double> y = read(last.y_estimate);
+    const problem::Vector scaled_x =
+        job.keeps_estimates || arrival ? read(last.x_estimate) : problem::Vector();
+    const problem::Vector scaled_y = read(last.y_estimate);
+    if (arrival) record_.findings.excesses.push_back(arrival->excess(scaled_x, scaled_y));
+    const std::vector<double> y = problem::to_std(job.model().y_in_own_units(scaled_y));
     variant.errors.push_back(abandoned[member] ? HUGE_VAL : errors[member]);
-    if (solver_.job.keeps_estimates) {
-      std::ranges::copy(read(last.x_estimate), std::back_inserter(variant.x));
+    if (job.keeps_estimates) {
+      std::ranges::copy(problem::to_std(job.model().x_in_own_units(scaled_x)), std::back_inserter(variant.x));
       std::ranges::copy(y, std::back_inserter(variant.y));
     } else if (variant.errors.size() == 1) {
       variant.y = leading_coordinates(y, y.size());
     }
     if (!meter_) continue;
-    const measure::Solution& s = solutions_.of(solver_.job.variants[v]);
+    const measure::Solution& s = solutions_.of(job.variants[v]);
     if (variant.errors.size() == 1)
       variant.tally = {s.x.squaredNorm(), s.y.squaredNorm(), s.objective, (s.y.array() != 0).count()};
     tally_support(s.y, y, variant.tally);
   }
-  write(out, {});
+  record_.solve_seconds += clock_.lap();
+  write_concluded(out, record_, iterations_done());
 }
 
 }  // namespace siadmm::study

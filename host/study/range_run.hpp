@@ -17,12 +17,12 @@ class RangeRun final : public runner::Work, solver::Watcher {
   bool proceed(const solver::Monitor& monitor) override;
   std::size_t iterations_done() const override { return solver_.driver.position.iterations; }
   void resume(std::istream& in) override;
-  void save(std::ostream& out) override { write(out, solver_.state()); }
+  void save(std::ostream& out) override;
   void conclude(std::ostream& out) override;
 
  private:
   void collect(const solver::Position& position) override;
-  void write(std::ostream& out, const std::vector<kernels::Array>& state);
+  const measure::Solution* solution_to_check_by();
 
   Stopwatch clock_;
   measure::Solutions& solutions_;
@@ -31,5 +31,10 @@ class RangeRun final : public runner::Work, solver::Watcher {
   std::optional<measure::ErrorMeter> meter_;
   Record record_;
 };
+
+/// A RangeRun, or an AdaptiveRun if the job's plan adapts.
+std::unique_ptr<runner::Work> start_range(
+    const Job& job, solver::Range range, measure::Solutions& solutions,
+    std::function<void(const Observation&)> on_observation = [](const Observation& /*newest*/) {});
 
 }  // namespace siadmm::study

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "measure/arrival_check.hpp"
 #include "measure/bound.hpp"
 #include "siadmm/error.hpp"
 #include "statistics.hpp"
@@ -85,6 +86,7 @@ Support merge_support(const std::vector<Record>& ranges, std::size_t variant, In
 }
 
 std::map<std::string, double> list_constants(const Job& job) {
+  if (job.plan.adapts()) return {};
   std::map<std::string, double> constants{{"eta", *job.plan.settings.eta}};
   if (job.plan.delta) constants["delta"] = *job.plan.delta;
   for (const Side side : {Side::x, Side::y}) {
@@ -143,6 +145,64 @@ std::string cure_for_divergence(const Job& job) {
   return "check --gamma, P and Q against the theory's conditions, or try --precision f64";
 }
 
+void add_findings(const Job& job, Findings& findings, Result& result) {
+  constexpr double kGapWorthAWord = 1e-6;
+  if (!findings.unique.empty()) result.unique = findings.unique[0] != 0;
+  if (result.unique == false) {
+    result.warnings.push_back(
+        std::string("the minimiser is not unique, and the estimate is one of many") +
+        (job.plan.adapts() || result.settings.measure != true ? "" : "; errors are distances to another"));
+  }
+  if (findings.objective_and_residuals.empty()) return;
+  result.objective = findings.objective_and_residuals[0];
+  result.primal_residual = findings.objective_and_residuals[1];
+  result.dual_residual = findings.objective_and_residuals[2];
+  result.multiplier = std::move(findings.multiplier);
+  result.x_solution = std::move(findings.x_solution);
+  result.y_solution = std::move(findings.y_solution);
+  if (const double gap = findings.objective_and_residuals[3];
+      result.status == Status::ok && gap > std::max(kGapWorthAWord, result.settings.tol)) {
+    result.warnings.push_back(fmt::format(
+        "the constraint magnifies rounding: the objective at x may be off by {:.0e} of its size", gap));
+  }
+}
+
+void warn_unless_arrived(const std::vector<Record>& ranges, Result& result) {
+  double sum = 0;
+  double count = 0;
+  for (const Record& record : ranges) {
+    for (const double excess : record.findings.excesses) {
+      sum += excess;
+      ++count;
+    }
+  }
+  if (result.status != Status::ok || result.samples_needed ||
+      sum <= measure::ArrivalCheck::kMostExcess * count)
+    return;
+  if (std::isnan(sum)) {
+    result.warnings.emplace_back(
+        "there is no telling whether the iterates have arrived, as the exact solution was not found");
+    return;
+  }
+  result.warnings.push_back(
+      fmt::format("the budget is too short for the iterates to have arrived, so the estimate may be far from "
+                  "the solution: its "
+                  "squared error is {:.2g} times what noise explains; {}",
+                  sum / count,
+                  result.trajectory.back().samples == 0
+                      ? "leave out --outer and --rho to solve to --tol"
+                      : "give it more --samples, or solve to --tol with --method exact and no budget"));
+}
+
+std::string describe_shortfall(const Record& record, const Result& result) {
+  const std::vector<double>& found = record.findings.objective_and_residuals;
+  if (found.empty()) return "try another --rho";
+  return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}", found[1], found[2],
+                     result.settings.tol < 1e-14
+                         ? "float64 allows no less"
+                         : "the problem is very badly conditioned, or on the edge of feasibility");
+}
+
 void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
   const Point& last = result.trajectory.back();
   if (!complete) {
@@ -153,9 +213,9 @@ void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Res
                                           result.settings.reps, cure_for_divergence(job)));
   } else if (job.plan.stops_at_tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
     result.status = Status::not_converged;
-    result.warnings.push_back(
-        fmt::format("not converged to --tol {} in {} outer iterations; try another --rho",
-                    result.settings.tol, last.outer));
+    result.warnings.push_back(fmt::format("not converged to --tol {} in {} outer iterations; {}",
+                                          result.settings.tol, last.outer,
+                                          describe_shortfall(ranges[0], result)));
   } else if (const double start = result.trajectory[0].error.mean;
              start > 0 && last.error.mean > std::max(start, 1.0)) {
     result.warnings.push_back("the error is larger than at the start; if more samples do not help, " +
@@ -188,7 +248,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
   std::vector<Record> ranges;
   for (std::string& bytes : saved) {
     std::istringstream in(std::move(bytes));
-    if (ranges.emplace_back(read_record(in)).variants.size() != job.variants.size())
+    if (ranges.emplace_back(read_concluded(in)).variants.size() != job.variants.size())
       throw InvalidInput("--resume: the checkpoint holds a range of another study");
   }
   if (ranges.empty()) return {};
@@ -230,6 +290,8 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     }
     judge(job, ranges, covered == result.settings.reps && std::ranges::all_of(ranges, &Record::finished),
           result);
+    warn_unless_arrived(ranges, result);
+    add_findings(job, ranges[0].findings, result);
   }
   return results;
 }

@@ -2,6 +2,7 @@
 
 #include "solver/check_settings.hpp"
 #include "solver/presets.hpp"
+#include "solver/route.hpp"
 #include "study/range_run.hpp"
 #include "study/results.hpp"
 
@@ -73,20 +74,25 @@ Settings Study::adapt(Settings settings) const {
   if (format_ == 1) {
     settings.measure = settings.measure.value_or(true);
     settings.blocks = settings.blocks.value_or(false);
+    settings.scale = settings.scale.value_or(false);
+    settings.adapt = settings.adapt.value_or(false);
   }
   return settings;
 }
 
 const Job& Study::add(std::vector<problem::Model> variants, Settings settings, bool keeps_estimates) {
-  const problem::Model& model = variants.front();
-  if (format_ == 1 && !settings.estimate) settings.estimate = solver::unpooled_estimate(model, settings);
+  if (format_ == 1 && !settings.estimate)
+    settings.estimate = solver::unpooled_estimate(variants.front(), settings);
   prefixes_.emplace_back();
-  const bool passed_over = !settings.measure && !settings.bound && measure::is_dear_to_solve(model);
-  settings.measure =
-      settings.measure.value_or(!passed_over) && (model.is_quadratic() || model.stated_solution().size() > 0);
-  if (settings.bound && !*settings.measure && model.is_quadratic())
-    throw InvalidInput("--bound: needs --measure");
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
+  const problem::Model& model = job.model();
+  const bool passed_over =
+      !settings.measure && !settings.bound && !job.plan.adapts() && measure::is_dear_to_solve(model);
+  const bool measures =
+      settings.measure.value_or(!passed_over) && (model.is_quadratic() || model.stated_solution().size() > 0);
+  job.plan.settings.measure = measures;
+  if (settings.bound && !measures && model.is_quadratic()) throw InvalidInput("--bound: needs --measure");
+  if (!job.plan.adapts()) solver::require_an_answer(model);
   if (passed_over)
     job.plan.warnings.emplace_back(
         "errors are not measured, as the exact solution is dear at this size; --measure finds it");
@@ -98,7 +104,7 @@ const solver::Machine& Study::choose_machine(const Settings& settings) {
     solver::Demand demand{.cost = format_ == 1 ? HUGE_VAL : 0};  // 1.0.0 took a GPU for any work
     for (const Job& job : jobs_) demand = demand + job.demand();
     const solver::Machine machine =
-        solver::choose_machine(settings, !jobs_[0].model().is_quadratic(), demand);
+        solver::choose_machine(settings, !jobs_[0].model().is_quadratic(), demand, jobs_[0].plan.host_step);
     for (Job& job : jobs_) job.move_to(machine);
   }
   return jobs_[0].machine;
@@ -138,7 +144,7 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   Point latest;
   const auto start = [&](const runner::Task& task) {
     const Job& job = jobs_.at(task.job);
-    return std::make_unique<RangeRun>(job, task.range, solutions_, [&](const Observation& newest) {
+    return start_range(job, task.range, solutions_, [&](const Observation& newest) {
       const std::scoped_lock lock(mutex);
       latest = to_point(job, newest);
     });
@@ -154,9 +160,11 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   std::vector<std::vector<Result>> results(jobs_.size());
   for (std::size_t j = 0; j < ranges.size(); ++j) {
     results[j] = merge_ranges(jobs_[j], std::move(ranges[j]));
-    if (results[j].empty() || !jobs_[j].keeps_estimates || !*jobs_[j].plan.settings.measure) continue;
-    results[j][0].x_solution = problem::to_std(solutions_.of(jobs_[j].model()).x);
-    results[j][0].y_solution = problem::to_std(solutions_.of(jobs_[j].model()).y);
+    const Job& job = jobs_[j];
+    if (results[j].empty() || !job.keeps_estimates || !*job.plan.settings.measure || job.plan.adapts())
+      continue;
+    results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solutions_.of(job.model()).x));
+    results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solutions_.of(job.model()).y));
   }
   return results;
 }

@@ -89,7 +89,8 @@ TEST(Theory, WhatCannotWorkIsRefusedByName) {
   };
   const GaussianLoss loss{Matrix(1), {1, 2}};
   const Matrix dependent = Matrix::dense(2, 2, {1, 1, 2, 2});
-  EXPECT_THAT(solving({.f = loss, .A = dependent, .B = dependent}), is_refused_with("full row rank"));
+  EXPECT_THAT(solving({.f = loss, .A = dependent, .B = dependent, .b = {1, 3}}),
+              is_refused_with("row 2 contradicts row 1, by which its b would be 2, not 3"));
   EXPECT_THAT(solving({.f = loss}, {.Q = Matrix(-1)}),
               is_refused_with("solver.Q must be positive semidefinite"));
   EXPECT_THAT(solving({.f = loss}, {.Q = Matrix::dense(2, 2, {2, 1, 1, 2})}),

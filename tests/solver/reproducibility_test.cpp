@@ -28,10 +28,10 @@ std::vector<Result> run_in_parts(solver::Job job, const std::vector<solver::Rang
   measure::Solutions solutions;
   std::vector<std::string> parts;
   for (const solver::Range range : ranges) {
-    study::RangeRun run(job, range, solutions);
-    run.proceed([](double /*fraction*/) { return true; });
+    const auto run = study::start_range(job, range, solutions);
+    run->proceed([](double /*fraction*/) { return true; });
     std::ostringstream out;
-    run.conclude(out);
+    run->conclude(out);
     parts.push_back(out.str());
   }
   return study::merge_ranges(job, std::move(parts));
@@ -70,7 +70,7 @@ TEST(Reproducibility, PartsMergeToTheSameBitsAsOneBatch) {
 TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
   const Problem problem{.f = TableLoss{to_public(random_matrix(1, 40, 6)), to_list(random_matrix(2, 40, 1))},
                         .g = L1{0.05}};
-  const Settings settings{.tol = 1e-4, .reps = 9, .backend = "cpu"};
+  const Settings settings{.tol = 1e-4, .reps = 9, .backend = "cpu", .adapt = false};
   const solver::Job job({problem::Model(problem)}, settings, true);
   std::vector<solver::Range> singly;
   for (std::uint64_t r = 0; r < settings.reps; ++r) singly.push_back({r, 1});
@@ -78,6 +78,38 @@ TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
   ASSERT_EQ(whole.status, Status::ok);
   expect_same_bits(whole, run_in_parts(job, singly)[0]);
   expect_same_bits(whole, run_in_parts(job, {{0, 4}, {4, 5}})[0]);
+}
+
+// Second differences of this length take the method through every stage.
+TEST(Reproducibility, AnAdaptiveRunEndsAlikeInAnyRangeAndFromAnyCheckpoint) {
+  const Problem problem{.f = GaussianLoss{Matrix(1), to_list(random_matrix(1, 300, 1)), 0},
+                        .g = L1{30},
+                        .A = Matrix::differences(300, 2)};
+  const Settings settings{.reps = 3};
+  const Result whole = solve(problem, settings);
+  ASSERT_EQ(whole.status, Status::ok);
+  solver::Job job({problem::Model(problem)}, settings, true);
+  job.plan.settings.measure = true;
+  const Result split = run_in_parts(job, {{1, 2}, {0, 1}})[0];
+  EXPECT_EQ(split.x.values, whole.x.values);
+  EXPECT_EQ(split.errors, whole.errors);
+
+  measure::Solutions solutions;
+  auto run = study::start_range(job, job.replications(), solutions);
+  std::size_t resumptions = 0;
+  for (; !run->proceed([&](double /*fraction*/) { return run->iterations_done() == resumptions; });
+       ++resumptions) {
+    std::stringstream saved;
+    run->save(saved);
+    run = study::start_range(job, job.replications(), solutions);
+    run->resume(saved);
+  }
+  std::ostringstream out;
+  run->conclude(out);
+  const Result resumed = study::merge_ranges(job, {out.str()})[0];
+  EXPECT_GT(resumptions, 10);
+  EXPECT_EQ(resumed.x.values, whole.x.values);
+  EXPECT_EQ(resumed.trajectory.size(), whole.trajectory.size());
 }
 
 TEST(Reproducibility, ABatchTooLargeForTheBackEndIsCutToFit) {

@@ -90,9 +90,10 @@ TEST(Measuring, ChangesNothingOfWhatIsSolved) {
 TEST(Tolerance, FromTheResidualsBoundsTheTrueError) {
   const Problem problem{.f = small_table(), .g = L1{0.05}};
   for (const double tol : {1e-3, 1e-7, 1e-11}) {
-    const Result result = solve(problem, {.tol = tol, .reps = 4});
-    const double size = Eigen::VectorXd::Map(result.x_solution.data(), 5).norm();
-    for (const double error : result.errors) EXPECT_LT(std::sqrt(error), tol * size);
+    const Result result = solve(problem, {.tol = tol, .reps = 4, .adapt = false});
+    const auto solution = Eigen::VectorXd::Map(result.x_solution.data(), 5);
+    for (const double error : result.errors) EXPECT_LT(std::sqrt(error), tol * solution.norm());
+    EXPECT_LT(farthest_from(solve(problem, {.tol = tol}).x, solution), tol * solution.norm());
   }
 }
 

@@ -25,7 +25,7 @@ TEST(ProblemFile, TheExamplesRunWithoutWarnings) {
   const std::filesystem::path examples = SIADMM_SOURCE_DIR "/examples";
   for (const Result& result :
        {solve_file(examples / "group_lasso.toml", 50'000), solve_file(examples / "two_agents.toml", 50'000),
-        solve_file(examples / "fused_lasso.toml")}) {
+        solve_file(examples / "fused_lasso.toml"), solve_file(examples / "trend_filter.toml")}) {
     EXPECT_EQ(result.status, Status::ok);
     EXPECT_THAT(result.warnings, ::testing::IsEmpty());
     EXPECT_LT(mean_error(result), 1e-3 * result.trajectory[0].error.mean);
@@ -62,6 +62,7 @@ TEST(ProblemFile, ANumberStandsForAVectorOfWhateverSizeIsNeeded) {
 TEST(ProblemFile, MistakesAreRefusedWithTheFileTheLineAndTheCause) {
   const Scratch folder;
   const std::string sound = std::string(kGaussianF) + kL1G;
+  folder.write("vast.mtx", "%%MatrixMarket matrix coordinate real general\n4000000000000 2 1\n1 1 1\n");
   const auto with_covariance = [](const char* value) {
     return fmt::format("[f]\ntruth = [1, 2]\ncovariance = {}\nnoise_variance = 1\n{}", value, kL1G);
   };
@@ -74,6 +75,13 @@ TEST(ProblemFile, MistakesAreRefusedWithTheFileTheLineAndTheCause) {
            {sound + "[solver]\nrho = -1\n", "p.toml:10: solver.rho must be positive"},
            {sound + "[solver]\nP = [1, 2, 3]\n", "p.toml:10: solver.P is 3 x 3, but must be 2 x 2"},
            {sound + "= 1\n", "p.toml:9: not valid TOML"},
+           {sound + "Weight = 2\n", "g.weight is given twice"},
+           {sound + "[solver]\nrho = 0,5\n", "rho = 0,5"},
+           {sound + "[solver]\nrho = '1,500'\n", "1,500"},
+           {sound + "[constraint]\nA = { differences = 1.5 }\n", "differences = 1.5"},
+           {sound + "[constraint]\nA = { differences = 2 }\n", "p.toml:10: constraint.A cannot be made"},
+           {sound + "[constraint]\nA = 'vast.mtx'\n", "past the limit"},
+           {std::string(kGaussianF) + "[g]\npenalty = 'l2'\n", "l2"},
            {kGaussianF, "p.toml: has no [g] table"},
            {with_covariance("[[1, 2], [2, 1]]"), "p.toml:3: f.covariance is not positive definite"},
            {with_covariance("[[1, 0.5], [0, 1]]"), "p.toml:3: f.covariance is not symmetric"},
@@ -81,6 +89,79 @@ TEST(ProblemFile, MistakesAreRefusedWithTheFileTheLineAndTheCause) {
            {with_covariance("'absent.csv'"), "p.toml:3: f.covariance cannot be read"}}) {
     const std::filesystem::path path = folder.write("p.toml", text);
     EXPECT_THAT([&] { solve_file(path, 10); }, is_refused_with(message));
+  }
+}
+
+TEST(ProblemFile, AsPeopleSaveItIsTheCleanOne) {
+  const Scratch folder;
+  const std::string clean =
+      "[f]\nloss = \"squared\"\ncovariance = 1\ntruth = [0.5, -2]\nnoise_variance = 1\n"
+      "[g]\npenalty = \"elastic-net\"\nweight = 1\nl1_ratio = 0.5\n";
+  const auto with = [&](const std::string& from, const std::string& to) {
+    return std::string(clean).replace(clean.find(from), from.size(), to);
+  };
+  std::string little = "\xFF\xFE";
+  std::string big;
+  for (const char c : with("\n", "\r\n")) {
+    little += {c, '\0'};
+    big += {'\0', c};
+  }
+  const std::uint64_t checksum = read_problem_file(folder.write("p.toml", clean)).checksum;
+  for (const std::string& text :
+       {little, big, "\xEF\xBB\xBF" + clean, "# d\xE9j\xE0 vu\n" + clean,
+        with(" = 1",
+             "\u00A0=\u00A0"
+             "1"),
+        with(" = 1", "\xA0= 1"), with("squared", "Squared\u00A0"), with("\"squared\"", "\u201Csquared\u201D"),
+        with("elastic-net", "ElasticNet"),
+        with("-2",
+             "\u2212"
+             "2."),
+        with("0.5", ".5"), with("[g]", "[G]"), with("noise_variance", "Noise-Variance"),
+        with("weight = 1", "weight = '1'")})
+    EXPECT_EQ(read_problem_file(folder.write("p.toml", text)).checksum, checksum) << text;
+}
+
+TEST(ProblemFile, ASparseMatrixStaysSparseAndHasTheChecksumOfTheDenseOne) {
+  const Scratch folder;
+  folder.write("d.mtx",
+               "%%MatrixMarket matrix coordinate real general\n2 3 4\n1 1 -1\n1 2 1\n2 2 -1\n2 3 1\n");
+  const auto with_a = [&](const char* a) {
+    return read_problem_file(folder.write(
+        "p.toml",
+        fmt::format("[f]\ncovariance = 1\ntruth = [1, 2, 4]\nnoise_variance = 0\n{}[constraint]\nA = {}\n",
+                    kL1G, a)));
+  };
+  for (const char* a : {"'d.mtx'", "{ differences = 1 }"}) {
+    EXPECT_EQ(with_a(a).problem.A.form, Matrix::Form::sparse);
+    EXPECT_EQ(with_a(a).checksum, with_a("[[-1, 1, 0], [0, -1, 1]]").checksum);
+  }
+}
+
+// The answers are from cvxpy with Clarabel, and SciPy's nnls, to nine digits.
+TEST(ProblemFile, UntidyCasesHaveTheirKnownAnswers) {
+  const std::filesystem::path cases = SIADMM_SOURCE_DIR "/tests/study/cases";
+  for (const auto& [name, objective] : {std::pair{"mixed_units.toml", 2.802896834834711},
+                                        {"wide_fused.toml", 2.441118421388256},
+                                        {"signal_1.toml", 134.04211073496603},
+                                        {"signal_2.toml", 103.66828185962363}}) {
+    const Result result = solve_file(cases / name);
+    EXPECT_EQ(result.status, Status::ok) << name;
+    EXPECT_NEAR(result.objective.value_or(NAN), objective, 1e-7 * objective) << name;
+    EXPECT_EQ(result.unique, true) << name;
+  }
+  for (const auto& [name, x] : std::vector<std::pair<std::string, std::vector<double>>>{
+           {"scaled_rows.toml", {-0.383871664, -0.506320917, 0.922855283, 0.510813646}},
+           {"singular_covariance.toml", {0.848955269, 0.848955269, 0.760639662, -0.564365995}},
+           {"redundant_rows.toml", {0.35, 0}}}) {
+    const Result result = solve_file(cases / name, 400'000);
+    EXPECT_THAT(result.x_solution, ::testing::Pointwise(::testing::DoubleNear(1e-7), x)) << name;
+    // A coordinate's noise is about 0.002.
+    EXPECT_LT(farthest_from(result.x, Eigen::VectorXd::Map(x.data(), std::ssize(x))), 0.015) << name;
+    EXPECT_THAT(result.warnings, ::testing::Not(mentions("arrived"))) << name;
+    if (name == "redundant_rows.toml") {
+      EXPECT_THAT(result.warnings, mentions("dropped row 3"));
+    }
   }
 }
 

@@ -1,0 +1,68 @@
+#include "measure/arrival_check.hpp"
+
+namespace siadmm::measure {
+namespace {
+
+double mean_variance(const problem::Loss& loss) {
+  return loss.sample_lipschitz / static_cast<double>(2 * loss.dimension);
+}
+
+/// How much larger noise can be in the plain distance than in the covariance's norm.
+double flatness(const problem::Loss& loss) {
+  constexpr double kFlattest = 1000;
+  double least = loss.mu / 2;
+  if (const problem::GaussianFeatures* features = loss.gaussian(); least == 0 && features != nullptr) {
+    least = mean_variance(loss);
+    for (const double scale : features->scale) {
+      if (scale * scale > 1e-9 * loss.lipschitz) least = std::min(least, scale * scale);
+    }
+  }
+  return least > 0 ? std::min(kFlattest, mean_variance(loss) / least) : 1;
+}
+
+}  // namespace
+
+ArrivalCheck::ArrivalCheck(const Model& model, const solver::Plan& plan, const Solution& solution)
+    : model_(model), solution_(solution) {
+  constexpr double kCloseEnough = 1e-8;    // of the squared distance from the start
+  constexpr double kSpareCoordinates = 4;  // the error of a few has long tails
+  const solver::Iteration& last = plan.iterations.back();
+  double noise = 0;
+  double flattest = 0;
+  for (const solver::Side side : {solver::Side::x, solver::Side::y}) {
+    const problem::Loss* loss = solver::loss_of(model, side);
+    if (loss == nullptr) continue;
+    flattest = std::max(flattest, flatness(*loss));
+    if (loss->is_table() || last.samples == 0) continue;
+    const bool forgets = plan.is_admm() && plan.settings.estimate == Estimate::last;
+    const double samples = forgets
+                               ? static_cast<double>(std::max<Index>(1, last.steps[static_cast<int>(side)]))
+                               : static_cast<double>(last.samples);
+    const double least =
+        side == solver::Side::x ? model.stated().f.value(solution.x) : model.stated().g->value(solution.y);
+    noise += (static_cast<double>(loss->dimension) + kSpareCoordinates) * least / samples;
+  }
+  const double start = distance(Vector::Zero(model.x_size()), Vector::Zero(model.y_size()));
+  explained_ += noise * (1 + flattest) + kCloseEnough * (start + model.stated().f.excess(solution.x));
+}
+
+double ArrivalCheck::distance(const Vector& x, const Vector& y) const {
+  const bool is_unique = solution_.unique != false;
+  const auto of_block = [&](const problem::Loss& loss, const Vector& offset) {
+    return offset.dot(loss.quadratic->hessian * offset) / 2 +
+           (is_unique ? mean_variance(loss) * offset.squaredNorm() : 0);
+  };
+  const problem::Constraint& c = model_.constraint();
+  const Vector of_y = c.y.matrix * Vector(y - solution_.y);
+  const Vector shortfall = c.x.matrix * Vector(x - solution_.x) + of_y;
+  double sum = of_block(model_.f(), x - solution_.x);
+  if (model_.g() != nullptr) sum += of_block(*model_.g(), y - solution_.y);
+  sum += mean_variance(model_.f()) * shortfall.squaredNorm() /
+         (c.x.spectrum.max + (model_.g() != nullptr ? c.y.spectrum.max : 0));
+  // Among many minimisers, what the penalty costs over its tangent stands in for the distance.
+  if (!is_unique && model_.g() == nullptr && !model_.penalty()->is_custom())
+    sum += model_.penalty()->value(y) - model_.penalty()->value(solution_.y) - solution_.lambda.dot(of_y);
+  return sum;
+}
+
+}  // namespace siadmm::measure

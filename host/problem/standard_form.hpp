@@ -1,0 +1,82 @@
+// A problem with quadratic losses, scaled and written as
+//     minimise z'H z / 2 - q'z + h(w)   subject to   w = C z - d,
+// where h is a simple term on each row. Its multiplier u is a subgradient of h at w.
+#pragma once
+
+#include <cstdint>
+
+#include "problem/model.hpp"
+
+namespace siadmm::problem {
+
+enum class RowKind : std::uint8_t {
+  free,
+  equal,     // w = 0
+  absolute,  // l1 |w|
+  bounded,   // lower <= w <= upper
+  grouped,   // l1 times the length of its group
+  custom,
+};
+
+struct RowGroup {
+  Index first;
+  Index size;
+};
+
+/// z is x, then y unless B gives it outright, then what an autoregressive covariance needs to stay sparse.
+/// The rows are the penalty's, then the constraint's unless B gives y, then those of losses that have no H: a
+/// wide or sparse table stays a row an observation. A custom loss counts as |v|^2, which is enough to test
+/// feasibility.
+class StandardForm {
+ public:
+  StandardForm(const Model& own_model, bool scale);
+
+  Index size() const { return rows.cols(); }
+  Index row_count() const { return rows.rows(); }
+
+  /// The smooth part is the quadratic, and l2 w^2 / 2 on each row. These two work from the losses as stated,
+  /// which loses fewer digits than H z - q. The value leaves out the noise's variance.
+  double smooth_value(const Vector& z) const;
+  Vector smooth_gradient(const Vector& z) const;
+  /// h without its l2 terms, bounds and custom part.
+  double simple_value(const Vector& w) const;
+  void custom_prox(Vector& w, double step) const;
+
+  Vector x_of(const Vector& z) const {
+    return z.head(model.x_size()).cwiseProduct(units_.head(model.x_size()));
+  }
+  Vector y_of(const Vector& z, const Vector& w) const;
+  /// The multiplier of A x + B y = b, with 0 for a redundant row.
+  Vector multiplier_of(const Vector& w, const Vector& u) const;
+  /// The row of the constraint that a row stands for, or -1.
+  Index constraint_row(Index row) const;
+
+  const Model& model;
+  Sparse hessian;
+  Vector linear;
+  Sparse rows;
+  Vector offset;
+  std::vector<RowKind> kinds;
+  Vector l1;
+  Vector l2;
+  Vector lower;
+  Vector upper;
+  std::vector<RowGroup> groups;
+  Index penalty_rows = 0;
+  bool has_custom_rows = false;
+
+ private:
+  struct Draft;
+
+  void add_penalty_and_constraint(Draft& draft) const;
+  void add_loss(Draft& draft, const StatedLoss& loss, Index first);
+  void describe_penalty();
+  void bring_to_like_units(Vector sizes, Index constraint_end);
+
+  bool y_is_given_;                                              // by x, as B is diagonal
+  std::vector<std::pair<const StatedLoss*, Index>> in_hessian_;  // with the first coordinate of each
+  Vector units_;                                                 // of z
+  Vector row_factors_;                                           // a row is this times the stated one
+};
+
+}  // namespace siadmm::problem

@@ -1,0 +1,52 @@
+// A problem as it was stated: checked, and with none of the constants that are dear to compute.
+#pragma once
+
+#include <optional>
+
+#include "problem/field.hpp"
+#include "siadmm/problem.hpp"
+
+namespace siadmm::problem {
+
+struct StatedLoss {
+  enum class Kind { gaussian, table, custom };
+
+  bool is_table() const { return kind == Kind::table; }
+  bool is_quadratic() const { return kind != Kind::custom; }
+
+  double value(const Vector& v) const { return excess(v) + noise_variance; }  // NaN for a custom loss
+  double excess(const Vector& v) const;                                       // over the noise
+  Vector gradient(const Vector& v) const;
+  /// Each feature's root mean square. Ones where the features are alike, or unknown.
+  Vector feature_sizes() const;
+  /// The same loss of v / units.
+  StatedLoss scaled(const Vector& units) const;
+
+  Kind kind = Kind::gaussian;
+  Index dimension = 0;
+  Operator matrix = {};  // the covariance, or a table's features
+  Vector centre = {};    // the truth, or a table's target
+  double noise_variance = 0;
+  std::optional<Autoregressive> autoregressive = {};
+  CustomLoss custom = {};
+};
+
+/// All but the penalty, which a Model holds.
+struct Statement {
+  explicit Statement(const Problem& problem);
+
+  Field field(const std::string& key) const { return {origins, key}; }
+  bool is_consensus() const { return a.is_scalar(1) && b.is_scalar(-1) && right_side.isZero(0); }
+  Vector shortfall(const Vector& x, const Vector& y) const { return a * x + b * y - right_side; }
+
+  Problem::Family family;
+  Origins origins;
+  StatedLoss f;
+  std::optional<StatedLoss> g;
+  Operator a;
+  Operator b;
+  Vector right_side;
+  Vector solution;  // Problem::solution, which counts only beside a custom loss
+};
+
+}  // namespace siadmm::problem

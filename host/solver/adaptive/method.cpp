@@ -1,0 +1,199 @@
+#include "solver/adaptive/method.hpp"
+
+#include <bit>
+
+#include "solver/adaptive/certificates.hpp"
+#include "solver/adaptive/polish.hpp"
+
+namespace siadmm::solver::adaptive {
+namespace {
+
+// In the standard form the Hessian's diagonal and the rows' lengths are 1, so these suit every problem.
+constexpr double kWarmRho = 1e6;
+constexpr double kWarmSigma = 1e-7;
+constexpr double kColdSigma = 1e-2;
+constexpr double kLargestRho = 1e16;
+constexpr double kLeastSigma = 1e-15;
+
+Array view_of(Vector& v) { return {v.data(), v.size(), 1}; }
+
+}  // namespace
+
+AdaptiveMethod::AdaptiveMethod(const StandardForm& form, double first_rho)
+    : form_(form),
+      meter_(form),
+      system_(form),
+      path_(form),
+      point_{Vector::Zero(form.size()), Vector::Zero(form.row_count()), Vector::Zero(form.row_count())},
+      before_path_(point_.z),
+      rho_(first_rho) {}
+
+bool AdaptiveMethod::advance(const Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
+                             const Heartbeat& heartbeat) {
+  switch (stage()) {
+    case Stage::admm:
+      take_admm_round();
+      return true;
+    case Stage::central_path:
+      take_central_step();
+      return true;
+    case Stage::trial_polish:
+    case Stage::polish:
+      break;
+  }
+  return take_polish(heartbeat);
+}
+
+void AdaptiveMethod::enter(Stage stage, double rho, double sigma) {
+  stage_ = static_cast<int>(stage);
+  rho_ = rho;
+  sigma_ = sigma;
+  age_ = since_best_ = 0;
+  best_ = HUGE_VAL;
+}
+
+void AdaptiveMethod::take_stock(const Iterate& before) {
+  ++age_;
+  residuals_ = meter_.of(point_);
+  const Vector z_move = point_.z - before.z;
+  moved_ = largest(z_move) == 0 ? 0 : largest(z_move) / meter_.size_of(point_.z);
+  const double worst = std::max(residuals_.worst(), kRounding);
+  const bool is_better = worst < best_ / 2 || (worst == kRounding && best_ > kRounding);
+  since_best_ = is_better ? 0 : since_best_ + 1;
+  if (is_better) best_ = worst;
+  infeasibility_ = prove_infeasible(form_, point_, point_.u - before.u);
+  unboundedness_ = prove_unbounded(form_, point_, z_move);
+}
+
+bool AdaptiveMethod::is_spent() const {
+  constexpr double kNearlyRounding = 1e-13;
+  const double worst = residuals_.worst();
+  if (worst <= kRounding && since_best_ >= 2) return true;
+  if (stage() == Stage::admm) return worst <= 10 * kNearlyRounding && since_best_ >= 100;
+  return since_best_ >= (worst <= kNearlyRounding ? 10 : 100);
+}
+
+// Over-relaxed, as in Stellato and others, "OSQP: an operator splitting solver for quadratic programs".
+void AdaptiveMethod::take_admm_round() {
+  constexpr int kSteps = 20;
+  constexpr int kStepsUnchanged = 5;
+  constexpr double kRelaxation = 1.6;
+  const Iterate before = point_;
+  auto& [z, w, u] = point_;
+  Stiffness stiffness{Vector(w.size())};
+  for (Index i = 0; i < w.size(); ++i) stiffness.weight[i] = form_.kinds[i] == RowKind::free ? 0 : rho_;
+  system_.factor(stiffness, sigma_);
+  const Vector fixed = (stiffness.weight + form_.l2).cwiseProduct(form_.offset);
+  Face face;
+  Vector next_u;
+  for (int step = 0; step < kSteps; ++step) {
+    if (step == kSteps - kStepsUnchanged) face = face_of(form_, w);
+    const Vector pull = stiffness.weight.cwiseProduct(w) + fixed - u;
+    z = system_.solve(form_.linear + sigma_ * z + Vector(form_.rows.transpose() * pull));
+    const Vector c = Vector(form_.rows * z) - form_.offset;
+    const Vector beyond = (kRelaxation - 1) * (c - w).cwiseProduct(stiffness.weight) / rho_;
+    resolve(form_, c, beyond, u, rho_, w, next_u);
+    u.swap(next_u);
+  }
+  take_stock(before);
+  adapt_rho();
+  if (!form_.has_custom_rows) leave_admm(face_of(form_, w) == face);
+}
+
+// It balances the two residuals, ever less often so that ADMM is sure to converge.
+void AdaptiveMethod::adapt_rho() {
+  constexpr double kWorthFactoring = 3;
+  if (age_ > 16 && !std::has_single_bit(static_cast<std::uint64_t>(age_))) return;
+  const Vector c = Vector(form_.rows * point_.z) - form_.offset;
+  const Vector gradient = form_.smooth_gradient(point_.z);
+  const Vector pull = form_.rows.transpose() * point_.u;
+  const double primal = (c - point_.w).norm() / std::max(c.norm(), point_.w.norm());
+  const double dual = (gradient + pull).norm() / std::max(gradient.norm(), pull.norm());
+  const double factor = std::clamp(std::sqrt(primal / dual), 0.1, 10.0);
+  if (factor > kWorthFactoring || factor < 1 / kWorthFactoring) rho_ = std::clamp(rho_ * factor, 1e-6, 1e6);
+}
+
+void AdaptiveMethod::leave_admm(bool settled) {
+  constexpr double kRoundsBeforeThePath = 3;
+  constexpr double kRoundsWithoutIt = 10;
+  if (!path_.applies()) {
+    if (settled || age_ >= kRoundsWithoutIt) enter(Stage::polish, std::max(1.0, 10 * rho_), 1e-4);
+  } else if (settled) {
+    enter(Stage::trial_polish, kWarmRho, kWarmSigma);
+  } else if (age_ >= kRoundsBeforeThePath) {
+    enter_central_path();
+  }
+}
+
+void AdaptiveMethod::enter_central_path() {
+  before_path_ = point_.z;
+  path_.start(point_, meter_.size_of(point_.z));
+  moved_ = HUGE_VAL;
+  residuals_ = {};
+  enter(Stage::central_path, rho_, sigma_);
+}
+
+void AdaptiveMethod::take_central_step() {
+  constexpr double kMostSteps = 100;
+  constexpr double kNearlyFeasible = 1e-7;
+  if (path_.step(point_, system_) == CentralPath::State::going && ++age_ < kMostSteps) return;
+  // Without a feasible point there is no path. Then the polish starts afresh, and its multiplier shows why.
+  const bool arrived = meter_.of(point_).worst() <= kNearlyFeasible;
+  if (!arrived) {
+    point_.z = before_path_;
+    point_.u.setZero();
+  }
+  const Vector u = point_.u;
+  resolve(form_, Vector(form_.rows * point_.z) - form_.offset, Vector::Zero(u.size()), u, 1, point_.w,
+          point_.u);
+  enter(Stage::polish, arrived ? kWarmRho : 1, arrived ? kWarmSigma : kColdSigma);
+}
+
+bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
+  constexpr int kStepsOfATrial = 8;
+  constexpr int kMostSteps = 50;
+  constexpr int kFewSteps = 4;
+  constexpr double kFastFall = 1e-3;
+  const bool is_trial = stage() == Stage::trial_polish;
+  std::optional<Polished> polished =
+      Polish{form_, meter_, system_, rho_, sigma_}(point_, is_trial ? kStepsOfATrial : kMostSteps, heartbeat);
+  if (!polished) return false;
+  if (!polished->solved && is_trial) {
+    enter_central_path();
+    return true;
+  }
+  const Residuals earlier = age_ == 0 ? Residuals() : residuals_;
+  std::swap(point_, polished->point);
+  take_stock(polished->point);
+  if (!polished->solved) {
+    rho_ = std::max(1.0, rho_ / 10);
+    return true;
+  }
+  // A larger rho and a smaller sigma converge sooner, but make Newton's method harder and round more.
+  const double boldness = polished->newton_steps <= kFewSteps ? 100 : 4;
+  if (residuals_.primal > std::max(kRounding, kFastFall * earlier.primal))
+    rho_ = std::min(kLargestRho, rho_ * boldness);
+  if (residuals_.primal <= kRounding && residuals_.dual > kRounding && rho_ > kWarmRho) rho_ /= 10;
+  if (residuals_.dual > std::max(kRounding, kFastFall * earlier.dual))
+    sigma_ = std::max(kLeastSigma, sigma_ / boldness);
+  return true;
+}
+
+std::optional<bool> AdaptiveMethod::find_uniqueness() {
+  return is_plainly_unique(form_) ? true : is_unique(form_, point_, meter_.size_of(point_.z), system_);
+}
+
+std::vector<Array> AdaptiveMethod::state() {
+  std::vector<Array> arrays = path_.state();
+  for (Vector* v : {&point_.z, &point_.w, &point_.u, &before_path_}) arrays.push_back(view_of(*v));
+  for (double* number : {&stage_, &age_, &rho_, &sigma_, &moved_, &best_, &since_best_, &residuals_.primal,
+                         &residuals_.dual, &residuals_.gap})
+    arrays.push_back({number, 1, 1});
+  return arrays;
+}
+
+Snapshot AdaptiveMethod::snapshot() {
+  return {view_of(point_.z), view_of(point_.w), view_of(point_.u), view_of(point_.z), view_of(point_.w)};
+}
+
+}  // namespace siadmm::solver::adaptive

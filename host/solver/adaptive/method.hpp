@@ -1,0 +1,64 @@
+#pragma once
+
+#include "solver/adaptive/central_path.hpp"
+#include "solver/algorithm.hpp"
+
+namespace siadmm::solver::adaptive {
+
+/// The method for a problem without sampling noise. ADMM runs, with a rho that adapts, until its active set
+/// settles, and that set is polished. If it does not settle, or was wrong, the central path finds it. No step
+/// depends on the tolerance, which only says where to stop.
+///
+/// It holds one point in host memory, which stands for every replication.
+class AdaptiveMethod final : public Algorithm {
+ public:
+  AdaptiveMethod(const StandardForm& form, double first_rho);
+
+  bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
+               const Heartbeat& heartbeat) override;
+  std::vector<Array> state() override;
+  Snapshot snapshot() override;  // of z, w and u
+
+  const Iterate& point() const { return point_; }
+  const Residuals& residuals() const { return residuals_; }
+  double last_move() const { return moved_; }  // of z, relative to its size
+  /// Whether more iterations have stopped helping.
+  bool is_spent() const;
+  /// Empty unless the last iteration proved it.
+  const std::optional<std::string>& infeasibility() const { return infeasibility_; }
+  const std::optional<std::string>& unboundedness() const { return unboundedness_; }
+  std::optional<bool> find_uniqueness();
+
+ private:
+  enum class Stage : std::uint8_t { admm, trial_polish, central_path, polish };
+
+  Stage stage() const { return static_cast<Stage>(static_cast<int>(stage_)); }
+  void enter(Stage stage, double rho, double sigma);
+  void take_admm_round();
+  void adapt_rho();
+  void leave_admm(bool settled);
+  void enter_central_path();
+  void take_central_step();
+  bool take_polish(const Heartbeat& heartbeat);
+  void take_stock(const Iterate& before);
+
+  const StandardForm& form_;
+  ResidualMeter meter_;
+  LinearSystem system_;
+  CentralPath path_;
+  Iterate point_;
+  Vector before_path_;  // z
+  Residuals residuals_;
+  std::optional<std::string> infeasibility_;
+  std::optional<std::string> unboundedness_;
+  // A checkpoint holds doubles.
+  double stage_ = 0;
+  double age_ = 0;  // of the stage, in iterations
+  double rho_;
+  double sigma_ = 1e-6;
+  double moved_ = HUGE_VAL;
+  double best_ = HUGE_VAL;  // residual of the stage
+  double since_best_ = 0;
+};
+
+}  // namespace siadmm::solver::adaptive
