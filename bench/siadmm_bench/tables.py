@@ -25,7 +25,7 @@ from .programs import CORES, peak_megabytes, siadmm
 GAP = 1e-8  # siadmm's, relative to the objective
 MOST_SWEEPS = 100_000
 FOLDS = 5
-SECONDS_A_ROW = 5  # a slow task gets fewer rounds
+SECONDS_A_ROW = 7  # a slow task gets fewer rounds
 
 Work = Callable[[], object]
 
@@ -131,17 +131,16 @@ def our_milliseconds(arguments: str) -> float:
 
 def race(t: Table, task: str, flags: str, settings: list[Work], third: Work | None, rounds: int) -> list[str]:
     """scikit-learn runs at whichever of its settings is fastest in a trial."""
-    trials = [milliseconds(work) for work in settings]
-    trials = [
-        min(ms, milliseconds(work)) if ms < 500 else ms for ms, work in zip(trials, settings, strict=True)
-    ]
+    trials = [min(milliseconds(work), milliseconds(work)) for work in settings] if len(settings) > 1 else [0]
     contenders = {
         task: functools.partial(our_milliseconds, f"{t.command} {flags}"),
         "scikit-learn": functools.partial(milliseconds, settings[int(np.argmin(trials))]),
     }
     if third:
         contenders["skglm"] = functools.partial(milliseconds, third)
-    ours, *peers = in_turns(contenders, min(rounds, max(2, int(1e3 * SECONDS_A_ROW / min(trials))))).values()
+    times = in_turns(contenders, 1)
+    more = min(rounds - 1, int(1e3 * SECONDS_A_ROW / sum(first for (first,) in times.values())))
+    ours, *peers = (times[name] + rest for name, rest in in_turns(contenders, more).items())
     cells = [cell for peer in peers for cell in (show(peer), show(ratios(peer, ours), "x"))]
     return [t.name, task, show(ours), *cells, *[""] * (4 - len(cells))]
 
@@ -176,7 +175,9 @@ def races(t: Table, rounds: int) -> list[list[str]]:
 
 def report_reading(t: Table, rounds: int) -> None:
     def theirs() -> None:
-        Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS).fit(*load_svmlight_file(str(t.file)))
+        x, y = load_svmlight_file(str(t.file))
+        x.indices, x.indptr = x.indices.astype(np.int32), x.indptr.astype(np.int32)  # as Lasso demands
+        Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS).fit(x, y)
 
     command = f"{t.command} --alpha {t.alpha}"
     ours, peer = in_turns(

@@ -103,7 +103,8 @@ bool Descent::advance(const solver::Iteration& /*iteration*/, std::array<std::ui
 // A coordinate at 0 is screened out if its pull is well short of its penalty, as by the strong rule. Of the
 // others the set takes the most promising, so that it at most doubles. The certificate sees every one.
 bool Descent::choose_working_set() {
-  constexpr double kNearlyEntering = 0.95;
+  // On dense rows one that was missed costs a pass over the table, and one too many costs little.
+  const double nearly_entering = sample_.design().is_sparse() ? 0.95 : 0.8;
   constexpr std::size_t kFewestNew = 32;
   working_.clear();
   std::vector<std::pair<double, Index>> candidates;
@@ -112,7 +113,7 @@ bool Descent::choose_working_set() {
     const double outward = positive_ ? loss_.pull[j] : std::abs(loss_.pull[j]);
     if (point_[j] != 0 || l1 == 0) {
       working_.push_back(j);
-    } else if (outward > kNearlyEntering * l1) {
+    } else if (outward > nearly_entering * l1) {
       candidates.emplace_back((l1 - outward) / std::sqrt(sample_.curvature()[j]), j);
     }
   }

@@ -52,17 +52,9 @@ Dense second_moments(const Design& design, const Vector& weights, const Vector& 
     Dense packed(std::min(kChunk, end - first), size);
     for (; first < end; first += kChunk) {
       const Index count = std::min(kChunk, end - first);
-      const auto own_roots = Eigen::ArrayXd::Map(&roots[first], count);
-      const bool adjacent = rows[first + count - 1] - rows[first] == count - 1;
-      for (Index k = 0; k < size; ++k) {
-        const auto column = design.features.col(columns[k]);
-        const double shift = centre[columns[k]];
-        if (adjacent) {
-          packed.col(k).head(count) = (column.segment(rows[first], count).array() - shift) * own_roots;
-        } else {
-          for (Index i = 0; i < count; ++i) packed(i, k) = (column[rows[first + i]] - shift) * own_roots[i];
-        }
-      }
+      for (Index k = 0; k < size; ++k)
+        gather(packed.col(k).data(), design.features.col(columns[k]).data(), &rows[first], centre[columns[k]],
+               &roots[first], count);
       const Panel<const double> panel = panel_of(packed, count).as_const();
       add_cross_products(panel_of(sum, leading), {panel.data, count, leading, panel.stride}, panel, true);
     }

@@ -57,6 +57,20 @@ void shift_and_scale_on(double* x, Index size, double first, double second, doub
   for (; i < size; ++i) x[i] = (x[i] - first - second) * scale;
 }
 
+void gather_on(double* out, const double* x, const Index* rows, double centre, const double* factors,
+               Index size) {
+  const double* from = x + rows[0];
+  if (rows[size - 1] - rows[0] >= size) {
+    HWY_UNROLL(8)
+    for (Index i = 0; i < size; ++i) out[i] = x[rows[i]];
+    from = out;
+  }
+  Index i = 0;
+  for (; i + kLanes <= size; i += kLanes)
+    hn::StoreU((load(from + i) - hn::Set(kTag, centre)) * load(factors + i), kTag, out + i);
+  for (; i < size; ++i) out[i] = (from[i] - centre) * factors[i];
+}
+
 Range range_on(const double* x, Index size) {
   Vec least = hn::Set(kTag, x[0]);
   Vec greatest = least;
@@ -201,6 +215,7 @@ HWY_EXPORT(dot_on);
 HWY_EXPORT(add_scaled_on);
 HWY_EXPORT(add_scaled_product_on);
 HWY_EXPORT(shift_and_scale_on);
+HWY_EXPORT(gather_on);
 HWY_EXPORT(range_on);
 HWY_EXPORT(scatter_on);
 HWY_EXPORT(add_cross_products_on);
@@ -218,6 +233,11 @@ void add_scaled(double* out, double scale, const double* a, const double* b, Ind
 
 void shift_and_scale(double* x, Index size, double first, double second, double scale) {
   HWY_DYNAMIC_DISPATCH(shift_and_scale_on)(x, size, first, second, scale);
+}
+
+void gather(double* out, const double* x, const Index* rows, double centre, const double* factors,
+            Index size) {
+  HWY_DYNAMIC_DISPATCH(gather_on)(out, x, rows, centre, factors, size);
 }
 
 Range range_of(const double* x, Index size) { return HWY_DYNAMIC_DISPATCH(range_on)(x, size); }

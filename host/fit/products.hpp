@@ -31,6 +31,10 @@ void add_scaled(double* out, double scale, const double* a, const double* b, Ind
 /// x = (x - first - second) * scale
 void shift_and_scale(double* x, Index size, double first, double second, double scale);
 
+/// out = (x[rows] - centre) * factors, for rows that rise.
+void gather(double* out, const double* x, const Index* rows, double centre, const double* factors,
+            Index size);
+
 struct Range {
   double least;
   double greatest;

@@ -9,8 +9,10 @@ namespace {
 Scatter column_scatter(const Design& design, Index j, const Vector& weights, Index weighted_rows) {
   if (!design.is_sparse()) {
     const double* column = design.features.col(j).data();
-    const double mean = dot(column, weights.data(), weights.size());
-    const Scatter about = scatter(column, weights.data(), weights.size(), mean, 1);
+    // The design is centred, so a second pass about the sample's own mean is seldom needed.
+    Scatter about = scatter(column, weights.data(), weights.size(), 0, 1);
+    const double mean = 2 * about.mean * about.mean > about.mean_square ? about.mean : 0;
+    if (mean != 0) about = scatter(column, weights.data(), weights.size(), mean, 1);
     return {mean + about.mean, about.mean_square - about.mean * about.mean};
   }
   const SparseColumns& x = design.sparse;
