@@ -1,5 +1,5 @@
-add_executable(siadmm_timer timer.cpp plain_loop.cpp vector_peak.cpp)
-target_link_libraries(siadmm_timer PRIVATE siadmm_study siadmm_cuda)
+add_executable(siadmm_timer timer.cpp fit_timer.cpp plain_loop.cpp vector_peak.cpp)
+target_link_libraries(siadmm_timer PRIVATE siadmm_study siadmm_fit siadmm_cuda)
 set_target_properties(siadmm_timer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # The peer gets the flags that its author would give it. The shipped kernels are linked as they are shipped.
 set_source_files_properties(plain_loop.cpp vector_peak.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")

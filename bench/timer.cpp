@@ -5,12 +5,14 @@
 //   solutions the exact solutions for some values of l1
 //   sweeps    times whole sweeps in turn, which find their exact solutions only once
 //   loop      times the inner loop alone on one core, in turn with its sum and with its sampler
+//   fit       times repeated fits of a table in memory
 //   peak      times the core's vector instructions
 #include <iostream>
 #include <map>
 #include <sstream>
 #include <utility>
 
+#include "bench/fit_timer.hpp"
 #include "bench/plain_loop.hpp"
 #include "bench/vector_peak.hpp"
 #include "io/json.hpp"
@@ -176,6 +178,8 @@ Json answer(const Json& request) {
     const VectorPeak peak = measure_vector_peak();
     return {{"lanes", peak.lanes}, {"nanoseconds", peak.nanoseconds}};
   }
+  if (request.at("task") == "fit")
+    return {{"seconds", seconds_to_fit_arrays(request.at("file"), request.at("alpha"), request.at("calls"))}};
   const Problem problem = problem_of(request);
   if (request.at("task") == "sampler") return time_sampler(problem, request);
   const problem::Model model(problem);

@@ -16,18 +16,20 @@ import skglm
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoCV, lasso_path
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .measure import in_turns, print_table, ratios, require, show
 from .peers.common import Array, correlate
-from .programs import CORES, peak_megabytes, siadmm
+from .programs import CORES, peak_megabytes, siadmm, timer
 
 GAP = 1e-8  # siadmm's, relative to the objective
 MOST_SWEEPS = 100_000
 FOLDS = 5
 SECONDS_A_ROW = 7  # a slow task gets fewer rounds
+CALLS = 15
+BLAS = ThreadpoolController()
 
-Work = Callable[[], object]
+Timing = Callable[[], float]
 
 
 @dataclass
@@ -70,9 +72,9 @@ def sparse_table(folder: Path) -> Table:
     return Table(x, y, folder / "table.svm", 1e-4, 10, 0.1, 8)
 
 
-def one_fit(t: Table, precompute: bool, weights: Array | None = None) -> Array:
+def one_fit(t: Table, precompute: bool) -> Array:
     model = Lasso(t.alpha, tol=t.tol, max_iter=MOST_SWEEPS, precompute=precompute)
-    coefficients: Array = model.fit(t.x, t.y, sample_weight=weights).coef_
+    coefficients: Array = model.fit(t.x, t.y).coef_
     return coefficients
 
 
@@ -86,8 +88,7 @@ def path(t: Table, precompute: bool) -> None:
 
 def cross_validation(t: Table, precompute: bool, jobs: int) -> None:
     settings = {"tol": t.path_tol, "max_iter": MOST_SWEEPS, "precompute": precompute}
-    with threadpool_limits(CORES // jobs):
-        LassoCV(alphas=t.alphas, cv=FOLDS, n_jobs=jobs, **settings).fit(t.x, t.y)
+    LassoCV(alphas=t.alphas, cv=FOLDS, n_jobs=jobs, **settings).fit(t.x, t.y)
 
 
 def bootstrap(t: Table, precompute: bool) -> None:
@@ -102,7 +103,7 @@ def bootstrap(t: Table, precompute: bool) -> None:
         model.coef_ = start.copy()
         model.fit(by_rows[rows], t.y[rows], sample_weight=counts)
 
-    with threadpool_limits(1), ThreadPoolExecutor(CORES) as pool:
+    with ThreadPoolExecutor(CORES) as pool:
         list(pool.map(resample, range(t.resamples)))
 
 
@@ -118,10 +119,19 @@ def skglm_path(t: Table) -> None:
         model.set_params(alpha=alpha, tol=GAP * alpha).fit(t.x, t.y)
 
 
-def milliseconds(work: Work) -> float:
-    start = time.perf_counter()
-    work()
-    return 1e3 * (time.perf_counter() - start)
+def milliseconds(work: Callable[..., object], *arguments: object, threads: int = 1, calls: int = 1) -> float:
+    times = []
+    with BLAS.limit(limits=threads):
+        for _ in range(calls):
+            start = time.perf_counter()
+            work(*arguments)
+            times.append(1e3 * (time.perf_counter() - start))
+    return float(np.median(times))
+
+
+def our_library_milliseconds(t: Table) -> float:
+    time.sleep(0.15)
+    return float(1e3 * timer(task="fit", file=str(t.file), alpha=t.alpha, calls=CALLS)["seconds"])
 
 
 def our_milliseconds(arguments: str) -> float:
@@ -129,15 +139,18 @@ def our_milliseconds(arguments: str) -> float:
     return float(1e3 * siadmm(arguments)["solve_seconds"])
 
 
-def race(t: Table, task: str, flags: str, settings: list[Work], third: Work | None, rounds: int) -> list[str]:
+def race(
+    t: Table, task: str, own: Timing, settings: list[Timing], third: Timing | None, rounds: int
+) -> list[str]:
     """scikit-learn runs at whichever of its settings is fastest in a trial."""
-    trials = [min(milliseconds(work), milliseconds(work)) for work in settings] if len(settings) > 1 else [0]
-    contenders = {
-        task: functools.partial(our_milliseconds, f"{t.command} {flags}"),
-        "scikit-learn": functools.partial(milliseconds, settings[int(np.argmin(trials))]),
-    }
-    if third:
-        contenders["skglm"] = functools.partial(milliseconds, third)
+    trials = [timing() for timing in settings] if len(settings) > 1 else [0]
+    trials = [
+        min(ms, timing(), timing()) if 0 < ms < 100 else ms
+        for ms, timing in zip(trials, settings, strict=True)
+    ]
+    contenders = {task: own, "scikit-learn": settings[int(np.argmin(trials))]} | (
+        {"skglm": third} if third else {}
+    )
     times = in_turns(contenders, 1)
     more = min(rounds - 1, int(1e3 * SECONDS_A_ROW / sum(first for (first,) in times.values())))
     ours, *peers = (times[name] + rest for name, rest in in_turns(contenders, more).items())
@@ -150,27 +163,39 @@ def races(t: Table, rounds: int) -> list[list[str]]:
     for peer, theirs in [("scikit-learn", one_fit(t, False)), ("skglm", skglm_fit(t))]:
         require(np.abs(ours - theirs).max() <= 1e-3, f"{peer}'s fit of {t.name} differs")
     grams = [False] if t.sparse else [False, True]
-    jobs = sorted({1, CORES}) if not t.sparse and len(t.y) > t.x.shape[1] else [CORES]
+    tall = len(t.y) > t.x.shape[1]
+    blas = sorted({1, CORES}) if tall else [1]
+    jobs = sorted({1, CORES}) if tall else [CORES]
     alpha = f"--alpha {t.alpha}"
     grid = f"--path-length {t.path_length} --alpha-min-ratio {t.path_ratio}"
-    bind = functools.partial
-    tasks: list[tuple[str, str, list[Work], Work | None]] = [
-        ("one fit", alpha, [bind(one_fit, t, g) for g in grams], bind(skglm_fit, t)),
-        (f"a path of {t.path_length}", grid, [bind(path, t, g) for g in grams], bind(skglm_path, t)),
-        (
-            f"{FOLDS}-fold CV",
-            f"{grid} --cv {FOLDS}",
-            [bind(cross_validation, t, g, j) for g in grams for j in jobs],
-            None,
-        ),
-        (
+
+    def program(flags: str) -> Timing:
+        return functools.partial(our_milliseconds, f"{t.command} {flags}")
+
+    def timed(work: Callable[..., object], *arguments: object, threads: int = 1, calls: int = 1) -> Timing:
+        return lambda: milliseconds(work, t, *arguments, threads=threads, calls=calls)
+
+    fits = [timed(one_fit, g, threads=n) for g in grams for n in blas]
+    paths = [timed(path, g, threads=n) for g in grams for n in blas]
+    folds = [timed(cross_validation, g, n, threads=CORES // n) for g in grams for n in jobs]
+    resamples = [timed(bootstrap, g) for g in grams]
+    rows = [race(t, "one fit", program(alpha), fits, timed(skglm_fit), rounds)]
+    if tall:  # these are so quick that a new process's first touch of memory is much of the time
+        repeated = [timed(one_fit, g, threads=n, calls=CALLS) for g in grams for n in blas]
+        library = functools.partial(our_library_milliseconds, t)
+        rows.append(race(t, "one fit, repeated in a process", library, repeated, None, rounds))
+    return rows + [
+        race(t, f"a path of {t.path_length}", program(grid), paths, timed(skglm_path), rounds),
+        race(t, f"{FOLDS}-fold CV", program(f"{grid} --cv {FOLDS}"), folds, None, rounds),
+        race(
+            t,
             f"{t.resamples} resamples",
-            f"{alpha} --bootstrap {t.resamples}",
-            [bind(bootstrap, t, g) for g in grams],
+            program(f"{alpha} --bootstrap {t.resamples}"),
+            resamples,
             None,
+            rounds,
         ),
     ]
-    return [race(t, *task, rounds) for task in tasks]
 
 
 def report_reading(t: Table, rounds: int) -> None:
@@ -190,7 +215,14 @@ def report_reading(t: Table, rounds: int) -> None:
     print_table(
         f"Milliseconds to read LIBSVM and fit it: {t.name}, {t.x.nnz:,} non-zeros",
         ["siadmm, the whole process", "scikit-learn", "ratio", "siadmm's peak MB"],
-        [[show(ours), show(peer), show(ratios(peer, ours), "x"), f"{peak_megabytes(command):.0f}"]],
+        [
+            [
+                show(ours),
+                show(peer),
+                show(ratios(peer, ours), "x"),
+                f"{peak_megabytes(command + ' --index-base 1'):.0f}",
+            ]
+        ],
     )
 
 
