@@ -20,10 +20,9 @@ Labels labels_of(nb::handle given, const Problem& problem, const Settings& setti
   if (!output.has_folder()) return labels;
   // A checkpoint's settings say only that P or Q is a matrix, and here a keyword may give another.
   const auto is_matrix = [](const Matrix& m) { return m.form != Matrix::Form::scalar; };
-  const std::string checksum = in_hex(io::fingerprint(problem, settings));
   if (labels.empty() || is_matrix(settings.P) || is_matrix(settings.Q.value_or(0))) {
     std::erase_if(labels, [](const auto& label) { return label.first == "problem_checksum"; });
-    labels.emplace_back("problem_checksum", checksum);
+    labels.emplace_back("problem_checksum", in_hex(io::fingerprint(problem, settings)));
   }
   return labels;
 }

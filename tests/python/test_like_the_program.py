@@ -62,8 +62,7 @@ def test_the_keywords_are_the_flags(program, command, function, keywords, only_i
     only_in_the_program = {"json", "help"} | ({"out", "force"} if command == "predict" else set())
     names = {flag.replace("-", "_") for flag in flags} - only_in_the_program
     positional = {"problem", "data", "fit"}
-    ours = set(inspect.signature(function).parameters) - positional
-    assert names | only_in_python <= ours <= names | only_in_python | {"scale", "adapt"}
+    assert set(inspect.signature(function).parameters) - positional == names | only_in_python
     for flag, choices in flags.items():
         for choice in choices.split("|") if "|" in choices else []:
             assert _keywords.check_keywords(command, keywords, {flag.replace("-", "_"): choice})
@@ -84,6 +83,8 @@ def test_the_keywords_are_the_flags(program, command, function, keywords, only_i
         ("examples/two_agents.toml", {"samples": 2000, "rho": 3, "gamma": 0.9}),
         ("examples/group_lasso.toml", {"samples": 2000, "reps": 2}),
         ("examples/fused_lasso.toml", {"tol": 1e-8}),
+        ("examples/fused_lasso.toml", {"tol": 1e-6, "adapt": False, "scale": True}),
+        ("lasso", {"n": 10, "method": "exact", "tol": 1e-11}),  # the default, but asked for
     ],
 )
 def test_solve(program, root, tmp_path, problem, keywords):

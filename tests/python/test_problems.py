@@ -75,6 +75,13 @@ def test_a_built_in_problem_is_its_parts():
     assert "n" not in siadmm.solve(dataclasses.replace(TINY, g=L1(1)), samples=500).settings
 
 
+def test_a_problem_without_noise_has_its_objective_and_multiplier():
+    # (x1 - 4)^2 / 2 + x2^2 / 2 + |x2 - x1| is least at (3, 1), where the gradient of f is (-1, 1).
+    result = siadmm.solve(Problem(TableLoss(1, [4, 0]), L1(1), A=siadmm.differences(2)))
+    np.testing.assert_allclose([*result.x[0], result.objective, *result.multiplier], [3, 1, 3, 1])
+    assert result.unique and max(result.primal_residual, result.dual_residual) < 1e-9
+
+
 def test_differences():
     np.testing.assert_array_equal(siadmm.differences(5, order=2).toarray(), np.diff(np.eye(5), 2, axis=0))
 
