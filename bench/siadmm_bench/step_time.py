@@ -18,8 +18,6 @@ CASES = [
     ("lasso", 100_000, 8, "f32"),
     ("regression", 100, 256, "f32"),
     ("lasso", 100, 256, "f64"),
-    ("lasso", 10_000, 32, "f64"),
-    ("regression", 100, 256, "f64"),
 ]
 
 
@@ -58,7 +56,9 @@ def report(peers: dict[str, Peer], backends: list[str], rounds: int) -> None:
         case = replace(a_sample, outer=2, inner=max(40, 12_000_000 // a_sample.coordinate_steps))
         for name, peer in peers.items():
             check(name, case, peer(case).errors)  # this also compiles it
-        samples = max(2500, (10**9 if precision == "f32" else 5 * 10**8) // a_sample.coordinate_steps)
+        samples = (
+            2 * 10**9 if (problem, precision) == ("lasso", "f32") else 10**9
+        ) // a_sample.coordinate_steps
         ours = f"{problem} --n {n} --precision {precision} --reps {reps} --samples {samples}"
         times = in_turns(
             {b: functools.partial(step_nanoseconds, f"{ours} --backend {b}") for b in backends}

@@ -36,8 +36,7 @@ def report_values(rounds: int) -> None:
     typical = (DEFAULT_LOOP, DEFAULT_LOOP + 1)
     rows = []
     for n, reps, budgets in [
-        (100, 16, [(50_000, 100)]),
-        (1000, 2, [(100_000, 100)]),
+        (1000, 2, [(400_000, 100), (20_000, 100)]),
         (10_000, 2, [typical, (5000, 100)]),
         (100_000, 1, [typical, (2000, 100)]),
     ]:
@@ -69,7 +68,7 @@ def report_values(rounds: int) -> None:
 
 def report_threads(rounds: int) -> None:
     rows = []
-    for n, l1, samples in [(100_000, (0.1,), 4000), (100_000, spaced(16), 1000), (300_000, (0.1,), 1000)]:
+    for n, l1, samples in [(100_000, (0.1,), 4000), (100_000, spaced(16), 1000)]:
         alone, shared = timed_in_turns(n, [Sweep(l1, 1, samples, threads=t) for t in (1, 2)], rounds)
         require(alone["errors"] == shared["errors"], f"a second thread changed the errors at n = {n}")
         times = alone["nanoseconds"], shared["nanoseconds"]
