@@ -58,7 +58,9 @@ def timer(**request: object) -> Json:
 def peak_megabytes(arguments: str) -> float:
     """Of the program alone: its high-water mark starts afresh when it replaces the forked Python."""
     peak = 0.0
-    with subprocess.Popen([str(BUILD / "siadmm"), *arguments.split()], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [str(BUILD / "siadmm"), *arguments.split()], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
         while process.poll() is None:
             for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
                 if line.startswith("VmHWM:"):

@@ -153,7 +153,7 @@ void VectorBackend::solve_tridiagonal(Array v, Array feedback, Array gain) {
   const Index groups =
       v.cols < kAbreast * threads_ ? 0 : v.cols / kAbreast;  // the bits are the same either way
   const Index grouped = groups * kAbreast;
-  for_each(groups + v.cols - grouped, 8 * v.rows, [&](Index task) {
+  for_each(groups + v.cols - grouped, v.rows, [&](Index task) {
     if (task < groups)
       return solve_abreast<kAbreast>(&v(0, task * kAbreast), v.rows, feedback.data, gain.data);
     solve_abreast<1>(&v(0, grouped + task - groups), v.rows, feedback.data, gain.data);

@@ -72,7 +72,8 @@ void FusingBackend::wait() {
   const Index phases = std::ssize(fused_);
   const Index pieces = ceil_div(rows_, kPieceRows);
   sums_.resize(cols_ * pieces * phases);
-  for_each(cols_ * pieces, rows_ / pieces * phases, [&](Index task) {
+  constexpr Index kRowsAnOperation = 8;  // in vectors, and from the cache
+  for_each(cols_ * pieces, rows_ / pieces * phases / kRowsAnOperation, [&](Index task) {
     std::array<double, kMostFused> sums{};
     const Index start = task % pieces * kPieceRows;
     const Index end = std::min(start + kPieceRows, rows_);

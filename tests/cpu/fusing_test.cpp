@@ -73,9 +73,9 @@ TEST(Fusing, KeepsTheOrderOfPhases) {
 }
 
 TEST(Fusing, SharesALongColumnAmongThreadsWithoutChangingABit) {
-  const Values alone = after_random_phases(cpu_with(1), {}, 40'001, 1);
-  EXPECT_TRUE(agree(alone, after_random_phases(kReference, {}, 40'001, 1), 1e-12));
-  EXPECT_TRUE(identical(after_random_phases(cpu_with(3), {}, 40'001, 1), alone));
+  const Values alone = after_random_phases(cpu_with(1), {}, 300'001, 1);
+  EXPECT_TRUE(agree(alone, after_random_phases(kReference, {}, 300'001, 1), 1e-12));
+  EXPECT_TRUE(identical(after_random_phases(cpu_with(3), {}, 300'001, 1), alone));
 }
 
 TEST(Fusing, LeavesTheReleasedSumsToSingleSteps) {
