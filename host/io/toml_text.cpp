@@ -64,7 +64,7 @@ void move_character(std::string_view& text, std::string& plain) {
 /// What is in quotes may be a file's name, and is left as it is.
 void copy_quoted(std::string_view& text, std::string& plain) {
   const std::string_view quote =
-      text.substr(0, text.starts_with("\"\"\"") || text.starts_with("'''") ? 3 : 1);
+      text.substr(0, text.starts_with(R"(""")") || text.starts_with("'''") ? 3 : 1);
   std::size_t end = quote.size();
   while (end < text.size() && !text.substr(end).starts_with(quote) && (quote.size() > 1 || text[end] != '\n'))
     end += quote[0] == '"' && text[end] == '\\' ? 2 : 1;

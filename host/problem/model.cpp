@@ -49,11 +49,11 @@ Model Model::unsampled() const {
 const Model::Constants& Model::constants() const {
   if (!constants_->has_value()) {
     const Statement& s = *stated_;
-    *constants_ = Constants{
+    constants_->emplace(Constants{
         make_loss(s.f, sampled_),
         s.g ? make_loss(*s.g, sampled_) : Loss(),
         {Coupling(dense_if_small(rows_->of(s.a))), Coupling(dense_if_small(rows_->of(s.b))),
-         rows_->of(s.right_side), scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}};
+         rows_->of(s.right_side), scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}});
   }
   return constants_->value();
 }

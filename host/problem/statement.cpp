@@ -39,9 +39,9 @@ Operator state_covariance(const Matrix& matrix, Index n, const Field& field) {
   const Vector sizes = (variances.array() > 0).select(variances, variances.maxCoeff()).cwiseSqrt();
   const Operator correlation = covariance.scaled(sizes.cwiseInverse(), sizes.cwiseInverse());
   if (correlation.is_sparse()) {
-    if (!SparseFactors(correlation.sparse_entries(), kRounding).positive_definite())
-      refuse("it has a negative eigenvalue");
-    return covariance;
+    constexpr Index kLargestToExamine = 1000;
+    if (SparseFactors(correlation.sparse_entries(), kRounding).positive_definite()) return covariance;
+    if (n > kLargestToExamine) refuse("it has a negative eigenvalue");
   }
   if ((correlation + Operator::identity(n, kRounding)).to_dense().llt().info() == Eigen::Success)
     return covariance;
@@ -52,8 +52,7 @@ Operator state_covariance(const Matrix& matrix, Index n, const Field& field) {
   }
   // A singular matrix that was printed with eight digits has eigenvalues of either sign in place of its
   // zeros.
-  const Vector roots =
-      (system.values.array() > kPrinted * system.values[n - 1]).select(system.values, 0).cwiseSqrt();
+  const Vector roots = (system.values.array() > -10 * system.values[0]).select(system.values, 0).cwiseSqrt();
   return Operator::dense(system.vectors).scaled(sizes, roots).transposed().gram();
 }
 

@@ -143,8 +143,9 @@ Plan make_adaptive_plan(const Model& model, const Settings& settings) {
   s.floor = s.floor.value_or(false);
   s.remainder = s.remainder.value_or(Remainder::merge);
   plan.stops_at_tolerance = true;
-  plan.host_step = "factor the matrices of a solve to --tol, which --outer K does without";
+  plan.host_step = "factor the matrices of the adaptive method, which solves to --tol";
   plan.warnings = model.rows().notes;
+  plan.iterations.reserve(adaptive::kMostIterations);
   for (std::uint64_t k = 1; k <= adaptive::kMostIterations; ++k) plan.iterations.push_back({.outer = k});
   return plan;
 }

@@ -81,6 +81,16 @@ TEST(Adaptive, HoldsThousandsOfDifferencesAtZero) {
   EXPECT_THAT(result.y.values, ::testing::Each(0));
 }
 
+// In the features' units the two rows are parallel to 1e-11, and both hold: x is their corner, (0.5, 1.5).
+TEST(Adaptive, TellsApartRowsThatDifferOnlyInATinyFeature) {
+  const Result result = solve({.f = GaussianLoss{Matrix::diagonal({1e-12, 1e10}), {0, 0}, 0},
+                               .g = Box{{2, 1}, {HUGE_VAL}},
+                               .A = Matrix::dense(2, 2, {1, 1, -1, 1})},
+                              {.reps = 1});
+  EXPECT_EQ(result.status, Status::ok);
+  EXPECT_THAT(result.x.values, Pointwise(DoubleNear(1e-10), {0.5, 1.5}));
+}
+
 TEST(Adaptive, SolvesTheBuiltInLassoToATolerance) {
   const Problem problem = lasso({.n = 200});
   const Result result = solve(problem, {.method = Method::exact, .tol = 1e-9, .reps = 1});
@@ -163,6 +173,16 @@ TEST(Certificates, SeeACustomPenaltyFallForEver) {
   };
   EXPECT_THAT([&] { solve(tilted_by(1)); }, is_refused_with("unbounded"));
   EXPECT_NEAR(solve(tilted_by(0)).x.values[0], 1, 1e-10);
+}
+
+TEST(Covariance, ThatIsSingularMayBePrintedWithEightDigits) {
+  const auto solving = [](double corner) {
+    const GaussianLoss loss{Matrix::dense(2, 2, {9, 1, 1, corner}), {1, 3}, 0};
+    return [=] { return solve({.f = loss, .g = ElasticNet{2, 0}}, {.reps = 1}).x.values; };
+  };
+  // With l = (3, 1/3), x is l (l'truth) / (1 + |l|^2).
+  EXPECT_THAT(solving(0.11111111)(), Pointwise(DoubleNear(1e-7), {108 / 91.0, 12 / 91.0}));
+  EXPECT_THAT(solving(0.11), is_refused_with("unbounded below"));
 }
 
 TEST(Uniqueness, IsDecidedByThePenaltyWhereTheLossLeavesItOpen) {

@@ -86,6 +86,10 @@ CentralPath::Move CentralPath::newton(const LinearSystem& system, const Vector& 
 }
 
 CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
+  constexpr double kFinalGap = 1e-13;      // of the objective
+  constexpr double kFinalProduct = 1e-22;  // of the squared size, where the objective goes to 0
+  constexpr double kShortStep = 0.01;
+  constexpr double kMostShortSteps = 5;
   constexpr double kShareOfRoom = 0.995;
   constexpr double kLeastSoftness = 1e-16;
   const Index rows = form_.row_count();
@@ -138,9 +142,9 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
 
   const double gap = bounds_ * complementarity();
   const double objective = form_.smooth_value(point.z) + form_.simple_value(point.w);
-  if (gap <= 1e-13 * objective + 1e-22 * bounds_ * size_ * size_) return State::arrived;
-  short_steps_ = length < 0.01 ? short_steps_ + 1 : 0;
-  return short_steps_ < 5 ? State::going : State::stuck;
+  if (gap <= kFinalGap * objective + kFinalProduct * bounds_ * size_ * size_) return State::arrived;
+  short_steps_ = length < kShortStep ? short_steps_ + 1 : 0;
+  return short_steps_ < kMostShortSteps ? State::going : State::stuck;
 }
 
 std::vector<kernels::Array> CentralPath::state() {

@@ -12,6 +12,7 @@ using problem::Index, problem::RowGroup, problem::RowKind, problem::Sparse, prob
 
 /// A relative residual this small is all rounding.
 inline constexpr double kRounding = 4 * std::numeric_limits<double>::epsilon();
+inline constexpr double kNearlyRounding = 1e-13;
 
 struct Iterate {
   Vector z;

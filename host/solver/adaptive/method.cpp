@@ -12,7 +12,8 @@ namespace {
 constexpr double kWarmRho = 1e6;
 constexpr double kWarmSigma = 1e-7;
 constexpr double kColdSigma = 1e-2;
-constexpr double kLargestRho = 1e16;
+constexpr double kLargestSafeRho = 1e16;
+constexpr double kLargestRho = 1e30;
 constexpr double kLeastSigma = 1e-15;
 
 Array view_of(Vector& v) { return {v.data(), v.size(), 1}; }
@@ -56,9 +57,13 @@ void AdaptiveMethod::take_stock(const Iterate& before) {
   ++age_;
   residuals_ = meter_.of(point_);
   const Vector z_move = point_.z - before.z;
+  const double moved_before = moved_;
   moved_ = largest(z_move) == 0 ? 0 : largest(z_move) / meter_.size_of(point_.z);
   const double worst = std::max(residuals_.worst(), kRounding);
-  const bool is_better = worst < best_ / 2 || (worst == kRounding && best_ > kRounding);
+  // Once the residuals are rounding, only the moves show that a badly conditioned z is still being refined.
+  const bool is_refined =
+      worst == kRounding && (best_ > kRounding || (moved_ > kRounding && moved_ < moved_before / 4));
+  const bool is_better = worst < best_ / 2 || is_refined;
   since_best_ = is_better ? 0 : since_best_ + 1;
   if (is_better) best_ = worst;
   infeasibility_ = prove_infeasible(form_, point_, point_.u - before.u);
@@ -66,7 +71,6 @@ void AdaptiveMethod::take_stock(const Iterate& before) {
 }
 
 bool AdaptiveMethod::is_spent() const {
-  constexpr double kNearlyRounding = 1e-13;
   const double worst = residuals_.worst();
   if (worst <= kRounding && since_best_ >= 2) return true;
   if (stage() == Stage::admm) return worst <= 10 * kNearlyRounding && since_best_ >= 100;
@@ -153,6 +157,7 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   constexpr int kStepsOfATrial = 8;
   constexpr int kMostSteps = 50;
   constexpr int kFewSteps = 4;
+  constexpr double kExactStep = 1e-12;
   constexpr double kFastFall = 1e-3;
   const bool is_trial = stage() == Stage::trial_polish;
   std::optional<Polished> polished =
@@ -171,8 +176,12 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   }
   // A larger rho and a smaller sigma converge sooner, but make Newton's method harder and round more.
   const double boldness = polished->newton_steps <= kFewSteps ? 100 : 4;
+  // Rows that are nearly parallel need more, which does no harm for as long as the steps come out exact.
+  const double most = residuals_.dual <= kExactStep && residuals_.primal > kNearlyRounding
+                          ? kLargestRho
+                          : std::max(rho_, kLargestSafeRho);
   if (residuals_.primal > std::max(kRounding, kFastFall * earlier.primal))
-    rho_ = std::min(kLargestRho, rho_ * boldness);
+    rho_ = std::min(most, rho_ * boldness);
   if (residuals_.primal <= kRounding && residuals_.dual > kRounding && rho_ > kWarmRho) rho_ /= 10;
   if (residuals_.dual > std::max(kRounding, kFastFall * earlier.dual))
     sigma_ = std::max(kLeastSigma, sigma_ / boldness);

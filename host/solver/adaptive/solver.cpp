@@ -4,7 +4,6 @@ namespace siadmm::solver::adaptive {
 
 bool AccuracyRule::is_within_tolerance() const {
   constexpr double kConditioning = 1e4;  // a residual understates the error
-  constexpr double kNearlyRounding = 1e-13;
   constexpr double kHarmlessGap = 1e-7;
   const Residuals& r = method_.residuals();
   if (!(r.worst() <= tol)) return false;
@@ -12,10 +11,6 @@ bool AccuracyRule::is_within_tolerance() const {
   if (r.worst() <= kRounding) return is_still || method_.is_spent();
   if (!method_.is_spent()) return r.worst() <= tol / kConditioning && is_still && r.gap <= tol;
   return (is_still && r.gap <= tol) || (r.worst() <= kNearlyRounding && r.gap <= kHarmlessGap);
-}
-
-double AccuracyRule::fraction() const {
-  return std::clamp(std::log(method_.residuals().worst()) / std::log(kRounding), 0.0, 0.99);
 }
 
 Solver::Solver(const problem::Model& model, double tol, double first_rho, bool scale)
@@ -27,12 +22,12 @@ Solver::Solver(const problem::Model& model, double tol, double first_rho, bool s
       driver{*host, method, {&budget, &accuracy, &certificates}} {}
 
 bool Solver::proceed(const std::function<bool(double fraction)>& monitor) {
-  double fraction = 0;
-  const bool finished = driver.run([](const Position& at) { return Iteration{.outer = at.iterations + 1}; },
-                                   [&](Index /*steps*/) {
-                                     fraction = std::max(fraction, accuracy.fraction());
-                                     return !monitor || monitor(fraction);
-                                   });
+  constexpr double kUsualIterations = 25;
+  const auto next = [](const Position& at) { return Iteration{.outer = at.iterations + 1}; };
+  const bool finished = driver.run(next, [&](Index /*steps*/) {
+    return !monitor ||
+           monitor(std::tanh(static_cast<double>(driver.position.iterations) / kUsualIterations) * 0.99);
+  });
   if (const auto& cause = method.infeasibility()) form.model.field("constraint").refuse(*cause);
   if (const auto& cause = method.unboundedness()) form.model.field("g").refuse(*cause);
   return finished;

@@ -17,8 +17,6 @@ class AccuracyRule final : public StoppingRule {
     return is_within_tolerance() || method_.is_spent();
   }
   bool is_within_tolerance() const;
-  /// The share of the digits that it has.
-  double fraction() const;
 
   double tol;
 

@@ -1,0 +1,66 @@
+#include "study/record.hpp"
+
+#include "siadmm/error.hpp"
+
+namespace siadmm::study {
+
+Record read_record(std::istream& in) {
+  Record record{runner::read_header(in), false, 0, 0, {}};
+  io::Reader reader(in);
+  transfer(reader, record);
+  return record;
+}
+
+void write_record(std::ostream& out, const Record& record, std::uint64_t iterations, std::uint64_t arrays,
+                  const std::function<std::vector<double>(std::size_t)>& array) {
+  runner::write_range(out, record, [&](io::Writer& writer) {
+    transfer(writer, record);
+    writer(iterations, arrays);
+    for (std::size_t k = 0; k < arrays; ++k) writer(array(k));
+  });
+}
+
+void write_concluded(std::ostream& out, Record& record, std::uint64_t iterations) {
+  const auto arrays = record.findings.arrays();
+  write_record(out, record, iterations, arrays.size(), [&](std::size_t k) { return *arrays[k]; });
+}
+
+Record read_concluded(std::istream& in) {
+  Record record = read_record(in);
+  io::Reader reader(in);
+  std::uint64_t iterations = 0;
+  std::uint64_t arrays = 0;
+  reader(iterations, arrays);
+  if (arrays != record.findings.arrays().size()) return record;
+  for (std::vector<double>* array : record.findings.arrays()) reader(*array);
+  return record;
+}
+
+solver::Position read_state(std::istream& in, const Job& job, kernels::Backend& backend,
+                            const std::vector<kernels::Array>& state) {
+  io::Reader reader(in);
+  std::uint64_t iterations = 0;
+  std::uint64_t arrays = 0;
+  reader(iterations, arrays);
+  for (std::uint64_t k = 0; k < arrays; ++k) {
+    std::vector<double> values;
+    reader(values);
+    if (k >= state.size() || state[k].size() != std::ssize(values) || iterations > job.plan.iterations.size())
+      throw InvalidInput("--resume: the checkpoint's state does not have the shape of this problem");
+    backend.write(state[k], values.data());
+  }
+  solver::Position position;
+  for (std::uint64_t k = 0; k < iterations; ++k) position.pass(job.plan.iterations[k]);
+  return position;
+}
+
+void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally) {
+  const auto found = problem::Vector::Map(estimate.data(), solution.size()).array() != 0;
+  const Index extra = (found && solution.array() == 0).count();
+  const Index missed = (!found && solution.array() != 0).count();
+  tally.false_positives += extra;
+  tally.false_negatives += missed;
+  tally.recovered += extra + missed == 0 ? 1 : 0;
+}
+
+}  // namespace siadmm::study
