@@ -4,7 +4,7 @@ from . import accuracy, scaling, step_time, sweeps, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
-SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "fit", "python"]
+SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "fit", "python", "own"]
 
 
 def main() -> None:
@@ -46,6 +46,10 @@ def main() -> None:
         from . import tables
 
         tables.report(options.rounds)
+    if "own" in sections and with_python:
+        from . import own_problems
+
+        own_problems.report(options.rounds)
     if "python" in sections and with_python:
         from . import tiny_call
 
