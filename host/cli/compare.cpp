@@ -1,10 +1,9 @@
-#include "siadmm/compare.hpp"
+#include "report/compare.hpp"
 
 #include <fmt/core.h>
 
 #include "cli/command_output.hpp"
 #include "cli/problem_choice.hpp"
-#include "io/atomic_file.hpp"
 
 namespace siadmm::cli {
 namespace {
@@ -58,40 +57,20 @@ class CompareCommand final : public Command {
     CommandOutput output(flags_, cluster, problem_.notes());
     const Comparison c = compare(problem, settings_, options_, output.observer());
     const std::vector<std::string>& names = c.options.backends;
-    const bool disagree = c.status == Status::ok && !c.agree;
-    const std::string status = disagree ? "disagree" : name_of(c.status);
-    report::OutputTable table{{"reps", "backend", "status", "error_mean", "difference", "setup_seconds",
-                               "solve_seconds", "speed_up", "hardware"}};
-    for (const Trial& t : c.trials) {
-      table.rows.push_back({t.reps, t.backend, name_of(t.status), t.error_mean, t.difference, t.setup_seconds,
-                            t.solve_seconds, t.speed_up, t.hardware});
-    }
-
-    io::Json settings = io::settings_json(problem_.labels(), c.settings);
-    settings.erase("backend");
-    settings.update({{"reps", c.options.reps}, {"backends", names}, {"tol", *c.options.tol}});
-    io::Json json = report::json_head();
-    json.update({{"status", status},
-                 {"agree", c.agree},
-                 {"tolerance", *c.options.tol},
-                 {"gpu_wins_from", io::optional_json(c.gpu_wins_from)},
-                 {"settings", settings},
-                 {"trials", report::to_json(table)},
-                 {"warnings", c.warnings}});
-    std::string text = fmt::format("{}: {}, {}, against {}\n\n{}\nstatus     {}: {}\n", problem_.title(),
-                                   name_of(settings_.method), name_of(settings_.precision), names[0],
-                                   report::to_text(table), status, verdict(c));
+    const io::Json json = report::to_json(c, problem_.labels());
+    std::string text =
+        fmt::format("{}: {}, {}, against {}\n\n{}\nstatus     {}: {}\n", problem_.title(),
+                    name_of(settings_.method), name_of(settings_.precision), names[0],
+                    report::to_text(report::trials_table(c)), json["status"].get<std::string>(), verdict(c));
     if (std::ranges::count(names, "cuda") > 0 && std::ranges::count(names, "cpu") > 0) {
       text += c.gpu_wins_from
                   ? fmt::format("crossover  the GPU wins from {} replications\n", *c.gpu_wins_from)
                   : "crossover  the CPU wins at the largest batch tried\n";
     }
     output.note(c.notes);
-    output.deliver(text, json, c.warnings, [&](const io::OutputDirectory& out) {
-      io::write_file(out / "compare.csv", report::to_csv(table));
-      io::write_file(out / "compare.json", io::dump(json));
-    });
-    return disagree ? kNoAnswer : exit_code(c.status);
+    output.deliver(text, json, c.warnings,
+                   [&](const io::OutputDirectory& out) { report::write_compare_files(out, c, json); });
+    return c.status == Status::ok && !c.agree ? kNoAnswer : exit_code(c.status);
   }
 
  private:

@@ -22,8 +22,7 @@ OptionGroup tuning_options(Settings& s) {
            s.estimate),
        switch_option("--blocks", "Take inner steps in blocks where that is faster; it rounds otherwise",
                      s.blocks),
-       switch_option("--no-blocks", "Take them singly, as --preset paper and --estimate average or last do",
-                     s.blocks, false),
+       switch_option("--no-blocks", "Take them singly, as release 1.0.0 did", s.blocks, false),
        real_option("--gamma", "The multiplier's step, in units of rho (1)", s.gamma),
        real_option("--ball", "dsa keeps |z|^2 <= ball |z*|^2; inf for no ball (50)", s.ball),
        switch_option("--bound", "Add the paper's (very loose) error bound; needs --preset paper", s.bound)}};

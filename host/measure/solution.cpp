@@ -2,6 +2,8 @@
 // apart from the prox.
 #include "measure/solution.hpp"
 
+#include <future>
+
 #include <fmt/core.h>
 
 #include "solver/adaptive/solver.hpp"
@@ -151,6 +153,20 @@ bool is_dear_to_solve(const Model& model) {
 const Solution& Solutions::of(const Model& model) {
   const std::pair key{&model.stated(), model.penalty()};
   return found_.contains(key) ? found_[key] : found_[key] = find_solution(model);
+}
+
+void Solutions::find_all(std::span<const Model> variants, int threads) {
+  const auto key_of = [](const Model& model) { return std::pair{&model.stated(), model.penalty()}; };
+  of(variants[0]);  // alone, since it works out the constants that they share
+  for (std::size_t next = 1; next < variants.size();) {
+    std::vector<std::pair<const Model*, std::future<Solution>>> wave;
+    for (; next < variants.size() && std::ssize(wave) < threads; ++next) {
+      const Model& model = variants[next];
+      if (!found_.contains(key_of(model)))
+        wave.emplace_back(&model, std::async(std::launch::async, find_solution, std::cref(model)));
+    }
+    for (auto& [model, solution] : wave) found_[key_of(*model)] = solution.get();
+  }
 }
 
 Solution find_solution(const Model& model) {

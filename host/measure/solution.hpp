@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 
 #include "problem/model.hpp"
 
@@ -31,6 +32,8 @@ bool is_dear_to_solve(const Model& model);
 class Solutions {
  public:
   const Solution& of(const Model& model);
+  /// Finds those of some variants of one model side by side.
+  void find_all(std::span<const Model> variants, int threads);
 
  private:
   std::map<std::pair<const problem::Statement*, const problem::Penalty*>, Solution> found_;

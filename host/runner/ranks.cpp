@@ -177,7 +177,14 @@ std::unique_ptr<TaskQueue> Ranks::remote_queue(const std::string& backend) {
 namespace siadmm {
 
 Cluster::Cluster() : ranks_(std::make_unique<runner::Ranks>(runner::Network::join())) {}
-Cluster::~Cluster() { leave(); }
+Cluster::~Cluster() {
+  try {
+    leave();
+  } catch (...) {  // the others would wait for ever, and a launcher ends them if this one dies
+    std::abort();
+  }
+}
+
 int Cluster::size() const { return ranks_->size(); }
 bool Cluster::leads() const { return ranks_->leads(); }
 

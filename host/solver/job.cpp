@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "siadmm/error.hpp"
+#include "solver/presets.hpp"
 #include "solver/route.hpp"
 
 namespace siadmm::solver {
@@ -37,6 +38,9 @@ Job::Job(std::vector<problem::Model> own_variants, const Settings& settings, boo
     : variants(std::move(own_variants)), keeps_estimates(own_keeps_estimates) {
   const Settings routed = choose_route(variants, settings);
   plan = *routed.adapt ? make_adaptive_plan(model(), routed) : make_plan(model(), routed);
+  if (!plan.settings.blocks)
+    plan.settings.blocks =
+        preset_blocks(settings, *plan.settings.estimate, model().x_size(), variants.size());
   warn_of_unlike_units(model(), plan);
   move_to(choose_machine(settings, !model().is_quadratic(), demand(), plan.host_step));
 }
@@ -79,19 +83,20 @@ double Job::coordinate_steps(std::size_t iterations) const {
 double Job::cost(std::uint64_t count) const {
   // Shares of a lasso coordinate-step, as measured on the cpu back end.
   constexpr double kSampling = 0.87;
-  constexpr double kInnerStep = 0.15;
+  const bool blocks = *plan.settings.blocks;
+  const double inner_step = blocks && variants.size() > 1 ? 0.1 : 0.15;
   constexpr double kSadmStep = 0.4;
   constexpr double kMatrixEntry = 0.027;
-  constexpr double kOuterIteration = 60;
+  const double outer_iteration = blocks ? 25 : 60;
   const auto n = static_cast<double>(model().x_size());
   const auto columns = static_cast<double>(variants.size());
   // Two blocks draw for each product with A'A, or for dsa's three products.
   const double products = plan.settings.method == Method::dsa   ? 1.5
                           : plan.block(Side::x).h.is_diagonal() ? 0
                                                                 : 0.5;
-  const double step = (plan.is_admm() ? kInnerStep : kSadmStep) + products * kMatrixEntry * n;
+  const double step = (plan.is_admm() ? inner_step : kSadmStep) + products * kMatrixEntry * n;
   const double inner = coordinate_steps(plan.iterations.size()) * (kSampling + columns * step);
-  const double outer = kOuterIteration * n * columns * static_cast<double>(plan.iterations.size());
+  const double outer = outer_iteration * n * columns * static_cast<double>(plan.iterations.size());
   return (inner + outer) * static_cast<double>(count);
 }
 

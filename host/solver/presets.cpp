@@ -28,12 +28,17 @@ void fill_from_preset(Settings& settings, const problem::Model& model, double de
   settings.eta = settings.eta.value_or(paper ? paper_eta : std::max(0.9, halfway));
   settings.floor = settings.floor.value_or(paper);
   settings.remainder = settings.remainder.value_or(paper ? Remainder::keep : Remainder::merge);
-  // Naming the paper's preset, or an estimate of 1.0.0, asks for that release's numbers: on a CPU, its bits.
-  settings.blocks =
-      settings.blocks.value_or(!paper && settings.estimate.value_or(Estimate::pooled) == Estimate::pooled);
   const bool nothing_to_pool = settings.estimate == Estimate::pooled && !is_noisy(model, settings);
   if (nothing_to_pool || (!settings.estimate && unpooled_estimate(model, settings) == Estimate::last))
     settings.estimate = Estimate::last;
+}
+
+// Blocks round differently. So a run with an estimate of 1.0.0 keeps that release's bits, unless the preset
+// chose the estimate and there is much to gain.
+bool preset_blocks(const Settings& given, Estimate estimate, Index n, std::size_t variants) {
+  constexpr Index kLarge = 1000;
+  return estimate == Estimate::pooled ||
+         (given.preset == Preset::tuned && !given.estimate && (variants > 1 || n >= kLarge));
 }
 
 Estimate unpooled_estimate(const problem::Model& model, const Settings& settings) {

@@ -11,6 +11,8 @@ double preset_rho(const problem::Model& model, Preset preset);
 /// theory's rate, or a stand-in for it.
 void fill_from_preset(Settings& settings, const problem::Model& model, double delta);
 
+bool preset_blocks(const Settings& given, Estimate estimate, Index n, std::size_t variants);
+
 /// The estimate that a preset chose in 1.0.0.
 Estimate unpooled_estimate(const problem::Model& model, const Settings& settings);
 /// The estimate of SI-ADMM on a noisy problem, with this many samples.

@@ -14,8 +14,10 @@ std::unique_ptr<runner::Work> start_range(const Job& job, solver::Range range, m
 RangeRun::RangeRun(const Job& job, solver::Range range, measure::Solutions& solutions,
                    std::function<void(const Observation&)> on_observation)
     : solutions_(solutions), on_observation_(std::move(on_observation)), solver_(job, range) {
-  if (job.plan.settings.measure == true)
+  if (job.plan.settings.measure == true) {
+    solutions.find_all(job.variants, job.plan.settings.threads);
     solver_.driver.watchers.push_back(&meter_.emplace(solver_, solutions));
+  }
   solver_.driver.watchers.push_back(this);
   record_.range = range;
   record_.variants.resize(job.variants.size());

@@ -17,6 +17,18 @@ TEST(Pooling, IsTheDefaultOnceTheIteratesHaveArrived) {
             Estimate::last);
 }
 
+TEST(Blocks, AreLeftOffWhereTheyWouldChangeReleasedBitsForLittle) {
+  const auto blocks = [](std::uint64_t n, Settings settings) {
+    settings.reps = 1;
+    return solve(lasso({.n = n}), settings).settings.blocks;
+  };
+  EXPECT_EQ(blocks(10, {.samples = 2000}), true);
+  EXPECT_EQ(blocks(10, {.samples = 100}), false);
+  EXPECT_EQ(blocks(1000, {.samples = 100}), true);
+  EXPECT_EQ(blocks(1000, {.samples = 100, .estimate = Estimate::average}), false);
+  EXPECT_EQ(blocks(1000, {.preset = Preset::paper, .samples = 100}), false);
+}
+
 TEST(Pooling, DrawsTheSamplesOfItsBudgetAndItsSettingsRepeatIt) {
   const Problem problem = lasso({.n = 10});
   EXPECT_EQ(solve(problem, {.outer = 30}).trajectory.back().samples,

@@ -58,8 +58,8 @@ struct Settings {
   /// dear.
   std::optional<bool> measure = {};
   std::optional<double> samples_per_n = {};  ///< The budget in samples for each coordinate of x.
-  /// Whether inner steps may be taken in blocks: the same path, sooner, but rounded otherwise. By default
-  /// yes, unless the preset is `paper` or the estimate is named as `average` or `last`.
+  /// Whether inner steps may be taken in blocks: the same path, sooner, but rounded otherwise. By default yes
+  /// for the pooled estimate, and if `tuned` chooses the estimate, for several values of l1 or n from 1,000.
   std::optional<bool> blocks = {};
   bool pin_device = false;  ///< Under MPI, `device` 0 means GPU 0, and not a GPU of each rank's own.
 
