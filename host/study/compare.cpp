@@ -17,6 +17,7 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
   Comparison c{.settings = settings, .options = options};
   if (!settings.outer && !settings.samples && !settings.samples_per_n && settings.method != Method::exact)
     c.settings.samples = 20'000;
+  c.settings.adapt = settings.adapt.value_or(false);  // the adaptive method uses no back end
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
   c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
   solver::require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,

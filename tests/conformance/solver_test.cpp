@@ -129,8 +129,12 @@ TEST_P(Conformance, TablesInBothBlocksConvergeLinearly) {
                         .A = to_public(random_matrix(5, 2, 3)),
                         .b = {1, -1}};
   for (const Precision precision : {Precision::f32, Precision::f64}) {
-    const Result result = solve(
-        problem, {.tol = 1e-10, .reps = 2, .P = 0.1, .backend = GetParam().backend, .precision = precision});
+    const Result result = solve(problem, {.tol = 1e-10,
+                                          .reps = 2,
+                                          .P = 0.1,
+                                          .backend = GetParam().backend,
+                                          .precision = precision,
+                                          .adapt = false});
     EXPECT_EQ(result.status, Status::ok);
     EXPECT_LT(mean_error(result),
               1e-18);  // far below what float32 steps could reach without the control variate
