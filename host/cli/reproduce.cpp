@@ -20,6 +20,8 @@ class ReproduceCommand final : public Command {
     return {{"Experiments",
              {switch_option("--quick", "Leave out the longest rows", quick_),
               count_option("--reps", "Replications (16)", settings_.reps),
+              enum_option<Estimate>("--estimate", "Of the tuned preset; average gives the numbers of 1.0.0",
+                                    settings_.estimate),
               count_option("--seed", "The seed of the samples (0)", settings_.seed)}},
             machine_options(settings_),
             output_options(flags_, true)};

@@ -74,8 +74,13 @@ Json settings_json(const SweepResult& sweep) {
 
 Json settings_json(const Reproduction& reproduction) {
   const Settings& s = reproduction.settings;
-  return {{"problem", "reproduce"}, {"quick", reproduction.quick}, {"reps", s.reps},
-          {"seed", s.seed},         {"backend", s.backend},        {"precision", name_of(s.precision)}};
+  return {{"problem", "reproduce"},
+          {"quick", reproduction.quick},
+          {"reps", s.reps},
+          {"seed", s.seed},
+          {"backend", s.backend},
+          {"precision", name_of(s.precision)},
+          {"estimate", optional_json(s.estimate)}};
 }
 
 }  // namespace siadmm::io

@@ -87,6 +87,7 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
   study::Study::conduct(execution, [&](study::Study& study) {
     r.settings = study.adapt({.reps = settings.reps,
                               .seed = settings.seed,
+                              .estimate = settings.estimate,
                               .backend = settings.backend,
                               .precision = settings.precision,
                               .threads = settings.threads,
@@ -98,6 +99,7 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
       Settings s = r.settings;
       std::tie(s.preset, s.method, s.rho, s.samples, s.ball) =
           std::tie(e.preset, e.method, e.rho, e.samples, e.ball);
+      if (e.preset == Preset::paper) s.estimate.reset();
       s.bound = e.preset == Preset::paper && e.method == Method::si_admm;
       // The paper's regression budgets are whole loops on its own instance, but not on ours.
       s.remainder = Remainder::merge;

@@ -40,8 +40,8 @@ struct Reproduction {
   PaperFigure regression_figure = {};
 };
 
-/// Takes the replications, seed and machine from the settings. `quick` leaves out the longest rows. Ranks are
-/// as for run().
+/// Takes the replications, seed, machine and `tuned`'s estimate from the settings. `quick` leaves out the
+/// longest rows. Ranks are as for run().
 SIADMM_API Reproduction reproduce(const Settings& settings = {}, bool quick = false,
                                   const Execution& execution = {}, const Observer& observer = {});
 
