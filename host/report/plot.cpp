@@ -103,12 +103,9 @@ class Canvas : public Svg {
     yardstick(series, pen.colour);
   }
 
-  void mark(const Mark& mark, std::size_t row) {
-    const double x = x_.pixel(mark.x);
-    const bool leftwards = x > (kLeft + kRight) / 2;
-    add(fmt::format(R"(<path d="M{:.1f} {}V{}" stroke="#444" stroke-dasharray="4 3"/>)", x, kTop, kBottom));
-    text(x + (leftwards ? -5 : 5), kTop + 15 * static_cast<double>(row + 1), escape_markup(mark.label),
-         leftwards ? R"(font-size="11" text-anchor="end")" : R"(font-size="11")");
+  void mark(const Mark& mark, Pen pen) {
+    add(fmt::format(R"(<path d="M{:.1f} {}V{}" {}/>)", x_.pixel(mark.x), kTop, kBottom, pen.stroke()));
+    legend_entry(mark.label, pen);
   }
 
   void legend_entry(const std::string& label, Pen pen, Flag kind = Flag::none) {
@@ -207,7 +204,7 @@ std::string to_svg(const Plot& plot) {
     ++drawn;
   }
   for (std::size_t k = 0; k < plot.marks.size(); ++k) {
-    if (Axis::can_show(plot.marks[k].x, plot.log_x)) canvas.mark(plot.marks[k], k);
+    if (Axis::can_show(plot.marks[k].x, plot.log_x)) canvas.mark(plot.marks[k], {"#666", kDashes[1 + k % 2]});
   }
   if (canvas.has_yardstick) canvas.legend_entry(plot.yardstick_label, {"#555", kDashes[2]});
   for (const Flag flag : canvas.flags) {

@@ -23,7 +23,7 @@ struct Series {
   bool dashed = false;
 };
 
-/// A labelled vertical line.
+/// A vertical line, named in the legend.
 struct Mark {
   double x;
   std::string label;
