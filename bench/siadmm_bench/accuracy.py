@@ -43,7 +43,7 @@ def over_the_exact_lasso() -> None:
 
 def over_the_average() -> None:
     rows = []
-    for n, reps in {10: 512, 100: 128, 1000: 2}.items():
+    for n, reps in {10: 512, 100: 128, 1000: 8}.items():
         grid = (
             f"sweep lasso --n {n} --samples-per-n 20,100,150,400 --l1 0,0.01,0.1,1,5,20 --reps {reps} "
             f"--instance-seed {UNSEEN_INSTANCES[0]}"

@@ -19,16 +19,23 @@ def with_siadmm(flags: str, n: int, samples: int) -> Timed:
 
 
 def samples_needed(name: str, solver: Solver, n: int, goal: float) -> tuple[int, Timed]:
-    """Searches for a budget whose mean error is at the goal, or within a tenth below it."""
-    samples = 60_000
+    """The least budget tried that reaches the goal. The error drops by a step where the default begins to pool."""
+    samples, too_few = 60_000, 0
+    enough: dict[int, Timed] = {}
     for _ in range(12):
         timed = solver(n, samples)
         ratio = statistics.mean(timed.errors) / goal
-        if 0.9 <= ratio <= 1:
+        if ratio <= 1:
+            enough[samples] = timed
+        else:
+            too_few = samples
+        if 0.9 <= ratio <= 1 or (enough and min(enough) < 1.03 * too_few):
             break
         samples = round(samples * min(4, ratio / 0.95) ** 0.85)
-    require(ratio <= 1, f"{name} did not reach {goal} at n = {n}")
-    return samples, timed
+        if enough and not too_few < samples < min(enough):
+            samples = (too_few + min(enough)) // 2
+    require(bool(enough), f"{name} did not reach {goal} at n = {n}")
+    return min(enough), enough[min(enough)]
 
 
 def report(with_python: bool, backends: list[str], rounds: int) -> None:
