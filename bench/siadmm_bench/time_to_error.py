@@ -19,7 +19,7 @@ def with_siadmm(flags: str, n: int, samples: int) -> Timed:
 
 
 def samples_needed(name: str, solver: Solver, n: int, goal: float) -> tuple[int, Timed]:
-    """The least budget tried that reaches the goal. The error drops by a step where the default begins to pool."""
+    """The least budget tried that reaches the goal. The error drops by a step where pooling begins."""
     samples, too_few = 60_000, 0
     enough: dict[int, Timed] = {}
     for _ in range(12):
