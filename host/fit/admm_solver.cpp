@@ -3,8 +3,8 @@
 
 #include "fit/admm_steps.hpp"
 #include "fit/batch.hpp"
-#include "fit/parallel.hpp"
 #include "kernels/math/stream.hpp"
+#include "parallel.hpp"
 #include "solver/admm.hpp"
 #include "solver/schedule.hpp"
 #include "solver/stopping.hpp"

@@ -1,7 +1,7 @@
 // A batch by coordinate descent: a thread takes a sample and follows its path.
 #include "fit/batch.hpp"
 #include "fit/descent.hpp"
-#include "fit/parallel.hpp"
+#include "parallel.hpp"
 #include "solver/stopping.hpp"
 
 namespace siadmm::fitting {

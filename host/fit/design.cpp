@@ -6,8 +6,8 @@
 #include <limits>
 #include <numeric>
 
-#include "fit/parallel.hpp"
 #include "fit/view.hpp"
+#include "parallel.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::fitting {

@@ -2,8 +2,8 @@
 // sums are added in order, so the number of threads never changes a bit.
 #include <numeric>
 
-#include "fit/parallel.hpp"
 #include "fit/sample.hpp"
+#include "parallel.hpp"
 
 namespace siadmm::fitting {
 namespace {

@@ -1,6 +1,6 @@
 #include "fit/sample.hpp"
 
-#include "fit/parallel.hpp"
+#include "parallel.hpp"
 
 namespace siadmm::fitting {
 namespace {

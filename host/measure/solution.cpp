@@ -2,10 +2,9 @@
 // apart from the prox.
 #include "measure/solution.hpp"
 
-#include <future>
-
 #include <fmt/core.h>
 
+#include "parallel.hpp"
 #include "solver/adaptive/solver.hpp"
 
 namespace siadmm::measure {
@@ -140,6 +139,8 @@ bool is_plain(const Model& model) {
          !is_dear_to_solve(model);
 }
 
+auto key_of(const Model& model) { return std::pair{&model.stated(), model.penalty()}; }
+
 }  // namespace
 
 bool is_dear_to_solve(const Model& model) {
@@ -151,22 +152,19 @@ bool is_dear_to_solve(const Model& model) {
 }
 
 const Solution& Solutions::of(const Model& model) {
-  const std::pair key{&model.stated(), model.penalty()};
+  const auto key = key_of(model);
   return found_.contains(key) ? found_[key] : found_[key] = find_solution(model);
 }
 
 void Solutions::find_all(std::span<const Model> variants, int threads) {
-  const auto key_of = [](const Model& model) { return std::pair{&model.stated(), model.penalty()}; };
   of(variants[0]);  // alone, since it works out the constants that they share
-  for (std::size_t next = 1; next < variants.size();) {
-    std::vector<std::pair<const Model*, std::future<Solution>>> wave;
-    for (; next < variants.size() && std::ssize(wave) < threads; ++next) {
-      const Model& model = variants[next];
-      if (!found_.contains(key_of(model)))
-        wave.emplace_back(&model, std::async(std::launch::async, find_solution, std::cref(model)));
-    }
-    for (auto& [model, solution] : wave) found_[key_of(*model)] = solution.get();
+  std::vector<const Model*> missing;
+  for (const Model& model : variants) {
+    if (!found_.contains(key_of(model))) missing.push_back(&model);
   }
+  std::vector<Solution> solutions(missing.size());
+  in_parallel(0, std::ssize(missing), threads, [&](Index k) { solutions[k] = find_solution(*missing[k]); });
+  for (std::size_t k = 0; k < missing.size(); ++k) found_[key_of(*missing[k])] = std::move(solutions[k]);
 }
 
 Solution find_solution(const Model& model) {

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "fit/draws.hpp"
-#include "fit/parallel.hpp"
+#include "parallel.hpp"
 #include "statistics.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
@@ -61,7 +61,7 @@ TEST(Fit, MemoryThatRunsOutOnAnyThreadIsAMachineError) {
   const auto second_fails = [](std::int64_t k) {
     if (k == 1) throw std::bad_alloc();
   };
-  EXPECT_THROW(fitting::in_parallel(0, 8, 3, second_fails), std::bad_alloc);
+  EXPECT_THROW(in_parallel(0, 8, 3, second_fails), std::bad_alloc);
   const Observer failing = [](const Progress& /*progress*/) -> bool { throw std::bad_alloc(); };
   EXPECT_THROW(siadmm::fit(make_table(one_to_five(), one_to_five()), {}, failing), MachineError);
 }

@@ -1,14 +1,21 @@
 // Plain threads rather than OpenMP's, which end the process if one cannot start, and hang after a fork.
-#include "fit/parallel.hpp"
+#pragma once
 
+#include <algorithm>
 #include <atomic>
+#include <cstdint>
+#include <functional>
 #include <future>
 #include <vector>
 
-namespace siadmm::fitting {
+namespace siadmm {
 
-void in_parallel(std::int64_t first, std::int64_t end, int threads,
-                 const std::function<void(std::int64_t)>& task, const std::function<void()>& idle) {
+/// task(first) ... task(end - 1) on the threads, of which the caller's is one. An exception skips the tasks
+/// that have not begun, and is thrown here. While the caller waits for the others, it calls `idle` now and
+/// then.
+inline void in_parallel(std::int64_t first, std::int64_t end, int threads,
+                        const std::function<void(std::int64_t)>& task,
+                        const std::function<void()>& idle = {}) {
   std::atomic<std::int64_t> next = first;
   const auto work = [&] {
     try {
@@ -32,4 +39,10 @@ void in_parallel(std::int64_t first, std::int64_t end, int threads,
   }
 }
 
-}  // namespace siadmm::fitting
+/// How many of the threads it pays to start for this many multiplications.
+inline int threads_for(double work, int threads) {
+  constexpr double kWorthAThread = 1e6;
+  return static_cast<int>(std::clamp(work / kWorthAThread, 1.0, static_cast<double>(threads)));
+}
+
+}  // namespace siadmm
