@@ -60,9 +60,9 @@ std::vector<std::uint64_t> assign_folds(Index rows, std::uint64_t folds, std::ui
 Folds::Folds(const Input& input, const Design& design, const FitOptions& options) : count(options.folds) {
   if (count == 0 && options.fold_of.empty()) return;
   if (count == 0) count = std::min<std::uint64_t>(std::ranges::max(options.fold_of), UINT64_MAX - 1) + 1;
-  solver::require(count >= 2 && std::cmp_less_equal(count, design.count()), "cv", count,
-                  input.weights.empty() ? "at least 2, and at most the number of rows"
-                                        : "at least 2, and at most the number of rows with a weight above 0");
+  require(count >= 2 && std::cmp_less_equal(count, design.count()), "cv", count,
+          input.weights.empty() ? "at least 2, and at most the number of rows"
+                                : "at least 2, and at most the number of rows with a weight above 0");
   if (options.fold_of.empty()) {
     fold_of = input.groups.empty() ? assign_folds(design.count(), count, options.machine.seed)
                                    : deal_groups(input, design, count);

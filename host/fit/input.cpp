@@ -13,7 +13,6 @@ namespace siadmm::fitting {
 namespace {
 
 using io::read::excerpt;
-using solver::require;
 
 void check_options(const FitOptions& o, std::size_t features) {
   solver::check_settings(o.machine);

@@ -5,8 +5,6 @@
 
 namespace siadmm::solver {
 
-using siadmm::require;
-
 /// Refuses any setting that is wrong whatever the problem, naming its flag, its value and the rule.
 void check_settings(const Settings& settings);
 

@@ -20,8 +20,8 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
   c.settings.adapt = settings.adapt.value_or(false);  // the adaptive method uses no back end
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
   c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
-  solver::require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
-                  "finite and at least 0");
+  require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
+          "finite and at least 0");
   if (options.reps.empty()) throw InvalidInput("--reps needs a value");
   const problem::Model model(problem);
   for (const kernels::Provider& provider : kernels::providers()) {

@@ -63,7 +63,7 @@ Study::Study(const Execution& execution, runner::Ranks& ranks)
       format_(execution.resume ? ranks.share(runner::Checkpoints::format_of(execution.checkpoints))
                                : runner::kCheckpointFormat) {
   const double seconds = execution.checkpoint_seconds;
-  solver::require(seconds >= 0 && seconds <= 1e9, "checkpoint-seconds", seconds, "between 0 and 1e9");
+  require(seconds >= 0 && seconds <= 1e9, "checkpoint-seconds", seconds, "between 0 and 1e9");
   if (execution.resume && execution.checkpoints.empty())
     throw InvalidInput("--resume: needs the --out of the run to go on from");
 }
