@@ -41,6 +41,14 @@ def correlate(normals: Array) -> Array:
     return normals
 
 
+def draw_table(rng: np.random.Generator, truth: Array, table: Array) -> Array:
+    """Fills a float32 table with the lasso's samples, a row a feature, and returns their responses."""
+    correlate(rng.standard_normal(dtype=np.float32, out=table))
+    table[-1] = 1
+    responses: Array = truth @ table + DEVIATION * rng.standard_normal(table.shape[1], np.float32)
+    return responses
+
+
 class Admm:
     """The outer loop costs next to nothing, so every peer shares this one."""
 

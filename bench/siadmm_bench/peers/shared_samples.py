@@ -9,7 +9,7 @@ from scipy.linalg import solve_triangular
 from sklearn.linear_model import lasso_path
 
 from ..programs import CORES, Case, Timed, recipe, solutions
-from .common import CORRELATION, DEVIATION, INNOVATION, Admm, Array, Block, correlate, on_threads
+from .common import CORRELATION, DEVIATION, INNOVATION, Admm, Array, Block, draw_table, on_threads
 from .with_numpy import draw
 
 BLOCK = 32
@@ -110,9 +110,7 @@ def with_lasso_path(l1: tuple[float, ...], reps: int, n: int, samples: int) -> T
         table = np.empty((n, samples), np.float32)
         errors = np.empty(share)
         for r in range(share):
-            correlate(rng.standard_normal(dtype=np.float32, out=table))
-            table[-1] = 1
-            responses = truth @ table + DEVIATION * rng.standard_normal(samples, np.float32)
+            responses = draw_table(rng, truth, table)
             path = lasso_path(
                 table.T,
                 responses,

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.linear_model import Lasso
 
 from ..programs import CORES, Timed, recipe
-from .common import DEVIATION, Array, correlate, on_threads
+from .common import Array, draw_table, on_threads
 
 
 def run(reps: int, n: int, samples: int) -> Timed:
@@ -23,9 +23,7 @@ def run(reps: int, n: int, samples: int) -> Timed:
         table = np.empty((n, samples), np.float32)
         errors = np.empty(share)
         for r in range(share):
-            correlate(rng.standard_normal(dtype=np.float32, out=table))
-            table[-1] = 1
-            responses = truth @ table + DEVIATION * rng.standard_normal(samples, np.float32)
+            responses = draw_table(rng, truth, table)
             estimate = Lasso(**model).fit(table.T, responses, check_input=False).coef_
             errors[r] = ((estimate - numbers["x"]["solution"]) ** 2).sum()
         return errors
