@@ -49,10 +49,13 @@ add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp)
 target_link_libraries(siadmm_fuzzer PRIVATE siadmm_io)
 
 # Under the project's warnings, so a new field without a default value fails too.
-add_executable(api_1_0 release/api_1_0.cpp)
-target_link_libraries(api_1_0 PRIVATE siadmm::siadmm siadmm_options)
-target_compile_options(api_1_0 PRIVATE -O0)
+foreach(program api_1_0 api_1_1)
+  add_executable(${program} release/${program}.cpp)
+  target_link_libraries(${program} PRIVATE siadmm::siadmm siadmm_options)
+  target_compile_options(${program} PRIVATE -O0)
+endforeach()
 add_test(NAME release.api_1_0 COMMAND api_1_0)
+add_test(NAME release.api_1_1 COMMAND api_1_1 api_1_1_work ${CMAKE_CURRENT_SOURCE_DIR}/release/1.1.0/fit.json)
 
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)

@@ -1,9 +1,11 @@
-"""Records what a released program prints, and a sweep of its own killed half-way.
+"""Records what a released program prints and stores, and what its settings resolve to.
 
-Usage: record.py PROGRAM FOLDER. tests/cli/release_test.cpp holds every later release to the folder.
+Usage: record.py PROGRAM FOLDER, with that release's Python package on the path if it has one.
+tests/cli/release_test.cpp and tests/python/test_release.py hold every later release to the folder.
 """
 
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -42,25 +44,135 @@ COMMANDS = [
 ]
 SWEEP = f"sweep lasso --n 6,9,12 --l1 0.1,1 --samples 1e5 --reps 2 --checkpoint-seconds 0 {SLOWLY}"
 
+# From 1.1.0 on.
+FIT = "fit examples/houses.csv --target price --standardize --l1-ratio 0.8 --path-length 8 --cv 4 --seed 1"
+LATER_COMMANDS = [
+    f"run lasso --n 20 --samples 2e4 --reps 2 {F64}",
+    f"run lasso --n 20 --samples-per-n 300 --density 0.4 --correlation -0.3 --noise-variance 2 {F64}",
+    f"run lasso --n 1000 --samples 500 --reps 2 {F64}",
+    f"run regression --n 6 --samples 5000 --estimate pooled --reps 2 {F64}",
+    f"run examples/group_lasso.toml --samples 5000 --reps 2 {F64}",
+    f"run examples/fused_lasso.toml {F64}",
+    f"run examples/trend_filter.toml {F64}",
+    f"run lasso --n 20 --samples 2e4 --dry-run {F64}",
+    f"sweep lasso --n 8,12 --l1 0.1,1 --density 0.2,0.5 --samples-per-n 50,300 --reps 2 {F64}",
+    f"sweep lasso --n 8 --method si-admm,exact,sadm0 --correlation 0,0.7 --outer 5 --reps 2 {F64}",
+    "compare lasso --n 8 --samples 2000 --reps 1,2 --backends reference,cpu --precision f64",
+    FIT,
+]
+# A pooled run of the user's own schedule, which is stopped on its way.
+RUN = f"run lasso --n 12 --samples 4e5 --inner 1000 --eta 0.85 --reps 2 --checkpoint-seconds 0 {SLOWLY}"
+
+PROBLEMS = "tests/release/problems/"
+NOISY = [
+    "lasso --n 8",
+    "regression --n 4",
+    "examples/two_agents.toml",
+    "tests/study/cases/scaled_rows.toml",
+    PROBLEMS + "noisy_units_ten_apart.toml",
+]
+NOISELESS = [
+    "examples/fused_lasso.toml",
+    *(PROBLEMS + f"{name}.toml" for name in ["table", "noiseless", "noiseless_badly_scaled"]),
+    PROBLEMS + "sparse_differences.toml",
+]
+BUDGETS = ["--outer 8", "--method exact", "--method exact --tol 1e-9", "--method exact --tol 1e-11"]
+CHOICES = [
+    "",
+    "--rho 2",
+    "--preset paper",
+    "--estimate average",
+    "--estimate last",
+    "--no-scale",
+    "--scale",
+    "--no-adapt",
+    "--no-blocks",
+    "--no-measure",
+    "--inner 1000 --eta 0.85",
+    "--schedule polynomial",
+    "--method sadm1 --rho 50",
+]
+GRID = [
+    *(f"run {problem} {budget} {F64}" for problem in NOISY + NOISELESS for budget in BUDGETS),
+    *(f"run {problem} --samples 4000 {choice} {F64}" for problem in NOISY for choice in CHOICES),
+    *(f"run {problem} {choice} {F64}" for problem in NOISELESS for choice in CHOICES),
+]
+RESOLVED = "method outer samples reps rho steps inner eta floor remainder estimate measure blocks scale adapt"
+
 
 def record(program, command):
     done = subprocess.run([program, *command.split(), "--json"], cwd=ROOT, capture_output=True, check=False)
-    return {"command": command, "exit": done.returncode, "output": json.loads(done.stdout)}
+    return {"command": command, "exit": done.returncode, "output": json.loads(done.stdout or "null")}
 
 
-def kill_half_way(program, folder):
-    """Leaves one cell finished, one under way and one not begun."""
+def record_choices(program, command):
+    """Of a whole record, what the settings resolved to and a few numbers that follow from it."""
+    recorded = record(program, command)
+    if (output := recorded["output"]) is not None:
+        settings = {name: value for name, value in output["settings"].items() if name in RESOLVED.split()}
+        means = {name: {"mean": output[name]["mean"]} for name in ("error", "g_norm_error")}
+        recorded["output"] = {
+            "status": output["status"],
+            "settings": settings,
+            "constants": output["constants"],
+        }
+        recorded["output"] |= means if output["status"] != "diverged" else {}  # a blow-up magnifies rounding
+    return recorded
+
+
+def kill_half_way(program, command, folder, parts_begun):
+    """Leaves the last of the parts under way."""
     with tempfile.TemporaryDirectory() as out:
         saved = Path(out) / "checkpoint"
-        with subprocess.Popen([program, *SWEEP.split(), "--out", out]) as process:
-            while not (len(parts := sorted(saved.glob("*.part"))) == 2 and parts[1].stat().st_size > 15_000):
+        with subprocess.Popen([program, *command.split(), "--out", out]) as process:
+            while not (
+                len(parts := sorted(saved.glob("*.part"))) == parts_begun
+                and parts[-1].stat().st_size > 12_000
+            ):
                 time.sleep(1e-4)
             process.kill()
-        shutil.copytree(saved, folder, ignore=shutil.ignore_patterns("*unfinished"))
+        shutil.copytree(saved, folder, ignore=shutil.ignore_patterns("*unfinished", "*lock"))
+
+
+def pickle_results(path):
+    import siadmm
+
+    small = {"samples": 2000, "reps": 2, "precision": "f64", "backend": "cpu"}
+    problem = siadmm.Problem(
+        siadmm.TableLoss(1, [0, 0.2, 2, 2.1]), siadmm.L1(0.1), A=[[1, -1, 0, 0], [0, 1, -1, 0]]
+    )
+    kept = {
+        "lasso": siadmm.lasso(n=5),
+        "problem": problem,
+        "run": siadmm.solve("lasso", n=5, **small),
+        "solved": siadmm.solve(problem),
+        "sweep": siadmm.sweep("lasso", n=5, l1=[0.1, 1], **small),
+        "forecast": siadmm.sweep("lasso", n=[5, 6], dry_run=True, **small),
+        "comparison": siadmm.compare("lasso", n=5, samples=2000, reps=2),
+        "fit": siadmm.fit(ROOT / "examples/houses.csv", "price", standardize=True, path_length=4, cv=3),
+    }
+    kept["fit"].summary  # noqa: B018 (it is made when first asked for)
+    kept["fit"]._report._made["json"]["settings"]["data"] = "examples/houses.csv"
+    path.write_bytes(pickle.dumps(kept))
+
+
+def write_lines(path, records):
+    path.write_text("".join(json.dumps(each) + "\n" for each in records))
 
 
 if __name__ == "__main__":
     released, into = sys.argv[1], Path(sys.argv[2])
-    (into / "runs.jsonl").write_text("".join(json.dumps(record(released, c)) + "\n" for c in COMMANDS))
-    (into / "sweep.json").write_text(json.dumps(record(released, SWEEP)) + "\n")
-    kill_half_way(released, into / "killed-sweep")
+    is_first = "1.0.0" in subprocess.check_output([released, "--version"], text=True)
+    commands = COMMANDS if is_first else COMMANDS + LATER_COMMANDS
+    choices = (record_choices(released, command) for command in GRID)
+    write_lines(into / "choices.jsonl", (each for each in choices if each["output"] is not None))
+    write_lines(into / "runs.jsonl", (record(released, command) for command in commands))
+    write_lines(into / "sweep.json", [record(released, SWEEP)])
+    kill_half_way(released, SWEEP, into / "killed-sweep", 2)
+    if not is_first:
+        write_lines(into / "run.json", [record(released, RUN)])
+        kill_half_way(released, RUN, into / "killed-run", 1)
+        write_lines(into / "fit.json", [record(released, FIT)["output"]])
+        predictions = [released, "predict", into.resolve() / "fit.json", "examples/houses.csv"]
+        (into / "predictions.csv").write_bytes(subprocess.check_output(predictions, cwd=ROOT))
+        pickle_results(into / "results.pickle")
