@@ -1,38 +1,17 @@
 #include "kernels/cuda/blas.hpp"
 
 #include <cublas_v2.h>
-#include <dlfcn.h>
 
 #include <string>
 
-#include "kernels/cuda/runtime.hpp"
+#include "kernels/cuda/library.hpp"
 
 namespace siadmm::kernels::cuda {
 namespace {
 
-class Cublas {
-  /// Stays loaded until the process ends.
-  static void* open_library() {
-    const std::string name = "libcublas.so." + std::to_string(CUBLAS_VER_MAJOR);
-    for (const std::string& path : {name, SIADMM_CUDA_LIBRARY_DIR "/" + name}) {
-      if (void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL)) return library;
-    }
-    throw BackendError(
-        "dense matrices on the GPU need " + name +
-        ", which could not be loaded; install cuBLAS and put its directory on LD_LIBRARY_PATH, "
-        "or use --backend cpu");
-  }
+struct Cublas : Library {
+  Cublas() : Library("cuBLAS", "libcublas.so." + std::to_string(CUBLAS_VER_MAJOR), "dense matrices") {}
 
-  template <class Function>
-  Function* find(const char* name) const {
-    if (void* symbol = dlsym(library_, name)) return reinterpret_cast<Function*>(symbol);
-    throw BackendError(std::string("the installed cuBLAS has no ") + name +
-                       "; update it, or use --backend cpu");
-  }
-
-  void* library_ = open_library();
-
- public:
   decltype(cublasCreate_v2)* create = find<decltype(cublasCreate_v2)>("cublasCreate_v2");
   decltype(cublasDestroy_v2)* destroy = find<decltype(cublasDestroy_v2)>("cublasDestroy_v2");
   decltype(cublasDgemm_v2_64)* dgemm = find<decltype(cublasDgemm_v2_64)>("cublasDgemm_v2_64");
@@ -47,9 +26,7 @@ const Cublas& cublas() {
 void check_blas(cublasStatus_t status, const std::string& doing) {
   if (status == CUBLAS_STATUS_SUCCESS) return;
   if (status == CUBLAS_STATUS_ALLOC_FAILED) check(cudaErrorMemoryAllocation, doing);
-  throw BackendError(
-      "cuBLAS failed; check the card and its free memory with nvidia-smi, or use --backend cpu (" +
-      std::string(cublas().name_of(status)) + " while " + doing + ")");
+  cublas().fail(cublas().name_of(status), doing);
 }
 
 }  // namespace

@@ -1,35 +1,18 @@
 #include "kernels/cuda/sparse.hpp"
 
 #include <cusparse.h>
-#include <dlfcn.h>
 
 #include <string>
+
+#include "kernels/cuda/library.hpp"
 
 namespace siadmm::kernels::cuda {
 namespace {
 
-class Cusparse {
-  /// Stays loaded until the process ends.
-  static void* load() {
-    const std::string name = "libcusparse.so." + std::to_string(CUSPARSE_VER_MAJOR);
-    for (const std::string& path : {name, SIADMM_CUDA_LIBRARY_DIR "/" + name}) {
-      if (void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL)) return library;
-    }
-    throw BackendError("sparse matrices on the GPU need " + name +
-                       ", which could not be loaded; install cuSPARSE and put its directory on "
-                       "LD_LIBRARY_PATH, or use --backend cpu");
-  }
+struct Cusparse : Library {
+  Cusparse()
+      : Library("cuSPARSE", "libcusparse.so." + std::to_string(CUSPARSE_VER_MAJOR), "sparse matrices") {}
 
-  template <class Function>
-  Function* find(const char* name) const {
-    if (void* symbol = dlsym(library_, name)) return reinterpret_cast<Function*>(symbol);
-    throw BackendError(std::string("the installed cuSPARSE has no ") + name +
-                       "; update it, or use --backend cpu");
-  }
-
-  void* library_ = load();
-
- public:
   decltype(cusparseCreate)* create = find<decltype(cusparseCreate)>("cusparseCreate");
   decltype(cusparseDestroy)* destroy = find<decltype(cusparseDestroy)>("cusparseDestroy");
   decltype(cusparseCreateCsr)* create_rows = find<decltype(cusparseCreateCsr)>("cusparseCreateCsr");
@@ -53,9 +36,7 @@ const Cusparse& cusparse() {
 void check_sparse(cusparseStatus_t status, const std::string& doing) {
   if (status == CUSPARSE_STATUS_SUCCESS) return;
   if (status == CUSPARSE_STATUS_ALLOC_FAILED) check(cudaErrorMemoryAllocation, doing);
-  throw BackendError(
-      "cuSPARSE failed; check the card and its free memory with nvidia-smi, or use --backend cpu (" +
-      std::string(cusparse().name_of(status)) + " while " + doing + ")");
+  cusparse().fail(cusparse().name_of(status), doing);
 }
 
 struct Release {

@@ -1,5 +1,6 @@
 // The cuBLAS calls that the back end looks up, with the checks that the library documents.
 #include <cublas_v2.h>
+#include <cuda_runtime.h>
 
 #include <algorithm>
 #include <string_view>
@@ -38,14 +39,7 @@ struct Operand {
 
 int live_blas_handles() { return blas_handles; }
 
-void* open_library(const char* path, int /*flags*/) {
-  return machine().has_cublas &&
-                 std::string_view(path).ends_with("libcublas.so." + std::to_string(CUBLAS_VER_MAJOR))
-             ? &blas_handles
-             : nullptr;
-}
-
-void* find_symbol(void* /*library*/, const char* name) {
+void* find_blas_symbol(const char* name) {
   const std::string_view wanted = name;
   if (wanted == "cublasCreate_v2") return reinterpret_cast<void*>(cublasCreate_v2);
   if (wanted == "cublasDestroy_v2") return reinterpret_cast<void*>(cublasDestroy_v2);

@@ -1,4 +1,5 @@
 // The cuSPARSE calls that the back end looks up, with the checks that the library documents.
+#include <cuda_runtime.h>
 #include <cusparse.h>
 
 #include <map>
@@ -116,12 +117,7 @@ void* as_declared(Declared* stand_in) {
 
 }  // namespace
 
-void* open_sparse_library(const char* path, int /*flags*/) {
-  const bool found = std::string_view(path).ends_with("libcusparse.so." + std::to_string(CUSPARSE_VER_MAJOR));
-  return found ? &machine() : nullptr;
-}
-
-void* find_sparse_symbol(void* /*library*/, const char* name) {
+void* find_sparse_symbol(const char* name) {
   static const std::map<std::string_view, void*> kSymbols{
       {"cusparseCreate", as_declared<decltype(cusparseCreate)>(create_sparse_handle)},
       {"cusparseDestroy", as_declared<decltype(cusparseDestroy)>(destroy_sparse_object)},

@@ -63,4 +63,8 @@ cudaError_t enter_call(bool needs_context = true);
 int live_resources();
 int live_blas_handles();
 
+/// The double's function of that name, or null.
+void* find_blas_symbol(const char* name);
+void* find_sparse_symbol(const char* name);
+
 }  // namespace siadmm::simt

@@ -29,7 +29,7 @@ struct Lasso {
   Index variants = 1;
   std::optional<Index> warm_up_panels = {};
 
-  Workload workload() const { return {blocks_per_sample(n), 1, 0, 1, 2, 4, warm_up_panels}; }
+  Workload workload() const { return {counters_per_sample(n), 1, 0, 1, 2, 4, warm_up_panels}; }
 
   Plan on(const DeviceLimits& card, Index of_the_study = 0) const {
     const Batch batch{.replications = of_the_study > 0 ? of_the_study : replications,

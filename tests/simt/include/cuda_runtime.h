@@ -6,11 +6,15 @@
 #include_next <cuda_runtime.h>
 #undef cudaLaunchKernelEx
 
+#include <dlfcn.h>
+
 #include <cmath>
 
 #include "tests/simt/intrinsics.hpp"
 
 #define __launch_bounds__(...)
+#define dlopen siadmm::simt::open_library
+#define dlsym siadmm::simt::find_symbol
 
 inline void __syncthreads() { siadmm::simt::sync_block(); }
 inline void __syncwarp(unsigned mask) { siadmm::simt::sync_warp(mask); }
