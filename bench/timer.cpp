@@ -17,6 +17,7 @@
 #include "bench/vector_peak.hpp"
 #include "io/json.hpp"
 #include "kernels/cpu/backend.hpp"
+#include "plan/resolve.hpp"
 #include "solver/subproblem.hpp"
 #include "study/range_run.hpp"
 #include "study/study.hpp"
@@ -40,17 +41,17 @@ Problem problem_of(const Json& request) {
 }
 
 Recipe recipe_of(const problem::Model& model) {
-  const solver::Plan plan = solver::make_plan(model, {});
+  const plan::Splitting splitting = splitting_of(plan::resolve({model}, {}));
   const auto block = [&](kernels::Side side, const problem::Vector& solution) {
-    const kernels::StepRule rule = plan.block(side).rule;
-    return Block{problem::to_std(solver::loss_of(model, side)->gaussian()->truth), problem::to_std(solution),
+    const kernels::StepRule rule = splitting.block(side).rule;
+    return Block{problem::to_std(plan::loss_of(model, side)->gaussian()->truth), problem::to_std(solution),
                  rule.gain, rule.shift};
   };
   const measure::Solution exact = measure::find_solution(model);
   const Block x = block(kernels::Side::x, exact.x);
-  if (model.g() == nullptr) return {x, {}, {}, model.penalty()->l1[0], plan.rho()};
+  if (model.g() == nullptr) return {x, {}, {}, model.penalty()->l1[0], splitting.rho};
   return {x, block(kernels::Side::y, exact.y),
-          solver::to_host_matrix(model.constraint().x.matrix.to_dense()).values, 0, plan.rho()};
+          solver::to_host_matrix(model.constraint().x.matrix.to_dense()).values, 0, splitting.rho};
 }
 
 Json describe(const Recipe& recipe) {
@@ -103,14 +104,14 @@ Json list_solutions(const problem::Model& model, const Json& request) {
 
 /// What `siadmm sweep` reports as its solving time, for each coordinate of each replication's samples.
 void add_sweep(const solver::Job& job, measure::Solutions& solutions, Json& timings) {
-  study::RangeRun run(job, job.replications(), solutions);
+  study::RangeRun run(job, job.replications(), solutions, [](const study::Observation& /*newest*/) {});
   run.proceed([](double /*fraction*/) { return true; });
   std::ostringstream saved;
   run.conclude(saved);
   std::istringstream in(saved.str());
   const study::Record record = study::read_record(in);
   const double steps =
-      job.coordinate_steps(job.plan.iterations.size()) * static_cast<double>(job.plan.settings.reps);
+      job.coordinate_steps(job.plan.iterations.size()) * static_cast<double>(job.replications().count);
   timings["nanoseconds"].push_back(1e9 * record.solve_seconds / steps);
   timings["errors"] = Json::array();
   for (const study::VariantRecord& variant : record.variants) timings["errors"].push_back(variant.errors);
@@ -145,15 +146,15 @@ Json time_loop(const problem::Model& model, const Json& request) {
                              .variants = request.at("values"),
                              .study_replications = request.at("reps")};
   kernels::cpu::VectorBackend backend(batch, 1);
-  const solver::Plan plan = solver::make_plan(model, {});
+  const plan::Splitting splitting = splitting_of(plan::resolve({model}, {}));
   const auto filled = [&](double value) {
     const kernels::Array array = backend.allocate(model.x_size(), batch.members());
     backend.write(array, std::vector(array.size(), value).data());
     return array;
   };
   kernels::GaussianLoop loop{
-      solver::to_source(*model.f().gaussian()), kernels::Side::x, {{1, 1, {plan.rho()}}},
-      plan.block(kernels::Side::x).rule,        filled(1),        filled(0.1)};
+      solver::to_source(*model.f().gaussian()), kernels::Side::x, {{1, 1, {splitting.rho}}},
+      splitting.block(kernels::Side::x).rule,   filled(1),        filled(0.1)};
   std::map<std::string, std::unique_ptr<kernels::Stepper>> steppers;
   steppers["plain"] = backend.prepare(loop);
   loop.sum = filled(0);

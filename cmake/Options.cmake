@@ -8,11 +8,11 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 # The kernels are vectorised and unrolled by hand, so -O3 would only lengthen the build.
 string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
-add_library(siadmm_options INTERFACE)
+add_library(siadmm_flags INTERFACE)
 # Inside a project that names no build type, the kernels would otherwise be useless.
-target_compile_options(siadmm_options INTERFACE $<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:CXX>>:-O2>)
-target_compile_features(siadmm_options INTERFACE cxx_std_20)
-target_include_directories(siadmm_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_options(siadmm_flags INTERFACE $<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:CXX>>:-O2>)
+target_compile_features(siadmm_flags INTERFACE cxx_std_20)
+target_include_directories(siadmm_flags INTERFACE ${PROJECT_SOURCE_DIR})
 
 # Contraction is off so that only an explicit multiply-add is fused, whatever the compiler inlines.
 set(cxx_flags -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion)
@@ -26,6 +26,6 @@ if(SIADMM_WERROR)
 endif()
 if(SIADMM_SANITIZE)
   list(APPEND cxx_flags -fsanitize=${SIADMM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  target_link_options(siadmm_options INTERFACE -fsanitize=${SIADMM_SANITIZE})
+  target_link_options(siadmm_flags INTERFACE -fsanitize=${SIADMM_SANITIZE})
 endif()
-target_compile_options(siadmm_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")
+target_compile_options(siadmm_flags INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")

@@ -8,7 +8,7 @@ configure_file(include/siadmm/version.hpp.in include/siadmm/version.hpp)
 
 add_library(siadmm_host INTERFACE)
 target_include_directories(siadmm_host INTERFACE ${CMAKE_CURRENT_SOURCE_DIR} include ${CMAKE_CURRENT_BINARY_DIR}/include)
-target_link_libraries(siadmm_host INTERFACE siadmm_options fmt::fmt)
+target_link_libraries(siadmm_host INTERFACE siadmm_flags fmt::fmt)
 # Eigen's own threads would make its sums depend on their number.
 target_compile_definitions(siadmm_host INTERFACE EIGEN_DONT_PARALLELIZE)
 
@@ -22,9 +22,12 @@ function(siadmm_add_layer layer)
   set_target_properties(siadmm_${layer} PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 24)
 endfunction()
 
-siadmm_add_layer(problem PUBLIC siadmm_host Eigen3::Eigen)
-siadmm_add_layer(solver PUBLIC siadmm_problem siadmm_kernels)
-siadmm_add_layer(io PUBLIC siadmm_host nlohmann_json::nlohmann_json PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus)
+siadmm_add_layer(options PUBLIC siadmm_host)
+siadmm_add_layer(compat PUBLIC siadmm_host)
+siadmm_add_layer(problem PUBLIC siadmm_options Eigen3::Eigen)
+siadmm_add_layer(plan PUBLIC siadmm_problem siadmm_compat siadmm_kernels)
+siadmm_add_layer(solver PUBLIC siadmm_plan)
+siadmm_add_layer(io PUBLIC siadmm_options nlohmann_json::nlohmann_json PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus)
 siadmm_add_layer(measure PUBLIC siadmm_solver PRIVATE Threads::Threads)
 siadmm_add_layer(runner PUBLIC siadmm_solver siadmm_io PRIVATE Threads::Threads)
 siadmm_add_layer(study PUBLIC siadmm_runner siadmm_measure)
@@ -38,6 +41,7 @@ set_source_files_properties(fit/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSI
 
 # Nothing in these layers is hot, and the templates of CLI11 and JSON are slow to optimise.
 target_compile_options(siadmm_cli PRIVATE -O0)
+target_compile_options(siadmm_options PRIVATE -O1)
 target_compile_options(siadmm_report PRIVATE -O1)
 
 if(SIADMM_WITH_MPI AND MPI_CXX_FOUND)
@@ -54,7 +58,7 @@ set_target_properties(siadmm_program PROPERTIES OUTPUT_NAME siadmm RUNTIME_OUTPU
 
 # The library exports the public API alone, so its users need none of our dependencies' headers.
 add_library(siadmm SHARED)
-foreach(layer problem solver io measure runner study fit)
+foreach(layer options compat problem plan solver io measure runner study fit)
   target_sources(siadmm PRIVATE $<TARGET_OBJECTS:siadmm_${layer}>)
 endforeach()
 add_library(siadmm::siadmm ALIAS siadmm)

@@ -1,7 +1,9 @@
 // How the public enums are spelled in flags and files.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <optional>
 #include <string_view>
 
 #include "siadmm/fit.hpp"
@@ -29,6 +31,13 @@ constexpr auto names(Problem::Family /*kind*/) { return std::array{"general", "l
 template <class Enum>
 constexpr const char* name_of(Enum value) {
   return names(value)[static_cast<std::size_t>(value)];
+}
+
+template <class Enum>
+std::optional<Enum> enumerator_named(std::string_view name) {
+  const auto all = names(Enum{});
+  const auto found = std::ranges::find(all, name);
+  return found == all.end() ? std::nullopt : std::optional(static_cast<Enum>(found - all.begin()));
 }
 
 }  // namespace siadmm

@@ -28,8 +28,8 @@ inline Statistic summarise(const kernels::Moments& moments) {
   const double scatter =
       moments.least == moments.greatest ? 0 : moments.squares.high - moments.sum.high * mean;
   const double std_error = std::sqrt(std::max(0.0, scatter) / (count - 1) / count);
-  const double reach = student_975(moments.count - 1) * std_error;
-  return {mean, std_error, mean - reach, mean + reach};
+  const double half_width = student_975(moments.count - 1) * std_error;
+  return {mean, std_error, mean - half_width, mean + half_width};
 }
 
 /// The q-quantile, interpolated between neighbours as NumPy and R do by default. NaN if any value is.

@@ -3,7 +3,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(siadmm_reference STATIC reference/backend.cpp reference/memory.cpp reference/steppers.cpp)
 target_sources(siadmm_reference PRIVATE reference/sparse.cpp)
-target_link_libraries(siadmm_reference PUBLIC siadmm_options)
+target_link_libraries(siadmm_reference PUBLIC siadmm_flags)
 # The cpu back end keeps these phases, so the compiler should vectorise them.
 if(NOT SIADMM_SANITIZE)
   set_source_files_properties(reference/backend.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
@@ -28,7 +28,7 @@ set_target_properties(siadmm_cpu PROPERTIES UNITY_BUILD OFF)
 # cuda::probe and cuda::open are left for the final link: the real back end, its absence, or the tests' double.
 # The list that names them goes into that link as an object, so that it precedes whichever archive has them.
 add_library(siadmm_providers OBJECT providers.cpp)
-target_link_libraries(siadmm_providers PRIVATE siadmm_options)
+target_link_libraries(siadmm_providers PRIVATE siadmm_flags)
 add_library(siadmm_kernels INTERFACE)
 target_link_libraries(siadmm_kernels INTERFACE siadmm_cpu)
 target_sources(siadmm_kernels INTERFACE

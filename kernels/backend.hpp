@@ -33,7 +33,7 @@ struct Batch {
   /// count, so a replication's bits do not depend on how the study was split.
   Index study_replications = 1;
   bool single_precision = true;  // of the Steppers; every other phase is float64
-  /// Never take inner steps in blocks, which round differently. This gives the bits of release 1.0.0.
+  /// Never take inner steps in blocks, which round differently. The bits of single steps never change.
   bool single_steps = false;
 
   Index members() const { return replications * variants; }

@@ -61,7 +61,7 @@ struct GaussianLoop {
   Array sum = {};
 };
 
-/// v <- v - (total * (u . v) u + H v - target), then sum <- sum + v. Sample i takes block i of the stream,
+/// v <- v - (total * (u . v) u + H v - target), then sum <- sum + v. Sample i takes counter i of the stream,
 /// whose first two words pick a row u; total is the last cumulative weight. The host has folded the constant
 /// step length into the weights, H and the target.
 struct TableLoop {
@@ -99,11 +99,11 @@ struct SadmLoop {
   Array mean;
 };
 
-/// Distributed stochastic approximation for A x = y, with one variant and blocks of one size. With gx and gy
+/// Distributed stochastic approximation for A x = y, with one variant and x and y of one size. With gx and gy
 /// the sampled gradients: x <- x - length_j * (from_x gx + from_y gy), y <- A x, and then (x, y) is scaled
 /// back into the ball.
 struct DsaLoop {
-  GaussianSource source;  // of both blocks, each on its own stream
+  GaussianSource source;  // of both losses, each on its own stream
   std::vector<double> truth_x;
   std::vector<double> truth_y;
   HostMatrix from_x;  // (I + A'A)^-1

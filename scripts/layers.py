@@ -5,19 +5,25 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+BELOW_PLAN = {"problem", "compat", "options", "seam"}
+BELOW_SOLVER = {"plan", *BELOW_PLAN}
+ON_THE_SOLVER = {"solver", "io", *BELOW_SOLVER}
 # What each folder may include, beside itself and the public headers. docs/architecture.md draws it.
 MAY_INCLUDE: dict[str, set[str]] = {
     "host/include": set(),
-    "host/problem": {"seam"},
-    "host/solver": {"problem", "seam"},
-    "host/measure": {"solver", "problem", "seam", "io"},
-    "host/runner": {"solver", "problem", "seam", "io"},
-    "host/study": {"runner", "measure", "solver", "problem", "seam", "io"},
-    "host/fit": {"solver", "problem", "seam", "io"},
-    "host/io": set(),
-    "host/report": {"io"},
-    "host/cli": {"report", "io"},
-    "python": {"report", "io"},
+    "host/options": set(),
+    "host/compat": set(),
+    "host/io": {"options"},
+    "host/problem": {"options", "seam"},
+    "host/plan": BELOW_PLAN,
+    "host/solver": BELOW_SOLVER,
+    "host/measure": ON_THE_SOLVER,
+    "host/runner": ON_THE_SOLVER,
+    "host/fit": ON_THE_SOLVER,
+    "host/study": {"runner", "measure", *ON_THE_SOLVER},
+    "host/report": {"options", "io"},
+    "host/cli": {"report", "options", "io"},
+    "python": {"report", "options", "io"},
     "kernels": {"seam"},
 }
 HOST_LAYERS = {folder.removeprefix("host/") for folder in MAY_INCLUDE if folder.startswith("host/")}

@@ -2,7 +2,7 @@ find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
 add_library(siadmm_test_options INTERFACE)
-target_link_libraries(siadmm_test_options INTERFACE siadmm_options GTest::gtest GTest::gmock)
+target_link_libraries(siadmm_test_options INTERFACE siadmm_flags GTest::gtest GTest::gmock)
 target_compile_definitions(siadmm_test_options INTERFACE SIADMM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                          SIADMM_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 # The time goes in the code under test, so optimising the tests would only lengthen the build.
@@ -51,7 +51,7 @@ target_link_libraries(siadmm_fuzzer PRIVATE siadmm_io)
 # Under the project's warnings, so a new field without a default value fails too.
 foreach(program api_1_0 api_1_1)
   add_executable(${program} release/${program}.cpp)
-  target_link_libraries(${program} PRIVATE siadmm::siadmm siadmm_options)
+  target_link_libraries(${program} PRIVATE siadmm::siadmm siadmm_flags)
   target_compile_options(${program} PRIVATE -O0)
 endforeach()
 add_test(NAME release.api_1_0 COMMAND api_1_0)
@@ -64,7 +64,7 @@ endif()
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
 foreach(example study logistic sweep compare fit)
-  target_link_libraries(example_${example} PRIVATE siadmm_options)
+  target_link_libraries(example_${example} PRIVATE siadmm_flags)
   add_test(NAME example.${example} COMMAND example_${example})
 endforeach()
 

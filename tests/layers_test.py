@@ -22,7 +22,11 @@ class Layers(unittest.TestCase):
         for source, header in [
             ("host/solver/a.cpp", "measure/solution.hpp"),
             ("host/problem/a.hpp", "../measure/solution.hpp"),
-            ("host/cli/a.cpp", "solver/plan.hpp"),
+            ("host/cli/a.cpp", "plan/resolve.hpp"),
+            ("python/bindings/a.cpp", "compat/defaults.hpp"),
+            ("host/plan/a.cpp", "solver/job.hpp"),
+            ("host/compat/a.cpp", "problem/model.hpp"),
+            ("host/options/a.cpp", "io/json.hpp"),
             ("host/cli/a.cpp", "host/problem/model.hpp"),
             ("host/report/a.cpp", "kernels/backend.hpp"),
             ("host/solver/a.cpp", "kernels/cpu/backend.hpp"),

@@ -14,6 +14,8 @@ CommandOutput::CommandOutput(const OutputFlags& flags, Cluster& cluster, std::ve
 void CommandOutput::start() {
   if (std::exchange(started_, true) || !cluster_.leads()) return;
   if (!flags_.files.path.empty()) folder_.emplace(flags_.files);
+  if (!folder_ && flags_.files.force)
+    tell("warning", {options::no_effect_warning("force", "it is for --out")});
   tell("note", notes_);  // even with --quiet: a guess about a file must never be silent
 }
 
@@ -67,10 +69,12 @@ void CommandOutput::print_forecast(const Forecast& f, const std::string& text, i
   const std::string time =
       std::isnan(f.seconds) ? "as long as --tol takes"
                             : fmt::format("about {}, estimated from a brief trial", as_duration(f.seconds));
-  print(flags_.json ? io::dump(json)
-                    : fmt::format("{}samples  {:.3g} a block in all\nmemory   about {:.1f} MB for the "
-                                  "largest batch\ntime     {}\n",
-                                  text, f.samples_drawn, f.memory_bytes / 1e6, time));
+  print(flags_.json
+            ? io::dump(json)
+            : fmt::format(
+                  "{}samples  {:.3g} of each loss, over all replications\nmemory   about {:.1f} MB for the "
+                  "largest batch\ntime     {}\n",
+                  text, f.samples_drawn, f.memory_bytes / 1e6, time));
   tell_a_few("warning", f.warnings, kWhereWarningsAre);
 }
 

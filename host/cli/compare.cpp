@@ -9,10 +9,10 @@ namespace siadmm::cli {
 namespace {
 
 std::string verdict(const Comparison& c) {
-  // A method that blows up magnifies any rounding, so how far apart the wrecks lie says nothing.
+  // A method that blows up magnifies any rounding, so the difference between two such runs says nothing.
   const bool blew_up_alike = std::ranges::all_of(c.trials, [&](const Trial& trial) {
-    const Trial& yardstick = *std::ranges::find(c.trials, trial.reps, &Trial::reps);
-    return trial.status == yardstick.status &&
+    const Trial& first = *std::ranges::find(c.trials, trial.reps, &Trial::reps);
+    return trial.status == first.status &&
            (trial.status == Status::diverged || trial.difference <= *c.options.tol);
   });
   if (c.status == Status::diverged && blew_up_alike)
@@ -34,20 +34,19 @@ class CompareCommand final : public Command {
   }
 
   std::vector<OptionGroup> options() override {
-    std::vector<OptionGroup> groups = problem_.options(settings_);
-    groups.push_back(budget_options(settings_));
-    groups.back().options[1].help = "Or samples a block (20,000)";
-    groups.back().options.push_back({"--reps", "LIST", "Batch sizes, to find where the GPU wins (16)",
-                                     [this](const Argument& a) { options_.reps = to_counts(a); }});
-    groups.push_back(machine_options(settings_, false));
-    groups.back().options.push_back({"--backends", "LIST",
-                                     "The first is the yardstick (all present, from reference up)",
-                                     [this](const Argument& a) {
-                                       for (const Argument& item : to_items(a))
-                                         options_.backends.push_back(item.text);
-                                     }});
-    groups.back().options.push_back(
-        real_option("--tol", "The largest difference allowed (1e-3 in f32, 1e-8 in f64)", options_.tol));
+    std::vector<OptionGroup> groups = problem_.options(options::kCompare, settings_);
+    options_in(groups, options::Section::budget)
+        .push_back({"--reps", "LIST", "Batch sizes, to find where the GPU wins (16)",
+                    [this](const Argument& a) { options_.reps = to_counts(a); }});
+    options_in(groups, options::Section::machine)
+        .push_back({"--backends", "LIST",
+                    "The others are compared with the first (all present, from reference up)",
+                    [this](const Argument& a) {
+                      for (const Argument& item : to_items(a)) options_.backends.push_back(item.text);
+                    }});
+    options_in(groups, options::Section::machine)
+        .push_back(
+            real_option("--tol", "The largest difference allowed (1e-3 in f32, 1e-8 in f64)", options_.tol));
     groups.push_back(output_options(flags_, false));
     return groups;
   }

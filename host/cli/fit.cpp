@@ -105,7 +105,7 @@ class FitCommand final : public Command {
         for (const Argument& item : to_items(a)) field.push_back(item.text);
       };
     };
-    return {
+    std::vector<OptionGroup> groups{
         {"Table",
          {text_option("data", "FILE", "CSV, TSV, LIBSVM, Matrix Market or .npy", path_),
           text_option("--target", "COLUMN", "What to predict: a name, or a number from 1", table_.target),
@@ -142,10 +142,13 @@ class FitCommand final : public Command {
           enum_option<FitMethod>("--method", "Coordinate descent on the CPU, or ADMM on any back end",
                                  fit_.method),
           real_option("--tol", "The duality gap to stop at, relative to the objective (1e-8)", fit_.tol),
-          count_option("--outer", "The most outer iterations (50,000)", fit_.outer),
-          count_option("--seed", "Of the folds, the resamples and the rows drawn (0)", fit_.machine.seed)}},
-        machine_options(fit_.machine),
-        output_options(flags_, false)};
+          count_option("--outer", "The most outer iterations (50,000)", fit_.outer)}}};
+    for (OptionGroup& shared : setting_options(options::kFit, fit_.machine)) {
+      if (shared.title != "Machine") shared.title = "Fit";
+      groups.push_back(std::move(shared));
+    }
+    groups.push_back(output_options(flags_, false));
+    return groups;
   }
 
   ExitCode run(Cluster& cluster) override try {
@@ -167,19 +170,8 @@ class FitCommand final : public Command {
 
  private:
   io::Json json_of(const FitResult& result, const Table& table) const {
-    io::Json json = report::fit_json(result, fit_);
-    json["settings"].update({{"data", path_},
-                             {"target", table_.target},
-                             {"drop", table_.drop},
-                             {"format", table_.format},
-                             {"delimiter", table_.delimiter},
-                             {"decimal", table_.decimal},
-                             {"header", table_.header},
-                             {"index_base", table_.index_base},
-                             {"categorical", table_.categorical},
-                             {"missing", table_.missing},
-                             {"weights", table_.weights},
-                             {"fold_groups", table_.fold_groups}});
+    io::Json json = report::fit_json(result);
+    json["settings"].update(io::settings_json(table_, path_));
     json["dropped_rows"] = table.dropped_rows.size();
     json["notes"] = table.notes;
     return json;

@@ -1,57 +1,101 @@
 #include "cli/options.hpp"
 
+#include <fmt/format.h>
+
+#include "options/axes.hpp"
+#include "require.hpp"
+
 namespace siadmm::cli {
 
-OptionGroup tuning_options(Settings& s) {
-  return {
-      "Method",
-      {enum_option<Preset>("--preset", "Chooses whatever is not given below (tuned)", s.preset),
-       enum_option<Steps>("--steps", "Whether inner steps start short, or at the paper's 1/c", s.steps),
-       enum_option<Schedule>("--schedule", "Inner loops of T/eta^k, or T (k+1)^power (geometric)",
-                             s.schedule),
-       real_option("--inner,--T", "T, the length of the first inner loop", s.inner),
-       real_option("--eta", "The geometric schedule's ratio", s.eta),
-       real_option("--power", "The polynomial schedule's power (2)", s.power),
-       switch_option("--floor", "Keep inner loops at least as long as the theory's K", s.floor),
-       switch_option("--no-floor", "Let them be shorter", s.floor, false),
-       enum_option<Remainder>("--remainder", "Whether a short last loop joins the one before it",
-                              s.remainder),
-       enum_option<Estimate>(
-           "--estimate",
-           "An average over outer iterations, the last iterate, or the solution on all samples pooled",
-           s.estimate),
-       switch_option("--blocks", "Take inner steps in blocks where that is faster; it rounds otherwise",
-                     s.blocks),
-       switch_option("--no-blocks", "Take them singly, as release 1.0.0 did", s.blocks, false),
-       real_option("--gamma", "The multiplier's step, in units of rho (1)", s.gamma),
-       real_option("--ball", "dsa keeps |z|^2 <= ball |z*|^2; inf for no ball (50)", s.ball),
-       switch_option("--bound", "Add the paper's (very loose) error bound; needs --preset paper", s.bound)}};
+namespace {
+
+using options::Section, options::Setting, options::Type, options::Value;
+
+const char* title_of(Section section) {
+  switch (section) {
+    case Section::problem:
+      return "Problem";
+    case Section::method:
+      return "Method";
+    case Section::budget:
+      return "Budget and replications";
+    case Section::machine:
+      break;
+  }
+  return "Machine";
 }
 
-OptionGroup budget_options(Settings& s) {
-  return {"Budget and replications",
-          {count_option("--outer", "Outer iterations", s.outer),
-           count_option("--samples", "Or samples a block, such as 1e6 (400,000)", s.samples),
-           real_option("--samples-per-n", "Or samples for each coordinate", s.samples_per_n),
-           count_option("--first-rep", "The number of the first replication (0)", s.first_rep),
-           count_option("--seed", "The seed of the samples (0)", s.seed)}};
+template <class Owner>
+std::string placeholder_of(const options::Field<Owner>& field) {
+  if (!field.choices.empty()) return fmt::format("{}", fmt::join(field.choices, "|"));
+  return field.type == Type::real ? "X" : field.type == Type::text ? "NAME" : "N";
 }
 
-OptionGroup machine_options(Settings& s, bool with_backend) {
-  OptionGroup group{
-      "Machine",
-      {enum_option<Precision>("--precision", "Of the inner steps; all else is float64 (f32)", s.precision),
-       {"--threads", "N", "CPU threads; the results do not depend on it (every core)",
-        [&s](const Argument& a) { s.threads = to_small_count(a); }},
-       {"--device", "K", "Which GPU (0; under MPI, one for each rank)", [&s](const Argument& a) {
-          s.device = to_small_count(a);
-          s.pin_device = true;
-        }}}};
-  if (with_backend)
-    group.options.push_back(text_option("--backend", "auto|cuda|cpu|reference",
-                                        "auto takes a GPU if there is one and the work is worth it",
-                                        s.backend));
+template <class Owner>
+Value to_value(const options::Field<Owner>& field, const Argument& argument) {
+  if (field.type == Type::real) return to_real(argument);
+  if (field.type == Type::count) return to_count(argument);
+  if (field.type == Type::small_count) return static_cast<std::uint64_t>(to_small_count(argument));
+  if (field.type == Type::choice && std::ranges::count(field.choices, argument.text) == 0)
+    refuse(argument, "one of " + placeholder_of(field));
+  if (argument.text.empty()) refuse(argument, "more than an empty string");
+  return argument.text;
+}
+
+template <class Owner>
+std::vector<Value> to_values(const options::Field<Owner>& field, const Argument& argument) {
+  const auto as_values = [](const auto& items) { return std::vector<Value>(items.begin(), items.end()); };
+  if (field.type == Type::real) return as_values(to_reals(argument));
+  if (field.type == Type::count) return as_values(to_counts(argument));
+  std::vector<std::string> names;
+  for (const Argument& item : to_items(argument))
+    names.push_back(std::get<std::string>(to_value(field, item)));
+  return as_values(without_repeats(names));
+}
+
+template <class Owner>
+void add_flags(const Setting<Owner>& row, Owner& owner, Grid* grid, std::vector<Option>& flags) {
+  if (row.field.type == Type::matrix) return;  // it comes from a problem file
+  const std::string flag = spell(row.name) + (row.alias != nullptr ? std::string(",") + row.alias : "");
+  if (const options::Axis* axis = grid != nullptr ? options::find_axis(row.name) : nullptr) {
+    const std::string choices = row.field.choices.empty() ? "" : "; of " + placeholder_of(row.field);
+    flags.push_back({flag, "LIST", row.help + choices, [&row, axis, grid](const Argument& a) {
+                       axis->values.set(*grid, to_values(row.field, a));
+                     }});
+  } else if (row.field.type == Type::toggle) {
+    flags.push_back({flag, "", row.help, [&](const Argument& /*unused*/) { give(owner, row, true); }});
+    if (row.help_when_off == nullptr) return;
+    flags.push_back({spell_switch(row.name, false), "", row.help_when_off,
+                     [&](const Argument& /*unused*/) { give(owner, row, false); }});
+  } else {
+    flags.push_back({flag, placeholder_of(row.field), row.help,
+                     [&](const Argument& a) { give(owner, row, to_value(row.field, a)); }});
+  }
+}
+
+}  // namespace
+
+std::vector<OptionGroup> setting_options(options::Commands command, Settings& settings, Grid* grid) {
+  std::vector<OptionGroup> groups;
+  for (const Section section : {Section::method, Section::budget, Section::machine}) {
+    OptionGroup& group = groups.emplace_back(OptionGroup{title_of(section), {}});
+    for (const Setting<Settings>& row : options::solver_settings()) {
+      if (row.section == section && (row.commands & command) != 0)
+        add_flags(row, settings, grid, group.options);
+    }
+  }
+  return groups;
+}
+
+OptionGroup instance_options(Instance& instance, Grid* grid) {
+  OptionGroup group{title_of(Section::problem), {}};
+  for (const Setting<Instance>& row : options::instance_settings())
+    add_flags(row, instance, grid, group.options);
   return group;
+}
+
+std::vector<Option>& options_in(std::vector<OptionGroup>& groups, Section section) {
+  return std::ranges::find(groups, title_of(section), &OptionGroup::title)->options;
 }
 
 OptionGroup output_options(OutputFlags& output, bool resumable) {

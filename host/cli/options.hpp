@@ -3,7 +3,8 @@
 
 #include "cli/values.hpp"
 #include "io/output_directory.hpp"
-#include "siadmm/settings.hpp"
+#include "options/settings.hpp"
+#include "siadmm/sweep.hpp"
 
 namespace siadmm::cli {
 
@@ -43,11 +44,14 @@ struct OutputFlags {
   bool quiet = false;
 };
 
-/// The preset and its choices, but for the method and rho, which a sweep takes as lists.
-OptionGroup tuning_options(Settings& settings);
-/// The budget and the streams, but for the number of replications.
-OptionGroup budget_options(Settings& settings);
-OptionGroup machine_options(Settings& settings, bool with_backend = true);
+/// The flags of the table of settings that a command takes, in the groups of its help. With a grid, a setting
+/// that is an axis takes a list and writes it there.
+std::vector<OptionGroup> setting_options(options::Commands command, Settings& settings, Grid* grid = nullptr);
+OptionGroup instance_options(Instance& instance, Grid* grid = nullptr);
+
+/// The group of that section, among those of setting_options().
+std::vector<Option>& options_in(std::vector<OptionGroup>& groups, options::Section section);
+
 OptionGroup output_options(OutputFlags& output, bool resumable);
 
 }  // namespace siadmm::cli

@@ -8,8 +8,8 @@ namespace siadmm::cli {
 /// The one problem that `run` and `compare` work on: a built-in one, or a file.
 class ProblemChoice {
  public:
-  /// With --method and --rho, which go into the settings.
-  std::vector<OptionGroup> options(Settings& settings);
+  /// Those of the problem, and then those of the command's settings.
+  std::vector<OptionGroup> options(options::Commands command, Settings& settings);
 
   /// A file's [solver] table fills in the settings that no flag gave.
   Problem load(Settings& settings);
@@ -22,11 +22,11 @@ class ProblemChoice {
 
  private:
   bool is_built_in() const { return name_ == "lasso" || name_ == "regression"; }
+  Problem::Family family() const { return to_enum<Problem::Family>({"the problem", name_}); }
 
   std::string name_;
   Instance instance_;
   std::vector<Argument> instance_flags_;
-  bool gamma_given_ = false;
   std::uint64_t checksum_ = 0;
   std::vector<std::string> notes_;
 };

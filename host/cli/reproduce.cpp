@@ -17,14 +17,11 @@ class ReproduceCommand final : public Command {
   }
 
   std::vector<OptionGroup> options() override {
-    return {{"Experiments",
-             {switch_option("--quick", "Leave out the longest rows", quick_),
-              count_option("--reps", "Replications (16)", settings_.reps),
-              enum_option<Estimate>("--estimate", "Of the tuned preset; average gives the numbers of 1.0.0",
-                                    settings_.estimate),
-              count_option("--seed", "The seed of the samples (0)", settings_.seed)}},
-            machine_options(settings_),
-            output_options(flags_, true)};
+    std::vector<OptionGroup> groups = setting_options(options::kReproduce, settings_);
+    options_in(groups, options::Section::budget)
+        .push_back(switch_option("--quick", "Leave out the longest rows", quick_));
+    groups.push_back(output_options(flags_, true));
+    return groups;
   }
 
   bool uses_ranks() const override { return true; }

@@ -40,7 +40,7 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
       s.adapt == true
           ? fmt::format("exact steps to a tolerance of {:g}", s.tol)
           : fmt::format("{}, preset {}, estimate {}, rho = {:.4g}{}", name_of(s.method), name_of(s.preset),
-                        name_of(*s.estimate), *s.rho, s.scale == true ? " after scaling" : "");
+                        name_of(result.estimate), *s.rho, s.scale == true ? " after scaling" : "");
   std::string text = fmt::format("{}: {}\n{} replication{} on {}\n\n{}\n", title, method, with_commas(s.reps),
                                  s.reps == 1 ? "" : "s", describe_machine(s, result.hardware, ranks),
                                  report::to_text(progress_table(result)));
@@ -94,16 +94,10 @@ class RunCommand final : public Command {
   }
 
   std::vector<OptionGroup> options() override {
-    std::vector<OptionGroup> groups = problem_.options(settings_);
-    groups.push_back(budget_options(settings_));
-    groups.back().options.push_back(
-        count_option("--reps", "Replications (16; 1 without sampling noise)", reps_));
-    groups.back().options.push_back(real_option(
-        "--tol", "With no budget, and no noise or --method exact: the relative error to stop at (1e-11)",
-        tol_));
-    groups.back().options.push_back(switch_option(
-        "--dry-run", "Print the samples, memory, estimated time and warnings, and stop", dry_run_));
-    groups.push_back(machine_options(settings_));
+    std::vector<OptionGroup> groups = problem_.options(options::kRun, settings_);
+    options_in(groups, options::Section::budget)
+        .push_back(switch_option(
+            "--dry-run", "Print the samples, memory, estimated time and warnings, and stop", dry_run_));
     groups.push_back(output_options(flags_, true));
     return groups;
   }
@@ -113,14 +107,6 @@ class RunCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     const Stopwatch clock;
     const Problem problem = problem_.load(settings_);
-    // The library takes a tolerance other than its default as a request for one, and here the default can be
-    // too.
-    const bool asks_for_default_tol = tol_ == settings_.tol && settings_.method == Method::exact &&
-                                      !settings_.outer && settings_.preset == Preset::tuned &&
-                                      !std::holds_alternative<TableLoss>(problem.f);
-    if (asks_for_default_tol && !settings_.adapt) settings_.adapt = true;
-    settings_.tol = tol_.value_or(settings_.tol);
-    settings_.reps = reps_ ? *reps_ : default_replications(problem, settings_);
     CommandOutput output(flags_, cluster, problem_.notes());
     const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
     if (dry_run_) {
@@ -143,9 +129,7 @@ class RunCommand final : public Command {
 
  private:
   ProblemChoice problem_;
-  Settings settings_;
-  std::optional<std::uint64_t> reps_;
-  std::optional<double> tol_;
+  Settings settings_{.choose_reps = true};
   OutputFlags flags_;
   bool dry_run_ = false;
 };

@@ -6,10 +6,6 @@
 namespace siadmm::cli {
 namespace {
 
-Option list_option(std::string name, std::string help, std::vector<double>& field) {
-  return {std::move(name), "LIST", std::move(help), [&field](const Argument& a) { field = to_reals(a); }};
-}
-
 class SweepCommand final : public Command {
  public:
   Help help() const override {
@@ -23,30 +19,23 @@ class SweepCommand final : public Command {
   }
 
   std::vector<OptionGroup> options() override {
-    const OptionGroup grid{
-        "Grid",
-        {{"problem", "NAME", "lasso or regression", [this](const Argument& a) { set_family(a); }},
-         {"--n", "LIST", "Dimensions (100)", [this](const Argument& a) { grid_.n = to_counts(a); }},
-         list_option("--rho", "Values of rho (the preset's)", grid_.rho),
-         {"--l1", "LIST", "Lasso weights, which share their samples (0.1)",
-          [this](const Argument& a) { set_l1(a); }},
-         list_option("--density", "Shares of non-zeros in the truth (0.1)", grid_.density),
-         list_option("--correlation", "Of neighbouring features (0.5)", grid_.correlation),
-         list_option("--noise-variance", "Of the response (5)", grid_.noise_variance),
-         {"--method", "LIST", "Of " + choices_of<Method>() + " (si-admm)",
-          [this](const Argument& a) { set_methods(a); }},
-         count_option("--instance-seed", "The seed of the problems themselves (0)", grid_.instance_seed),
-         switch_option("--dry-run", "Print the cells, samples, memory, estimated time and warnings, and stop",
-                       dry_run_)}};
-    OptionGroup budget = budget_options(settings_);
-    *std::ranges::find(budget.options, "--samples", &Option::name) = {
-        "--samples", "LIST", "Or samples a block, such as 1e6 (400,000)",
-        [this](const Argument& a) { grid_.samples = to_counts(a); }};
-    *std::ranges::find(budget.options, "--samples-per-n", &Option::name) =
-        list_option("--samples-per-n", "Or samples for each coordinate", grid_.samples_per_n);
-    budget.options.push_back(count_option("--reps", "Replications of each cell (16)", settings_.reps));
-    return {grid, tuning_options(settings_), budget, machine_options(settings_),
-            output_options(flags_, true)};
+    OptionGroup problem = instance_options(instance_, &grid_);
+    problem.options.insert(problem.options.begin(), {"problem", "NAME", "lasso or regression",
+                                                     [this](const Argument& a) { set_family(a); }});
+    Option& l1 = *std::ranges::find(problem.options, "--l1", &Option::name);
+    l1.set = [this, set = l1.set](const Argument& a) {
+      if (grid_.family == Problem::Family::regression)
+        refuse(a, "left out with regression, which has no penalty");
+      set(a);
+    };
+    std::vector<OptionGroup> groups = setting_options(options::kSweep, settings_, &grid_);
+    options_in(groups, options::Section::budget)
+        .push_back(switch_option("--dry-run",
+                                 "Print the cells, samples, memory, estimated time and warnings, and stop",
+                                 dry_run_));
+    groups.insert(groups.begin(), problem);
+    groups.push_back(output_options(flags_, true));
+    return groups;
   }
 
   bool uses_ranks() const override { return true; }
@@ -54,6 +43,7 @@ class SweepCommand final : public Command {
   ExitCode run(Cluster& cluster) override {
     CommandOutput output(flags_, cluster);
     const Execution execution = output.execution();
+    grid_.instance_seed = instance_.seed;
     grid_.exact_lasso = !flags_.files.path.empty();  // for the report
     const SweepResult done = dry_run_ ? plan_sweep(grid_, settings_, execution)
                                       : sweep(grid_, settings_, execution, output.observer());
@@ -92,18 +82,7 @@ class SweepCommand final : public Command {
     grid_.family = to_enum<Problem::Family>(a);
   }
 
-  void set_l1(const Argument& a) {
-    if (grid_.family == Problem::Family::regression)
-      refuse(a, "left out with regression, which has no penalty");
-    grid_.l1 = to_reals(a);
-  }
-
-  void set_methods(const Argument& a) {
-    std::vector<Method> methods;
-    for (const Argument& item : to_items(a)) methods.push_back(to_enum<Method>(item));
-    grid_.method = without_repeats(methods);
-  }
-
+  Instance instance_;  // for those of its settings that are no axis
   Grid grid_;
   Settings settings_;
   OutputFlags flags_;

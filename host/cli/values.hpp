@@ -33,10 +33,9 @@ std::string choices_of() {
 
 template <class Enum>
 Enum to_enum(const Argument& argument) {
-  const auto all = names(Enum{});
-  const auto found = std::ranges::find(all, std::string_view(argument.text));
-  if (found == all.end()) refuse(argument, "one of " + choices_of<Enum>());
-  return static_cast<Enum>(found - all.begin());
+  const std::optional<Enum> found = enumerator_named<Enum>(argument.text);
+  if (!found) refuse(argument, "one of " + choices_of<Enum>());
+  return *found;
 }
 
 template <class Value>

@@ -6,8 +6,8 @@
 #include "kernels/math/stream.hpp"
 #include "parallel.hpp"
 #include "solver/admm.hpp"
-#include "solver/schedule.hpp"
 #include "solver/stopping.hpp"
+#include "solver/table_step.hpp"
 
 namespace siadmm::fitting {
 namespace {
@@ -62,7 +62,7 @@ class WaveGapRule final : public solver::StoppingRule {
     const int threads = threads_for(4 * context_.whole.design().cost() * static_cast<double>(fits_.size()),
                                     context_.machine.placement.threads);
     in_parallel(0, std::ssize(fits_), threads, [&](Index m) {
-      fits_[m].look_at(y_.col(m), outer, context_.headway.go_on() ? own_effort : 0, due,
+      fits_[m].look_at(y_.col(m), outer, context_.tracker.go_on() ? own_effort : 0, due,
                        context_.options.tol);
     });
   }
@@ -88,7 +88,8 @@ struct Slots {
         x_is_y(consensus(design.size())),
         workspace(context.machine.open(batch), batch, design.size()) {
     const double rho = choose_rho(design);
-    auto x_step = std::make_unique<SlotLossStep>(workspace, design, rho);
+    auto x_step =
+        std::make_unique<solver::TableStep>(workspace, design.features, design.target, design.intercept, rho);
     auto y_step = std::make_unique<SlotPenaltyStep>(workspace, design, rho);
     loss = x_step.get();
     penalty = y_step.get();
@@ -101,7 +102,7 @@ struct Slots {
   const Design& design;
   problem::Constraint x_is_y;
   solver::Workspace workspace;
-  SlotLossStep* loss;
+  solver::TableStep* loss;
   SlotPenaltyStep* penalty;
   std::optional<solver::Admm> admm;
 };
@@ -121,7 +122,7 @@ class AdmmSolver final : public BatchSolver {
     const std::size_t alphas = batch.alphas.size();
     const std::size_t of_whole = batch.with_whole ? alphas : 0;
     for (std::size_t first = 0, end = 0; first < batch.samples * alphas; first = end) {
-      if (first >= of_whole && context_.headway.is_interrupted()) return;
+      if (first >= of_whole && context_.tracker.is_interrupted()) return;
       end = std::min(first + width_, first < of_whole ? of_whole : batch.samples * alphas);
       std::deque<Sample> samples;
       std::vector<PendingFit> fits;
@@ -141,7 +142,7 @@ class AdmmSolver final : public BatchSolver {
     WaveGapRule gap(context_, fits, width_);
     gap.inspect(0, 0, true);
     const Design& design = context_.whole.design();
-    if (gap.is_met({}) || design.size() == 0 || context_.headway.is_interrupted()) return;
+    if (gap.is_met({}) || design.size() == 0 || context_.tracker.is_interrupted()) return;
     const Settings& settings = context_.options.machine;
     if (!slots_) {
       slots_.emplace(context_, kernels::Batch{.seed = settings.seed,
@@ -149,7 +150,8 @@ class AdmmSolver final : public BatchSolver {
                                               .study_replications = width_,
                                               .single_precision = settings.precision == Precision::f32});
     }
-    slots_->loss->load(fits);
+    slots_->loss->weigh(for_each_slot(design.count(), width_, fits,
+                                      [](const PendingFit& fit) { return fit.sample().weights(); }));
     slots_->penalty->load(fits);
     for (const kernels::Array array : slots_->admm->state()) slots_->workspace.assign(array, {});
     const Index steps = slots_->loss->steps();
@@ -159,10 +161,10 @@ class AdmmSolver final : public BatchSolver {
     solver::BudgetRule budget(context_.options.outer);
     solver::Driver driver{.backend = *gap.backend, .algorithm = *slots_->admm, .rules = {&budget, &gap}};
     const auto next = [&](const solver::Position& at) {
-      return solver::Iteration{.steps = {steps, 0}, .watched = (at.iterations + 1) % kIterationsALook == 0};
+      return plan::Iteration{.steps = {steps, 0}, .watched = (at.iterations + 1) % kIterationsALook == 0};
     };
     driver.run(next,
-               [&](Index /*steps*/) { return context_.headway.go_on(static_cast<double>(gap.done())); });
+               [&](Index /*steps*/) { return context_.tracker.go_on(static_cast<double>(gap.done())); });
     gap.queue(slots_->admm->snapshot());
     gap.inspect(driver.position.iterations, 0, true);
   }

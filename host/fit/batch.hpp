@@ -25,9 +25,9 @@ struct Batch {
 };
 
 /// Counts the finished fits, on any thread, and tells the observer, on the caller's.
-class Headway {
+class ProgressTracker {
  public:
-  explicit Headway(const Observer& observer) : observer_(observer) {}
+  explicit ProgressTracker(const Observer& observer) : observer_(observer) {}
 
   void plan(double fits) { planned_ += fits; }
   void finish_one() { ++finished_; }
@@ -71,7 +71,7 @@ struct Context {
   const FitOptions& options;
   const solver::Machine& machine;
   kernels::Backend& host;  // for the driver of descent, whose arrays are its own
-  Headway& headway;
+  ProgressTracker& tracker;
 };
 
 /// Runs batches on the driver until each fit is certified or out of budget.

@@ -62,7 +62,7 @@ void Descent::count_a_sweep() {
   hessian_.charge(sweep_cost_);
 }
 
-bool Descent::advance(const solver::Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
+bool Descent::advance(const plan::Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
                       const solver::Heartbeat& heartbeat) {
   constexpr Index kLongestUnsettled = 4;  // sweeps
   constexpr double kSweepsSaved = 10;     // by the factor, at the least

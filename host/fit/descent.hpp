@@ -28,7 +28,7 @@ class Descent final : public solver::Algorithm {
   /// An iteration needs this to be up to date, and leaves it out of date.
   const Evaluation& loss() const { return loss_; }
 
-  bool advance(const solver::Iteration& iteration, std::array<std::uint64_t, 2> drawn,
+  bool advance(const plan::Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                const solver::Heartbeat& heartbeat) override;
   std::vector<kernels::Array> state() override { return {{point_.data(), point_.size(), 1}}; }
   solver::Snapshot snapshot() override;

@@ -69,7 +69,7 @@ class DescentSolver final : public BatchSolver {
     const int threads_each = static_cast<int>(std::max<Index>(1, threads / samples));
     const auto solve_one = [&](Index k) {
       if (batch.with_whole && k == 0) return follow_path(batch, 0, context_.whole, threads_each);
-      if (!context_.headway.go_on()) return;
+      if (!context_.tracker.go_on()) return;
       Sample sample(design, batch.weights(k), threads_each);
       // One fit from a start with few coefficients needs only their part of it.
       const Vector* start = batch.start && !batch.are_folds ? batch.start(k) : nullptr;
@@ -78,18 +78,18 @@ class DescentSolver final : public BatchSolver {
         batch.are_folds ? sample.keep_gram(context_.whole, threads_each) : sample.keep_gram(threads_each);
       follow_path(batch, k, sample, threads_each);
     };
-    in_parallel(0, samples, threads, solve_one, [&] { context_.headway.go_on(); });
+    in_parallel(0, samples, threads, solve_one, [&] { context_.tracker.go_on(); });
   }
 
  private:
   /// Goes on from `outer` iterations.
   Solution run(const Sample& sample, Descent& descent, std::uint64_t outer, bool by_gram, int threads) const {
     DescentGapRule gap(sample, descent, context_.options.tol, by_gram, threads);
-    solver::BudgetRule budget(context_.headway.is_interrupted() ? 0 : context_.options.outer);
+    solver::BudgetRule budget(context_.tracker.is_interrupted() ? 0 : context_.options.outer);
     solver::Driver driver{
         .backend = context_.host, .algorithm = descent, .rules = {&budget, &gap}, .position = {outer}};
-    driver.run([](const solver::Position& /*at*/) { return solver::Iteration{}; },
-               [&](Index /*steps*/) { return context_.headway.go_on(); });
+    driver.run([](const solver::Position& /*at*/) { return plan::Iteration{}; },
+               [&](Index /*steps*/) { return context_.tracker.go_on(); });
     return {descent.point(), gap.certificate(), driver.position.iterations, descent.loss().held_out};
   }
 
@@ -107,7 +107,7 @@ class DescentSolver final : public BatchSolver {
       }
     }
     for (std::size_t first = 0; first < batch.alphas.size(); first += at_once) {
-      if (&sample != &context_.whole && context_.headway.is_interrupted()) return;
+      if (&sample != &context_.whole && context_.tracker.is_interrupted()) return;
       const std::span alphas = batch.alphas.subspan(first, std::min(at_once, batch.alphas.size() - first));
       std::vector<Solution> solutions;
       for (const double alpha : alphas) {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "kernels/math/stream.hpp"
-#include "solver/check_settings.hpp"
+#include "require.hpp"
 
 namespace siadmm::fitting {
 namespace {
@@ -29,8 +29,8 @@ std::vector<std::uint64_t> deal_groups(const Input& input, const Design& design,
   for (Index i = 0; i < design.count(); ++i)
     weight_of[input.groups[design.kept_rows[i]]] += design.given_weights[i];
   if (folds > weight_of.size())
-    throw InvalidInput(
-        fmt::format("--cv {}: must be at most the number of groups, which is {}", folds, weight_of.size()));
+    refuse_value("cv", folds,
+                 fmt::format("must be at most the number of groups, which is {}", weight_of.size()));
   std::set<std::pair<double, std::uint64_t>, std::greater<>> groups;
   for (const auto& [group, weight] : weight_of) groups.emplace(weight, group);
   std::set<std::pair<double, std::uint64_t>> loads;
@@ -90,13 +90,13 @@ Resamples::Resamples(const Design& design, const FitOptions& options)
   if (options.resamples == 0 || options.resample == Resample::rows || (given == 1).all()) return;
   if ((given != given.floor()).any()) {
     if (options.resample == Resample::automatic) return;
-    throw InvalidInput("--resample counts: the weights must be whole numbers");
+    refuse_value("resample", "counts", "the weights must be whole numbers");
   }
   if (given.sum() > kMostRepeats) {
     throw InvalidInput(
         fmt::format("as counts, the weights stand for {:.0f} rows, past the bootstrap's limit of {:.0f}; "
-                    "if they are not counts, give --resample rows",
-                    given.sum(), kMostRepeats));
+                    "if they are not counts, give {}",
+                    given.sum(), kMostRepeats, spell("resample", "rows")));
   }
   for (const double weight : given) ends_.push_back(repeats() + static_cast<Index>(weight));
 }

@@ -8,21 +8,13 @@
 #include "fit/batch.hpp"
 #include "fit/draws.hpp"
 #include "fit/grid.hpp"
+#include "fit/request.hpp"
 #include "fit/view.hpp"
-#include "siadmm/error.hpp"
+#include "require.hpp"
 #include "statistics.hpp"
 
 namespace siadmm::fitting {
 namespace {
-
-FitMethod choose_method(const FitOptions& options) {
-  const bool on_the_host = options.machine.backend == "auto" || options.machine.backend == "cpu";
-  if (options.method == FitMethod::automatic) return on_the_host ? FitMethod::descent : FitMethod::admm;
-  if (options.method == FitMethod::descent && !on_the_host)
-    throw InvalidInput(
-        fmt::format("--backend {}: --method descent runs only on cpu", options.machine.backend));
-  return options.method;
-}
 
 solver::Machine choose_fit_machine(const Input& input, const FitOptions& options, FitMethod method) {
   Settings settings = options.machine;
@@ -33,9 +25,8 @@ solver::Machine choose_fit_machine(const Input& input, const FitOptions& options
   const double cells = static_cast<double>(input.cells.rows) * static_cast<double>(input.cells.cols);
   if (is_sparse(input.cells) && cells > kMaxTableCells) {
     throw InvalidInput(
-        fmt::format("ADMM needs the table dense, which is past the limit of {} cells; give --method descent "
-                    "and --backend cpu",
-                    kMaxTableCells));
+        fmt::format("ADMM needs the table dense, which is past the limit of {} cells; give {} and {}",
+                    kMaxTableCells, spell("method", "descent"), spell("backend", "cpu")));
   }
   // Rough figures, which only decide whether a GPU is worth starting.
   constexpr double kIterations = 30;
@@ -89,21 +80,20 @@ class Fitter {
         folds_(input, design_, options),
         resamples_(design_, options),
         whole_(design_, design_.weights, machine_.placement.threads),
-        headway_(observer),
-        context_{whole_, options, machine_, *host_, headway_} {
+        tracker_(observer),
+        context_{whole_, options, machine_, *host_, tracker_} {
     result.backend = machine_.provider->name;
     result.hardware = machine_.hardware.description;
     result.warnings = machine_.warnings;
     result.scales.resize(design_.all_features);
     for (Index j = 0; j < design_.size(); ++j) result.scales[design_.kept[j]] = design_.scale[j];
-    if (!input.groups.empty() && folds_.count == 0) warn("the fold groups have no effect without --cv");
   }
 
   void run() {
     const std::uint64_t alphas = options_.alphas.empty() ? options_.path_length : options_.alphas.size();
     const std::uint64_t path_fits = alphas * (1 + folds_.count);
-    headway_.plan(static_cast<double>(path_fits + options_.resamples));
-    headway_.go_on();
+    tracker_.plan(static_cast<double>(path_fits + options_.resamples));
+    tracker_.go_on();
     if (is_worth_a_gram(design_, path_fits)) whole_.keep_gram(machine_.placement.threads);
     Grid grid(whole_, pull_without_penalised(), options_);
     result_.alpha_max = grid.alpha_max();
@@ -111,16 +101,16 @@ class Fitter {
                   ? make_descent_solver(context_)
                   : make_admm_solver(context_, std::max(path_fits, options_.resamples));
     fit_path(grid.alphas());
-    while (is_best_at_low_end() && result_.unconverged == 0 && headway_.go_on() &&
+    while (is_best_at_low_end() && result_.unconverged == 0 && tracker_.go_on() &&
            grid.extend(result_.path)) {
-      headway_.plan(static_cast<double>((grid.alphas().size() - result_.path.size()) * (1 + folds_.count)));
+      tracker_.plan(static_cast<double>((grid.alphas().size() - result_.path.size()) * (1 + folds_.count)));
       fit_path(grid.alphas());
     }
-    if (options_.resamples > 0 && headway_.go_on()) bootstrap();
-    result_.status = headway_.is_interrupted() ? Status::interrupted
+    if (options_.resamples > 0 && tracker_.go_on()) bootstrap();
+    result_.status = tracker_.is_interrupted() ? Status::interrupted
                      : result_.unconverged > 0 ? Status::not_converged
                                                : Status::ok;
-    headway_.end();
+    tracker_.end();
     add_warnings(grid);
   }
 
@@ -134,13 +124,13 @@ class Fitter {
     Vector pull;
     const auto keep = [&](std::size_t /*sample*/, std::size_t /*alpha*/, const Sample& sample,
                           const Solution& solution) { pull = sample.evaluate(solution.point).pull; };
-    make_descent_solver({whole_, exact, machine_, *host_, context_.headway})
+    make_descent_solver({whole_, exact, machine_, *host_, context_.tracker})
         ->solve({.alphas = kInfinite, .with_whole = true, .samples = 1, .deliver = keep});
     return pull;
   }
 
   void count(const Solution& solution) {
-    headway_.finish_one();
+    tracker_.finish_one();
     const std::scoped_lock lock(mutex_);
     ++result_.fits;
     result_.unconverged += solution.meets(options_.tol) ? 0 : 1;
@@ -173,9 +163,9 @@ class Fitter {
                     .weights = [&](std::size_t k) { return folds_.training_weights(design_, k - 1); },
                     .start = [&](std::size_t k) { return first > 0 ? &last_points_[k] : nullptr; },
                     .deliver = keep});
-    if (headway_.is_interrupted() && first > 0) return path.resize(first);
+    if (tracker_.is_interrupted() && first > 0) return path.resize(first);
     result_.chosen = path.size() - 1;
-    if (headway_.is_interrupted() || folds_.count == 0) return;
+    if (tracker_.is_interrupted() || folds_.count == 0) return;
     for (Index alpha = 0; alpha < errors.cols(); ++alpha) {
       Fit& fit = path[first + alpha];
       fit.fold_errors.assign(errors.col(alpha).begin(), errors.col(alpha).end());
@@ -216,7 +206,7 @@ class Fitter {
                     .weights = [&](std::size_t k) { return resamples_.weights(k); },
                     .start = [&](std::size_t /*k*/) { return &start; },
                     .deliver = keep});
-    if (headway_.is_interrupted()) return;
+    if (tracker_.is_interrupted()) return;
     for (std::vector<double>& non_zeros : draws) {
       std::vector<double> values = std::move(non_zeros);
       const double selected = static_cast<double>(values.size()) / static_cast<double>(options_.resamples);
@@ -237,21 +227,24 @@ class Fitter {
     if (result_.alpha_one_std_error && grid.may_extend() && grid.shuts_out_a_feature()) {
       warn(
           "the features' scales differ so much that the path ends before those in small units can enter; "
-          "give --standardize, or a small --alpha-min-ratio");
+          "give " +
+          spell_switch("standardize") + ", or a small " + spell("alpha_min_ratio"));
     }
     if (resamples_.repeats() > 0 && options_.resample == Resample::automatic) {
       warn(fmt::format(
           "the weights are whole numbers, so the bootstrap took them as counts of {} rows; if they are not "
-          "counts, the intervals are too narrow: give --resample rows",
-          resamples_.repeats()));
+          "counts, the intervals are too narrow: give {}",
+          resamples_.repeats(), spell("resample", "rows")));
     }
     if (result_.status != Status::not_converged) return;
     warn(
-        fmt::format("not converged: {} of {} fits miss --tol {} after {} outer iterations, with a relative "
+        fmt::format("not converged: {} of {} fits miss {} after {} outer iterations, with a relative "
                     "duality gap of up to {:.3g}; {}",
-                    result_.unconverged, result_.fits, options_.tol, most_outer_, result_.worst_relative_gap,
-                    most_outer_ < options_.outer ? "it has stopped falling, so raise --tol or --alpha"
-                                                 : "raise --outer or --tol"));
+                    result_.unconverged, result_.fits, spell("tol", options_.tol), most_outer_,
+                    result_.worst_relative_gap,
+                    most_outer_ < options_.outer
+                        ? "it has stopped falling, so raise " + spell("tol") + " or " + spell("alpha")
+                        : "raise " + spell("outer") + " or " + spell("tol")));
   }
 
   const FitOptions& options_;
@@ -262,7 +255,7 @@ class Fitter {
   Folds folds_;
   Resamples resamples_;
   Sample whole_;
-  Headway headway_;
+  ProgressTracker tracker_;
   Context context_;
   std::unique_ptr<BatchSolver> solver_;
   std::vector<Vector> last_points_;  // of the whole table's path and each fold's
@@ -271,12 +264,15 @@ class Fitter {
 };
 
 template <class Data>
-FitResult fit_any(const Data& data, const FitOptions& options, const Observer& observer) try {
+FitResult fit_any(const Data& data, const FitOptions& request, const Observer& observer) try {
   const Stopwatch clock;
+  const FitOptions options = resolve(request);
   Input input(data, options);
   FitResult result;
-  result.method = choose_method(options);
+  result.method = options.method;
+  result.options = options;
   Fitter(input, options, observer, result).run();
+  std::ranges::copy(warn_of_unused(request, input, result), std::back_inserter(result.warnings));
   result.rows = input.cells.rows;
   result.target = std::move(input.target_name);
   result.features = std::move(input.names);

@@ -7,7 +7,8 @@
 #include "fit/view.hpp"
 #include "io/read/text.hpp"
 #include "kernels/backend.hpp"
-#include "solver/check_settings.hpp"
+#include "options/settings.hpp"
+#include "require.hpp"
 
 namespace siadmm::fitting {
 namespace {
@@ -15,14 +16,14 @@ namespace {
 using io::read::excerpt;
 
 void check_options(const FitOptions& o, std::size_t features) {
-  solver::check_settings(o.machine);
+  options::check(o.machine);
   for (const double alpha : o.alphas)
     require(alpha >= 0 && std::isfinite(alpha), "alpha", alpha, "finite and at least 0");
-  require(o.path_length >= 2 && o.path_length <= 10'000, "path-length", o.path_length,
+  require(o.path_length >= 2 && o.path_length <= 10'000, "path_length", o.path_length,
           "between 2 and 10,000");
   if (const std::optional<double> ratio = o.alpha_min_ratio)
-    require(*ratio > 0 && *ratio <= 1, "alpha-min-ratio", *ratio, "above 0 and at most 1");
-  require(o.l1_ratio >= 0 && o.l1_ratio <= 1, "l1-ratio", o.l1_ratio, "between 0 and 1");
+    require(*ratio > 0 && *ratio <= 1, "alpha_min_ratio", *ratio, "above 0 and at most 1");
+  require(o.l1_ratio >= 0 && o.l1_ratio <= 1, "l1_ratio", o.l1_ratio, "between 0 and 1");
   require(o.tol > 0 && o.tol < 1, "tol", o.tol, "above 0 and below 1");
   require(o.outer >= 1, "outer", o.outer, "at least 1");
   if (o.resamples == 0) return;
@@ -31,7 +32,8 @@ void check_options(const FitOptions& o, std::size_t features) {
   require(o.resamples != 1 && kept_bytes < kernels::free_host_bytes() / 2, "bootstrap", o.resamples,
           "at least 2, and its coefficients must fit in memory");
   if (o.folds == 0 && o.fold_of.empty() && o.alphas.size() != 1)
-    throw InvalidInput("--bootstrap needs one alpha: give a single --alpha, or --cv to pick it");
+    throw InvalidInput("bootstrap", fmt::format("{} needs one alpha: give a single {}, or {} to pick it",
+                                                spell("bootstrap"), spell("alpha"), spell("cv")));
 }
 
 void check_weights(std::span<const double> weights) {
@@ -58,7 +60,8 @@ Input::Input(const Table& table, const FitOptions& options)
       names(table.names),
       categorical(table.categorical) {
   if (!table.target)
-    throw InvalidInput("--target is missing: name the column to predict, or give its number");
+    throw InvalidInput("target",
+                       spell("target") + " is missing: name the column to predict, or give its number");
   if (target_column >= names.size()) throw InvalidInput("the table needs a target among the names");
   check_view(cells);
   target_name = names[target_column];
@@ -115,8 +118,8 @@ void Input::find_penalty_weights(const FitOptions& options) {
   penalty_weights = options.penalty_weights;
   if (penalty_weights.empty()) penalty_weights.assign(names.size(), 1);
   if (penalty_weights.size() != names.size())
-    throw InvalidInput(
-        fmt::format("there are {} penalty weights for {} features", penalty_weights.size(), names.size()));
+    throw InvalidInput("penalty_weights", fmt::format("there are {} penalty_weights for {} features",
+                                                      penalty_weights.size(), names.size()));
 
   // What each name stands for, as it is spelled and in any letter case.
   using Features = std::vector<std::size_t>;
@@ -136,7 +139,8 @@ void Input::find_penalty_weights(const FitOptions& options) {
   for (const auto& [name, weight] : options.named_penalty_weights) {
     const std::u32string folded = io::read::fold_case(name);
     if (!exactly.contains(name) && in_any_case.count(folded) != 1)
-      throw InvalidInput(fmt::format("--penalty-weights: {} is not the name of a feature", excerpt(name)));
+      throw InvalidInput("penalty_weights", fmt::format("{}: {} is not the name of a feature",
+                                                        spell("penalty_weights"), excerpt(name)));
     given.emplace_back(&exactly[exactly.contains(name) ? name : in_any_case.find(folded)->second], weight);
   }
   for (const bool of_one_feature : {false, true}) {  // so that a level's weight wins over its column's
@@ -146,7 +150,7 @@ void Input::find_penalty_weights(const FitOptions& options) {
     }
   }
   for (const double weight : penalty_weights)
-    require(weight >= 0 && std::isfinite(weight), "penalty-weights", weight, "finite and at least 0");
+    require(weight >= 0 && std::isfinite(weight), "penalty_weights", weight, "finite and at least 0");
 }
 
 }  // namespace siadmm::fitting

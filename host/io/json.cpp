@@ -1,5 +1,8 @@
 #include "io/json.hpp"
 
+#include "options/axes.hpp"
+#include "overloaded.hpp"
+
 namespace siadmm::io {
 namespace {
 
@@ -10,77 +13,81 @@ Json matrix_json(const Matrix& matrix) {
   return matrix.form == Matrix::Form::diagonal ? "diagonal" : "dense";
 }
 
-Json to_json(const Settings& s) {
-  return {{"method", name_of(s.method)},
-          {"preset", name_of(s.preset)},
-          {"outer", optional_json(s.outer)},
-          {"samples", optional_json(s.samples)},
-          {"tol", s.tol},
-          {"reps", s.reps},
-          {"first_rep", s.first_rep},
-          {"seed", s.seed},
-          {"rho", optional_json(s.rho)},
-          {"gamma", s.gamma},
-          {"P", matrix_json(s.P)},
-          {"Q", s.Q ? matrix_json(*s.Q) : Json()},
-          {"steps", optional_json(s.steps)},
-          {"schedule", name_of(s.schedule)},
-          {"inner", optional_json(s.inner)},
-          {"eta", optional_json(s.eta)},
-          {"power", s.power},
-          {"floor", optional_json(s.floor)},
-          {"remainder", optional_json(s.remainder)},
-          {"estimate", optional_json(s.estimate)},
-          {"ball", std::isinf(s.ball) ? Json("inf") : Json(s.ball)},
-          {"bound", s.bound},
-          {"backend", s.backend},
-          {"precision", name_of(s.precision)},
-          {"threads", s.threads},
-          {"device", s.device},
-          {"measure", optional_json(s.measure)},
-          {"samples_per_n", optional_json(s.samples_per_n)},
-          {"blocks", optional_json(s.blocks)},
-          {"scale", optional_json(s.scale)},
-          {"adapt", optional_json(s.adapt)}};
+Json list_settings(const Settings& settings) {
+  Json json = Json::object();
+  for (const options::Setting<Settings>& row : options::solver_settings())
+    json[row.name] = to_json(row.field.get(settings));
+  json["tol"] = options::tolerance_of(settings);
+  return json;
 }
 
 }  // namespace
 
 std::string dump(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
 
-Json settings_json(const Labels& problem, const Settings& settings) {
+Json to_json(const options::Value& value) {
+  return match(
+      value, [](std::monostate /*nothing*/) { return Json(); }, [](bool on) { return Json(on); },
+      [](std::uint64_t count) { return Json(count); },
+      [](double real) { return std::isinf(real) ? Json("inf") : Json(real); },
+      [](const std::string& text) { return Json(text); },
+      [](const Matrix& matrix) { return matrix_json(matrix); });
+}
+
+Json settings_json(const TableOptions& reading, const std::string& path) {
+  return {{"data", path},
+          {"target", reading.target},
+          {"drop", reading.drop},
+          {"format", reading.format},
+          {"delimiter", reading.delimiter},
+          {"decimal", reading.decimal},
+          {"header", reading.header},
+          {"index_base", reading.index_base},
+          {"categorical", reading.categorical},
+          {"missing", reading.missing},
+          {"weights", reading.weights},
+          {"fold_groups", reading.fold_groups}};
+}
+
+Json labels_json(const Labels& problem) {
   Json json = Json::object();
   for (const auto& label : problem)
     std::visit([&](const auto& value) { json[label.first] = value; }, label.second);
-  json.update(to_json(settings));
+  return json;
+}
+
+Json settings_json(const Labels& problem, const Settings& settings) {
+  Json json = labels_json(problem);
+  json.update(list_settings(settings));
   return json;
 }
 
 Json settings_json(const SweepResult& sweep) {
   const Grid& grid = sweep.grid;
-  Json json{{"problem", name_of(grid.family)}, {"n", grid.n}, {"instance_seed", grid.instance_seed}};
-  if (grid.family == Problem::Family::lasso) json["l1"] = grid.l1;
-  json.update(to_json(sweep.settings));
-  json.update({{"rho", grid.rho}, {"method", Json::array()}});
-  json.update({{"density", grid.density},
-               {"correlation", grid.correlation},
-               {"noise_variance", grid.noise_variance}});
-  if (!grid.samples.empty())
-    json["samples"] = grid.samples.size() == 1 ? Json(grid.samples[0]) : Json(grid.samples);
-  if (!grid.samples_per_n.empty()) json["samples_per_n"] = grid.samples_per_n;
-  for (const Method method : grid.method) json["method"].push_back(name_of(method));
+  Json json{{"problem", name_of(grid.family)},
+            {"n", grid.n},
+            {"instance_seed", grid.instance_seed},
+            {"l1", grid.l1}};
+  json.update(list_settings(sweep.settings));
+  for (const options::Axis& axis : options::axes()) {
+    Json list = Json::array();
+    for (const options::Value& value : axis.values.get(grid)) list.push_back(to_json(value));
+    if (!list.empty()) json[axis.name] = list;
+  }
+  // These three have been stored in their own ways since the first format.
+  if (grid.family != Problem::Family::lasso) json.erase("l1");
+  if (grid.rho.empty()) json["rho"] = Json::array();
+  if (grid.samples.size() == 1) json["samples"] = grid.samples[0];
   return json;
 }
 
 Json settings_json(const Reproduction& reproduction) {
-  const Settings& s = reproduction.settings;
-  return {{"problem", "reproduce"},
-          {"quick", reproduction.quick},
-          {"reps", s.reps},
-          {"seed", s.seed},
-          {"backend", s.backend},
-          {"precision", name_of(s.precision)},
-          {"estimate", optional_json(s.estimate)}};
+  Json json{{"problem", "reproduce"}, {"quick", reproduction.quick}};
+  for (const options::Setting<Settings>& row : options::solver_settings()) {
+    if ((row.commands & options::kReproduce) != 0 && row.changes_results)
+      json[row.name] = to_json(row.field.get(reproduction.settings));
+  }
+  return json;
 }
 
 }  // namespace siadmm::io

@@ -4,10 +4,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "names.hpp"
+#include "options/field.hpp"
 #include "siadmm/reproduce.hpp"
 #include "siadmm/run.hpp"
 #include "siadmm/sweep.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::io {
 
@@ -26,7 +27,12 @@ Json optional_json(const std::optional<Value>& value) {
   }
 }
 
+/// A setting's value. An infinite one is "inf", and a matrix that is not a number is the name of its form.
+Json to_json(const options::Value& value);
+
+Json labels_json(const Labels& problem);
 Json settings_json(const Labels& problem, const Settings& settings);
+Json settings_json(const TableOptions& reading, const std::string& path);
 Json settings_json(const SweepResult& sweep);
 Json settings_json(const Reproduction& reproduction);
 

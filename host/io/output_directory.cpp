@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "io/atomic_file.hpp"
-#include "siadmm/error.hpp"
+#include "require.hpp"
 
 namespace siadmm::io {
 namespace {
@@ -49,8 +49,7 @@ bool is_checkpoint(const fs::path& path) {
 }
 
 [[noreturn]] void refuse_folder(const fs::path& folder, const std::string& cause) {
-  throw InvalidInput(
-      fmt::format("--out {}: must be a folder that can be written: {}", folder.string(), cause));
+  refuse_value("out", folder.string(), "must be a folder that can be written: " + cause);
 }
 
 void remove_all_of(const std::vector<fs::path>& files) {
@@ -71,7 +70,7 @@ FolderLock::FolderLock(const fs::path& folder) : name_(folder / kLockName) {
     if (descriptor < 0) refuse_folder(folder, failure ? failure.message() : std::strerror(errno));
     if (::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
       ::close(descriptor);
-      throw InvalidInput(fmt::format("--out {}: another siadmm process is writing there", folder.string()));
+      refuse_value("out", folder.string(), "another siadmm process is writing there");
     }
     // The last holder may have removed the file between our open and our lock.
     struct stat held {};
@@ -93,10 +92,11 @@ OutputDirectory::OutputDirectory(const OutputOptions& options) : path_(options.p
   const std::vector<fs::path> saved = own_files(options.checkpoints(), is_checkpoint);
   const bool resuming = options.resume && !saved.empty();
   if (!resuming && !options.force && !(results.empty() && saved.empty())) {
-    throw InvalidInput(
-        fmt::format("--out {}: already holds {}; add --force to replace it{}, or choose another folder",
-                    path_.string(), results.empty() ? "a checkpoint" : results[0].filename().string(),
-                    saved.empty() ? "" : " or --resume to go on from it"));
+    refuse_value(
+        "out", path_.string(),
+        fmt::format("already holds {}; add {} to replace it{}, or choose another folder",
+                    results.empty() ? "a checkpoint" : results[0].filename().string(), spell_switch("force"),
+                    saved.empty() ? "" : " or " + spell_switch("resume") + " to go on from it"));
   }
   // Old results stay until new ones replace them.
   if (options.checkpointed && !resuming) remove_all_of(saved);

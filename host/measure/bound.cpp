@@ -2,10 +2,12 @@
 
 #include <numbers>
 
+#include "plan/theory.hpp"
+
 namespace siadmm::measure {
 namespace {
 
-using kernels::Index, kernels::Side, solver::BlockPlan;
+using kernels::Index, kernels::Side, plan::BlockPlan;
 
 constexpr double kLongestProduct = 1e7;
 
@@ -19,7 +21,7 @@ double log_add(double a, double b) {
 struct LoopTerms {
   LoopTerms(const problem::Loss& loss, const BlockPlan& block) : c(loss.mu + block.h_spectrum.min) {
     const double gain = block.rule.gain;
-    const auto [m, floor] = solver::moment_and_floor(loss, c, loss.lipschitz + block.h_spectrum.max, gain);
+    const auto [m, floor] = plan::moment_and_floor(loss, c, loss.lipschitz + block.h_spectrum.max, gain);
     k = floor;
     if (!(2 * c * gain > 1 && k <= kLongestProduct)) return;
     double log_a = 0;
@@ -54,20 +56,20 @@ struct LoopTerms {
 
 }  // namespace
 
-std::optional<ErrorBound> ErrorBound::of(const problem::Model& model, const Plan& plan,
+std::optional<ErrorBound> ErrorBound::of(const problem::Model& model, const plan::Splitting& splitting,
                                          double x_solution_squared, double y_solution_squared) {
   const problem::Loss& f = model.f();
   const problem::Loss* g = model.g();
-  const problem::Spectrum p_hat = plan.block(Side::x).h_spectrum;
-  if (!plan.delta || !p_hat.positive_definite() || f.gaussian() == nullptr) return {};
-  const LoopTerms x(f, plan.block(Side::x));
+  const problem::Spectrum p_hat = splitting.block(Side::x).h_spectrum;
+  if (!splitting.delta || !p_hat.positive_definite() || f.gaussian() == nullptr) return {};
+  const LoopTerms x(f, splitting.block(Side::x));
   if (!x.known()) return {};
   const problem::Constraint& constraint = model.constraint();
-  const double rho_gamma = plan.rho() * plan.settings.gamma;
+  const double rho_gamma = splitting.rho * splitting.gamma;
   const double a_squared = constraint.x.spectrum.max;
 
   ErrorBound bound;
-  bound.delta_ = *plan.delta;
+  bound.delta_ = *splitting.delta;
   bound.floors_[0] = x.k;
   bound.least_weight_ = p_hat.min;
   if (g == nullptr) {
@@ -77,11 +79,11 @@ std::optional<ErrorBound> ErrorBound::of(const problem::Model& model, const Plan
     return bound;
   }
 
-  const problem::Spectrum q = plan.block(Side::y).proximal.spectrum();
-  const LoopTerms y(*g, plan.block(Side::y));
+  const problem::Spectrum q = splitting.block(Side::y).proximal.spectrum();
+  const LoopTerms y(*g, splitting.block(Side::y));
   if (g->gaussian() == nullptr || !q.positive_definite() || !y.known()) return {};
   // How far an error in y moves the x step's solution, squared.
-  const double leak = std::pow(plan.rho() / x.c, 2) *
+  const double leak = std::pow(splitting.rho / x.c, 2) *
                       (constraint.x.matrix.transposed() * constraint.y.matrix).gram().spectrum().max;
   const double x_weight = 2 * p_hat.max + 4 * rho_gamma * a_squared;
   const double y_weight = leak * x_weight + q.max + 2 * rho_gamma * constraint.y.spectrum.max;

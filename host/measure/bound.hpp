@@ -2,19 +2,17 @@
 
 #include <map>
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 
 namespace siadmm::measure {
 
-using solver::Iteration;
-using solver::Plan;
-
+using plan::Iteration;
 /// The paper's bound on the mean error: Corollary 2 for one stochastic block, Lemma 3 for two. It holds for
 /// harmonic steps, and is very loose. Its constants overflow a double, so they are kept as logarithms.
 class ErrorBound {
  public:
   /// Empty where the theory gives no bound.
-  static std::optional<ErrorBound> of(const problem::Model& model, const Plan& plan,
+  static std::optional<ErrorBound> of(const problem::Model& model, const plan::Splitting& splitting,
                                       double x_solution_squared, double y_solution_squared);
 
   /// log10 of the bound after an iteration, given the mean G-norm error before it, as the paper plots it.

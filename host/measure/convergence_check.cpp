@@ -1,4 +1,4 @@
-#include "measure/arrival_check.hpp"
+#include "measure/convergence_check.hpp"
 
 namespace siadmm::measure {
 namespace {
@@ -22,31 +22,31 @@ double flatness(const problem::Loss& loss) {
 
 }  // namespace
 
-ArrivalCheck::ArrivalCheck(const Model& model, const solver::Plan& plan, const Solution& solution)
+ConvergenceCheck::ConvergenceCheck(const Model& model, const plan::Plan& plan, const Solution& solution)
     : model_(model), solution_(solution) {
   constexpr double kCloseEnough = 1e-8;    // of the squared distance from the start
   constexpr double kSpareCoordinates = 4;  // the error of a few has long tails
-  const solver::Iteration& last = plan.iterations.back();
+  const plan::Iteration& last = plan.iterations.back();
   double noise = 0;
   double flattest = 0;
-  for (const solver::Side side : {solver::Side::x, solver::Side::y}) {
-    const problem::Loss* loss = solver::loss_of(model, side);
+  for (const plan::Side side : {plan::Side::x, plan::Side::y}) {
+    const problem::Loss* loss = plan::loss_of(model, side);
     if (loss == nullptr) continue;
     flattest = std::max(flattest, flatness(*loss));
     if (loss->is_table() || last.samples == 0) continue;
-    const bool forgets = plan.is_admm() && plan.settings.estimate == Estimate::last;
+    const bool forgets = plan.is<plan::SiAdmm>() && plan.estimate == Estimate::last;
     const double samples = forgets
                                ? static_cast<double>(std::max<Index>(1, last.steps[static_cast<int>(side)]))
                                : static_cast<double>(last.samples);
     const double least =
-        side == solver::Side::x ? model.stated().f.value(solution.x) : model.stated().g->value(solution.y);
+        side == plan::Side::x ? model.stated().f.value(solution.x) : model.stated().g->value(solution.y);
     noise += (static_cast<double>(loss->dimension) + kSpareCoordinates) * least / samples;
   }
   const double start = distance(Vector::Zero(model.x_size()), Vector::Zero(model.y_size()));
   explained_ += noise * (1 + flattest) + kCloseEnough * (start + model.stated().f.excess(solution.x));
 }
 
-double ArrivalCheck::distance(const Vector& x, const Vector& y) const {
+double ConvergenceCheck::distance(const Vector& x, const Vector& y) const {
   const bool is_unique = solution_.unique != false;
   const auto of_block = [&](const problem::Loss& loss, const Vector& offset) {
     return offset.dot(loss.quadratic->hessian * offset) / 2 +
@@ -60,7 +60,7 @@ double ArrivalCheck::distance(const Vector& x, const Vector& y) const {
   sum += mean_variance(model_.f()) * shortfall.squaredNorm() /
          (c.x.spectrum.max + (model_.g() != nullptr ? c.y.spectrum.max : 0));
   // Among many minimisers, what the penalty costs over its tangent stands in for the distance.
-  if (!is_unique && model_.g() == nullptr && !model_.penalty()->is_custom())
+  if (!is_unique && model_.g() == nullptr && model_.penalty()->can().has_known_value)
     sum += model_.penalty()->value(y) - model_.penalty()->value(solution_.y) - solution_.lambda.dot(of_y);
   return sum;
 }

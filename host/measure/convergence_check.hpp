@@ -1,21 +1,21 @@
 #pragma once
 
 #include "measure/solution.hpp"
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 
 namespace siadmm::measure {
 
-/// Tells an estimate that is still on its way from one that is as close as its samples allow. The constants
+/// Tells an estimate that has not converged from one that is as close as its samples allow. The constants
 /// can only guess at that, and not at all without strong convexity.
 ///
 /// The best estimate from N samples has an expected loss that is about n f(x*) / N too high. That is in the
 /// norm of the covariance, which hides a direction that only the penalty or the constraint fixes. So the
 /// plain distance, and the constraint's residual, count too.
-class ArrivalCheck {
+class ConvergenceCheck {
  public:
-  ArrivalCheck(const Model& model, const solver::Plan& plan, const Solution& solution);
+  ConvergenceCheck(const Model& model, const plan::Plan& plan, const Solution& solution);
 
-  /// The error in units of what noise explains: about 1 or less after arrival.
+  /// The error in units of what noise explains: about 1 or less once it has converged.
   double excess(const Vector& x, const Vector& y) const { return distance(x, y) / explained_; }
 
   static constexpr double kMostExcess = 10;

@@ -9,10 +9,10 @@ using solver::Job, solver::Side, solver::Workspace;
 template <class Pick>
 Array upload_by_variant(Workspace& workspace, const Job& job, const Pick& pick) {
   Dense columns;
-  for (Index v = 0; v < std::ssize(job.variants); ++v) {
-    const Vector column = pick(job.variants[v]);
+  for (Index v = 0; v < std::ssize(job.plan.variants); ++v) {
+    const Vector column = pick(job.plan.variants[v]);
     if (column.size() == 0) return {};
-    columns.resize(column.size(), std::ssize(job.variants));
+    columns.resize(column.size(), std::ssize(job.plan.variants));
     columns.col(v) = column;
   }
   return workspace.upload(columns);
@@ -21,13 +21,13 @@ Array upload_by_variant(Workspace& workspace, const Job& job, const Pick& pick) 
 }  // namespace
 
 ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
-    : error(solver.job.variants.size()),
+    : error(solver.job.plan.variants.size()),
       g_norm_error(error),
       objective_gap(error),
       workspace_(solver.workspace),
       penalty_(solver.penalty),
       one_estimate_(solver.job.model().has_one_estimate()),
-      multiplier_weight_(1 / (solver.job.plan.rho() * solver.job.plan.settings.gamma)),
+      multiplier_weight_(1 / (splitting_of(solver.job.plan).rho * splitting_of(solver.job.plan).gamma)),
       x_(block_for(solver.job, solutions, Side::x)),
       y_(block_for(solver.job, solutions, Side::y)),
       lambda_solution_(
@@ -43,14 +43,14 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
 
 ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Side side) {
   const auto own = [&](const Model& m) { return side == Side::x ? solutions.of(m).x : solutions.of(m).y; };
-  const solver::BlockPlan& plan = job.plan.block(side);
+  const plan::BlockPlan& plan = splitting_of(job.plan).block(side);
   Block block{upload_by_variant(workspace_, job, own),
               workspace_.upload(side == Side::x ? plan.h : plan.proximal)};
   if (const problem::Scaling* scaling = job.model().scaling())
     block.units = workspace_.upload(
         problem::Operator::diagonal((side == Side::x ? scaling->x : scaling->y).cwiseAbs2()));
-  const problem::Loss* loss = solver::loss_of(job.model(), side);
-  if (loss != nullptr && job.model().is_quadratic()) {
+  const problem::Loss* loss = plan::loss_of(job.model(), side);
+  if (loss != nullptr && job.model().can().is_quadratic) {
     block.hessian = workspace_.upload(loss->quadratic->hessian);
     block.gradient = upload_by_variant(workspace_, job, [&](const Model& m) {
       return Vector(loss->quadratic->hessian * own(m) - loss->quadratic->linear);

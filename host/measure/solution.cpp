@@ -1,10 +1,11 @@
-// The yardstick for every error that the paper's iteration reports. It shares no code with that iteration,
+// The solution behind every error that the paper's iteration reports. It shares no code with that iteration,
 // apart from the prox.
 #include "measure/solution.hpp"
 
 #include <fmt/core.h>
 
 #include "parallel.hpp"
+#include "require.hpp"
 #include "solver/adaptive/solver.hpp"
 
 namespace siadmm::measure {
@@ -35,7 +36,7 @@ class ExactStep {
     const bool definite = coupling.full_column_rank() || (loss != nullptr && loss->mu > 0);
     const bool is_prox =
         coupling.gram.form() == Operator::Form::scalar ||
-        (coupling.gram.is_diagonal() && definite && penalty != nullptr && penalty->is_separable());
+        (coupling.gram.is_diagonal() && definite && penalty != nullptr && penalty->can().is_separable);
     if (loss != nullptr) {
       proximal_ = Operator::identity(size, definite ? 0 : 1e-3 * loss->lipschitz);
       inverse_ = (loss->quadratic->hessian + (rho * coupling.gram + proximal_)).inverse();
@@ -64,7 +65,7 @@ class ExactStep {
 };
 
 /// Deterministic ADMM until it stops moving. Every so often rho is moved to balance its two residuals.
-std::optional<Solution> iterate_to_rest(const Model& model) {
+std::optional<Solution> iterate_to_convergence(const Model& model) {
   constexpr double kAtRest = 2e-15;
   constexpr double kGoodEnough = 1e-10;
   constexpr int kAdaptingRounds = 50;
@@ -80,7 +81,7 @@ std::optional<Solution> iterate_to_rest(const Model& model) {
     const ExactStep x_step(&model.f(), nullptr, c.x, rho);
     double infeasible = 0;
     double moved = 0;
-    double unrest = 0;
+    double change = 0;
     for (int k = 0; k < 100 + 20 * round; ++k) {
       const Vector pull = c.b + s.lambda / rho;
       Vector y = y_step(s.y, pull - ax);
@@ -96,12 +97,12 @@ std::optional<Solution> iterate_to_rest(const Model& model) {
       s.x.swap(x);
       s.y.swap(y);
       if (infeasible + moved <= kAtRest * size) return s;
-      unrest = (infeasible + moved) / size;
+      change = (infeasible + moved) / size;
     }
-    if (unrest < kGoodEnough && unrest > best / 2 && (unrest >= best || unrest < 1e-13))
+    if (change < kGoodEnough && change > best / 2 && (change >= best || change < 1e-13))
       return s;  // rounding
-    best = std::min(best, unrest);
-    if (round <= kAdaptingRounds && unrest > kGoodEnough)
+    best = std::min(best, change);
+    if (round <= kAdaptingRounds && change > kGoodEnough)
       rho *= std::clamp(std::sqrt(infeasible / moved), 0.5, 2.0);
   }
   if (best < kGoodEnough && rounds > kAdaptingRounds) return s;
@@ -114,42 +115,24 @@ Solution solve_adaptively(const Model& model) {
     model.field("constraint")
         .refuse(fmt::format(
             "is so badly conditioned that the exact solution stalled at a relative residual of {:.1e}; "
-            "--no-measure runs without it",
-            solver.method.residuals().worst()));
+            "{} runs without it",
+            solver.method.residuals().worst(), spell_switch("measure", false)));
   }
   solver::adaptive::Answer answer = solver.answer();
   return {std::move(answer.x), std::move(answer.y), model.rows().of(answer.lambda), answer.objective,
           solver.method.find_uniqueness()};
 }
 
-bool can_eliminate(const Model& model) {
-  return model.g() != nullptr && model.f().mu > 0 && model.g()->mu > 0;
-}
-
-bool has_sparse_matrix(const Model& model) {
-  return model.constraint().x.matrix.is_sparse() || model.constraint().y.matrix.is_sparse() ||
-         model.f().quadratic->hessian.is_sparse() ||
-         (model.g() != nullptr && model.g()->quadratic->hessian.is_sparse());
-}
-
 /// Whether the plain ways above suit it. Then its solution is unique too.
 bool is_plain(const Model& model) {
   const bool has_one_y = model.g() != nullptr ? model.g()->mu > 0 : model.constraint().y.full_column_rank();
-  return model.scaling() == nullptr && model.f().mu > 0 && has_one_y && !has_sparse_matrix(model) &&
-         !is_dear_to_solve(model);
+  return model.scaling() == nullptr && model.f().mu > 0 && has_one_y && !model.has_sparse_matrix() &&
+         !model.is_expensive_to_solve();
 }
 
 auto key_of(const Model& model) { return std::pair{&model.stated(), model.penalty()}; }
 
 }  // namespace
-
-bool is_dear_to_solve(const Model& model) {
-  constexpr Index kLargestCheap = 500;
-  if (!model.is_quadratic() || can_eliminate(model) || model.longest() <= kLargestCheap) return false;
-  const Constraint& c = model.constraint();
-  const auto x_step_is_dense = (model.f().quadratic->hessian + c.x.gram).form() == Operator::Form::dense;
-  return x_step_is_dense || (!has_sparse_matrix(model) && (!c.y.gram.is_diagonal() || model.g() != nullptr));
-}
 
 const Solution& Solutions::of(const Model& model) {
   const auto key = key_of(model);
@@ -168,16 +151,17 @@ void Solutions::find_all(std::span<const Model> variants, int threads) {
 }
 
 Solution find_solution(const Model& model) {
-  if (!model.is_quadratic())
+  if (!model.can().has_known_solution)
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
   if (!is_plain(model)) return solve_adaptively(model);
   const Loss* g = model.g();
-  std::optional<Solution> found = can_eliminate(model)
+  std::optional<Solution> found = model.can_eliminate()
                                       ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
-                                      : iterate_to_rest(model);
+                                      : iterate_to_convergence(model);
   if (!found) return solve_adaptively(model);
   Solution s = std::move(*found);
-  if (g == nullptr && model.penalty()->makes_zeros()) {  // at weight 0 only rounding stands in their place
+  if (g == nullptr &&
+      model.penalty()->can().makes_zeros) {  // at weight 0 only rounding stands in their place
     s.y = (s.y.array().abs() <= 1e-13 * s.y.lpNorm<Eigen::Infinity>()).select(0, s.y);
   }
   if (model.has_one_estimate()) s.x = s.y;  // y has the exact zeros

@@ -25,9 +25,6 @@ struct Solution {
 /// states it.
 Solution find_solution(const Model& model);
 
-/// Whether that takes many factorisations of a large dense matrix.
-bool is_dear_to_solve(const Model& model);
-
 /// Finds each model's solution when it is first asked for. The models must outlive it.
 class Solutions {
  public:

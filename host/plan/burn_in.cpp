@@ -1,11 +1,12 @@
-#include "solver/arrival.hpp"
+#include "plan/burn_in.hpp"
 
 #include <fmt/core.h>
 
-#include "solver/schedule.hpp"
-#include "solver/theory.hpp"
+#include "plan/schedule.hpp"
+#include "plan/theory.hpp"
+#include "require.hpp"
 
-namespace siadmm::solver {
+namespace siadmm::plan {
 namespace {
 
 // A pool loses nothing by short loops, so it can give the outer loop more iterations than it needs.
@@ -20,17 +21,17 @@ double rounded_up(double count) {
 
 /// The outer iterations in which the theory's rate, a cautious one, shrinks the error by some factors of e.
 /// The rate is for the G-norm, which hides more of the error the worse the problem is conditioned.
-double iterations_to_settle(const problem::Model& model, const Plan& plan) {
+double iterations_to_settle(const problem::Model& model, const Splitting& splitting) {
   constexpr double kFactorsOfE = 2.5;
   constexpr double kMostWorthNaming = 100'000;
-  const double delta = plan.delta ? *plan.delta : nominal_delta(model, plan);
-  if (plan.settings.method != Method::si_admm || !(delta > 0)) return 0;
+  const double delta = pacing_delta(model, splitting);
+  if (!(delta > 0)) return 0;
   return std::min(kMostWorthNaming, std::ceil((kFactorsOfE + std::log1p(1 / delta)) / std::log1p(delta)));
 }
 
 }  // namespace
 
-double journey(const problem::Model& model) {
+double burn_in_samples(const problem::Model& model) {
   constexpr double kTimeConstants = 8;
   double samples = 0;
   for (const problem::Loss* loss : {&model.f(), model.g()}) {
@@ -41,39 +42,46 @@ double journey(const problem::Model& model) {
 }
 
 double ample_samples(const problem::Model& model) {
-  constexpr double kJourneys = 2.5;
+  constexpr double kBurnIns = 2.5;
   // Enough for outer iterations of a useful length. With very few coordinates, an average that still leans
   // towards 0 can beat even the exact solution on its samples, for longer.
   const double fewest = model.x_size() < 5 ? 2000 : 600;
-  return std::max(fewest, kJourneys * journey(model));
+  return std::max(fewest, kBurnIns * burn_in_samples(model));
 }
 
-double longest_pooled_loop(const problem::Model& model, const Plan& plan, double budget) {
+double longest_pooled_loop(const problem::Model& model, const Splitting& splitting, double budget) {
   constexpr double kMostOfThePool = 0.03;
-  const double to_settle = budget / (kPooledMargin * iterations_to_settle(model, plan));
+  const double to_settle = budget / (kPooledMargin * iterations_to_settle(model, splitting));
   return std::ceil(std::min(kMostOfThePool * budget, std::max(kShortestPooledLoop, to_settle)));
 }
 
-void warn_of_short_budget(const problem::Model& model, Plan& plan, bool pools_if_ample) {
-  if (plan.settings.method == Method::exact || model.is_noise_free()) return;
+void warn_of_short_budget(Plan& plan, bool limits_loops_if_ample) {
+  const problem::Model& model = plan.model();
+  if (plan.is<ExactAdmm>() || model.has_only_tables()) return;
   const Iteration& last = plan.iterations.back();
-  if (!model.is_quadratic() && (model.f().mu == 0 || (model.g() != nullptr && model.g()->mu == 0))) {
+  if (!model.can().has_known_solution &&
+      (model.f().mu == 0 || (model.g() != nullptr && model.g()->mu == 0))) {
     plan.warnings.emplace_back(
-        "without strong convexity there is no telling whether the iterates have arrived; compare with a "
+        "without strong convexity there is no telling whether the iterates have converged; compare with a "
         "longer run");
   }
-  const double iterations = iterations_to_settle(model, plan);
-  if (static_cast<double>(last.samples) >= journey(model) && static_cast<double>(last.outer) >= iterations)
+  const double iterations = plan.is<SiAdmm>() ? iterations_to_settle(model, splitting_of(plan)) : 0;
+  if (static_cast<double>(last.samples) >= burn_in_samples(model) &&
+      static_cast<double>(last.outer) >= iterations)
     return;
+  Settings longer = plan.record;
+  if (limits_loops_if_ample) longer.max_inner.reset();  // the preset's limit would change with the budget
   // One iteration more, since a short last loop joins the one before it.
-  double to_settle = samples_in(model, plan, static_cast<std::uint64_t>(iterations) + 1);
-  if (pools_if_ample) to_settle = std::min(to_settle, kPooledMargin * kShortestPooledLoop * iterations);
+  double to_settle =
+      samples_in(model, splitting_of(plan), longer, static_cast<std::uint64_t>(iterations) + 1);
+  if (limits_loops_if_ample)
+    to_settle = std::min(to_settle, kPooledMargin * kShortestPooledLoop * iterations);
   plan.samples_needed =
       static_cast<std::uint64_t>(rounded_up(std::min(0x1p62, std::max(ample_samples(model), to_settle))));
-  plan.warnings.push_back(
-      fmt::format("the budget of {} samples is too short for the iterates to have arrived, so the estimate "
-                  "may be far from the solution; --samples {} would do",
-                  last.samples, *plan.samples_needed));
+  plan.warnings.push_back(fmt::format(
+      "the budget of {} samples is too short for the iterates to converge, so the estimate may be "
+      "far from the solution; {} would do",
+      last.samples, spell("samples", *plan.samples_needed)));
 }
 
-}  // namespace siadmm::solver
+}  // namespace siadmm::plan

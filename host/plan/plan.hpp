@@ -1,16 +1,17 @@
-// Everything that is decided before a sample is drawn.
+// Everything that is decided before a sample is drawn. Here a block is one of the problem's two, x or y.
 #pragma once
 
 #include <array>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "kernels/backend.hpp"
 #include "problem/model.hpp"
 #include "siadmm/settings.hpp"
 
-namespace siadmm::solver {
+namespace siadmm::plan {
 
 using kernels::Index;
 using kernels::Side;
@@ -27,7 +28,45 @@ struct BlockPlan {
   kernels::StepRule rule;
 };
 
-/// One outer iteration, or one stretch of a method that has no outer loop.
+/// The matrices and constants of the paper's iteration on a problem.
+struct Splitting {
+  double rho = 1;
+  double gamma = 1;
+  std::array<BlockPlan, 2> blocks = {};
+  std::optional<double> delta = {};  // the contraction rate, where the theory gives one
+  double eta = 1;
+
+  const BlockPlan& block(Side side) const { return blocks[static_cast<int>(side)]; }
+};
+
+/// The paper's iteration, with stochastic gradient steps on each loss.
+struct SiAdmm {
+  Steps steps;
+  bool reports_bound;
+};
+
+/// The paper's iteration, with each subproblem solved in closed form.
+struct ExactAdmm {};
+
+struct Sadm {
+  kernels::SadmRule rule;
+};
+
+struct Dsa {
+  double ball;
+};
+
+struct Adaptive {
+  static constexpr std::size_t kMostIterations = 5000;
+
+  double first_rho;
+  bool scales;
+};
+
+/// Code that depends on the method matches on this, so a method that it does not handle fails to compile.
+using MethodPlan = std::variant<SiAdmm, ExactAdmm, Sadm, Dsa, Adaptive>;
+
+/// One outer iteration, or the steps between two measurements of a method that has no outer loop.
 struct Iteration {
   std::array<Index, 2> steps{};  // by Side
   std::uint64_t outer = 0;       // these two count up to its end
@@ -36,35 +75,60 @@ struct Iteration {
   bool watched = true;  // whether stopping rules and watchers are shown its end
 };
 
-struct Plan {
-  Settings settings;  // with every choice filled in
-  std::array<BlockPlan, 2> blocks;
-  std::optional<double> delta;  // the contraction rate, where the theory gives one
-  bool stops_at_tolerance = false;
-  std::vector<Iteration> iterations;
-  std::vector<std::string> warnings;
-  std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to arrive
-  const char* host_step = nullptr;              // what a GPU cannot do, if there is such a step
+/// Replications first ... first + count - 1.
+struct Range {
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
 
-  const BlockPlan& block(Side side) const { return blocks[static_cast<int>(side)]; }
-  double rho() const { return *settings.rho; }
-  bool adapts() const { return settings.adapt == true; }
-  bool pools() const { return settings.estimate == Estimate::pooled; }
-  bool is_admm() const { return settings.method == Method::si_admm || settings.method == Method::exact; }
+  std::uint64_t end() const { return first + count; }
 };
+
+/// A setting that was given and makes no difference.
+struct UnusedSetting {
+  std::string name;
+  std::string reason;
+};
+
+struct Plan {
+  /// They differ only in the weight of their penalty, and so can share every sample. They are scaled if the
+  /// paper's iteration is to run on a scaled problem.
+  std::vector<problem::Model> variants;
+  MethodPlan method;
+  /// What the paper's iteration runs on. The other methods report its constants and its G-norm. Only the
+  /// adaptive method can lack it.
+  std::optional<Splitting> splitting;
+  Estimate estimate = Estimate::last;
+  std::vector<Iteration> iterations;
+  std::optional<double> tolerance;  // if it stops at one
+
+  std::uint64_t seed = 0;
+  Range replications;
+  Precision precision = Precision::f32;
+  bool blocked_steps = false;       // whether a back end may take several inner steps at once
+  bool measures = false;            // errors, against the exact solution
+  const char* host_step = nullptr;  // what a GPU cannot do, if there is such a step
+
+  std::vector<std::string> warnings;
+  std::vector<UnusedSetting> unused;
+  std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to converge
+  /// The settings that repeat this plan, for results and checkpoints. Nothing reads them to choose a path.
+  Settings record;
+
+  const problem::Model& model() const { return variants.front(); }
+  template <class Kind>
+  bool is() const {
+    return std::holds_alternative<Kind>(method);
+  }
+};
+
+/// Throws if the plan has none.
+inline const Splitting& splitting_of(const Plan& plan) {
+  if (!plan.splitting) throw std::logic_error("this plan has no splitting");
+  return *plan.splitting;
+}
 
 inline const problem::Loss* loss_of(const problem::Model& model, Side side) {
   return side == Side::x ? &model.f() : model.g();
 }
 
-inline const problem::Coupling& coupling_of(const problem::Constraint& constraint, Side side) {
-  return side == Side::x ? constraint.x : constraint.y;
-}
-
-/// Checks the settings against the model and lets the preset choose what is left open.
-Plan make_plan(const problem::Model& model, const Settings& settings);
-
-/// The paper's M and K for a subproblem with constants c and L, run with steps gain / j.
-std::array<double, 2> moment_and_floor(const problem::Loss& loss, double c, double l, double gain);
-
-}  // namespace siadmm::solver
+}  // namespace siadmm::plan

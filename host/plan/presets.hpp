@@ -1,25 +1,40 @@
 // What `paper` and `tuned` choose. `paper` is frozen.
 #pragma once
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 
-namespace siadmm::solver {
+namespace siadmm::plan {
 
 double preset_rho(const problem::Model& model, Preset preset);
 
-/// Fills in the inner loops' settings, and the estimate unless that depends on the budget. `delta` is the
-/// theory's rate, or a stand-in for it.
-void fill_from_preset(Settings& settings, const problem::Model& model, double delta);
+/// A preset's settings for the inner loops.
+struct LoopChoices {
+  Steps steps;
+  double inner;
+  double eta;
+  bool floor;
+  Remainder remainder;
+};
 
-bool preset_blocks(const Settings& given, Estimate estimate, Index n, std::size_t variants);
+LoopChoices preset_loops(const problem::Model& model, Preset preset, const Splitting& splitting);
+void fill_in_loops(const LoopChoices& choices, Settings& settings);
 
-/// The estimate that a preset chose in 1.0.0.
-Estimate unpooled_estimate(const problem::Model& model, const Settings& settings);
-/// The estimate of SI-ADMM on a noisy problem, with this many samples.
-Estimate tuned_estimate(const problem::Model& model, const Settings& settings, double samples);
+/// Whether the settings leave nothing to the preset, as those of a result do.
+bool lists_every_choice(const Settings& settings);
+
+/// Whether the user has said how long the inner loops are to be. A result's settings that only repeat the
+/// preset's schedule have not.
+bool gives_own_schedule(const Settings& request, const LoopChoices& preset);
+
+/// The estimate that the method will report, with a budget of this many samples.
+Estimate choose_estimate(const problem::Model& model, const Settings& settings, double samples);
+
+/// The `estimate` that a result's settings list. A baseline has no use for that setting.
+Estimate recorded_estimate(const Settings& settings, Estimate chosen);
+
+bool preset_blocks(const Settings& request, const Plan& plan);
 
 /// The weight in the estimate of an iteration that drew `samples`, which made `drawn` in all.
-double weight_of_samples(const problem::Model& model, const Plan& plan, double samples, double drawn,
-                         double budget);
+double weight_of_samples(const Plan& plan, double samples, double drawn, double budget);
 
-}  // namespace siadmm::solver
+}  // namespace siadmm::plan

@@ -1,22 +1,20 @@
-// Which way a problem is solved: in its own units or scaled, and by the paper's iteration or the adaptive
-// method.
+// Which way a problem is solved: by the paper's iteration or the adaptive method, and in its own units or
+// scaled. docs/problems.md has the same rules as a table.
 #pragma once
 
-#include "solver/plan.hpp"
+#include "compat/defaults.hpp"
+#include "plan/plan.hpp"
 
-namespace siadmm::solver {
+namespace siadmm::plan {
 
-/// Returns the settings with `scale` and `adapt` filled in, and puts the models in the units that they say.
-Settings choose_route(std::vector<problem::Model>& variants, Settings settings);
+/// The request with `adapt` and `reps` decided, and whatever an earlier release's defaults fill in.
+Settings choose_route(const std::vector<problem::Model>& variants, Settings request,
+                      const compat::Defaults& defaults);
 
-/// The plan of the adaptive method, which needs none of the model's constants.
-Plan make_adaptive_plan(const problem::Model& model, const Settings& settings);
+/// Decides `scale`, and returns the models as the method is to see them.
+std::vector<problem::Model> in_working_units(std::vector<problem::Model> variants, Settings& settings);
 
-/// Where the settings have kept a problem from being scaled.
-void warn_of_unlike_units(const problem::Model& model, Plan& plan);
+/// For a problem that is not scaled.
+void warn_of_unlike_units(const problem::Model& model, std::vector<std::string>& warnings);
 
-/// Refuses an infeasible or unbounded problem, which the paper's iteration would run to the end of its
-/// budget.
-void require_an_answer(const problem::Model& model);
-
-}  // namespace siadmm::solver
+}  // namespace siadmm::plan

@@ -1,11 +1,22 @@
+// How a budget is cut into iterations.
 #pragma once
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 
-namespace siadmm::solver {
+namespace siadmm::plan {
 
-/// Turns the plan's budget into its list of iterations, giving it the default budget if it has none.
-void schedule_iterations(const problem::Model& model, Plan& plan);
+/// Gives settings without a budget the default one. Tables get none, since they are solved to the tolerance.
+void fill_in_budget(const problem::Model& model, Settings& settings);
+
+/// The samples that a block draws in this many outer iterations, if no budget cuts them short.
+double samples_in(const problem::Model& model, const Splitting& splitting, const Settings& settings,
+                  std::uint64_t iterations);
+
+/// The same under the settings' budget. Infinite if they have none.
+double budget_in_samples(const problem::Model& model, const Splitting& splitting, const Settings& settings);
+
+/// Lists the iterations of a plan whose other choices are made.
+void schedule_iterations(Plan& plan);
 
 /// A table's inner loop has no noise to average away, so it keeps one step length and one number of steps.
 struct TablePace {
@@ -15,7 +26,4 @@ struct TablePace {
   Index steps;
 };
 
-/// The samples that a block draws in this many outer iterations, if no budget cuts them short.
-double samples_in(const problem::Model& model, const Plan& plan, std::uint64_t iterations);
-
-}  // namespace siadmm::solver
+}  // namespace siadmm::plan

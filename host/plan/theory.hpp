@@ -1,17 +1,21 @@
-// The paper's conditions and its rate of contraction.
+// The paper's conditions, its constants and its rate of contraction.
 #pragma once
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 
-namespace siadmm::solver {
-
-/// A guess at the rate, which paces the schedule where the theory gives none.
-double nominal_delta(const problem::Model& model, const Plan& plan);
+namespace siadmm::plan {
 
 /// Exact ADMM contracts the squared G-norm by 1 / (1 + delta) a step. Empty where the theory gives no figure.
-std::optional<double> guaranteed_delta(const problem::Model& model, const Plan& plan);
+std::optional<double> guaranteed_delta(const problem::Model& model, const Splitting& splitting);
 
-/// A warning for each condition of the theory that the plan breaks.
-std::vector<std::string> broken_conditions(const problem::Model& model, const Plan& plan);
+/// The rate that paces the schedule: the theory's, or a guess where it gives none.
+double pacing_delta(const problem::Model& model, const Splitting& splitting);
 
-}  // namespace siadmm::solver
+/// The paper's M and K for a subproblem with constants c and L, run with steps gain / j.
+std::array<double, 2> moment_and_floor(const problem::Loss& loss, double c, double l, double gain);
+
+/// A warning for each condition of the theory that is broken.
+std::vector<std::string> broken_conditions(const problem::Model& model, const Splitting& splitting,
+                                           const Settings& settings);
+
+}  // namespace siadmm::plan

@@ -1,5 +1,7 @@
 #include "problem/constraint.hpp"
 
+#include "problem/sparse.hpp"
+
 namespace siadmm::problem {
 
 Coupling::Coupling(Operator given) : matrix(std::move(given)), gram(matrix.gram()) {
@@ -11,13 +13,38 @@ Coupling::Coupling(Operator given) : matrix(std::move(given)), gram(matrix.gram(
     constexpr double kGuessedCondition = 1000;
     least_positive = of_rows.positive_definite() ? of_rows.min : spectrum.max / kGuessedCondition;
   } else {
-    const Vector values = gram.is_diagonal() ? gram.diagonal_entries() : gram.eigensystem().values;
+    const Vector values = gram.is_diagonal() ? gram.diagonal_entries() : gram.eigenvalues();
     spectrum = {values.minCoeff(), values.maxCoeff()};
     const auto positive = values.array() > spectrum.noise();
     least_positive = positive.select(values.array(), spectrum.max).minCoeff();
     full_row_rank = positive.count() == matrix.rows();
   }
   if (!spectrum.positive_definite()) spectrum.min = 0;
+}
+
+bool gram_fills_in(const Operator& matrix) {
+  constexpr double kMostEntriesARow = 200;
+  const bool is_wide = matrix.rows() < matrix.cols();
+  const Sparse tall = (is_wide ? matrix.transposed() : matrix).to_sparse();
+  double products = 0;
+  for (Index row = 0; row < tall.rows(); ++row) products += std::pow(row_length(tall, row), 2);
+  return products > kMostEntriesARow * static_cast<double>(tall.cols());
+}
+
+Coupling summarise_coupling(const Operator& matrix) {
+  if (matrix.is_diagonal()) return Coupling(matrix);
+  const bool is_wide = matrix.rows() < matrix.cols();
+  const Operator tall = is_wide ? matrix.transposed() : matrix;
+  Coupling summary(tall.is_sparse() && gram_fills_in(tall) ? Operator::dense(tall.to_dense()) : tall);
+  summary.matrix = matrix;
+  if (is_wide) {
+    summary.full_row_rank = summary.full_column_rank();
+    summary.spectrum.min = 0;
+  }
+  Vector extremes = Vector::Constant(matrix.cols(), summary.spectrum.max);
+  extremes[0] = summary.spectrum.min;
+  summary.gram = Operator::diagonal(std::move(extremes));
+  return summary;
 }
 
 double balanced_rho(double mu, double lipschitz, const Coupling& coupling) {

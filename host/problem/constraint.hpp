@@ -18,6 +18,13 @@ struct Coupling {
   bool full_column_rank() const { return spectrum.min > 0; }
 };
 
+/// Whether the smaller of M'M and M M' would be mostly non-zeros, for a sparse M.
+bool gram_fills_in(const Operator& matrix);
+
+/// A Coupling with the right spectrum and ranks, found from the smaller of M'M and M M'. Its `gram` is only a
+/// diagonal matrix with the same extreme eigenvalues.
+Coupling summarise_coupling(const Operator& matrix);
+
 /// A x + B y = b
 struct Constraint {
   Coupling x;

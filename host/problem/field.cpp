@@ -5,16 +5,28 @@
 #include <climits>
 
 #include "problem/sparse.hpp"
-#include "siadmm/error.hpp"
+#include "require.hpp"
 
 namespace siadmm::problem {
 
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+namespace {
+
+/// Python names some parts of a problem otherwise than a problem file does.
+std::string spell_part(const std::string& key) {
+  if (spelling == Spelling::flags) return key;
+  if (key.starts_with("constraint.")) return key.substr(key.find('.') + 1);
+  return key.ends_with(".data") ? key.substr(0, 2) + "features" : key;
+}
+
+}  // namespace
+
 void Field::refuse(const std::string& cause) const {
   auto origin = origins_.find(key_);
   if (origin == origins_.end()) origin = origins_.find(key_.substr(0, key_.find('.')));
-  throw InvalidInput((origin == origins_.end() ? "" : origin->second + ": ") + key_ + " " + cause);
+  throw InvalidInput((origin == origins_.end() ? spell_part(key_) : origin->second + ": " + key_) + " " +
+                     cause);
 }
 
 double Field::non_negative(double value) const {

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "kernels/backend.hpp"
+#include "options/settings.hpp"
 #include "problem/field.hpp"
 #include "require.hpp"
 #include "siadmm/problem.hpp"
@@ -16,16 +17,11 @@ constexpr std::uint64_t kMatrixSubsequence = kTruthSubsequence + 1;
 
 void check_instance(const Instance& instance, double setup_bytes) {
   const std::uint64_t n = instance.n;
-  require(n >= 2, "n", n, "at least 2");
-  require(instance.density > 0 && instance.density <= 1, "density", instance.density,
-          "above 0 and at most 1");
-  require(std::abs(instance.correlation) < 1, "correlation", instance.correlation, "above -1 and below 1");
-  require(instance.noise_variance >= 0 && std::isfinite(instance.noise_variance), "noise-variance",
-          instance.noise_variance, "finite and at least 0");
+  options::check(instance);
   if (const double memory = kernels::free_host_bytes(); setup_bytes > memory) {
-    throw InvalidInput(
-        fmt::format("--n {}: must fit in memory, but needs about {:.3g} GB and {:.3g} GB is free", n,
-                    setup_bytes / 1e9, memory / 1e9));
+    refuse_value("n", n,
+                 fmt::format("must fit in memory, but needs about {:.3g} GB and {:.3g} GB is free",
+                             setup_bytes / 1e9, memory / 1e9));
   }
 }
 
@@ -50,7 +46,6 @@ GaussianLoss gaussian_loss(const Instance& instance, std::vector<double> truth, 
 Problem lasso(const Instance& instance) {
   constexpr double kVectorsHeld = 40;
   check_instance(instance, kVectorsHeld * sizeof(double) * static_cast<double>(instance.n));
-  require(instance.l1 >= 0 && std::isfinite(instance.l1), "l1", instance.l1, "finite and at least 0");
   std::vector<double> truth = sparse_truth(instance);
   truth.back() = 1;
   return {.f = gaussian_loss(instance, std::move(truth), true),

@@ -1,7 +1,9 @@
 #include "problem/loss.hpp"
 
 #include "kernels/math/stream.hpp"
+#include "problem/constraint.hpp"
 #include "problem/sparse.hpp"
+#include "require.hpp"
 
 namespace siadmm::problem {
 namespace {
@@ -33,7 +35,7 @@ Covariance describe(const Autoregressive& ar, const Operator& whole) {
 }
 
 // A dense covariance is sampled in its eigenbasis, where a sample costs O(n).
-Covariance describe(const Operator& covariance) {
+Covariance describe(const Operator& covariance, Use use) {
   Covariance c;
   c.whole = c.gaussian = covariance;
   if (covariance.is_sparse()) {
@@ -45,6 +47,8 @@ Covariance describe(const Operator& covariance) {
   if (c.whole.is_diagonal()) {
     variances = c.whole.diagonal_entries();
     c.features.basis = Operator::identity(covariance.rows());
+  } else if (use == Use::constants) {
+    variances = c.whole.eigenvalues().cwiseMax(0);
   } else {
     Eigensystem system = c.whole.eigensystem();
     variances = system.values.cwiseMax(0);
@@ -72,18 +76,19 @@ void try_first_steps(const CustomLoss& loss, Loss& made) {
     const Vector first = gradient_at(Vector::Zero(made.dimension));
     const double slope = stated * (gradient_at(-first / stated) - first).norm() / first.norm();
     if (std::isfinite(slope)) made.seen_lipschitz += slope / kSamples;
-    if (first.allFinite()) made.reach += first.squaredNorm() / kSamples;
+    if (first.allFinite()) made.typical_squared_size += first.squaredNorm() / kSamples;
   }
-  made.reach /=
+  made.typical_squared_size /=
       std::pow(std::max(made.mu, made.lipschitz / 1000) * std::max(1.0, made.seen_lipschitz / stated), 2);
 }
 
 /// Stands in for mu where a size is needed and the loss is not strongly convex.
 double weakest_curvature(const Loss& loss) { return loss.mu > 0 ? loss.mu : 1e-6 * loss.lipschitz; }
 
-Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance) {
+Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use use) {
   const Index n = stated.dimension;
-  Covariance c = stated.autoregressive ? describe(*stated.autoregressive, covariance) : describe(covariance);
+  Covariance c =
+      stated.autoregressive ? describe(*stated.autoregressive, covariance) : describe(covariance, use);
   if (!stated.autoregressive && !c.spectrum.positive_definite()) c.spectrum.min = 0;
   GaussianFeatures& features = c.features;
   features.truth = stated.centre;
@@ -110,21 +115,30 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance) {
   made.sample_lipschitz = 2 * trace;
   made.v1 = 8 * largest_v;
   made.v2 = 8 * truth_v_truth + 4 * features.noise_variance * trace;
-  made.reach = features.truth.squaredNorm() + features.noise_variance / weakest_curvature(made);
+  made.typical_squared_size =
+      features.truth.squaredNorm() + features.noise_variance / weakest_curvature(made);
   made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
   made.source = std::move(features);
   return made;
 }
 
-Loss table_loss_of(const Operator& features, const Vector& target, bool sampled) {
+Loss table_loss_of(const Operator& features, const Vector& target, Use use) {
+  const bool sampled = use == Use::sampling;
   const double scale = 2 / static_cast<double>(target.size());
   Loss made;
   made.dimension = features.cols();
+  if (use == Use::constants) {
+    const Spectrum of_gram = summarise_coupling(features).spectrum;
+    made.mu = scale * of_gram.min;
+    made.lipschitz = scale * of_gram.max;
+    made.source = TableRows{};
+    return made;
+  }
   made.quadratic = Quadratic{scale * features.gram(), scale * (features.transposed() * target)};
   const Spectrum spectrum = made.quadratic->hessian.spectrum();
   made.mu = spectrum.positive_definite() ? spectrum.min : 0;
   made.lipschitz = spectrum.max;
-  made.reach = scale * target.squaredNorm() / weakest_curvature(made);
+  made.typical_squared_size = scale * target.squaredNorm() / weakest_curvature(made);
   TableRows table{sampled ? features.to_dense() : Dense(), target};
   made.sample_lipschitz =
       sampled ? scale * table.features.squaredNorm() : made.quadratic->hessian.diagonal_entries().sum();
@@ -150,17 +164,18 @@ Operator dense_if_small(const Operator& op) {
   return op.is_sparse() && op.rows() * op.cols() <= kMostCells ? Operator::dense(op.to_dense()) : op;
 }
 
-Loss make_loss(const StatedLoss& stated, bool sampled) {
-  if (!stated.is_quadratic()) return custom_loss_of(stated.custom);
+Loss make_loss(const StatedLoss& stated, Use use) {
+  if (stated.kind == StatedLoss::Kind::custom) return custom_loss_of(stated.custom);
   Operator matrix = dense_if_small(stated.matrix);
-  if (sampled && (matrix.is_sparse() || (stated.is_table() && matrix.is_diagonal()))) {
+  if (use == Use::sampling && (matrix.is_sparse() || (stated.is_table() && matrix.is_diagonal()))) {
     constexpr double kCopiesHeld = 6;
     const auto cols = static_cast<double>(matrix.cols());
     require_room(kCopiesHeld * std::max(static_cast<double>(matrix.rows()), cols) * cols,
-                 "--method exact keeps a sparse loss sparse; to be sampled, its dense matrix");
+                 spell("method", "exact") + " keeps a sparse loss sparse; to be sampled, its dense matrix");
     matrix = Operator::dense(matrix.to_dense());
   }
-  return stated.is_table() ? table_loss_of(matrix, stated.centre, sampled) : gaussian_loss_of(stated, matrix);
+  return stated.is_table() ? table_loss_of(matrix, stated.centre, use)
+                           : gaussian_loss_of(stated, matrix, use);
 }
 
 }  // namespace siadmm::problem

@@ -28,7 +28,7 @@ struct Quadratic {
   Vector linear;
 };
 
-/// A smooth block of the objective: how it is sampled, and its constants in the paper's notation.
+/// A smooth term of the objective: how it is sampled, and its constants in the paper's notation.
 struct Loss {
   std::variant<GaussianFeatures, TableRows, CustomLoss> source;
   std::optional<Quadratic> quadratic;
@@ -38,15 +38,18 @@ struct Loss {
   double sample_lipschitz = 0;  // 2 tr(Sigma)
   double v1 = 0;                // the sampled gradient's variance is at most v1 |v|^2 + v2
   double v2 = 0;
-  double reach = 0;           // about the squared size of its minimiser, and of one sample's noise
-  double seen_lipschitz = 0;  // sample_lipschitz as a few samples of a custom loss show it
+  double typical_squared_size = 0;  // of its minimiser, and of one sample's noise
+  double seen_lipschitz = 0;        // sample_lipschitz as a few samples of a custom loss show it
 
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
 };
 
-/// Unless it is to be `sampled`, a sparse loss stays sparse and has no source to draw from.
-Loss make_loss(const StatedLoss& stated, bool sampled);
+/// What a loss is made for. Only for sampling has it a source to draw from, which makes a sparse loss dense.
+/// For its constants alone, a table has no `quadratic`.
+enum class Use : std::uint8_t { sampling, exact_steps, constants };
+
+Loss make_loss(const StatedLoss& stated, Use use);
 
 /// A small sparse operator as a dense one, whose spectrum is exact and whose products are as fast.
 Operator dense_if_small(const Operator& op);

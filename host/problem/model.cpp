@@ -8,6 +8,14 @@ concept SimpleBlock = requires(const Given& given, const Field& field) {
   make_penalty(given, 1, field);
 };
 
+/// Whether the extreme singular values of a matrix cost no more than a few factorisations of its own size.
+bool is_cheap_to_summarise(const Operator& matrix) {
+  constexpr double kMostCells = 0x1p28;  // the limit of a dense matrix in a file
+  if (!matrix.is_sparse()) return true;
+  return static_cast<double>(matrix.rows()) * static_cast<double>(matrix.cols()) <= kMostCells &&
+         (!gram_fills_in(matrix) || std::min(matrix.rows(), matrix.cols()) <= 2000);
+}
+
 }  // namespace
 
 Model::Model(const Problem& problem)
@@ -39,9 +47,19 @@ Model Model::in_units(const Scaling& scaling) const {
   return other;
 }
 
-Model Model::unsampled() const {
+Model Model::for_exact_steps() const { return for_use(Use::exact_steps); }
+
+std::optional<Model> Model::for_constants(bool scalar_p) const {
+  const Statement& s = *stated_;
+  const bool is_cheap = is_cheap_to_summarise(s.a) && is_cheap_to_summarise(s.b) &&
+                        is_cheap_to_summarise(s.f.matrix) && (!s.g || is_cheap_to_summarise(s.g->matrix));
+  if (!is_cheap) return {};
+  return for_use(scalar_p ? Use::constants : Use::exact_steps);
+}
+
+Model Model::for_use(Use use) const {
   Model other = *this;
-  other.sampled_ = false;
+  other.use_ = use;
   other.constants_ = std::make_shared<std::optional<Constants>>();
   return other;
 }
@@ -49,13 +67,27 @@ Model Model::unsampled() const {
 const Model::Constants& Model::constants() const {
   if (!constants_->has_value()) {
     const Statement& s = *stated_;
-    constants_->emplace(Constants{
-        make_loss(s.f, sampled_),
-        s.g ? make_loss(*s.g, sampled_) : Loss(),
-        {Coupling(dense_if_small(rows_->of(s.a))), Coupling(dense_if_small(rows_->of(s.b))),
-         rows_->of(s.right_side), scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}});
+    const Operator a = dense_if_small(rows_->of(s.a));
+    constants_->emplace(Constants{make_loss(s.f, use_),
+                                  s.g ? make_loss(*s.g, use_) : Loss(),
+                                  {use_ == Use::constants ? summarise_coupling(a) : Coupling(a),
+                                   Coupling(dense_if_small(rows_->of(s.b))), rows_->of(s.right_side),
+                                   scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}});
   }
   return constants_->value();
+}
+
+bool Model::has_sparse_matrix() const {
+  return constraint().x.matrix.is_sparse() || constraint().y.matrix.is_sparse() ||
+         f().quadratic->hessian.is_sparse() || (g() != nullptr && g()->quadratic->hessian.is_sparse());
+}
+
+bool Model::is_expensive_to_solve() const {
+  constexpr Index kLargestCheap = 500;
+  if (!can().is_quadratic || can_eliminate() || longest() <= kLargestCheap) return false;
+  const Constraint& c = constraint();
+  const bool x_step_is_dense = (f().quadratic->hessian + c.x.gram).form() == Operator::Form::dense;
+  return x_step_is_dense || (!has_sparse_matrix() && (!c.y.gram.is_diagonal() || g() != nullptr));
 }
 
 double Model::objective(const Vector& x, const Vector& y) const {
@@ -79,13 +111,15 @@ Vector Model::y_in_own_units(Vector y) const {
 }
 
 // Each block goes as far as its own term pulls it, or as far as the constraint and the other block drag it.
-double Model::reach() const {
+double Model::typical_squared_size() const {
   Vector pulled = Vector::Zero(y_size());
   if (penalty_) penalty_->prox(pulled, Vector::Constant(y_size(), 1 / f().lipschitz));
-  const double own_y = g() != nullptr ? g()->reach : pulled.squaredNorm();
+  const double own_y = g() != nullptr ? g()->typical_squared_size : pulled.squaredNorm();
   const Constraint& c = constraint();
-  const double x = std::max(f().reach, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
-  const double y = std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * f().reach) / c.y.least_positive);
+  const double x =
+      std::max(f().typical_squared_size, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
+  const double y =
+      std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * f().typical_squared_size) / c.y.least_positive);
   return 1 + x + (has_one_estimate() ? 0 : y);
 }
 

@@ -20,10 +20,14 @@ class Model {
   /// The same problem in other units.
   Model in_units(const Scaling& scaling) const;
   /// The same problem for a method that draws no samples, so that a sparse loss stays sparse.
-  Model unsampled() const;
+  Model for_exact_steps() const;
+  /// The same problem where only its constants are wanted, which spares the Gram matrices of wide ones. Empty
+  /// if a sparse matrix is too large to be worth it. With `scalar_p`, A'A is not formed either.
+  std::optional<Model> for_constants(bool scalar_p) const;
 
   const Statement& stated() const { return *stated_; }
   Problem::Family family() const { return stated_->family; }
+  bool is_built_in() const { return family() != Problem::Family::general; }
   Field field(const std::string& key) const { return stated_->field(key); }
   const Penalty* penalty() const { return penalty_.get(); }  // null if g is a loss
   const IndependentRows& rows() const { return *rows_; }
@@ -39,16 +43,19 @@ class Model {
   /// Whether x and y are one vector, whose error is counted once.
   bool has_one_estimate() const { return one_estimate_; }
   /// Tables are sampled around a full gradient, which leaves no noise at the solution.
-  bool is_noise_free() const { return stated_->f.is_table() && (!stated_->g || stated_->g->is_table()); }
-  bool is_quadratic() const {
-    return stated_->f.is_quadratic() && (!stated_->g || stated_->g->is_quadratic());
-  }
+  bool has_only_tables() const { return stated_->f.is_table() && (!stated_->g || stated_->g->is_table()); }
+  LossCapabilities can() const { return stated_->can(); }
+  /// Whether both blocks are strongly convex quadratics, so that one linear system gives the solution.
+  bool can_eliminate() const { return g() != nullptr && f().mu > 0 && g()->mu > 0; }
+  bool has_sparse_matrix() const;  // among the constraint's and the Hessians
+  /// Whether finding the solution takes many factorisations of a large dense matrix.
+  bool is_expensive_to_solve() const;
   /// Problem::solution, which counts only beside a custom loss. Empty if there is none.
   const Vector& stated_solution() const { return stated_->solution; }
   double objective(const Vector& x, const Vector& y) const;
 
   /// A squared size of the estimates that is no cause for alarm, from the problem's data alone.
-  double reach() const;
+  double typical_squared_size() const;
 
   /// Null if the model is in the units of its Problem.
   const Scaling* scaling() const { return scaling_.get(); }
@@ -63,6 +70,7 @@ class Model {
   };
 
   const Constants& constants() const;
+  Model for_use(Use use) const;
 
   std::shared_ptr<const Statement> stated_;
   std::shared_ptr<const Penalty> penalty_;
@@ -71,7 +79,7 @@ class Model {
   std::shared_ptr<const Penalty> unscaled_penalty_;
   std::shared_ptr<std::optional<Constants>> constants_;
   bool one_estimate_ = false;
-  bool sampled_ = true;
+  Use use_ = Use::sampling;
 };
 
 }  // namespace siadmm::problem

@@ -137,8 +137,12 @@ Spectrum Operator::spectrum() const {
   if (form_ == Form::diagonal) return {entries_.minCoeff(), entries_.maxCoeff()};
   if (form_ == Form::filter) return filter_spectrum(*this);
   if (is_sparse()) return sparse_spectrum(sparse_);
-  const Vector values = Eigen::SelfAdjointEigenSolver<Dense>(dense_, Eigen::EigenvaluesOnly).eigenvalues();
+  const Vector values = eigenvalues();
   return {values[0], values[rows_ - 1]};
+}
+
+Vector Operator::eigenvalues() const {
+  return Eigen::SelfAdjointEigenSolver<Dense>(to_dense(), Eigen::EigenvaluesOnly).eigenvalues();
 }
 
 Eigensystem Operator::eigensystem() const {

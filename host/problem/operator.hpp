@@ -69,8 +69,9 @@ class Operator {
 
   Operator transposed() const;
   Operator gram() const { return transposed() * *this; }
-  Operator inverse() const;   // of a positive definite operator
-  Spectrum spectrum() const;  // if it is sparse, bounds within a few percent
+  Operator inverse() const;    // of a positive definite operator
+  Spectrum spectrum() const;   // if it is sparse, bounds within a few percent
+  Vector eigenvalues() const;  // ascending
   Eigensystem eigensystem() const;
 
   Vector operator*(const Vector& v) const;

@@ -16,6 +16,20 @@ kernels::Penalty view_of(const Penalty& penalty) {
 
 }  // namespace
 
+PenaltyCapabilities Penalty::can() const {
+  if (!is_custom()) {
+    switch (kind) {
+      case PenaltyKind::elastic_net:
+        return {.is_separable = true, .makes_zeros = true, .runs_on_device = true, .has_known_value = true};
+      case PenaltyKind::group_l1:
+        return {.is_separable = false, .makes_zeros = true, .runs_on_device = true, .has_known_value = true};
+      case PenaltyKind::box:
+        return {.is_separable = true, .makes_zeros = false, .runs_on_device = true, .has_known_value = true};
+    }
+  }
+  return {.is_separable = false, .makes_zeros = false, .runs_on_device = false, .has_known_value = false};
+}
+
 double Penalty::strong_convexity() const {
   return !is_custom() && kind == PenaltyKind::elastic_net ? l2.minCoeff() : 0;
 }

@@ -1,12 +1,13 @@
 #pragma once
 
 #include "kernels/math/penalty.hpp"
+#include "problem/capabilities.hpp"
 #include "problem/field.hpp"
 #include "siadmm/problem.hpp"
 
 namespace siadmm::problem {
 
-/// A simple block of the objective: a kernels::Penalty in host memory, or the user's prox.
+/// A simple term of the objective: a kernels::Penalty in host memory, or the user's prox.
 struct Penalty {
   kernels::PenaltyKind kind = kernels::PenaltyKind::elastic_net;
   Vector l1 = {};
@@ -17,9 +18,7 @@ struct Penalty {
   CustomPenalty custom = {};
 
   bool is_custom() const { return static_cast<bool>(custom.prox); }
-  /// Whether its prox allows a different step for each coordinate.
-  bool is_separable() const { return !is_custom() && kind != kernels::PenaltyKind::group_l1; }
-  bool makes_zeros() const { return !is_custom() && kind != kernels::PenaltyKind::box; }
+  PenaltyCapabilities can() const;
   double strong_convexity() const;
 
   /// As the kernels take it, with each parameter wherever `place` puts it.

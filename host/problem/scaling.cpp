@@ -65,9 +65,10 @@ Scaling find_scaling(const Statement& stated, const Penalty* penalty) {
   const Sparse both = side_by_side(stated.a.to_sparse(), stated.b.to_sparse());
   Vector units = column_units(both, feature_sizes(stated));
   const Index y_size = stated.b.cols();
-  if (penalty != nullptr && !penalty->is_separable()) {  // its prox takes one step for all of y
+  if (penalty != nullptr && !penalty->can().is_separable) {  // its prox takes one step for all of y
     auto tied = units.tail(stated.is_consensus() ? units.size() : y_size);
-    tied.setConstant(stated.f.is_quadratic() && !stated.f.autoregressive ? geometric_mean(tied) : 1);
+    tied.setConstant(
+        stated.f.kind != StatedLoss::Kind::custom && !stated.f.autoregressive ? geometric_mean(tied) : 1);
   }
   Scaling s{units.head(stated.a.cols()), units.tail(y_size), row_lengths(both, units)};
   s.rows = inverse_or(s.rows, 1 / geometric_mean(s.rows));

@@ -1,4 +1,4 @@
-// Units in which a problem is tidy. They do not depend on the units in which it was stated.
+// Units in which a problem is well scaled. They do not depend on the units in which it was stated.
 #pragma once
 
 #include "problem/penalty.hpp"

@@ -13,7 +13,7 @@ bool suits_gram(const Operator& features) {
 }
 
 Operator hessian_of(const StatedLoss& loss) {
-  if (!loss.is_quadratic()) return Operator::identity(loss.dimension, 2);
+  if (!loss.can().is_quadratic) return Operator::identity(loss.dimension, 2);
   if (!loss.is_table()) return 2 * loss.matrix;
   const double scale = 2 / static_cast<double>(loss.centre.size());
   if (loss.matrix.is_diagonal()) return scale * loss.matrix.gram();
@@ -23,7 +23,7 @@ Operator hessian_of(const StatedLoss& loss) {
 }
 
 Vector gradient_of(const StatedLoss& loss, const Vector& v) {
-  return loss.is_quadratic() ? loss.gradient(v) : Vector(2 * v);
+  return loss.can().is_quadratic ? loss.gradient(v) : Vector(2 * v);
 }
 
 Vector to_vector(const std::vector<double>& values) { return Vector::Map(values.data(), std::ssize(values)); }
@@ -188,7 +188,7 @@ double StandardForm::smooth_value(const Vector& z) const {
   double value = c.dot(l2.cwiseProduct(c)) / 2;
   for (const auto& [loss, first] : in_hessian_) {
     const Vector v = own.segment(first, loss->dimension);
-    value += loss->is_quadratic() ? std::max(0.0, loss->excess(v)) : v.squaredNorm();
+    value += loss->can().is_quadratic ? std::max(0.0, loss->excess(v)) : v.squaredNorm();
   }
   return value;
 }

@@ -101,8 +101,19 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
 
 }  // namespace
 
+LossCapabilities StatedLoss::can() const {
+  switch (kind) {
+    case Kind::gaussian:
+    case Kind::table:
+      return {.is_quadratic = true, .runs_on_device = true, .has_known_solution = true};
+    case Kind::custom:
+      break;
+  }
+  return {.is_quadratic = false, .runs_on_device = false, .has_known_solution = false};
+}
+
 double StatedLoss::excess(const Vector& v) const {
-  if (!is_quadratic()) return NAN;
+  if (!can().has_known_solution) return NAN;
   if (is_table()) return (matrix * v - centre).squaredNorm() / static_cast<double>(centre.size());
   const Vector offset = v - centre;
   return offset.dot(matrix * offset);
@@ -114,7 +125,7 @@ Vector StatedLoss::gradient(const Vector& v) const {
 }
 
 Vector StatedLoss::feature_sizes() const {
-  if (!is_quadratic() || autoregressive) return Vector::Ones(dimension);
+  if (kind == Kind::custom || autoregressive) return Vector::Ones(dimension);
   if (!is_table()) return matrix.diagonal_entries().cwiseSqrt();
   Vector squares = Vector::Zero(dimension);
   if (matrix.form() == Operator::Form::dense) {
@@ -129,7 +140,7 @@ Vector StatedLoss::feature_sizes() const {
 
 StatedLoss StatedLoss::scaled(const Vector& units) const {
   StatedLoss other = *this;
-  if (!is_quadratic() || autoregressive) return other;  // their units are ones
+  if (kind == Kind::custom || autoregressive) return other;  // their units are ones
   other.matrix = matrix.scaled(is_table() ? Vector(Vector::Ones(centre.size())) : units, units);
   if (!is_table()) other.centre = centre.cwiseQuotient(units);
   return other;
@@ -156,7 +167,7 @@ Statement::Statement(const Problem& problem)
   if (is_zero(a)) of_a.refuse("is zero, so x is not constrained");
   if (is_zero(b)) of_b.refuse("is zero, so y is not constrained");
 
-  if (!(f.is_quadratic() && (!g || g->is_quadratic())) && !problem.solution.empty())
+  if (!can().has_known_solution && !problem.solution.empty())
     solution = field("solution").vector(problem.solution, f.dimension);
 }
 

@@ -1,8 +1,9 @@
-// A problem as it was stated: checked, and with none of the constants that are dear to compute.
+// A problem as it was stated: checked, and with none of the constants that are expensive to compute.
 #pragma once
 
 #include <optional>
 
+#include "problem/capabilities.hpp"
 #include "problem/field.hpp"
 #include "siadmm/problem.hpp"
 
@@ -12,7 +13,8 @@ struct StatedLoss {
   enum class Kind { gaussian, table, custom };
 
   bool is_table() const { return kind == Kind::table; }
-  bool is_quadratic() const { return kind != Kind::custom; }
+  bool is_noisy() const { return kind == Kind::custom || noise_variance > 0; }
+  LossCapabilities can() const;
 
   double value(const Vector& v) const { return excess(v) + noise_variance; }  // NaN for a custom loss
   double excess(const Vector& v) const;                                       // over the noise
@@ -36,6 +38,7 @@ struct Statement {
   explicit Statement(const Problem& problem);
 
   Field field(const std::string& key) const { return {origins, key}; }
+  LossCapabilities can() const { return g ? f.can() & g->can() : f.can(); }
   bool is_consensus() const { return a.is_scalar(1) && b.is_scalar(-1) && right_side.isZero(0); }
   Vector shortfall(const Vector& x, const Vector& y) const { return a * x + b * y - right_side; }
 

@@ -5,13 +5,7 @@
 namespace siadmm::report {
 
 OutputTable trials_table(const Comparison& comparison) {
-  OutputTable table{{"reps", "backend", "status", "error_mean", "difference", "setup_seconds",
-                     "solve_seconds", "speed_up", "hardware"}};
-  for (const Trial& t : comparison.trials) {
-    table.rows.push_back({t.reps, t.backend, name_of(t.status), t.error_mean, t.difference, t.setup_seconds,
-                          t.solve_seconds, t.speed_up, t.hardware});
-  }
-  return table;
+  return make_table(options::trial_columns(), comparison.trials);
 }
 
 Json to_json(const Comparison& comparison, const Labels& problem) {

@@ -149,7 +149,8 @@ OutputTable path_table(const FitResult& result) {
   return table;
 }
 
-Json fit_json(const FitResult& result, const FitOptions& options) {
+Json fit_json(const FitResult& result) {
+  const FitOptions& options = result.options;
   const Fit& fit = result.path[result.chosen];
   Json json = json_head();
   json.update({{"status", name_of(result.status)},
@@ -172,7 +173,8 @@ Json fit_json(const FitResult& result, const FitOptions& options) {
                  {"penalty_weights", options.named_penalty_weights},
                  {"alpha_min_ratio", io::optional_json(options.alpha_min_ratio)},
                  {"fixed_grid", !options.extend_grid},
-                 {"resample", name_of(options.resample)}}},
+                 {"resample", name_of(options.resample)},
+                 {"defaults", options.machine.defaults}}},
                {"target", result.target},
                {"rows", result.rows},
                {"features", result.features.size()},

@@ -12,7 +12,7 @@ OutputTable coefficients_table(const FitResult& result);
 /// A row an alpha, without the coefficients.
 OutputTable path_table(const FitResult& result);
 
-Json fit_json(const FitResult& result, const FitOptions& options);
+Json fit_json(const FitResult& result);
 
 void write_fit_files(const io::OutputDirectory& out, const FitResult& result, const Json& json);
 

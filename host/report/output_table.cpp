@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kAllDigits = 0;
 
-std::string spell(const Cell& cell, int digits) {
+std::string cell_text(const Cell& cell, int digits) {
   if (const auto* text = std::get_if<std::string>(&cell)) return *text;
   if (const auto* count = std::get_if<std::uint64_t>(&cell)) return std::to_string(*count);
   const auto* value = std::get_if<double>(&cell);
@@ -26,7 +26,7 @@ std::string spell(const Cell& cell, int digits) {
 }
 
 std::string csv_field(const Cell& cell) {
-  std::string text = spell(cell, kAllDigits);
+  std::string text = cell_text(cell, kAllDigits);
   if (!std::holds_alternative<std::string>(cell)) return text;
   if (text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
   if (text.find_first_of(",;\t\"\n\r") == std::string::npos) return text;
@@ -47,6 +47,12 @@ bool is_text_column(const OutputTable& table, std::size_t column) {
 }
 
 }  // namespace
+
+Cell to_cell(const options::Value& value) {
+  if (const auto* count = std::get_if<std::uint64_t>(&value)) return *count;
+  if (const auto* real = std::get_if<double>(&value)) return *real;
+  return options::is_set(value) ? Cell(options::to_text(value)) : Cell();
+}
 
 OutputTable OutputTable::select(const std::vector<std::string>& names) const {
   OutputTable chosen{names, std::vector<std::vector<Cell>>(rows.size())};
@@ -91,7 +97,8 @@ std::string to_text(const OutputTable& table, int digits) {
     std::vector<std::string> column;
     std::size_t width = 0;
     for (const std::vector<Cell>& line : cells) {
-      width = std::max(width, display_width(column.emplace_back(without_controls(spell(line[c], digits)))));
+      width =
+          std::max(width, display_width(column.emplace_back(without_controls(cell_text(line[c], digits)))));
     }
     const bool left = is_text_column(table, c);
     for (std::size_t r = 0; r < lines.size(); ++r) {
@@ -113,7 +120,7 @@ std::string to_html(const OutputTable& table, int digits) {
   for (const std::vector<Cell>& line : with_header(table)) {
     html += "<tr>";
     for (std::size_t c = 0; c < line.size(); ++c) {
-      html += fmt::format("<{0}{1}>{2}</{0}>", tag, classes[c], escape_markup(spell(line[c], digits)));
+      html += fmt::format("<{0}{1}>{2}</{0}>", tag, classes[c], escape_markup(cell_text(line[c], digits)));
     }
     html += "</tr>\n";
     tag = "td";

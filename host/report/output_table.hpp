@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "io/json.hpp"
+#include "options/columns.hpp"
 
 namespace siadmm::report {
 
@@ -25,6 +26,20 @@ struct OutputTable {
   /// The named columns, in that order.
   OutputTable select(const std::vector<std::string>& names) const;
 };
+
+Cell to_cell(const options::Value& value);
+
+/// A row for each item.
+template <class Row, class Items>
+OutputTable make_table(const options::Columns<Row>& columns, const Items& items) {
+  OutputTable table;
+  for (const options::Column<Row>& column : columns) table.header.emplace_back(column.name);
+  for (const Row& item : items) {
+    std::vector<Cell>& row = table.rows.emplace_back();
+    for (const options::Column<Row>& column : columns) row.push_back(to_cell(column.value(item)));
+  }
+  return table;
+}
 
 /// Numbers read back exactly. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 std::string to_csv(const OutputTable& table);

@@ -100,7 +100,7 @@ class Canvas : public Svg {
         flag(p.flag, x_.pixel(p.x), kTop + 8 + 12 * crosses_at_[p.x]++, pen.colour);
       flags.insert(p.flag);
     }
-    yardstick(series, pen.colour);
+    reference(series, pen.colour);
   }
 
   void mark(const Mark& mark, Pen pen) {
@@ -125,7 +125,7 @@ class Canvas : public Svg {
   double legend_bottom = kTop + 8;
   double legend_right = kRight + 20;
   std::set<Flag> flags;  // that were drawn
-  bool has_yardstick = false;
+  bool has_reference = false;
 
  private:
   std::string at(double x, double y) const { return fmt::format("{:.1f},{:.1f} ", x_.pixel(x), y_.pixel(y)); }
@@ -144,15 +144,15 @@ class Canvas : public Svg {
   }
 
   // A dash at each point shows one that has no neighbour.
-  void yardstick(const Series& series, const char* colour) {
+  void reference(const Series& series, const char* colour) {
     std::string path;
-    for (const PlotPoint& p : showable(plot_, series, &PlotPoint::yardstick)) {
-      path += at(p.x, p.yardstick);
-      add(fmt::format(R"(<path d="M{}m-4 0h8" stroke="{}"/>)", at(p.x, p.yardstick), colour));
+    for (const PlotPoint& p : showable(plot_, series, &PlotPoint::reference)) {
+      path += at(p.x, p.reference);
+      add(fmt::format(R"(<path d="M{}m-4 0h8" stroke="{}"/>)", at(p.x, p.reference), colour));
     }
     if (path.empty()) return;
     add(fmt::format(R"(<polyline points="{}" {}/>)", path, Pen{colour, kDashes[2]}.stroke()));
-    has_yardstick = true;
+    has_reference = true;
   }
 
   const Plot& plot_;
@@ -172,7 +172,7 @@ Canvas canvas_for(const Plot& plot) {
       if (std::isfinite(p.high)) ys.push_back(p.high);
       if (std::isfinite(p.low)) ys.push_back(plot.log_y ? std::max(p.low, p.y / 10) : p.low);
     }
-    for (const PlotPoint& p : showable(plot, series, &PlotPoint::yardstick)) ys.push_back(p.yardstick);
+    for (const PlotPoint& p : showable(plot, series, &PlotPoint::reference)) ys.push_back(p.reference);
     for (const PlotPoint& p : series.points) {
       if (p.flag == Flag::diverged && Axis::can_show(p.x, plot.log_x)) xs.push_back(p.x);
     }
@@ -206,7 +206,7 @@ std::string to_svg(const Plot& plot) {
   for (std::size_t k = 0; k < plot.marks.size(); ++k) {
     if (Axis::can_show(plot.marks[k].x, plot.log_x)) canvas.mark(plot.marks[k], {"#666", kDashes[1 + k % 2]});
   }
-  if (canvas.has_yardstick) canvas.legend_entry(plot.yardstick_label, {"#555", kDashes[2]});
+  if (canvas.has_reference) canvas.legend_entry(plot.reference_label, {"#555", kDashes[2]});
   for (const Flag flag : canvas.flags) {
     if (flag != Flag::none) canvas.legend_entry(meaning_of(flag), {"#555", "none"}, flag);
   }

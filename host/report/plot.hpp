@@ -13,7 +13,7 @@ struct PlotPoint {
   double y;  // infinity ends the curve with a cross: the run blew up
   double low = NAN;
   double high = NAN;
-  double yardstick = NAN;  // drawn dotted, in the curve's colour
+  double reference = NAN;  // drawn dotted, in the curve's colour
   Flag flag = Flag::none;  // a diverged point is drawn at the top, whatever its y
 };
 
@@ -38,7 +38,7 @@ struct Plot {
   bool log_x = true;
   bool log_y = true;
   std::vector<Mark> marks = {};
-  std::string yardstick_label = {};
+  std::string reference_label = {};
   bool colours_unlabelled = false;  // in place of grey, for a plot without a legend
 };
 

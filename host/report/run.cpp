@@ -92,19 +92,13 @@ Json to_json(const Result& result, const Labels& problem) {
   json["objective"] = io::optional_json(result.objective);
   json["primal_residual"] = io::optional_json(result.primal_residual);
   json["dual_residual"] = io::optional_json(result.dual_residual);
+  json["estimate"] = name_of(result.estimate);
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }
 
 OutputTable trajectory_table(const Result& result) {
-  OutputTable table{{"outer", "samples", "error_mean", "error_std_error", "error_ci95_low", "error_ci95_high",
-                     "g_norm_error_mean", "objective_gap_mean", "residual_mean", "diverged", "log10_bound"}};
-  for (const Point& p : result.trajectory) {
-    table.rows.push_back({p.outer, p.samples, p.error.mean, p.error.std_error, p.error.low, p.error.high,
-                          p.g_norm_error.mean, p.objective_gap.mean, p.residual.mean, p.diverged,
-                          p.log10_bound.value_or(NAN)});
-  }
-  return table;
+  return make_table(options::point_columns(), result.trajectory);
 }
 
 Series error_series(const Result& result, std::string label) {

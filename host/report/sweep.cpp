@@ -9,21 +9,6 @@
 namespace siadmm::report {
 namespace {
 
-// Each table begins with the columns that it had in 1.0.0, so that a script may go on counting them.
-std::vector<Cell> key_of(const SweepCell& cell) { return {cell.n, cell.rho, cell.l1, name_of(cell.method)}; }
-
-void add_axes(OutputTable& table, const std::vector<SweepCell>& cells) {
-  table.header.insert(table.header.end(), {"density", "correlation", "noise_variance", "samples_per_n",
-                                           "samples_needed", "warnings"});
-  for (std::size_t c = 0; c < cells.size(); ++c) {
-    const SweepCell& cell = cells[c];
-    table.rows[c].insert(table.rows[c].end(),
-                         {cell.density, cell.correlation, cell.noise_variance, cell.samples_per_n,
-                          cell.samples_needed ? Cell(*cell.samples_needed) : Cell(),
-                          fmt::format("{}", fmt::join(cell.warnings, " | "))});
-  }
-}
-
 Json cells_json(const OutputTable& table, const std::vector<SweepCell>& cells) {
   Json rows = to_json(table);
   for (std::size_t c = 0; c < cells.size(); ++c) rows[c]["warnings"] = cells[c].warnings;
@@ -31,79 +16,32 @@ Json cells_json(const OutputTable& table, const std::vector<SweepCell>& cells) {
 }
 
 OutputTable trajectories_table(const std::vector<SweepCell>& cells) {
-  OutputTable table{{"n", "rho", "l1", "method"}};
-  for (const std::string& name : trajectory_table({}).header) table.header.push_back(name);
-  table.header.insert(table.header.end(), {"density", "correlation", "noise_variance", "budget"});
+  std::vector<options::PointOfCell> points;
   for (const SweepCell& cell : cells) {
     if (!cell.result) continue;
-    for (const std::vector<Cell>& point : trajectory_table(*cell.result).rows) {
-      std::vector<Cell>& row = table.rows.emplace_back(key_of(cell));
-      row.insert(row.end(), point.begin(), point.end());
-      row.insert(row.end(), {cell.density, cell.correlation, cell.noise_variance, cell.samples});
-    }
+    for (const Point& point : cell.result->trajectory) points.push_back({cell, point});
   }
-  return table;
+  return make_table(options::point_of_cell_columns(), points);
 }
 
 }  // namespace
 
 OutputTable plan_table(const std::vector<SweepCell>& cells) {
-  OutputTable table{{"n", "rho", "l1", "method", "outer", "samples"}};
-  for (const SweepCell& cell : cells) {
-    std::vector<Cell>& row = table.rows.emplace_back(key_of(cell));
-    row.insert(row.end(), {cell.outer, cell.samples});
-  }
-  add_axes(table, cells);
-  return table;
+  return make_table(options::planned_cell_columns(), cells);
 }
 
 OutputTable sweep_table(const std::vector<SweepCell>& cells) {
-  OutputTable table{{"n",
-                     "rho",
-                     "l1",
-                     "method",
-                     "status",
-                     "samples",
-                     "error_mean",
-                     "error_std_error",
-                     "error_median",
-                     "outer",
-                     "reps",
-                     "diverged",
-                     "setup_seconds",
-                     "solve_seconds",
-                     "support_size",
-                     "false_positives",
-                     "false_negatives",
-                     "support_recovered",
-                     "estimate",
-                     "exact_lasso_error"}};
-  for (const SweepCell& cell : cells) {
-    std::vector<Cell>& row = table.rows.emplace_back(key_of(cell));
-    row.emplace_back(name_of(cell.result ? cell.result->status : Status::interrupted));
-    if (cell.result) {
-      const Result& r = *cell.result;
-      const Point& last = r.trajectory.back();
-      row.insert(row.end(), {last.samples, last.error.mean, last.error.std_error, r.median_error, last.outer,
-                             r.settings.reps, last.diverged, r.setup_seconds, r.solve_seconds});
-      if (r.support)
-        row.insert(row.end(), {r.support->size, r.support->false_positives, r.support->false_negatives,
-                               r.support->recovered});
-      row.resize(table.header.size() - 2);
-      row.insert(row.end(), {name_of(*r.settings.estimate), cell.exact_lasso_error});
-    }
-    row.resize(table.header.size());
-  }
-  add_axes(table, cells);
-  return table;
+  return make_table(options::cell_columns(), cells);
 }
 
 OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
                         const std::vector<std::string>& columns) {
   std::vector<std::string> shown{"n", "rho", "l1", "method"};
-  if (sweep.grid.density.size() > 1) shown.emplace_back("density");
-  if (sweep.grid.correlation.size() > 1) shown.emplace_back("correlation");
-  if (sweep.grid.noise_variance.size() > 1) shown.emplace_back("noise_variance");
+  for (const options::Axis& axis : options::axes()) {
+    const std::string name = axis.name;
+    const bool is_shown = std::ranges::count(shown, name) + std::ranges::count(columns, name) > 0;
+    if (axis.varies_in(sweep.grid) && !is_shown && name != "samples_per_n") shown.push_back(name);
+  }
   shown.insert(shown.end(), columns.begin(), columns.end());
   if (std::ranges::any_of(sweep.cells, [](const SweepCell& cell) { return cell.samples_needed.has_value(); }))
     shown.emplace_back("samples_needed");

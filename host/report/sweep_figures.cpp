@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "report/heat_map.hpp"
 #include "report/sweep.hpp"
@@ -9,14 +8,13 @@
 namespace siadmm::report {
 namespace {
 
-/// The grid's axes, in the order of `SweepFigures::axes_`.
-enum Along : std::uint8_t { kMethod, kN, kDensity, kCorrelation, kNoise, kBudget, kRho, kL1, kNoAxis };
+using Along = const options::Axis*;
 
-struct GridAxis {
-  const char* name;
-  std::size_t count;
-  double (*value)(const SweepCell&);
-};
+double value_along(Along axis, const SweepCell& cell) { return options::as_number(axis->of_cell.get(cell)); }
+
+bool is_numeric(const options::Axis& axis) {
+  return axis.of_cell.type == options::Type::real || axis.of_cell.type == options::Type::count;
+}
 
 /// Cells that differ only along some axes.
 struct Group {
@@ -45,53 +43,43 @@ std::vector<std::vector<Item>> in_batches(const std::vector<Item>& items, std::s
 
 class SweepFigures {
  public:
-  explicit SweepFigures(const SweepResult& sweep) : sweep_(sweep) {
-    const Grid& g = sweep.grid;
-    const GridAxis budget = g.samples_per_n.empty()
-                                ? GridAxis{"samples", g.samples.size(),
-                                           [](const SweepCell& c) { return static_cast<double>(c.samples); }}
-                                : GridAxis{"samples per coordinate", g.samples_per_n.size(),
-                                           [](const SweepCell& c) { return c.samples_per_n; }};
-    axes_ = {
-        {{"method", g.method.size(), nullptr},
-         {"n", g.n.size(), [](const SweepCell& c) { return static_cast<double>(c.n); }},
-         {"density", g.density.size(), [](const SweepCell& c) { return c.density; }},
-         {"correlation", g.correlation.size(), [](const SweepCell& c) { return c.correlation; }},
-         {"noise variance", g.noise_variance.size(), [](const SweepCell& c) { return c.noise_variance; }},
-         budget,
-         {"ρ", g.rho.size(), [](const SweepCell& c) { return c.rho; }},
-         {"l1", g.l1.size(), [](const SweepCell& c) { return c.l1; }}}};
-  }
+  explicit SweepFigures(const SweepResult& sweep)
+      : sweep_(sweep),
+        budget_(options::find_axis(sweep.grid.samples_per_n.empty() ? "samples" : "samples_per_n")) {}
 
   std::vector<SweepFigure> draw() && {
     const bool lasso = sweep_.grid.family == Problem::Family::lasso;
-    if (lasso && varies(kDensity) && (varies(kBudget) || varies(kN))) add_recovery_maps();
-    for (const Along along : {kBudget, kN, kDensity, kCorrelation, kNoise, kRho, kL1}) {
-      if (varies(along)) add_final_error(along);
+    if (lasso && varies(density_) && (varies(budget_) || varies(n_))) add_recovery_maps();
+    if (varies(budget_)) add_final_error(budget_);
+    for (const options::Axis& axis : options::axes()) {
+      if (&axis != budget_ && is_numeric(axis) && varies(&axis)) add_final_error(&axis);
     }
-    for (const Along along : {kBudget, kL1}) {
+    for (const Along along : {budget_, l1_}) {
       if (lasso && varies(along)) add_support(along);
     }
-    if (varies(kL1)) add_paths();
+    if (varies(l1_)) add_paths();
     add_trajectories();
     return std::move(figures_);
   }
 
  private:
-  bool varies(Along along) const { return axes_[along].count > 1; }
+  bool varies(Along along) const { return along->varies_in(sweep_.grid); }
 
   /// Every axis that varies, but for those that a group runs along.
   std::string label_of(const SweepCell& cell, Along along, Along also) const {
     std::vector<std::string> parts;
-    if (varies(kMethod)) parts.emplace_back(name_of(cell.method));
-    for (const Along axis : {kN, kDensity, kCorrelation, kNoise, kBudget, kRho, kL1}) {
-      if (varies(axis) && axis != along && axis != also)
-        parts.push_back(fmt::format("{} = {}", axes_[axis].name, as_number(axes_[axis].value(cell))));
+    if (sweep_.grid.method.size() > 1) parts.emplace_back(name_of(cell.method));
+    for (const options::Axis& axis : options::axes()) {
+      if (!varies(&axis) || &axis == along || &axis == also || &axis == options::find_axis("method"))
+        continue;
+      const std::string value =
+          is_numeric(axis) ? as_number(value_along(&axis, cell)) : options::to_text(axis.of_cell.get(cell));
+      parts.push_back(fmt::format("{} = {}", axis.label, value));
     }
     return fmt::format("{}", fmt::join(parts, ", "));
   }
 
-  std::vector<Group> groups_along(Along along, Along also = kNoAxis) const {
+  std::vector<Group> groups_along(Along along, Along also = nullptr) const {
     std::vector<Group> groups;
     for (const SweepCell& cell : sweep_.cells) {
       if (!cell.result || cell.result->status == Status::interrupted) continue;
@@ -101,17 +89,17 @@ class SweepFigures {
     }
     for (Group& group : groups)
       std::ranges::stable_sort(group.cells, {},
-                               [&](const SweepCell* cell) { return axes_[along].value(*cell); });
+                               [&](const SweepCell* cell) { return value_along(along, *cell); });
     return groups;
   }
 
   Plot plot_along(Along along, std::string title, std::string y_label, bool log_y) const {
     const bool positive = std::ranges::all_of(
-        sweep_.cells, [&](const SweepCell& cell) { return axes_[along].value(cell) > 0; });
+        sweep_.cells, [&](const SweepCell& cell) { return value_along(along, cell) > 0; });
     return {.title = std::move(title),
-            .x_label = axes_[along].name,
+            .x_label = along->label,
             .y_label = std::move(y_label),
-            .log_x = positive && along != kCorrelation,
+            .log_x = positive && along->may_be_logarithmic,
             .log_y = log_y};
   }
 
@@ -122,7 +110,7 @@ class SweepFigures {
       Series& curve = curves.emplace_back(Series{group.label});
       for (const SweepCell* cell : group.cells) {
         PlotPoint point = measure(*cell);
-        point.x = axes_[along].value(*cell);
+        point.x = value_along(along, *cell);
         point.flag = flag_of(*cell);
         curve.points.push_back(point);
       }
@@ -139,16 +127,16 @@ class SweepFigures {
   }
 
   void add_final_error(Along along) {
-    Plot plot = plot_along(along, fmt::format("Final error against {}", axes_[along].name),
-                           "mean squared error", true);
-    plot.yardstick_label = "exact LASSO";
+    Plot plot =
+        plot_along(along, fmt::format("Final error against {}", along->label), "mean squared error", true);
+    plot.reference_label = "exact LASSO";
     add_plots("Error", plot, curves_along(along, [](const SweepCell& cell) {
                 const Statistic& error = cell.result->trajectory.back().error;
                 return PlotPoint{.x = 0,
                                  .y = error.mean,
                                  .low = error.low,
                                  .high = error.high,
-                                 .yardstick = cell.exact_lasso_error};
+                                 .reference = cell.exact_lasso_error};
               }));
   }
 
@@ -173,11 +161,11 @@ class SweepFigures {
   // With one budget, the samples per coordinate vary through n.
   void add_recovery_maps() {
     constexpr std::size_t kPanelsAFigure = 3;
-    const Along across = varies(kBudget) ? kBudget : kN;
+    const Along across = varies(budget_) ? budget_ : n_;
     std::vector<HeatPanel> panels;
-    for (const Group& group : groups_along(across, kDensity)) {
+    for (const Group& group : groups_along(across, density_)) {
       HeatPanel& panel = panels.emplace_back(HeatPanel{group.label});
-      const bool by_n = across == kN && !sweep_.grid.samples_per_n.empty();
+      const bool by_n = across == n_ && !sweep_.grid.samples_per_n.empty();
       for (const SweepCell* cell : group.cells)
         panel.tiles.push_back({by_n ? static_cast<double>(cell->n) : cell->samples_per_n, cell->density,
                                recovered(*cell), flag_of(*cell)});
@@ -191,16 +179,16 @@ class SweepFigures {
 
   // Only the longest budget is drawn, here and in the trajectories: the others would be rougher copies of it.
   bool has_longest_budget(const SweepCell& cell) const {
-    const auto budget = axes_[kBudget].value;
-    return !varies(kBudget) || budget(cell) == budget(*std::ranges::max_element(sweep_.cells, {}, budget));
+    const auto budget = [&](const SweepCell& any) { return value_along(budget_, any); };
+    return !varies(budget_) || budget(cell) == budget(*std::ranges::max_element(sweep_.cells, {}, budget));
   }
 
   void add_paths() {
-    for (const Group& group : groups_along(kL1)) {
+    for (const Group& group : groups_along(l1_)) {
       const SweepCell& first = *group.cells[0];
       const std::size_t shown = first.result->first_estimate.size();
       if (shown == 0 || !has_longest_budget(first)) continue;
-      Plot plot = plot_along(kL1, "The l1 path", "coefficient", false);
+      Plot plot = plot_along(l1_, "The l1 path", "coefficient", false);
       plot.note = fmt::format("{}The first replication's {}coefficients.",
                               group.label.empty() ? "" : group.label + ". ",
                               shown < first.n ? fmt::format("first {} ", shown) : "");
@@ -222,7 +210,7 @@ class SweepFigures {
     std::vector<Series> exact;
     for (const SweepCell& cell : sweep_.cells) {
       if (!cell.result || !has_longest_budget(cell)) continue;
-      Series curve = error_series(*cell.result, label_of(cell, kBudget, kNoAxis));
+      Series curve = error_series(*cell.result, label_of(cell, budget_, nullptr));
       if (!std::isinf(curve.points.back().y)) curve.points.back().flag = flag_of(cell);
       (cell.method == Method::exact ? exact : sampled).push_back(std::move(curve));
     }
@@ -233,7 +221,10 @@ class SweepFigures {
   static constexpr const char* kSupport = "Support recovery";
 
   const SweepResult& sweep_;
-  std::array<GridAxis, kNoAxis> axes_;
+  Along budget_;
+  Along n_ = options::find_axis("n");
+  Along density_ = options::find_axis("density");
+  Along l1_ = options::find_axis("l1");
   std::vector<SweepFigure> figures_;
 };
 

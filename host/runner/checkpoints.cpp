@@ -6,76 +6,100 @@
 #include <fstream>
 
 #include "io/atomic_file.hpp"
-#include "siadmm/error.hpp"
+#include "options/settings.hpp"
+#include "require.hpp"
 
 namespace siadmm::runner {
 namespace {
 
 constexpr const char* kSettingsName = "settings.json";
-constexpr const char* kStartAgain = "use --force without --resume to start again";
 
-/// The settings that format 1 did not store, as they were then.
-const io::Json kImpliedByFormat1{{"measure", true},      {"blocks", false}, {"scale", false},
-                                 {"adapt", false},       {"density", 0.1},  {"correlation", 0.5},
-                                 {"noise_variance", 5.0}};
+/// Null unless it has a format and settings. Formats 1 and 2 did not name their defaults.
+io::Json read_settings(const std::filesystem::path& folder) {
+  io::Json stored = io::Json::parse(std::ifstream(folder / kSettingsName), nullptr, false);
+  if (!stored.is_object() || !stored.contains("format") || !stored.contains("settings") ||
+      !stored["settings"].is_object())
+    return nullptr;
+  if (stored["format"] == 1) stored["settings"]["defaults"] = "1.0";
+  if (stored["format"] == 2) stored["settings"]["defaults"] = "1.1";
+  return stored;
+}
 
-/// A sweep has a list where a run has a value, and leaves open what a run has filled in.
-io::Json stored_setting(const io::Json& stored, const std::string& key, const io::Json& now) {
-  if (stored.contains(key)) return stored[key];
-  if (now.is_null()) return now;
-  const io::Json implied = kImpliedByFormat1.value(key, io::Json());
-  return now.is_array() ? io::Json::array({implied}) : implied;
+/// Where a run is placed does not change its numbers.
+io::Json without_placement(io::Json settings) {
+  for (const options::Setting<Settings>& row : options::solver_settings()) {
+    if (!row.changes_results) settings.erase(row.name);
+  }
+  return settings;
+}
+
+/// What a checkpoint that lacks a setting was made with. `now` is the value that it is held against: a sweep
+/// has a list where a run has a value, and leaves open what a run has filled in.
+io::Json absent_setting(const std::string& name, const io::Json& now, const Settings& request) {
+  const auto* of_solver = options::find(options::solver_settings(), name);
+  const auto* of_instance = options::find(options::instance_settings(), name);
+  if (now.is_null() || (of_solver == nullptr && of_instance == nullptr)) return nullptr;
+  const options::Value& then = of_solver != nullptr ? of_solver->if_absent : of_instance->if_absent;
+  if (options::is_set(then)) return now.is_array() ? io::Json::array({io::to_json(then)}) : io::to_json(then);
+  // The same defaults choose it now as chose it then, unless it is given.
+  return of_solver != nullptr && !now.is_array() && !options::is_given(request, name) ? now : io::Json();
 }
 
 [[noreturn]] void refuse_file(const std::filesystem::path& path, const std::string& cause,
-                              const char* way_out) {
-  throw InvalidInput(
-      fmt::format("--resume: the checkpoint {} {}. Nothing was changed; {}", path.string(), cause, way_out));
+                              const std::string& way_out) {
+  refuse_switch("resume",
+                fmt::format("the checkpoint {} {}. Nothing was changed; {}", path.string(), cause, way_out));
 }
 
 }  // namespace
 
-Checkpoints::Checkpoints(std::filesystem::path folder, bool resume, io::Json settings)
+Checkpoints::Checkpoints(std::filesystem::path folder, bool resume, const Identity& identity)
     : folder_(std::move(folder)), lock_(folder_) {
-  // Where a run is placed does not change its numbers.
-  settings.erase("threads");
-  settings.erase("device");
   list_ranges();
   if (saved.empty() && !std::filesystem::exists(folder_ / kSettingsName)) {
-    io::write_file(folder_ / kSettingsName,
-                   io::dump({{"format", kCheckpointFormat}, {"settings", settings}}));
+    io::write_file(folder_ / kSettingsName, io::dump({{"format", kCheckpointFormat},
+                                                      {"settings", without_placement(identity.settings)}}));
   } else {
     if (!resume)
       throw InvalidInput(folder_.string() + " holds saved work: resume it, or choose another folder");
-    check_settings(settings);
+    check_settings(identity);
   }
 }
 
-std::uint64_t Checkpoints::format_of(const std::filesystem::path& folder) {
-  const io::Json stored = io::Json::parse(std::ifstream(folder / kSettingsName), nullptr, false);
-  return stored.contains("format") && stored["format"] == 1 ? 1 : kCheckpointFormat;
+std::string Checkpoints::defaults_of(const std::filesystem::path& folder) {
+  const io::Json stored = read_settings(folder);
+  const io::Json name = stored.is_null() ? stored : stored["settings"].value("defaults", io::Json());
+  return name.is_string() ? name.get<std::string>() : "";
 }
 
-void Checkpoints::check_settings(const io::Json& settings) const {
+void Checkpoints::check_settings(const Identity& identity) const {
   const std::filesystem::path path = folder_ / kSettingsName;
-  const io::Json stored = io::Json::parse(std::ifstream(path), nullptr, false);
-  if (!stored.is_object() || !stored.contains("format") || !stored.contains("settings") ||
-      !stored["settings"].is_object()) {
-    refuse_file(path, "is damaged or missing", kStartAgain);
-  }
-  if (stored["format"] != format_of(folder_))
-    refuse_file(path, "is damaged or from a newer siadmm: it has format " + stored["format"].dump(),
-                kStartAgain);
+  const std::string start_again =
+      fmt::format("use {} without {} to start again", spell_switch("force"), spell_switch("resume"));
+  const io::Json stored = read_settings(folder_);
+  if (stored.is_null()) refuse_file(path, "is damaged or missing", start_again);
+  const io::Json& format = stored["format"];
+  if (!format.is_number_unsigned() || format == 0 || format > kCheckpointFormat)
+    refuse_file(path, "is damaged or from a newer siadmm: it has format " + format.dump(), start_again);
+  const io::Json& then = stored["settings"];
+  const io::Json now = without_placement(identity.settings);
   std::string differences;
-  for (const auto& item : settings.items()) {
-    const io::Json before = stored_setting(stored["settings"], item.key(), item.value());
-    if (io::dump(before) == io::dump(item.value())) continue;
-    differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", item.key(),
-                               before.dump(), item.value().dump());
+  const auto compare = [&](const std::string& name, const io::Json& before, const io::Json& after) {
+    if (io::dump(before) == io::dump(after)) return;
+    differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", name,
+                               before.dump(), after.dump());
+  };
+  for (const auto& item : now.items()) {
+    const std::string& name = item.key();
+    compare(name, then.contains(name) ? then[name] : absent_setting(name, item.value(), identity.request),
+            item.value());
+  }
+  for (const auto& item : then.items()) {  // such as a setting of a newer release
+    if (!now.contains(item.key())) compare(item.key(), item.value(), nullptr);
   }
   if (!differences.empty())
     refuse_file(path, "has other settings: " + differences,
-                "repeat the first command, or choose another --out");
+                "repeat the first command, or choose another " + spell("out"));
 }
 
 void Checkpoints::list_ranges() {
@@ -91,7 +115,7 @@ void Checkpoints::list_ranges() {
   }
 }
 
-std::filesystem::path Checkpoints::path_of(std::size_t job, solver::Range range) const {
+std::filesystem::path Checkpoints::path_of(std::size_t job, plan::Range range) const {
   return folder_ / fmt::format("{}-reps-{}-{}.part", job, range.first, range.end() - 1);
 }
 

@@ -6,23 +6,29 @@
 
 namespace siadmm::runner {
 
+/// What a checkpoint must have been made with.
+struct Identity {
+  io::Json settings;
+  Settings request;  // which says whether a setting that an older checkpoint lacks was given
+};
+
 /// The folder of saved work: settings.json, and a file for each replication range of each job.
 class Checkpoints {
  public:
   /// Starts a folder for these settings, or with `resume` checks that the one there was made with them. Other
   /// settings or a damaged file are refused by name, and nothing is changed.
-  Checkpoints(std::filesystem::path folder, bool resume, io::Json settings);
+  Checkpoints(std::filesystem::path folder, bool resume, const Identity& identity);
 
-  /// The format that the work in a folder was begun in; today's if there is none.
-  static std::uint64_t format_of(const std::filesystem::path& folder);
+  /// The name of the defaults that the work in a folder was begun under. Empty if there is no such work.
+  static std::string defaults_of(const std::filesystem::path& folder);
 
-  std::filesystem::path path_of(std::size_t job, solver::Range range) const;
+  std::filesystem::path path_of(std::size_t job, plan::Range range) const;
 
   /// What the folder held when it was opened, by job.
   std::map<std::size_t, std::vector<RangeHeader>> saved;
 
  private:
-  void check_settings(const io::Json& settings) const;
+  void check_settings(const Identity& identity) const;
   void list_ranges();
 
   std::filesystem::path folder_;

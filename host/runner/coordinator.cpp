@@ -5,6 +5,7 @@
 #include <sstream>
 #include <utility>
 
+#include "require.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
@@ -13,7 +14,8 @@ namespace {
 void write_checkpoint(const std::filesystem::path& path, const io::Content& bytes) try {
   io::write_file(path, bytes);
 } catch (const MachineError& error) {
-  throw MachineError(std::string(error.what()) + ". Make room, and run the same command with --resume");
+  throw MachineError(std::string(error.what()) + ". Make room, and run the same command with " +
+                     spell_switch("resume"));
 }
 
 }  // namespace
@@ -23,7 +25,7 @@ Coordinator::Coordinator(const std::vector<solver::Job>& jobs, int workers, Chec
     : checkpoints_(checkpoints), monitor_(std::move(monitor)), ranges_(jobs.size()) {
   auto saved = checkpoints != nullptr ? checkpoints->saved : decltype(checkpoints->saved)();
   if (!saved.empty() && saved.rbegin()->first >= jobs.size())
-    throw InvalidInput("--resume: the checkpoint holds a part of another study");
+    refuse_switch("resume", "the checkpoint holds a part of another study");
   for (const solver::Job& job : jobs) total_cost_ += job.cost(job.replications().count);
   // With several jobs, tasks of half a worker's share leave something to even out the end with.
   const double fair_cost = workers == 1 ? HUGE_VAL : total_cost_ / (jobs.size() == 1 ? workers : 2 * workers);
@@ -48,15 +50,15 @@ Coordinator::Coordinator(const std::vector<solver::Job>& jobs, int workers, Chec
 // Saved ranges stay as they are, and the gaps between them are cut afresh for today's workers.
 void Coordinator::add_tasks(const solver::Job& job, std::size_t index, std::vector<RangeHeader> saved,
                             double fair_cost) {
-  const auto add = [&](solver::Range range, bool resumed) {
+  const auto add = [&](plan::Range range, bool resumed) {
     entries_.push_back({{.job = index, .range = range, .resumed = resumed}, job.cost(range.count)});
   };
   std::uint64_t next = job.replications().first;
   const auto fill_up_to = [&](std::uint64_t end) {
     if (end < next)
-      throw InvalidInput("--resume: the checkpoint holds parts that overlap, or belong to another study");
+      refuse_switch("resume", "the checkpoint holds parts that overlap, or belong to another study");
     const double pieces = std::max(1.0, std::round(job.cost(end - next) / fair_cost));
-    for (const solver::Range range : job.split({next, end - next}, static_cast<std::uint64_t>(pieces)))
+    for (const plan::Range range : job.split({next, end - next}, static_cast<std::uint64_t>(pieces)))
       add(range, false);
   };
   std::ranges::sort(saved, {}, [](const RangeHeader& header) { return header.range.first; });

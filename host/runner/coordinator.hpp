@@ -8,7 +8,7 @@
 
 namespace siadmm::runner {
 
-/// Cuts jobs into tasks, deals them out dearest first, and keeps what comes back. Any thread may call it.
+/// Cuts jobs into tasks, deals them out costliest first, and keeps what comes back. Any thread may call it.
 class Coordinator final : public TaskQueue {
  public:
   Coordinator(const std::vector<solver::Job>& jobs, int workers, Checkpoints* checkpoints,

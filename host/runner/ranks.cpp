@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "environment.hpp"
+#include "options/settings.hpp"
+#include "require.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
@@ -80,8 +82,8 @@ std::string answer(Coordinator& coordinator, int rank, Request request, const Ta
   switch (request) {
     case kNext:
       if (const std::string theirs = rest_of(body); theirs != backend) {
-        throw MachineError(fmt::format("one rank has the {} back end and another {}; name one with --backend",
-                                       theirs, backend));
+        throw MachineError(fmt::format("one rank has the {} back end and another {}; name one with {}",
+                                       theirs, backend, spell("backend")));
       }
       if (const std::optional<Task> next = coordinator.next()) transfer_task(writer, *next);
       break;
@@ -134,7 +136,7 @@ void Ranks::place(Settings& settings) const {
   if (settings.threads == 0)
     settings.threads = solver::threads_among(masks[network_->rank_on_node], masks, solver::quota_of_cgroup());
   const kernels::Provider& gpu = kernels::providers().front();
-  if (settings.device == 0 && !settings.pin_device &&
+  if (!options::is_given(settings, "device") && !settings.pin_device &&
       (settings.backend == "auto" || settings.backend == gpu.name))
     settings.device = network_->rank_on_node % std::max(1, gpu.count_devices());
 }
@@ -195,8 +197,8 @@ std::string Cluster::launch_advice() const {
   return fmt::format(
       "srun started {} tasks that cannot reach each other, so each does all of the work. To share it, launch "
       "with "
-      "srun --mpi=pmix, or mpirun. Tasks that are meant to be independent each need an --out of their own",
-      tasks);
+      "srun --mpi=pmix, or mpirun. Tasks that are meant to be independent each need an {} of their own",
+      tasks, spell("out"));
 }
 
 void Cluster::leave(const std::string& failure) { ranks_->leave(failure); }

@@ -44,7 +44,7 @@ void work_through(TaskQueue& queue, const Runner& runner) {
 }  // namespace
 
 std::vector<std::vector<std::string>> Runner::run(const std::vector<solver::Job>& jobs) const {
-  const std::string& backend = jobs.front().plan.settings.backend;
+  const std::string backend = jobs.front().machine.provider->name;
   if (!ranks.leads()) {
     work_through(*ranks.remote_queue(backend), *this);
     return {};

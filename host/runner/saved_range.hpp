@@ -6,11 +6,12 @@
 
 namespace siadmm::runner {
 
-/// Format 2 has settings that format 1 lacks, and may have more arrays of state. Both are read.
-inline constexpr std::uint64_t kCheckpointFormat = 2;
+/// Every earlier format is read too. A new setting needs no new format, since its row in the table of
+/// settings says what its absence means.
+inline constexpr std::uint64_t kCheckpointFormat = 3;
 
 struct RangeHeader {
-  solver::Range range;
+  plan::Range range;
   bool finished = false;
 };
 

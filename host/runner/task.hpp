@@ -11,7 +11,7 @@ namespace siadmm::runner {
 struct Task {
   std::uint64_t number = 0;
   std::uint64_t job = 0;
-  solver::Range range;
+  plan::Range range;
   bool resumed = false;
   double checkpoint_seconds = HUGE_VAL;  // infinite if nothing is saved
 };

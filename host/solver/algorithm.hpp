@@ -1,10 +1,12 @@
 #pragma once
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 #include "solver/sliced_loop.hpp"
 #include "solver/workspace.hpp"
 
 namespace siadmm::solver {
+
+using plan::Iteration;
 
 /// A batch between two iterations.
 struct Snapshot {

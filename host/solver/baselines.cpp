@@ -5,8 +5,8 @@
 namespace siadmm::solver {
 namespace {
 
-/// A loop that works on copies, which become the state when a stretch is finished.
-class Stretches : public Algorithm {
+/// A loop that works on copies, which become the state when an iteration is finished.
+class SingleLoop : public Algorithm {
  public:
   bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                const Heartbeat& heartbeat) final {
@@ -20,7 +20,7 @@ class Stretches : public Algorithm {
   std::vector<Array> state() final { return kept_; }
 
  protected:
-  Stretches(Workspace& workspace, Index rows, int arrays) : workspace_(workspace) {
+  SingleLoop(Workspace& workspace, Index rows, int arrays) : workspace_(workspace) {
     for (int k = 0; k < arrays; ++k) {
       kept_.push_back(workspace.iterate(rows));
       working_.push_back(workspace.iterate(rows));
@@ -29,7 +29,7 @@ class Stretches : public Algorithm {
 
   Workspace& workspace_;
   std::vector<Array> kept_;
-  std::vector<Array> working_;  // free between stretches, so the iterates are formed here
+  std::vector<Array> working_;  // free between iterations, so the iterates are formed here
   std::optional<SlicedLoop> loop_;
 
  private:
@@ -38,25 +38,18 @@ class Stretches : public Algorithm {
   }
 };
 
-kernels::SadmRule sadm_rule(Method method, double rho, double mu) {
-  using kernels::Averaging;
-  if (method == Method::sadm0) return {.rho = rho, .root = 1000};
-  if (method == Method::sadm0_avg) return {.rho = rho, .slope = mu, .averaging = Averaging::uniform};
-  return {.rho = rho, .slope = mu / 2, .offset = mu / 2, .averaging = Averaging::linear};
-}
-
-class Sadm final : public Stretches {
+class Sadm final : public SingleLoop {
  public:
-  Sadm(Workspace& workspace, const Job& job, const kernels::Penalty& penalty)
-      : Stretches(workspace, job.model().x_size(), kArrays),
-        rule_(sadm_rule(job.plan.settings.method, job.plan.rho(), job.model().f().mu)),
+  Sadm(Workspace& workspace, const kernels::SadmRule& rule, std::span<const problem::Model> variants,
+       const kernels::Penalty& penalty)
+      : SingleLoop(workspace, variants[0].x_size(), kArrays),
+        rule_(rule),
         penalty_(penalty),
-        truth_(workspace.upload(job.model().f().gaussian()->truth)),
+        truth_(workspace.upload(variants[0].f().gaussian()->truth)),
         prox_step_(workspace.upload(problem::Vector::Constant(1, 1 / rule_.rho))) {
-    const problem::GaussianFeatures& features = *job.model().f().gaussian();
+    const problem::GaussianFeatures& features = *variants[0].f().gaussian();
     std::vector<double> thresholds;
-    for (const problem::Model& variant : job.variants)
-      thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
+    for (const problem::Model& variant : variants) thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
     workspace.assign(kept_[kOffset], {{-1, truth_}});
     workspace.assign(kept_[kMean], {{-1, truth_}});
     loop_.emplace(
@@ -86,10 +79,10 @@ class Sadm final : public Stretches {
   Array prox_step_;
 };
 
-class Dsa final : public Stretches {
+class Dsa final : public SingleLoop {
  public:
   Dsa(Workspace& workspace, const problem::Model& model, double ball)
-      : Stretches(workspace, model.x_size(), 2),
+      : SingleLoop(workspace, model.x_size(), 2),
         truths_{workspace.upload(model.f().gaussian()->truth),
                 workspace.upload(model.g()->gaussian()->truth)} {
     const problem::Vector& x = model.f().gaussian()->truth;
@@ -120,41 +113,17 @@ class Dsa final : public Stretches {
   std::array<Array, 2> truths_;
 };
 
-bool is_drawn_in_place(const problem::Loss* loss) {
-  return loss != nullptr && loss->gaussian() != nullptr && loss->gaussian()->basis.is_scalar(1);
-}
-
 }  // namespace
 
-const char* obstacle_to_sadm(const problem::Model& model) {
-  const problem::Penalty* g = model.penalty();
-  if (!is_drawn_in_place(&model.f()))
-    return "f is not Gaussian with an autoregressive or diagonal covariance";
-  if (g == nullptr || g->is_custom() || g->kind != kernels::PenaltyKind::elastic_net || !g->l2.isZero(0))
-    return "g is not an l1 penalty";
-  return model.constraint().is_consensus() ? nullptr : "the constraint is not x = y";
+std::unique_ptr<Algorithm> make_sadm(Workspace& workspace, const plan::Sadm& method,
+                                     std::span<const problem::Model> variants,
+                                     const kernels::Penalty& penalty) {
+  return std::make_unique<Sadm>(workspace, method.rule, variants, penalty);
 }
 
-const char* obstacle_to_dsa(const problem::Model& model) {
-  if (!is_drawn_in_place(&model.f()) || !is_drawn_in_place(model.g()))
-    return "f or g is not Gaussian with an autoregressive or diagonal covariance";
-  const problem::GaussianFeatures& f = *model.f().gaussian();
-  const problem::GaussianFeatures& g = *model.g()->gaussian();
-  if (f.intercept || g.intercept) return "a block has an intercept";
-  if (f.scale.size() != g.scale.size() || f.scale != g.scale || f.correlation != g.correlation ||
-      f.noise_variance != g.noise_variance)
-    return "f and g differ in their size, covariance or noise";
-  const problem::Constraint& c = model.constraint();
-  if (!c.y.matrix.is_scalar(-1) || !c.b.isZero(0)) return "the constraint is not A x = y";
-  return (c.x.matrix * f.truth).isApprox(g.truth, 1e-10) ? nullptr : "the truths do not meet A x = y";
-}
-
-std::unique_ptr<Algorithm> make_sadm(Workspace& workspace, const Job& job, const kernels::Penalty& penalty) {
-  return std::make_unique<Sadm>(workspace, job, penalty);
-}
-
-std::unique_ptr<Algorithm> make_dsa(Workspace& workspace, const Job& job) {
-  return std::make_unique<Dsa>(workspace, job.model(), job.plan.settings.ball);
+std::unique_ptr<Algorithm> make_dsa(Workspace& workspace, const plan::Dsa& method,
+                                    const problem::Model& model) {
+  return std::make_unique<Dsa>(workspace, model, method.ball);
 }
 
 }  // namespace siadmm::solver

@@ -2,73 +2,91 @@
 
 #include <fmt/core.h>
 
-#include "siadmm/error.hpp"
-#include "solver/presets.hpp"
-#include "solver/route.hpp"
+#include "overloaded.hpp"
+#include "plan/resolve.hpp"
+#include "require.hpp"
 
 namespace siadmm::solver {
 namespace {
 
+using kernels::Side, plan::Iteration, plan::Range;
+
 constexpr double kUsableShareOfMemory = 0.7;
+
+/// What a method needs for each coordinate of a member.
+struct Footprint {
+  double vectors;   // its state, the work arrays, and a Stepper's own copies
+  double step;      // beside the sampling, as a share of a lasso coordinate-step on the cpu back end
+  double products;  // with a dense matrix, for each sample that either block draws
+};
+
+Footprint footprint_of(const plan::Plan& plan) {
+  const double products = plan.splitting && !plan.splitting->block(Side::x).h.is_diagonal() ? 0.5 : 0;
+  const Footprint admm{10, plan.blocked_steps && plan.variants.size() > 1 ? 0.1 : 0.15, products};
+  return match(
+      plan.method, [&](const plan::SiAdmm& /*method*/) { return admm; },
+      [&](const plan::ExactAdmm& /*method*/) { return admm; },
+      [&](const plan::Adaptive& /*method*/) { return admm; },
+      [&](const plan::Sadm& /*method*/) {
+        return Footprint{13, 0.4, products};
+      },
+      [](const plan::Dsa& /*method*/) {
+        return Footprint{13, 0.4, 1.5};
+      });
+}
 
 void check_memory(const Job& job) {
   const problem::Model& model = job.model();
   const double usable = kUsableShareOfMemory * job.machine.hardware.free_bytes;
   if (job.bytes_a_replication() > usable) {
-    throw InvalidInput(fmt::format(
-        "--n {}: one replication must fit in memory, but needs {:.3g} GB and the {} back end can use {:.3g} "
-        "GB",
-        model.x_size(), job.bytes_a_replication() / 1e9, job.machine.provider->name, usable / 1e9));
+    refuse_value(
+        "n", model.x_size(),
+        fmt::format(
+            "one replication must fit in memory, but needs {:.3g} GB and the {} back end can use {:.3g} GB",
+            job.bytes_a_replication() / 1e9, job.machine.provider->name, usable / 1e9));
   }
   constexpr double kNumbersOfAResult = 16;
   const double estimates = job.keeps_estimates ? 2 * static_cast<double>(model.x_size() + model.y_size()) : 0;
   const double results = sizeof(double) * (kNumbersOfAResult + estimates) *
-                         static_cast<double>(job.variants.size()) *
-                         static_cast<double>(job.plan.settings.reps);
+                         static_cast<double>(job.plan.variants.size()) *
+                         static_cast<double>(job.plan.replications.count);
   if (const double free = kernels::free_host_bytes(); results > free) {
-    throw InvalidInput(fmt::format(
-        "--reps {}: the results must fit in memory, but at n = {} need {:.3g} GB and {:.3g} GB is free",
-        job.plan.settings.reps, model.x_size(), results / 1e9, free / 1e9));
+    refuse_value(
+        "reps", job.replications().count,
+        fmt::format("the results must fit in memory, but at n = {} need {:.3g} GB and {:.3g} GB is free",
+                    model.x_size(), results / 1e9, free / 1e9));
   }
 }
 
 }  // namespace
 
-Job::Job(std::vector<problem::Model> own_variants, const Settings& settings, bool own_keeps_estimates)
-    : variants(std::move(own_variants)), keeps_estimates(own_keeps_estimates) {
-  const Settings routed = choose_route(variants, settings);
-  plan = *routed.adapt ? make_adaptive_plan(model(), routed) : make_plan(model(), routed);
-  if (!plan.settings.blocks)
-    plan.settings.blocks =
-        preset_blocks(settings, *plan.settings.estimate, model().x_size(), variants.size());
-  warn_of_unlike_units(model(), plan);
-  move_to(choose_machine(settings, !model().is_quadratic(), demand(), plan.host_step));
+Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates)
+    : plan(plan::resolve(std::move(variants), settings)), keeps_estimates(own_keeps_estimates) {
+  move_to(choose_machine(settings, !model().can().runs_on_device, demand(), plan.host_step));
 }
 
 void Job::move_to(Machine other) {
   machine = std::move(other);
-  plan.settings.backend = machine.provider->name;
-  plan.settings.threads = machine.placement.threads;
+  plan.record.backend = machine.provider->name;
+  plan.record.threads = machine.placement.threads;
   check_memory(*this);
 }
 
 Demand Job::demand() const {
   constexpr std::size_t kUsualIterationsToTolerance = 300;
   const std::size_t all = plan.iterations.size();
-  const std::size_t iterations = plan.stops_at_tolerance ? std::min(all, kUsualIterationsToTolerance) : all;
-  return {cost(plan.settings.reps) * static_cast<double>(iterations) / static_cast<double>(all),
+  const std::size_t iterations = plan.tolerance ? std::min(all, kUsualIterationsToTolerance) : all;
+  return {cost(plan.replications.count) * static_cast<double>(iterations) / static_cast<double>(all),
           static_cast<double>(plan.iterations[iterations - 1].samples), static_cast<double>(iterations)};
 }
 
 double Job::bytes_a_replication() const {
-  // The state, the work arrays, and a Stepper's own copies; ADMM's are the iterates, a next y and the
-  // averages.
-  const double vectors = plan.is_admm() ? 10 : 13;
+  const double vectors = footprint_of(plan).vectors;
   constexpr double kMeasures = 8;
   const auto longest = static_cast<double>(model().longest());
   const double distinct_sizes = model().x_size() == model().y_size() ? 1 : 1.5;
   return sizeof(double) * (vectors * distinct_sizes * longest + kMeasures) *
-         static_cast<double>(variants.size());
+         static_cast<double>(plan.variants.size());
 }
 
 double Job::coordinate_steps(std::size_t iterations) const {
@@ -83,18 +101,12 @@ double Job::coordinate_steps(std::size_t iterations) const {
 double Job::cost(std::uint64_t count) const {
   // Shares of a lasso coordinate-step, as measured on the cpu back end.
   constexpr double kSampling = 0.87;
-  const bool blocks = *plan.settings.blocks;
-  const double inner_step = blocks && variants.size() > 1 ? 0.1 : 0.15;
-  constexpr double kSadmStep = 0.4;
   constexpr double kMatrixEntry = 0.027;
-  const double outer_iteration = blocks ? 25 : 60;
+  const double outer_iteration = plan.blocked_steps ? 25 : 60;
   const auto n = static_cast<double>(model().x_size());
-  const auto columns = static_cast<double>(variants.size());
-  // Two blocks draw for each product with A'A, or for dsa's three products.
-  const double products = plan.settings.method == Method::dsa   ? 1.5
-                          : plan.block(Side::x).h.is_diagonal() ? 0
-                                                                : 0.5;
-  const double step = (plan.is_admm() ? inner_step : kSadmStep) + products * kMatrixEntry * n;
+  const auto columns = static_cast<double>(plan.variants.size());
+  const Footprint own = footprint_of(plan);
+  const double step = own.step + own.products * kMatrixEntry * n;
   const double inner = coordinate_steps(plan.iterations.size()) * (kSampling + columns * step);
   const double outer = outer_iteration * n * columns * static_cast<double>(plan.iterations.size());
   return (inner + outer) * static_cast<double>(count);
@@ -105,10 +117,10 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   const auto fitting =
       static_cast<std::uint64_t>(kUsableShareOfMemory * machine.hardware.free_bytes / bytes_a_replication());
   if (machine.hardware.multiprocessors > 0) {  // a card takes as long over a range that does not fill it
-    const bool spread = *plan.settings.blocks && model().f().gaussian() != nullptr &&
-                        plan.block(Side::x).h.form() == problem::Operator::Form::scalar;
+    const bool spread = plan.blocked_steps && model().f().gaussian() != nullptr &&
+                        splitting_of(plan).block(Side::x).h.form() == problem::Operator::Form::scalar;
     const std::uint64_t to_fill = machine.hardware.members_to_fill(model().x_size(), spread);
-    pieces = std::clamp<std::uint64_t>(range.count * variants.size() / to_fill, 1, pieces);
+    pieces = std::clamp<std::uint64_t>(range.count * plan.variants.size() / to_fill, 1, pieces);
   }
   std::uint64_t size = (range.count + pieces - 1) / pieces;
   if (size > kWidestVector) size = (size + kWidestVector - 1) / kWidestVector * kWidestVector;

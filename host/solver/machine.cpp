@@ -4,7 +4,7 @@
 
 #include <thread>
 
-#include "siadmm/error.hpp"
+#include "require.hpp"
 
 namespace siadmm::solver {
 namespace {
@@ -25,9 +25,9 @@ double seconds_on_gpu(const Demand& demand, Precision precision, const kernels::
 void warn_of_slow_float64(const Settings& settings, Machine& machine) {
   constexpr double kLittle = 8;
   if (settings.precision != Precision::f64 || machine.hardware.float64_slowdown < kLittle) return;
-  machine.warnings.push_back(fmt::format(
-      "this GPU runs float64 at 1/{:g} of its float32 rate; --precision f32 or --backend cpu may be faster",
-      machine.hardware.float64_slowdown));
+  machine.warnings.push_back(
+      fmt::format("this GPU runs float64 at 1/{:g} of its float32 rate; {} or {} may be faster",
+                  machine.hardware.float64_slowdown, spell("precision", "f32"), spell("backend", "cpu")));
 }
 
 }  // namespace
@@ -55,8 +55,8 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks, const Dem
     const bool is_optional = automatic && !provider.runs_callbacks;
     if ((needs_callbacks || host_step != nullptr) && !provider.runs_callbacks) {
       if (is_optional) continue;
-      throw InvalidInput(fmt::format("--backend {}: cannot {}; use cpu", provider.name,
-                                     needs_callbacks ? "call a custom loss" : host_step));
+      refuse_value("backend", provider.name,
+                   fmt::format("cannot {}; use cpu", needs_callbacks ? "call a custom loss" : host_step));
     }
     if (is_optional && on_cpu < kSecondsToStartAGpu && provider.count_devices() > 0)
       continue;  // a probe starts it
@@ -76,7 +76,7 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks, const Dem
       machine.warnings.push_back("a GPU is present but cannot be used, so this runs on the CPU: " +
                                  hardware.description);
   }
-  throw InvalidInput(fmt::format("--backend {}: must be one of {}", settings.backend, known));
+  refuse_value("backend", settings.backend, "must be one of " + known);
 }
 
 void rethrow_as_public() try { throw; } catch (const kernels::BackendError& error) {

@@ -27,6 +27,7 @@ struct Machine {
   kernels::Placement placement;
   std::vector<std::string> warnings = {};
 
+  bool is_gpu() const { return !provider->runs_callbacks; }
   std::unique_ptr<kernels::Backend> open(const kernels::Batch& batch) const {
     return provider->open(batch, placement);
   }
@@ -36,6 +37,9 @@ struct Machine {
 /// MachineError, never a fallback. `host_step` names a step that only the host can take.
 Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {},
                        const char* host_step = nullptr);
+
+/// Whether the caller asked for a particular GPU. Device 0 is also what every result lists.
+inline bool names_a_device(const Settings& settings) { return settings.device != 0; }
 
 /// A rough time on this many cores of the cpu back end.
 double seconds_on_cores(const Demand& demand, Precision precision, int cores);

@@ -2,32 +2,32 @@
 
 namespace siadmm::solver {
 
-PooledStep::PooledStep(Workspace& workspace, const BlockPlan& block, std::unique_ptr<Subproblem> inner_loop,
-                       Array mean)
+PooledStep::PooledStep(Workspace& workspace, const plan::BlockPlan& block,
+                       std::unique_ptr<Subproblem> inner_loop, Array mean)
     : workspace_(workspace),
       rule_(block.rule),
       inner_loop_(std::move(inner_loop)),
       mean_(mean),
-      met_(workspace.iterate(mean.rows)),
-      next_met_(workspace.iterate(mean.rows)) {}
+      solved_target_(workspace.iterate(mean.rows)),
+      next_solved_target_(workspace.iterate(mean.rows)) {}
 
 bool PooledStep::solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) {
   if (draws.steps == 0) {
-    workspace_.assign(next_met_, {met_});
+    workspace_.assign(next_solved_target_, {solved_target_});
     workspace_.assign(out, {current});
     return true;
   }
   const double share = draws.share;
-  workspace_.assign(next_met_, {target});
-  workspace_.assign(target, {{1 / share, target}, {1 - 1 / share, met_}});
+  workspace_.assign(next_solved_target_, {target});
+  workspace_.assign(target, {{1 / share, target}, {1 - 1 / share, solved_target_}});
   const Array last = target;
   if (!inner_loop_->solve(current, target, last, draws, heartbeat)) return false;
 
-  // The loop's steps add up to what its mean gradient fell short of its aim.
+  // The sum of the loop's steps gives the difference between its mean gradient and its target.
   const double pull = share / rule_.gain;
   const double lead = rule_.shift / static_cast<double>(draws.steps);
-  workspace_.assign(next_met_,
-                    {next_met_, {pull * lead, current}, {pull, mean_}, {-pull * (1 + lead), last}});
+  workspace_.assign(next_solved_target_,
+                    {next_solved_target_, {pull * lead, current}, {pull, mean_}, {-pull * (1 + lead), last}});
   workspace_.assign(out, {{1 - share, current}, {share, mean_}});
   return true;
 }

@@ -1,49 +1,79 @@
 #include "solver/range_solver.hpp"
 
+#include "overloaded.hpp"
 #include "solver/admm.hpp"
 #include "solver/baselines.hpp"
 
 namespace siadmm::solver {
 namespace {
 
+using plan::BlockPlan, plan::Range;
+
 Workspace open_workspace(const Job& job, Range range) {
-  const Settings& s = job.plan.settings;
-  const kernels::Batch batch{.seed = s.seed,
+  const kernels::Batch batch{.seed = job.plan.seed,
                              .first_replication = range.first,
                              .replications = static_cast<Index>(range.count),
-                             .variants = std::ssize(job.variants),
-                             .study_replications = static_cast<Index>(s.reps),
-                             .single_precision = s.precision == Precision::f32,
-                             .single_steps = !*s.blocks};
+                             .variants = std::ssize(job.plan.variants),
+                             .study_replications = static_cast<Index>(job.plan.replications.count),
+                             .single_precision = job.plan.precision == Precision::f32,
+                             .single_steps = !job.plan.blocked_steps};
   return {job.machine.open(batch), batch, job.model().longest()};
 }
 
-std::unique_ptr<Algorithm> make_algorithm(Workspace& workspace, const Job& job, const Constraint& constraint,
-                                          const std::optional<kernels::Penalty>& penalty) {
-  const problem::Model& model = job.model();
-  const Plan& plan = job.plan;
-  if (plan.settings.method == Method::dsa) return make_dsa(workspace, job);
-  if (!plan.is_admm()) return make_sadm(workspace, job, *penalty);
-  const AdmmParameters parameters{.rho = plan.rho(),
-                                  .gamma = plan.settings.gamma,
-                                  .p = plan.block(Side::x).proximal,
-                                  .q = plan.block(Side::y).proximal,
-                                  .averaged = plan.settings.estimate == Estimate::average,
-                                  .y_is_prox = penalty.has_value(),
-                                  .pooled = plan.pools()};
-  auto x_step = make_smooth_step(workspace, model.f(), plan, Side::x);
-  auto y_step = penalty ? std::make_unique<ProxStep>(workspace, *penalty, plan.block(Side::y).h,
-                                                     model.penalty()->custom)
-                        : make_smooth_step(workspace, *model.g(), plan, Side::y);
-  return std::make_unique<Admm>(workspace, constraint, parameters, std::move(x_step), std::move(y_step));
+using StepMaker = std::function<std::unique_ptr<Subproblem>(const problem::Loss&, const BlockPlan&, Side)>;
+
+std::unique_ptr<Algorithm> make_admm(RangeSolver& solver, const StepMaker& make_step) {
+  const plan::Plan& plan = solver.job.plan;
+  const problem::Model& model = plan.model();
+  const plan::Splitting& splitting = splitting_of(plan);
+  const BlockPlan& x = splitting.block(Side::x);
+  const BlockPlan& y = splitting.block(Side::y);
+  const AdmmParameters parameters{.rho = splitting.rho,
+                                  .gamma = splitting.gamma,
+                                  .p = x.proximal,
+                                  .q = y.proximal,
+                                  .averaged = plan.estimate == Estimate::average,
+                                  .y_is_prox = solver.penalty.has_value(),
+                                  .pooled = plan.estimate == Estimate::pooled};
+  auto x_step = make_step(model.f(), x, Side::x);
+  auto y_step = solver.penalty ? std::make_unique<ProxStep>(solver.workspace, *solver.penalty, y.h,
+                                                            model.penalty()->custom)
+                               : make_step(*model.g(), y, Side::y);
+  return std::make_unique<Admm>(solver.workspace, solver.constraint, parameters, std::move(x_step),
+                                std::move(y_step));
+}
+
+/// The solver's members up to its penalty are ready.
+std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
+  const plan::Plan& plan = solver.job.plan;
+  Workspace& workspace = solver.workspace;
+  return match(
+      plan.method,
+      [&](const plan::SiAdmm& /*method*/) {
+        return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side side) {
+          return make_sampled_step(workspace, loss, block, side, plan.estimate);
+        });
+      },
+      [&](const plan::ExactAdmm& /*method*/) {
+        return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side /*side*/) {
+          return make_exact_step(workspace, loss, block);
+        });
+      },
+      [&](const plan::Sadm& method) {
+        return make_sadm(workspace, method, plan.variants, solver.penalty.value());
+      },
+      [&](const plan::Dsa& method) { return make_dsa(workspace, method, plan.model()); },
+      [](const plan::Adaptive& /*method*/) -> std::unique_ptr<Algorithm> {
+        throw std::logic_error("the adaptive method runs on no back end, and has a solver of its own");
+      });
 }
 
 std::optional<kernels::Penalty> upload_penalty(Workspace& workspace, const Job& job) {
   const problem::Penalty* penalty = job.model().penalty();
   if (penalty == nullptr) return {};
   kernels::Penalty uploaded = penalty->placed([&](const problem::Vector& v) { return workspace.upload(v); });
-  problem::Dense l1(penalty->l1.size(), job.variants.size());
-  for (Index v = 0; v < l1.cols(); ++v) l1.col(v) = job.variants[v].penalty()->l1;
+  problem::Dense l1(penalty->l1.size(), job.plan.variants.size());
+  for (Index v = 0; v < l1.cols(); ++v) l1.col(v) = job.plan.variants[v].penalty()->l1;
   uploaded.l1 = workspace.upload(l1);
   return uploaded;
 }
@@ -55,12 +85,12 @@ RangeSolver::RangeSolver(const Job& own_job, Range range)
       workspace(open_workspace(job, range)),
       constraint(workspace, job.model().constraint()),
       penalty(upload_penalty(workspace, job)),
-      algorithm(make_algorithm(workspace, job, constraint, penalty)),
+      algorithm(make_algorithm(*this)),
       budget(job.plan.iterations.size()),
       divergence(workspace, constraint, job.model()),
       driver{workspace.backend(), *algorithm, {&budget, &divergence}} {
-  if (job.plan.stops_at_tolerance)
-    driver.rules.push_back(&residuals.emplace(workspace, *algorithm, job, divergence.residuals()));
+  if (job.plan.tolerance)
+    driver.rules.push_back(&residuals.emplace(workspace, *algorithm, job.plan, divergence.residuals()));
 }
 
 bool RangeSolver::proceed(const Monitor& monitor) {

@@ -10,7 +10,7 @@ using Monitor = std::function<bool(double fraction)>;
 
 /// One range of a job's replications on its back end: the plan's method, with the plan's stopping rules.
 struct RangeSolver {
-  RangeSolver(const Job& own_job, Range range);
+  RangeSolver(const Job& own_job, plan::Range range);
 
   /// Goes on from the driver's position. Returns false if the monitor interrupts it.
   bool proceed(const Monitor& monitor);

@@ -5,11 +5,11 @@
 
 namespace siadmm::solver {
 
-// Strain is the estimates' squared size plus the squared residual, each in units of the problem's reach.
-// Sound runs of the paper's methods pass through huge strains early on, so only a far greater one ends a
-// replication for good.
-constexpr double kAbsurdStrain = 1e4;
-constexpr double kHopelessStrain = 1e20;
+// A member's excess is its estimates' squared size plus its squared residual, over a size that is typical of
+// the problem. Sound runs of the paper's methods pass through a large excess early on, so only a far larger
+// one ends a replication for good.
+constexpr double kDivergedExcess = 1e4;
+constexpr double kAbandonedExcess = 1e20;
 
 DivergenceRule::DivergenceRule(Workspace& workspace, const Constraint& constraint,
                                const problem::Model& model)
@@ -19,12 +19,12 @@ DivergenceRule::DivergenceRule(Workspace& workspace, const Constraint& constrain
       workspace_(workspace),
       constraint_(constraint),
       one_estimate_(model.has_one_estimate()),
-      reach_(model.reach()),
+      typical_size_(model.typical_squared_size()),
       row_units_(workspace.upload(constraint.host.row_units)),
       residuals_(workspace.iterate(1)),
       reported_(row_units_.empty() ? residuals_ : workspace.iterate(1)),
-      strain_(workspace.iterate(1)),
-      strain_so_far_(workspace.iterate(1)) {}
+      excess_(workspace.iterate(1)),
+      excess_so_far_(workspace.iterate(1)) {}
 
 void DivergenceRule::queue(const Snapshot& now) {
   kernels::Backend& backend = workspace_.backend();
@@ -40,14 +40,14 @@ void DivergenceRule::queue(const Snapshot& now) {
     backend.add_dot(reported_, 1, shortfall, shortfall);
   }
 
-  workspace_.assign(strain_, {{1 / ((c.x.spectrum.max + c.y.spectrum.max) * reach_), residuals_}});
-  backend.add_dot(strain_, 1 / reach_, now.x_estimate, now.x_estimate);
-  if (!one_estimate_) backend.add_dot(strain_, 1 / reach_, now.y_estimate, now.y_estimate);
-  if (std::exchange(is_new_, false)) workspace_.assign(strain_so_far_, {strain_so_far_, strain_});
-  workspace_.assign(strain_, {strain_, {kAbsurdStrain / kHopelessStrain, strain_so_far_}});
+  workspace_.assign(excess_, {{1 / ((c.x.spectrum.max + c.y.spectrum.max) * typical_size_), residuals_}});
+  backend.add_dot(excess_, 1 / typical_size_, now.x_estimate, now.x_estimate);
+  if (!one_estimate_) backend.add_dot(excess_, 1 / typical_size_, now.y_estimate, now.y_estimate);
+  if (std::exchange(is_new_, false)) workspace_.assign(excess_so_far_, {excess_so_far_, excess_});
+  workspace_.assign(excess_, {excess_, {kDivergedExcess / kAbandonedExcess, excess_so_far_}});
   backend.moments(reported_, kLargestSquarable, residual);
-  backend.moments(strain_, kAbsurdStrain, diverged);
-  backend.moments(strain_so_far_, kHopelessStrain, abandoned);
+  backend.moments(excess_, kDivergedExcess, diverged);
+  backend.moments(excess_so_far_, kAbandonedExcess, abandoned);
 }
 
 bool DivergenceRule::is_met(const Position& /*position*/) const {
@@ -56,19 +56,20 @@ bool DivergenceRule::is_met(const Position& /*position*/) const {
 
 std::vector<bool> DivergenceRule::find_abandoned() const {
   std::vector<bool> found;
-  for (const double strain : workspace_.read(strain_so_far_)) found.push_back(!(strain <= kHopelessStrain));
+  for (const double excess : workspace_.read(excess_so_far_)) found.push_back(!(excess <= kAbandonedExcess));
   return found;
 }
 
-ResidualRule::ResidualRule(Workspace& workspace, Algorithm& algorithm, const Job& job, Array residuals)
+ResidualRule::ResidualRule(Workspace& workspace, Algorithm& algorithm, const plan::Plan& plan,
+                           Array residuals)
     : workspace_(workspace),
       algorithm_(algorithm),
-      job_(job),
+      plan_(plan),
       residuals_(residuals),
       stopped_(workspace.iterate(1)),
-      unrest_(workspace.iterate(1)),
+      change_(workspace.iterate(1)),
       size_(workspace.iterate(1)),
-      before_{workspace.iterate(job.model().x_size()), workspace.iterate(job.model().y_size())},
+      before_{workspace.iterate(plan.model().x_size()), workspace.iterate(plan.model().y_size())},
       running_(stopped_.cols) {
   for (const Array array : algorithm.state()) held_.push_back(workspace.iterate(array.rows));
 }
@@ -80,16 +81,17 @@ void ResidualRule::after_iteration() {
     workspace_.combine(state[k], {{1, state[k]}, {-1, state[k], stopped_}, {1, held_[k], stopped_}});
 }
 
-// Unrest is the primal residual plus the estimates' movement, which is the dual residual in their own units.
+// A member's change is the primal residual plus the estimates' movement, which is the dual residual in their
+// own units.
 void ResidualRule::queue(const Snapshot& now) {
   if (!is_new_) return;
-  const problem::Constraint& c = job_.model().constraint();
-  workspace_.assign(unrest_, {{1 / std::min(c.x.spectrum.max, c.y.spectrum.max), residuals_}});
+  const problem::Constraint& c = plan_.model().constraint();
+  workspace_.assign(change_, {{1 / std::min(c.x.spectrum.max, c.y.spectrum.max), residuals_}});
   workspace_.assign(size_, {});
   for (const auto& [estimate, before] :
        {std::pair{now.x_estimate, before_[0]}, {now.y_estimate, before_[1]}}) {
     workspace_.assign(before, {estimate, {-1, before}});
-    workspace_.backend().add_dot(unrest_, 1, before, before);
+    workspace_.backend().add_dot(change_, 1, before, before);
     workspace_.backend().add_dot(size_, 1, estimate, estimate);
     workspace_.assign(before, {estimate});
   }
@@ -99,21 +101,20 @@ void ResidualRule::collect(const Position& position) {
   // A run that has been slow so far has many more steps of this size to go.
   const double steps_to_go = std::clamp(static_cast<double>(position.iterations) / 8, 4.0, 125.0);
   // A huge rho shortens every step, near the solution or not.
-  const problem::Loss& f = job_.model().f();
-  const double stiffness = job_.plan.block(Side::x).h_spectrum.max / f.lipschitz;
+  const problem::Loss& f = plan_.model().f();
+  const double stiffness = splitting_of(plan_).block(Side::x).h_spectrum.max / f.lipschitz;
   const double rounding = 16 * std::numeric_limits<double>::epsilon();
-  const double limit =
-      std::max(job_.plan.settings.tol / steps_to_go, rounding) / std::max(1.0, stiffness / 100);
+  const double limit = std::max(*plan_.tolerance / steps_to_go, rounding) / std::max(1.0, stiffness / 100);
   // A solution of 0 has no size, so the first gradient step stands in for it.
   const double least_size = (f.quadratic->linear / f.lipschitz).squaredNorm();
   std::vector<double> stopped = workspace_.read(stopped_);
   if (std::exchange(is_new_, false)) {
-    const std::vector<double> unrest = workspace_.read(unrest_);
+    const std::vector<double> change = workspace_.read(change_);
     const std::vector<double> size = workspace_.read(size_);
     for (std::size_t m = 0; m < stopped.size(); ++m) {
       const bool at_rest =
-          unrest[m] <= limit * limit * std::max(size[m], least_size) && limit > rounding / 16;
-      if (at_rest || !std::isfinite(unrest[m])) stopped[m] = 1;
+          change[m] <= limit * limit * std::max(size[m], least_size) && limit > rounding / 16;
+      if (at_rest || !std::isfinite(change[m])) stopped[m] = 1;
     }
     workspace_.backend().write(stopped_, stopped.data());
   }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "solver/driver.hpp"
-#include "solver/job.hpp"
 
 namespace siadmm::solver {
 
@@ -18,7 +17,8 @@ class BudgetRule final : public StoppingRule {
   std::size_t iterations_;
 };
 
-/// Counts the members whose estimates or residuals are absurd for the problem. Met when all are abandoned.
+/// Counts the members whose estimates or residuals are far too large for the problem. Met when all are
+/// abandoned.
 class DivergenceRule final : public StoppingRule {
  public:
   DivergenceRule(Workspace& workspace, const Constraint& constraint, const problem::Model& model);
@@ -28,24 +28,24 @@ class DivergenceRule final : public StoppingRule {
   bool is_met(const Position& position) const override;
 
   Array residuals() const { return residuals_; }  // each member's |A x + B y - b|^2
-  Array state() const { return strain_so_far_; }
+  Array state() const { return excess_so_far_; }
   std::vector<bool> find_abandoned() const;
 
   // For each variant. The last two count in `beyond`.
   std::vector<kernels::Moments> residual;
-  std::vector<kernels::Moments> diverged;   // absurd now, or abandoned
-  std::vector<kernels::Moments> abandoned;  // ever so far gone that nothing more is reported of them
+  std::vector<kernels::Moments> diverged;   // too large now, or abandoned
+  std::vector<kernels::Moments> abandoned;  // once so large that nothing more is reported of them
 
  private:
   Workspace& workspace_;
   const Constraint& constraint_;
   bool one_estimate_;
-  double reach_;
+  double typical_size_;
   Array row_units_;
   Array residuals_;
   Array reported_;  // in the problem's own units
-  Array strain_;
-  Array strain_so_far_;
+  Array excess_;
+  Array excess_so_far_;
   bool is_new_ = false;
 };
 
@@ -53,7 +53,7 @@ class DivergenceRule final : public StoppingRule {
 /// So a replication ends the same in whichever batch it is.
 class ResidualRule final : public StoppingRule {
  public:
-  ResidualRule(Workspace& workspace, Algorithm& algorithm, const Job& job, Array residuals);
+  ResidualRule(Workspace& workspace, Algorithm& algorithm, const plan::Plan& plan, Array residuals);
 
   void after_iteration() override;
   void queue(const Snapshot& now) override;
@@ -65,10 +65,10 @@ class ResidualRule final : public StoppingRule {
  private:
   Workspace& workspace_;
   Algorithm& algorithm_;
-  const Job& job_;
+  const plan::Plan& plan_;
   Array residuals_;
   Array stopped_;  // 1 or 0
-  Array unrest_;
+  Array change_;
   Array size_;
   std::array<Array, 2> before_;  // the estimates when last watched
   std::vector<Array> held_;      // the state of the members that have stopped

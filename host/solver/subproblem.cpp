@@ -7,6 +7,7 @@
 namespace siadmm::solver {
 namespace {
 
+using plan::BlockPlan;
 using problem::Operator;
 using problem::Vector;
 
@@ -166,25 +167,20 @@ kernels::GaussianSource to_source(const problem::GaussianFeatures& features) {
           features.intercept};
 }
 
-std::unique_ptr<Subproblem> make_smooth_step(Workspace& workspace, const problem::Loss& loss,
-                                             const Plan& plan, Side side) {
-  const BlockPlan& block = plan.block(side);
-  if (plan.settings.method == Method::exact) {
-    const Operator system = loss.quadratic->hessian + block.h;
-    if (system.is_sparse()) return std::make_unique<FactoredStep>(workspace, system, loss.quadratic->linear);
-    return std::make_unique<ClosedFormStep>(workspace, system, loss.quadratic->linear);
-  }
-  if (!loss.is_table()) {
-    if (!plan.pools()) return make_inner_loop(workspace, loss, block, side, {});
-    const Array mean = workspace.iterate(loss.dimension);
-    return std::make_unique<PooledStep>(workspace, block, make_inner_loop(workspace, loss, block, side, mean),
-                                        mean);
-  }
-  const auto& rows = std::get<problem::TableRows>(loss.source);
-  const problem::Dense weights =
-      problem::Dense::Constant(rows.target.size(), 1, 2 / static_cast<double>(rows.target.size()));
-  return std::make_unique<TableStep>(workspace, WeightedRows{rows, weights, false, &*loss.quadratic}, block.h,
-                                     block.h_spectrum.max, block.c, side);
+std::unique_ptr<Subproblem> make_exact_step(Workspace& workspace, const problem::Loss& loss,
+                                            const BlockPlan& block) {
+  const Operator system = loss.quadratic->hessian + block.h;
+  if (system.is_sparse()) return std::make_unique<FactoredStep>(workspace, system, loss.quadratic->linear);
+  return std::make_unique<ClosedFormStep>(workspace, system, loss.quadratic->linear);
+}
+
+std::unique_ptr<Subproblem> make_sampled_step(Workspace& workspace, const problem::Loss& loss,
+                                              const BlockPlan& block, Side side, Estimate estimate) {
+  if (loss.is_table()) return std::make_unique<TableStep>(workspace, loss, block, side);
+  if (estimate != Estimate::pooled) return make_inner_loop(workspace, loss, block, side, {});
+  const Array mean = workspace.iterate(loss.dimension);
+  return std::make_unique<PooledStep>(workspace, block, make_inner_loop(workspace, loss, block, side, mean),
+                                      mean);
 }
 
 }  // namespace siadmm::solver

@@ -1,13 +1,13 @@
 // The ways to minimise one block's term + v'H v / 2 - t'v.
 #pragma once
 
-#include "solver/plan.hpp"
+#include "plan/plan.hpp"
 #include "solver/sliced_loop.hpp"
 #include "solver/workspace.hpp"
 
 namespace siadmm::solver {
 
-/// The stretch of a block's stream that one inner loop may use.
+/// The part of a block's stream that one inner loop may use.
 struct Draws {
   Index steps = 0;
   std::uint64_t first_sample = 0;
@@ -25,7 +25,7 @@ class Subproblem {
 
   /// Called when the whole iteration is done. What a step carries to the next may change only here.
   virtual void commit() {}
-  /// That which it carries, if anything.
+  /// What it carries, if anything.
   virtual Array state() const { return {}; }
 };
 
@@ -45,9 +45,13 @@ class ProxStep final : public Subproblem {
   Array steps_;
 };
 
-/// The step that the plan's method takes on a smooth block.
-std::unique_ptr<Subproblem> make_smooth_step(Workspace& workspace, const problem::Loss& loss,
-                                             const Plan& plan, Side side);
+/// The closed form of a quadratic's subproblem.
+std::unique_ptr<Subproblem> make_exact_step(Workspace& workspace, const problem::Loss& loss,
+                                            const plan::BlockPlan& block);
+
+/// An inner loop of stochastic gradient steps.
+std::unique_ptr<Subproblem> make_sampled_step(Workspace& workspace, const problem::Loss& loss,
+                                              const plan::BlockPlan& block, Side side, Estimate estimate);
 
 kernels::GaussianSource to_source(const problem::GaussianFeatures& features);
 

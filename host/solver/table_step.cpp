@@ -2,62 +2,91 @@
 
 #include <numeric>
 
+#include "overloaded.hpp"
+
 namespace siadmm::solver {
 namespace {
 
-double largest_trace(const WeightedRows& loss) {
-  return (loss.weights.transpose() * loss.rows.features.rowwise().squaredNorm()).maxCoeff();
+using problem::Dense, problem::Operator, problem::Vector;
+
+/// A fit's table may be singular, so only rho counts towards the strong convexity.
+plan::BlockPlan block_of_fits(Index size, double rho) {
+  return {.proximal = {}, .h = Operator::identity(size, rho), .h_spectrum = {rho, rho}, .c = rho, .rule = {}};
 }
 
 }  // namespace
 
-TableStep::TableStep(Workspace& workspace, const WeightedRows& loss, const problem::Operator& h,
-                     double largest_h, double strong_convexity, Side side)
+TableStep::TableStep(Workspace& workspace, const Dense& features, const plan::BlockPlan& block, Side side,
+                     Index weight_columns)
     : workspace_(workspace),
-      pace_(largest_trace(loss), largest_h, strong_convexity),
-      h_(workspace.upload(h)),
-      correction_(workspace.difference(h.rows())),
-      sum_(workspace.iterate(h.rows())) {
-  const problem::Dense& features = loss.rows.features;
-  if (loss.quadratic != nullptr) {
-    hessian_ = workspace.upload(loss.quadratic->hessian);
-    linear_ = workspace.upload(loss.quadratic->linear);
-  } else {
-    features_ = {problem::Operator::Form::dense, 0, workspace.upload(features)};
-    responses_ = workspace.upload(loss.rows.target);
-    weights_ = workspace.upload(loss.weights);
-    residuals_ = workspace.iterate(features.rows());
-    if (loss.recentred) mean_residual_ = workspace.iterate(1);
-  }
+      features_(features),
+      host_h_(block.h),
+      largest_h_(block.h_spectrum.max),
+      strong_convexity_(block.c),
+      side_(side),
+      h_(workspace.upload(block.h)),
+      cumulative_(workspace.backend().allocate(features.rows(), weight_columns)),
+      correction_(workspace.difference(features.cols())),
+      sum_(workspace.iterate(features.cols())) {}
 
-  // Drawing a row in proportion to weight * |row|^2 gives every step the same size, whatever the leverage.
-  // The rows are not recentred, which only adds a proximal term to the subproblem.
-  const problem::Vector squares = features.rowwise().squaredNorm();
-  problem::Dense cumulative = pace_.length * squares.asDiagonal() * loss.weights;
+TableStep::TableStep(Workspace& workspace, const problem::Loss& loss, const plan::BlockPlan& block, Side side)
+    : TableStep(workspace, std::get<problem::TableRows>(loss.source).features, block, side, 1) {
+  gradient_ = ByHessian{workspace.upload(loss.quadratic->hessian), workspace.upload(loss.quadratic->linear)};
+  weigh(Dense::Constant(features_.rows(), 1, 2 / static_cast<double>(features_.rows())));
+}
+
+TableStep::TableStep(Workspace& workspace, const Dense& features, const Vector& target, bool intercept,
+                     double rho)
+    : TableStep(workspace, features, block_of_fits(features.cols(), rho), Side::x,
+                workspace.batch().members()) {
+  gradient_ = ByRows{{Operator::Form::dense, 0, workspace.upload(features)},
+                     workspace.upload(target),
+                     workspace.iterate(features.rows()),
+                     workspace.iterate(features.rows()),
+                     intercept ? workspace.iterate(1) : Array()};
+}
+
+// Drawing a row in proportion to weight * |row|^2 gives every step the same size, whatever the leverage. The
+// rows are not centred for an intercept, which only adds a proximal term to the subproblem.
+void TableStep::weigh(const Dense& weights) {
+  if (const auto* rows = std::get_if<ByRows>(&gradient_))
+    workspace_.backend().write(rows->weights, weights.data());
+  const Vector squares = features_.rowwise().squaredNorm();
+  const double length =
+      pace_.emplace((weights.transpose() * squares).maxCoeff(), largest_h_, strong_convexity_).length;
+  Dense cumulative = length * squares.asDiagonal() * weights;
   for (auto column : cumulative.colwise()) std::partial_sum(column.begin(), column.end(), column.begin());
-  const problem::Vector to_unit = (squares.array() > 0).select(squares.array().rsqrt(), 0);
-  loop_.emplace(workspace.backend(),
-                kernels::TableLoop{to_host_matrix(features.transpose() * to_unit.asDiagonal()),
-                                   workspace.upload(cumulative), side, to_curvature(pace_.length * h),
-                                   correction_, workspace.target(h.rows()), sum_});
+  workspace_.backend().write(cumulative_, cumulative.data());
+  const Vector to_unit = (squares.array() > 0).select(squares.array().rsqrt(), 0);
+  loop_.emplace(workspace_.backend(),
+                kernels::TableLoop{to_host_matrix(features_.transpose() * to_unit.asDiagonal()), cumulative_,
+                                   side_, to_curvature(length * host_h_), correction_,
+                                   workspace_.target(features_.cols()), sum_});
 }
 
 void TableStep::subtract_gradient(Array v, Array target) {
-  if (residuals_.empty()) return workspace_.assign(target, {target, linear_, {-1, hessian_, v}});
-  workspace_.assign(residuals_, {{features_, v}, {-1, responses_}});
-  if (mean_residual_.empty()) {
-    workspace_.combine(residuals_, {{1, residuals_, weights_}});
-  } else {
-    workspace_.assign(mean_residual_, {});
-    workspace_.backend().add_dot(mean_residual_, 1, residuals_, weights_);
-    workspace_.combine(residuals_, {{1, residuals_, weights_}, {-1, mean_residual_, weights_}});
-  }
-  workspace_.assign(target, {target, {-1, features_.transposed(), residuals_}});
+  match(
+      gradient_,
+      [&](const ByHessian& own) {
+        workspace_.assign(target, {target, own.linear, {-1, own.hessian, v}});
+      },
+      [&](const ByRows& own) {
+        workspace_.assign(own.residuals, {{own.features, v}, {-1, own.responses}});
+        if (own.mean_residual.empty()) {
+          workspace_.combine(own.residuals, {{1, own.residuals, own.weights}});
+        } else {
+          workspace_.assign(own.mean_residual, {});
+          workspace_.backend().add_dot(own.mean_residual, 1, own.residuals, own.weights);
+          workspace_.combine(own.residuals,
+                             {{1, own.residuals, own.weights}, {-1, own.mean_residual, own.weights}});
+        }
+        workspace_.assign(target, {target, {-1, own.features.transposed(), own.residuals}});
+      });
 }
 
 bool TableStep::solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) {
   subtract_gradient(current, target);
-  workspace_.assign(target, {{pace_.length, target}, {-pace_.length, h_, current}});
+  workspace_.assign(target, {{pace_->length, target}, {-pace_->length, h_, current}});
   workspace_.assign(correction_, {});
   workspace_.assign(sum_, {});
   if (!loop_->run({1, draws.steps, draws.first_sample}, heartbeat)) return false;

@@ -11,6 +11,7 @@ namespace siadmm::solver {
 
 using kernels::Array;
 using kernels::Index;
+using kernels::Side;
 
 /// A problem::Operator in a back end's memory. The default is the identity.
 struct Map {

@@ -6,14 +6,26 @@ namespace siadmm::study {
 
 using solver::adaptive::Answer;
 
-AdaptiveRun::AdaptiveRun(const Job& job, solver::Range range,
-                         std::function<void(const Observation&)> on_observation)
-    : job_(job),
-      on_observation_(std::move(on_observation)),
-      solver_(job.model(), job.plan.settings.tol, job.plan.rho(), job.plan.settings.scale == true) {
+namespace {
+
+/// |u - u*|^2 in the G-norm of the paper's iteration.
+double g_norm_distance(const plan::Plan& plan, const Answer& point, const Answer& solution) {
+  const plan::Splitting& splitting = splitting_of(plan);
+  const problem::Vector x = point.x - solution.x;
+  const problem::Vector y = point.y - solution.y;
+  return splitting.rho * (plan.model().constraint().x.matrix * x).squaredNorm() +
+         x.dot(splitting.block(plan::Side::x).proximal * x) +
+         y.dot(splitting.block(plan::Side::y).proximal * y) +
+         (point.lambda - solution.lambda).squaredNorm() / (splitting.rho * splitting.gamma);
+}
+
+}  // namespace
+
+AdaptiveRun::AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Range range,
+                         ObservationListener listener)
+    : RecordedRun(job, range, std::move(listener)),
+      solver_(job.model(), job.plan.tolerance.value(), method.first_rho, method.scales) {
   solver_.driver.watchers.push_back(this);
-  record_.range = range;
-  record_.variants.resize(1);
   solver_.driver.show();
   record_.setup_seconds = clock_.lap();
 }
@@ -32,7 +44,7 @@ void AdaptiveRun::collect(const solver::Position& position) {
   Observation& now = record_.variants[0].trajectory.emplace_back();
   now.iterations = position.iterations;
   now.residual = for_every_replication(residual);
-  on_observation_(now);
+  listener_(now);
 }
 
 bool AdaptiveRun::proceed(const solver::Monitor& monitor) {
@@ -41,35 +53,34 @@ bool AdaptiveRun::proceed(const solver::Monitor& monitor) {
   return record_.finished;
 }
 
-void AdaptiveRun::save(std::ostream& out) {
-  record_.solve_seconds += clock_.lap();
+void AdaptiveRun::write_state(std::ostream& out) {
   const std::vector<kernels::Array> state = solver_.method.state();
   write_record(out, record_, iterations_done(), state.size(),
                [&](std::size_t k) { return std::vector(state[k].data, state[k].data + state[k].size()); });
 }
 
-void AdaptiveRun::resume(std::istream& in) {
-  Record history = read_record(in);
-  solver_.driver.position = read_state(in, job_, *solver_.host, solver_.method.state());
-  history.setup_seconds += record_.setup_seconds + clock_.lap();
-  record_ = std::move(history);
-  on_observation_(record_.variants.at(0).trajectory.back());
+void AdaptiveRun::read_state(std::istream& in) {
+  solver_.driver.position = read_arrays(in, job_, *solver_.host, solver_.method.state());
+  solver_.method.restore_counters();
 }
 
 void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate) {
   const problem::Model& model = job_.model();
   VariantRecord& variant = record_.variants[0];
-  const auto note = [&](Observation& observation, const problem::Vector& x, const problem::Vector& y) {
+  const auto note = [&](Observation& observation, const Answer& point) {
+    const problem::Vector& x = point.x;
+    const problem::Vector& y = point.y;
     const double error =
         (x - solution.x).squaredNorm() + (model.has_one_estimate() ? 0 : (y - solution.y).squaredNorm());
     observation.error = for_every_replication(error);
     if (!std::isnan(solution.objective))
       observation.objective_gap = for_every_replication(model.objective(x, y) - solution.objective);
+    if (job_.plan.splitting)
+      observation.g_norm_error = for_every_replication(g_norm_distance(job_.plan, point, solution));
     return error;
   };
-  note(variant.trajectory.front(), problem::Vector::Zero(model.x_size()),
-       problem::Vector::Zero(model.y_size()));
-  variant.errors.assign(record_.range.count, note(variant.trajectory.back(), estimate.x, estimate.y));
+  note(variant.trajectory.front(), {0 * solution.x, 0 * solution.y, 0 * solution.lambda, NAN});
+  variant.errors.assign(record_.range.count, note(variant.trajectory.back(), estimate));
   variant.tally = {solution.x.squaredNorm(), solution.y.squaredNorm(), solution.objective,
                    (solution.y.array() != 0).count()};
   const std::vector<double> y = problem::to_std(estimate.y);
@@ -84,7 +95,7 @@ void AdaptiveRun::conclude(std::ostream& out) {
   const Answer estimate = solver_.answer();
   const solver::adaptive::Residuals residuals = solver_.method.residuals();
   Findings& findings = record_.findings;
-  findings.objective_and_residuals = {estimate.objective, residuals.primal, residuals.dual, residuals.gap};
+  findings.accuracy = {estimate.objective, residuals.primal, residuals.dual, residuals.gap};
   VariantRecord& variant = record_.variants[0];
   variant.errors.assign(record_.range.count, NAN);
   if (job_.keeps_estimates) {
@@ -97,12 +108,11 @@ void AdaptiveRun::conclude(std::ostream& out) {
     variant.y = leading_coordinates(problem::to_std(estimate.y), estimate.y.size());
   }
   if (record_.within_tolerance) {
-    const bool measures = job_.plan.settings.measure == true;
+    const bool measures = job_.plan.measures;
     const bool is_exact =
         (measures || !solver::adaptive::is_plainly_unique(solver_.form)) && solver_.proceed_to_rounding();
     if (measures && is_exact) measure_against(solver_.answer(), estimate);
-    if (const std::optional<bool> unique = solver_.method.find_uniqueness())
-      findings.unique = {*unique ? 1.0 : 0.0};
+    findings.unique = solver_.method.find_uniqueness();
   }
   record_.solve_seconds += clock_.lap();
   write_concluded(out, record_, iterations);

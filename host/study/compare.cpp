@@ -3,8 +3,10 @@
 #include <cmath>
 #include <map>
 
-#include "solver/check_settings.hpp"
-#include "solver/job.hpp"
+#include "compat/defaults.hpp"
+#include "plan/applicability.hpp"
+#include "require.hpp"
+#include "study/study.hpp"
 
 namespace siadmm {
 
@@ -15,17 +17,17 @@ namespace {
 Comparison plan_comparison(const Problem& problem, const Settings& settings,
                            const CompareOptions& options) try {
   Comparison c{.settings = settings, .options = options};
-  if (!settings.outer && !settings.samples && !settings.samples_per_n && settings.method != Method::exact)
-    c.settings.samples = 20'000;
+  if (!plan::has_budget(settings) && settings.method != Method::exact) c.settings.samples = 20'000;
   c.settings.adapt = settings.adapt.value_or(false);  // the adaptive method uses no back end
+  c.settings.defaults = compat::defaults_named(settings.defaults).name;
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
   c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
   require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
           "finite and at least 0");
-  if (options.reps.empty()) throw InvalidInput("--reps needs a value");
+  if (options.reps.empty()) throw InvalidInput("reps", spell("reps") + " needs a value");
   const problem::Model model(problem);
   for (const kernels::Provider& provider : kernels::providers()) {
-    if (!options.backends.empty() || (!model.is_quadratic() && !provider.runs_callbacks)) continue;
+    if (!options.backends.empty() || (!model.can().runs_on_device && !provider.runs_callbacks)) continue;
     if (const kernels::Hardware hardware = provider.probe(settings.device); hardware.available) {
       c.options.backends.insert(c.options.backends.begin(), provider.name);
     } else {
@@ -33,12 +35,14 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
     }
   }
   Settings trial = c.settings;
+  std::vector<solver::Job> jobs;
   for (const std::string& backend : c.options.backends) {
     for (const std::uint64_t reps : options.reps) {
       std::tie(trial.backend, trial.reps) = std::tie(backend, reps);
-      const solver::Job checked({model}, trial, true);
+      jobs.emplace_back(std::vector{model}, trial, true);
     }
   }
+  c.warnings = study::warn_of_unused(jobs, settings);
   return c;
 } catch (...) {
   solver::rethrow_as_public();
@@ -71,17 +75,19 @@ Comparison compare(const Problem& problem, const Settings& settings, const Compa
   Comparison c = plan_comparison(problem, settings, options);
   Settings trial = c.settings;
   const std::vector<std::string>& names = c.options.backends;
-  Result yardstick;
+  Result first;
   for (std::size_t k = 0; k < options.reps.size() * names.size() && c.status != Status::interrupted; ++k) {
     trial.reps = options.reps[k / names.size()];
     trial.backend = names[k % names.size()];
+    // Every trial but those on the GPU ignores the device, which is worth no warning.
+    trial.device = trial.backend == kernels::providers().front().name ? c.settings.device : 0;
     const Result result = solve(problem, trial, observer);
-    if (k % names.size() == 0) yardstick = result;
+    if (k % names.size() == 0) first = result;
     const bool whole = result.status != Status::interrupted;
     c.trials.push_back({trial.reps, trial.backend, result.hardware, result.status,
-                        result.trajectory.back().error.mean,
-                        whole ? largest_difference(yardstick, result) : NAN, result.setup_seconds,
-                        result.solve_seconds, whole ? yardstick.solve_seconds / result.solve_seconds : NAN});
+                        result.trajectory.back().error.mean, whole ? largest_difference(first, result) : NAN,
+                        result.setup_seconds, result.solve_seconds,
+                        whole ? first.solve_seconds / result.solve_seconds : NAN});
     for (const std::string& warning : result.warnings) {
       if (std::ranges::count(c.warnings, warning) == 0) c.warnings.push_back(warning);
     }

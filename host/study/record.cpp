@@ -1,8 +1,10 @@
 #include "study/record.hpp"
 
-#include "siadmm/error.hpp"
+#include "require.hpp"
 
 namespace siadmm::study {
+
+constexpr std::size_t kArraysOfFindings = 6;
 
 Record read_record(std::istream& in) {
   Record record{runner::read_header(in), false, 0, 0, {}};
@@ -20,8 +22,16 @@ void write_record(std::ostream& out, const Record& record, std::uint64_t iterati
   });
 }
 
-void write_concluded(std::ostream& out, Record& record, std::uint64_t iterations) {
-  const auto arrays = record.findings.arrays();
+// Findings are stored as six arrays, in which an empty one stands for what is not known.
+void write_concluded(std::ostream& out, const Record& record, std::uint64_t iterations) {
+  const Findings& found = record.findings;
+  std::vector<double> unique;
+  std::vector<double> accuracy;
+  if (found.unique) unique = {*found.unique ? 1.0 : 0.0};
+  if (const std::optional<Accuracy>& a = found.accuracy)
+    accuracy = {a->objective, a->primal_residual, a->dual_residual, a->objective_uncertainty};
+  const std::array<const std::vector<double>*, kArraysOfFindings> arrays{
+      &unique, &found.excesses, &accuracy, &found.multiplier, &found.x_solution, &found.y_solution};
   write_record(out, record, iterations, arrays.size(), [&](std::size_t k) { return *arrays[k]; });
 }
 
@@ -31,13 +41,18 @@ Record read_concluded(std::istream& in) {
   std::uint64_t iterations = 0;
   std::uint64_t arrays = 0;
   reader(iterations, arrays);
-  if (arrays != record.findings.arrays().size()) return record;
-  for (std::vector<double>* array : record.findings.arrays()) reader(*array);
+  if (arrays != kArraysOfFindings) return record;
+  Findings& found = record.findings;
+  std::vector<double> unique;
+  std::vector<double> accuracy;
+  reader(unique, found.excesses, accuracy, found.multiplier, found.x_solution, found.y_solution);
+  if (!unique.empty()) found.unique = unique[0] != 0;
+  if (!accuracy.empty()) found.accuracy = {accuracy.at(0), accuracy.at(1), accuracy.at(2), accuracy.at(3)};
   return record;
 }
 
-solver::Position read_state(std::istream& in, const Job& job, kernels::Backend& backend,
-                            const std::vector<kernels::Array>& state) {
+solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend& backend,
+                             const std::vector<kernels::Array>& state) {
   io::Reader reader(in);
   std::uint64_t iterations = 0;
   std::uint64_t arrays = 0;
@@ -46,7 +61,7 @@ solver::Position read_state(std::istream& in, const Job& job, kernels::Backend& 
     std::vector<double> values;
     reader(values);
     if (k >= state.size() || state[k].size() != std::ssize(values) || iterations > job.plan.iterations.size())
-      throw InvalidInput("--resume: the checkpoint's state does not have the shape of this problem");
+      refuse_switch("resume", "the checkpoint's state does not have the shape of this problem");
     backend.write(state[k], values.data());
   }
   solver::Position position;

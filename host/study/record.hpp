@@ -15,8 +15,9 @@ struct Observation {
   kernels::Moments g_norm_error;
   kernels::Moments objective_gap;
   kernels::Moments residual;
-  Index diverged = 0;   // replications whose estimate or residual is absurd now, or which were abandoned
-  Index abandoned = 0;  // those that were ever so far gone that nothing more is reported of them
+  Index diverged =
+      0;  // replications whose estimate or residual is far too large now, or which were abandoned
+  Index abandoned = 0;  // those that were once so large that nothing more is reported of them
 };
 
 /// What the solution and the estimates come to, so that a report needs neither.
@@ -44,20 +45,24 @@ inline std::vector<double> leading_coordinates(const std::vector<double>& estima
   return {estimates.data(), estimates.data() + std::min({kMost, size, estimates.size()})};
 }
 
-/// What a concluded range adds in place of its state. A range of an earlier release has none of it.
+/// What the adaptive method knows of its answer.
+struct Accuracy {
+  double objective;
+  double primal_residual;
+  double dual_residual;
+  double objective_uncertainty;  // relative
+};
+
+/// What a concluded range adds in place of its state. A range of checkpoint format 1 has none of it.
 struct Findings {
-  std::vector<double> unique = {};  // 1 or 0, if that is known
+  std::optional<bool> unique = {};
   std::vector<double> excesses =
-      {};  // each replication's, by the ArrivalCheck; NaN if that could not be made
-  // Of the adaptive method.
-  std::vector<double> objective_and_residuals = {};  // the primal, the dual and the gap
+      {};  // each replication's, by the ConvergenceCheck; NaN if that could not be made
+  // The rest is of the adaptive method.
+  std::optional<Accuracy> accuracy = {};
   std::vector<double> multiplier = {};
   std::vector<double> x_solution = {};
   std::vector<double> y_solution = {};
-
-  auto arrays() {
-    return std::array{&unique, &excesses, &objective_and_residuals, &multiplier, &x_solution, &y_solution};
-  }
 };
 
 struct Record : runner::RangeHeader {
@@ -96,13 +101,13 @@ Record read_record(std::istream& in);
 void write_record(std::ostream& out, const Record& record, std::uint64_t iterations, std::uint64_t arrays,
                   const std::function<std::vector<double>(std::size_t)>& array);
 
-void write_concluded(std::ostream& out, Record& record, std::uint64_t iterations);
+void write_concluded(std::ostream& out, const Record& record, std::uint64_t iterations);
 
 Record read_concluded(std::istream& in);
 
 /// Reads the state that follows a record into the arrays, and returns the position that it was saved at.
-solver::Position read_state(std::istream& in, const Job& job, kernels::Backend& backend,
-                            const std::vector<kernels::Array>& state);
+solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend& backend,
+                             const std::vector<kernels::Array>& state);
 
 void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally);
 

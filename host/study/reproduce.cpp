@@ -85,14 +85,16 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
                        const Observer& observer) {
   Reproduction r{.quick = quick};
   study::Study::conduct(execution, [&](study::Study& study) {
-    r.settings = study.adapt({.reps = settings.reps,
-                              .seed = settings.seed,
-                              .estimate = settings.estimate,
-                              .backend = settings.backend,
-                              .precision = settings.precision,
-                              .threads = settings.threads,
-                              .device = settings.device,
-                              .pin_device = settings.pin_device});
+    r.settings = study.prepare({.reps = settings.reps,
+                                .seed = settings.seed,
+                                .estimate = settings.estimate,
+                                .backend = settings.backend,
+                                .precision = settings.precision,
+                                .threads = settings.threads,
+                                .device = settings.device,
+                                .pin_device = settings.pin_device,
+                                .defaults = settings.defaults,
+                                .named = settings.named});
     Experiments all;
     assemble(all, r);
     for (const Experiment& e : all.wanted) {
@@ -106,7 +108,7 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
       const Instance instance{.n = e.n, .seed = e.family == Family::lasso ? kPaperLassoSeed : 0};
       study.add({problem::Model(study::make_instance(e.family, instance))}, s);
     }
-    const solver::Machine& machine = study.choose_machine(r.settings);
+    const solver::Machine& machine = study.choose_machine();
     r.settings.backend = machine.provider->name;
     r.settings.threads = machine.placement.threads;
     r.hardware = machine.hardware.description;

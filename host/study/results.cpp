@@ -5,15 +5,16 @@
 #include <algorithm>
 #include <sstream>
 
-#include "measure/arrival_check.hpp"
 #include "measure/bound.hpp"
-#include "siadmm/error.hpp"
+#include "measure/convergence_check.hpp"
+#include "overloaded.hpp"
+#include "require.hpp"
 #include "statistics.hpp"
 
 namespace siadmm::study {
 namespace {
 
-using solver::Side;
+using plan::Side;
 
 std::uint64_t reached(const Record& record) { return record.variants[0].trajectory.back().iterations; }
 
@@ -50,7 +51,7 @@ void append(std::vector<double>& whole, std::vector<double>& record, std::size_t
 
 /// Replications that no range covers are NaN.
 void gather_replications(const Job& job, std::vector<Record>& ranges, std::size_t variant, Result& result) {
-  const solver::Range all = job.replications();
+  const plan::Range all = job.replications();
   const auto x_size = static_cast<std::size_t>(job.model().x_size());
   const auto y_size = static_cast<std::size_t>(job.model().y_size());
   if (ranges[0].range.first == all.first)
@@ -86,13 +87,14 @@ Support merge_support(const std::vector<Record>& ranges, std::size_t variant, In
 }
 
 std::map<std::string, double> list_constants(const Job& job) {
-  if (job.plan.adapts()) return {};
-  std::map<std::string, double> constants{{"eta", *job.plan.settings.eta}};
-  if (job.plan.delta) constants["delta"] = *job.plan.delta;
+  if (!job.plan.splitting) return {};
+  const plan::Splitting& splitting = *job.plan.splitting;
+  std::map<std::string, double> constants{{"eta", splitting.eta}};
+  if (splitting.delta) constants["delta"] = *splitting.delta;
   for (const Side side : {Side::x, Side::y}) {
-    const problem::Loss* loss = solver::loss_of(job.model(), side);
+    const problem::Loss* loss = plan::loss_of(job.model(), side);
     if (loss == nullptr) continue;
-    const solver::BlockPlan& block = job.plan.block(side);
+    const plan::BlockPlan& block = splitting.block(side);
     const auto add = [&](const std::string& name, double value) {
       constants[side == Side::x ? name : name + "_y"] = value;
     };
@@ -112,11 +114,12 @@ std::map<std::string, double> list_constants(const Job& job) {
 
 void add_bound(const Job& job, const Tally& tally, const std::vector<Observation>& observations,
                Result& result) {
-  if (job.plan.settings.method != Method::si_admm) return;
-  const auto bound =
-      measure::ErrorBound::of(job.model(), job.plan, tally.x_solution_squared, tally.y_solution_squared);
+  const auto* si_admm = std::get_if<plan::SiAdmm>(&job.plan.method);
+  if (!job.plan.splitting || (si_admm == nullptr && !job.plan.is<plan::Adaptive>())) return;
+  const auto bound = measure::ErrorBound::of(job.model(), *job.plan.splitting, tally.x_solution_squared,
+                                             tally.y_solution_squared);
   if (bound) result.constants.merge(bound->log10_constants());
-  if (!job.plan.settings.bound) return;
+  if (si_admm == nullptr || !si_admm->reports_bound) return;
   for (std::size_t k = 1; bound && k < observations.size(); ++k) {
     const std::uint64_t before = observations[k - 1].iterations;
     if (observations[k].iterations != before + 1) continue;
@@ -129,45 +132,57 @@ void add_bound(const Job& job, const Tally& tally, const std::vector<Observation
   }
 }
 
-std::string cure_for_divergence(const Job& job) {
-  const Settings& s = job.plan.settings;
-  if (s.method == Method::dsa)
-    return "dsa's first steps are too long, and only the ball tames them: use a smaller --ball";
-  if (s.method != Method::si_admm && s.method != Method::exact) {
-    return "this baseline's first steps are too long at this size: use --method si-admm, or a larger --rho";
-  }
-  if (s.method == Method::si_admm && s.steps == Steps::harmonic) {
-    return "the first harmonic steps of each inner loop are too long at this size: use --steps shifted, or "
-           "--preset tuned";
-  }
-  if (!job.model().is_quadratic())
-    return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
-  return "check --gamma, P and Q against the theory's conditions, or try --precision f64";
+std::string cure_for_divergence(const plan::Plan& plan) {
+  const auto check_theory = [] {
+    return fmt::format("check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
+                       spell("precision", "f64"));
+  };
+  return match(
+      plan.method,
+      [&](const plan::SiAdmm& method) -> std::string {
+        if (method.steps == Steps::harmonic) {
+          return fmt::format(
+              "the first harmonic steps of each inner loop are too long at this size: use {}, or {}",
+              spell("steps", "shifted"), spell("preset", "tuned"));
+        }
+        if (plan.model().can().has_known_solution) return check_theory();
+        return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
+      },
+      [&](const plan::ExactAdmm& /*method*/) { return check_theory(); },
+      [&](const plan::Adaptive& /*method*/) { return check_theory(); },
+      [](const plan::Sadm& /*method*/) {
+        return fmt::format("this baseline's first steps are too long at this size: use {}, or a larger {}",
+                           spell("method", "si-admm"), spell("rho"));
+      },
+      [](const plan::Dsa& /*method*/) {
+        return "dsa's first steps are too long, and only the ball limits them: use a smaller " +
+               spell("ball");
+      });
 }
 
 void add_findings(const Job& job, Findings& findings, Result& result) {
-  constexpr double kGapWorthAWord = 1e-6;
-  if (!findings.unique.empty()) result.unique = findings.unique[0] != 0;
+  constexpr double kGapWorthAWarning = 1e-6;
+  result.unique = findings.unique;
   if (result.unique == false) {
     result.warnings.push_back(
         std::string("the minimiser is not unique, and the estimate is one of many") +
-        (job.plan.adapts() || result.settings.measure != true ? "" : "; errors are distances to another"));
+        (job.plan.is<plan::Adaptive>() || !job.plan.measures ? "" : "; errors are distances to another"));
   }
-  if (findings.objective_and_residuals.empty()) return;
-  result.objective = findings.objective_and_residuals[0];
-  result.primal_residual = findings.objective_and_residuals[1];
-  result.dual_residual = findings.objective_and_residuals[2];
+  if (!findings.accuracy) return;
+  result.objective = findings.accuracy->objective;
+  result.primal_residual = findings.accuracy->primal_residual;
+  result.dual_residual = findings.accuracy->dual_residual;
   result.multiplier = std::move(findings.multiplier);
   result.x_solution = std::move(findings.x_solution);
   result.y_solution = std::move(findings.y_solution);
-  if (const double gap = findings.objective_and_residuals[3];
-      result.status == Status::ok && gap > std::max(kGapWorthAWord, result.settings.tol)) {
+  if (const double gap = findings.accuracy->objective_uncertainty;
+      result.status == Status::ok && gap > std::max(kGapWorthAWarning, job.plan.tolerance.value_or(0))) {
     result.warnings.push_back(fmt::format(
         "the constraint magnifies rounding: the objective at x may be off by {:.0e} of its size", gap));
   }
 }
 
-void warn_unless_arrived(const std::vector<Record>& ranges, Result& result) {
+void warn_unless_converged(const std::vector<Record>& ranges, Result& result) {
   double sum = 0;
   double count = 0;
   for (const Record& record : ranges) {
@@ -177,28 +192,28 @@ void warn_unless_arrived(const std::vector<Record>& ranges, Result& result) {
     }
   }
   if (result.status != Status::ok || result.samples_needed ||
-      sum <= measure::ArrivalCheck::kMostExcess * count)
+      sum <= measure::ConvergenceCheck::kMostExcess * count)
     return;
   if (std::isnan(sum)) {
     result.warnings.emplace_back(
-        "there is no telling whether the iterates have arrived, as the exact solution was not found");
+        "there is no telling whether the iterates have converged, as the exact solution was not found");
     return;
   }
+  const std::string advice = result.trajectory.back().samples == 0
+                                 ? fmt::format("leave out {} to solve to {}", spell("outer"), spell("tol"))
+                                 : fmt::format("give it more {}, or solve to {} with {} and no budget",
+                                               spell("samples"), spell("tol"), spell("method", "exact"));
   result.warnings.push_back(
-      fmt::format("the budget is too short for the iterates to have arrived, so the estimate may be far from "
-                  "the solution: its "
-                  "squared error is {:.2g} times what noise explains; {}",
-                  sum / count,
-                  result.trajectory.back().samples == 0
-                      ? "leave out --outer and --rho to solve to --tol"
-                      : "give it more --samples, or solve to --tol with --method exact and no budget"));
+      fmt::format("the budget is too short for the iterates to converge, so the estimate may be far from the "
+                  "solution: its squared error is {:.2g} times what noise explains; {}",
+                  sum / count, advice));
 }
 
-std::string describe_shortfall(const Record& record, const Result& result) {
-  const std::vector<double>& found = record.findings.objective_and_residuals;
-  if (found.empty()) return "try another --rho";
-  return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}", found[1], found[2],
-                     result.settings.tol < 1e-14
+std::string describe_shortfall(const std::optional<Accuracy>& accuracy, double tolerance) {
+  if (!accuracy) return "try another " + spell("rho");
+  return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}", accuracy->primal_residual,
+                     accuracy->dual_residual,
+                     tolerance < 1e-14
                          ? "float64 allows no less"
                          : "the problem is very badly conditioned, or on the edge of feasibility");
 }
@@ -210,16 +225,16 @@ void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Res
   } else if (last.diverged > 0) {
     result.status = Status::diverged;
     result.warnings.push_back(fmt::format("{} of {} replications diverged; {}", last.diverged,
-                                          result.settings.reps, cure_for_divergence(job)));
-  } else if (job.plan.stops_at_tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
+                                          result.settings.reps, cure_for_divergence(job.plan)));
+  } else if (job.plan.tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
     result.status = Status::not_converged;
-    result.warnings.push_back(fmt::format("not converged to --tol {} in {} outer iterations; {}",
-                                          result.settings.tol, last.outer,
-                                          describe_shortfall(ranges[0], result)));
+    result.warnings.push_back(
+        fmt::format("not converged to {} in {} outer iterations; {}", spell("tol", *job.plan.tolerance),
+                    last.outer, describe_shortfall(ranges[0].findings.accuracy, *job.plan.tolerance)));
   } else if (const double start = result.trajectory[0].error.mean;
              start > 0 && last.error.mean > std::max(start, 1.0)) {
     result.warnings.push_back("the error is larger than at the start; if more samples do not help, " +
-                              cure_for_divergence(job));
+                              cure_for_divergence(job.plan));
   }
 }
 
@@ -233,7 +248,7 @@ Point to_point(const Job& job, const Observation& observation) {
     return summary;
   };
   const auto end =
-      observation.iterations == 0 ? solver::Iteration{} : job.plan.iterations[observation.iterations - 1];
+      observation.iterations == 0 ? plan::Iteration{} : job.plan.iterations[observation.iterations - 1];
   return {end.outer,
           end.samples,
           statistic(observation.error),
@@ -248,8 +263,8 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
   std::vector<Record> ranges;
   for (std::string& bytes : saved) {
     std::istringstream in(std::move(bytes));
-    if (ranges.emplace_back(read_concluded(in)).variants.size() != job.variants.size())
-      throw InvalidInput("--resume: the checkpoint holds a range of another study");
+    if (ranges.emplace_back(read_concluded(in)).variants.size() != job.plan.variants.size())
+      refuse_switch("resume", "the checkpoint holds a range of another study");
   }
   if (ranges.empty()) return {};
   // After an interruption the ranges stand at different iterations, and only those furthest on are reported.
@@ -257,14 +272,15 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
   std::erase_if(ranges, [&](const Record& record) { return !record.finished && reached(record) < furthest; });
   std::ranges::sort(ranges, {}, [](const Record& record) { return record.range.first; });
 
-  std::vector<Result> results(job.variants.size());
+  std::vector<Result> results(job.plan.variants.size());
   for (std::size_t v = 0; v < results.size(); ++v) {
     Result& result = results[v];
     const std::vector<Observation> observations = merge_trajectories(ranges, v);
     const Observation& last = observations.back();
     const Tally& tally = ranges[0].variants[v].tally;
     const auto covered = static_cast<std::uint64_t>(last.residual.count);
-    result.settings = job.plan.settings;
+    result.settings = job.plan.record;
+    result.estimate = job.plan.estimate;
     result.hardware = job.machine.hardware.description;
     result.constants = list_constants(job);
     result.warnings = job.plan.warnings;
@@ -278,7 +294,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
       result.solve_seconds += record.solve_seconds / static_cast<double>(results.size());
     }
     const problem::Penalty* penalty = job.model().penalty();
-    if (penalty != nullptr && penalty->makes_zeros() && !std::isnan(tally.optimal_objective) &&
+    if (penalty != nullptr && penalty->can().makes_zeros && !std::isnan(tally.optimal_objective) &&
         last.abandoned == 0) {
       result.support = merge_support(ranges, v, last.residual.count);
     }
@@ -290,7 +306,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     }
     judge(job, ranges, covered == result.settings.reps && std::ranges::all_of(ranges, &Record::finished),
           result);
-    warn_unless_arrived(ranges, result);
+    warn_unless_converged(ranges, result);
     add_findings(job, ranges[0].findings, result);
   }
   return results;

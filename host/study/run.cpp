@@ -10,18 +10,19 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
   Result result;
   study::Study::conduct(options.execution, [&](study::Study& study) {
     const Stopwatch planning;
-    const Settings adapted = study.adapt(settings);
-    const solver::Job& job = study.add({problem::Model(problem)}, adapted, options.keep_estimates);
-    const std::vector<std::string>& of_machine = study.choose_machine(adapted).warnings;
+    const solver::Job& job =
+        study.add({problem::Model(problem)}, study.prepare(settings), options.keep_estimates);
+    study.choose_machine();
     const double planning_seconds = planning.seconds();
     Labels labels = options.labels;
     if (labels.empty() && !options.execution.checkpoints.empty())
       labels = {{"problem_checksum", io::fingerprint(problem, settings)}};
     std::vector<std::vector<Result>> results =
-        study.run(io::settings_json(labels, job.plan.settings), observer);
+        study.run(io::settings_json(labels, job.plan.record), observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
-    result.warnings.insert(result.warnings.begin(), of_machine.begin(), of_machine.end());
+    const std::vector<std::string> of_study = study.warnings();
+    result.warnings.insert(result.warnings.begin(), of_study.begin(), of_study.end());
     result.setup_seconds += planning_seconds;
   });
   return result;
@@ -30,7 +31,8 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
 Forecast plan_run(const Problem& problem, const Settings& settings, const Execution& execution) {
   Forecast forecast;
   study::Study::conduct(execution, [&](study::Study& study) {
-    study.add({problem::Model(problem)}, study.adapt(settings));
+    study.add({problem::Model(problem)}, study.prepare(settings));
+    study.choose_machine();
     forecast = study.forecast(true);
   });
   return forecast;

@@ -1,9 +1,10 @@
 #include "study/study.hpp"
 
-#include "solver/check_settings.hpp"
-#include "solver/presets.hpp"
-#include "solver/route.hpp"
-#include "study/range_run.hpp"
+#include "compat/defaults.hpp"
+#include "options/settings.hpp"
+#include "require.hpp"
+#include "solver/feasibility.hpp"
+#include "study/recorded_run.hpp"
 #include "study/results.hpp"
 
 namespace siadmm::study {
@@ -13,7 +14,7 @@ namespace {
 double seconds_by_trial(const Job& job, double cost) {
   constexpr double kTrialSeconds = 0.1;
   constexpr std::uint64_t kMostCoordinates = 400'000;
-  const Settings& wanted = job.plan.settings;
+  const Settings& wanted = job.plan.record;
   const std::uint64_t n = std::clamp<std::uint64_t>(job.model().x_size(), 2, 20'000);
   const Problem problem = lasso({.n = n});
   Settings trial{.outer = 1,
@@ -32,11 +33,10 @@ double seconds_by_trial(const Job& job, double cost) {
 
 double rough_seconds(const Job& job, const solver::Demand& demand) {
   constexpr double kSlownessOfReference = 40;
-  const Settings& s = job.plan.settings;
-  if (s.backend == "reference")
+  if (job.machine.provider == &kernels::providers().back())
     return kSlownessOfReference * solver::seconds_on_cores(demand, Precision::f32, 1);
-  return solver::seconds_on_cores(demand, s.precision,
-                                  static_cast<int>(std::min<std::uint64_t>(s.threads, s.reps)));
+  const auto busy = std::min<std::uint64_t>(job.machine.placement.threads, job.replications().count);
+  return solver::seconds_on_cores(demand, job.plan.precision, static_cast<int>(busy));
 }
 
 }  // namespace
@@ -57,77 +57,93 @@ void Study::conduct(const Execution& execution, const std::function<void(Study&)
   }
 }
 
-Study::Study(const Execution& execution, runner::Ranks& ranks)
-    : execution_(execution),
-      ranks_(ranks),
-      format_(execution.resume ? ranks.share(runner::Checkpoints::format_of(execution.checkpoints))
-                               : runner::kCheckpointFormat) {
-  const double seconds = execution.checkpoint_seconds;
-  require(seconds >= 0 && seconds <= 1e9, "checkpoint-seconds", seconds, "between 0 and 1e9");
-  if (execution.resume && execution.checkpoints.empty())
-    throw InvalidInput("--resume: needs the --out of the run to go on from");
-}
-
-Settings Study::adapt(Settings settings) const {
-  solver::check_settings(settings);
-  ranks_.place(settings);
-  if (format_ == 1) {
-    settings.measure = settings.measure.value_or(true);
-    settings.blocks = settings.blocks.value_or(false);
-    settings.scale = settings.scale.value_or(false);
-    settings.adapt = settings.adapt.value_or(false);
+std::vector<std::string> warn_of_unused(std::span<const Job> jobs, const Settings& request) {
+  std::vector<std::string> warnings;
+  for (const plan::UnusedSetting& unused : jobs[0].plan.unused) {
+    const auto ignores_it = [&](const Job& job) {
+      return std::ranges::count(job.plan.unused, unused.name, &plan::UnusedSetting::name) > 0;
+    };
+    if (std::ranges::all_of(jobs, ignores_it))
+      warnings.push_back(options::no_effect_warning(unused.name, unused.reason));
   }
-  return settings;
+  const auto is_on_gpu = [](const Job& job) { return job.machine.is_gpu(); };
+  if (solver::names_a_device(request) && std::ranges::none_of(jobs, is_on_gpu))
+    warnings.push_back(options::no_effect_warning("device", "the work runs on the CPU"));
+  return warnings;
 }
 
-const Job& Study::add(std::vector<problem::Model> variants, Settings settings, bool keeps_estimates) {
-  if (format_ == 1 && !settings.estimate)
-    settings.estimate = solver::unpooled_estimate(variants.front(), settings);
+Study::Study(const Execution& execution, runner::Ranks& ranks) : execution_(execution), ranks_(ranks) {
+  const double seconds = execution.checkpoint_seconds;
+  require(seconds >= 0 && seconds <= 1e9, "checkpoint_seconds", seconds, "between 0 and 1e9");
+  if (execution.resume && execution.checkpoints.empty())
+    refuse_switch("resume", fmt::format("needs the {} of the run to go on from", spell("out")));
+}
+
+Settings Study::prepare(Settings settings) {
+  options::check(settings);
+  request_ = settings;
+  ranks_.place(settings);
+  if (execution_.resume && settings.defaults.empty()) {
+    // Only rank 0 has the folder. Defaults that it does not know are refused when the checkpoint is opened.
+    const std::span<const compat::Defaults> releases = compat::releases();
+    const auto stored = std::ranges::find(releases, runner::Checkpoints::defaults_of(execution_.checkpoints),
+                                          &compat::Defaults::name);
+    const std::uint64_t index = ranks_.share(stored - releases.begin());
+    if (index < releases.size()) settings.defaults = releases[index].name;
+  }
+  settings.defaults = compat::defaults_named(settings.defaults).name;
+  return prepared_ = settings;
+}
+
+const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
-  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
-  const problem::Model& model = job.model();
-  const bool passed_over =
-      !settings.measure && !settings.bound && !job.plan.adapts() && measure::is_dear_to_solve(model);
-  const bool measures =
-      settings.measure.value_or(!passed_over) && (model.is_quadratic() || model.stated_solution().size() > 0);
-  job.plan.settings.measure = measures;
-  if (settings.bound && !measures && model.is_quadratic()) throw InvalidInput("--bound: needs --measure");
-  if (!job.plan.adapts()) solver::require_an_answer(model);
-  if (passed_over)
-    job.plan.warnings.emplace_back(
-        "errors are not measured, as the exact solution is dear at this size; --measure finds it");
+  const Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
+  if (!job.plan.is<plan::Adaptive>()) solver::require_an_answer(job.model());
   return job;
 }
 
-const solver::Machine& Study::choose_machine(const Settings& settings) {
-  if (settings.backend == "auto" && (jobs_.size() > 1 || format_ == 1)) {
-    solver::Demand demand{.cost = format_ == 1 ? HUGE_VAL : 0};  // 1.0.0 took a GPU for any work
-    for (const Job& job : jobs_) demand = demand + job.demand();
+solver::Demand Study::demand() const {
+  solver::Demand sum{.cost = 0};
+  for (const Job& job : jobs_) sum = sum + job.demand();
+  return sum;
+}
+
+const solver::Machine& Study::choose_machine() {
+  const bool takes_any_gpu = compat::defaults_named(prepared_.defaults).takes_a_gpu_for_any_work;
+  if (prepared_.backend == "auto" && (jobs_.size() > 1 || takes_any_gpu)) {
     const solver::Machine machine =
-        solver::choose_machine(settings, !jobs_[0].model().is_quadratic(), demand, jobs_[0].plan.host_step);
+        solver::choose_machine(prepared_, !jobs_[0].model().can().runs_on_device,
+                               takes_any_gpu ? solver::Demand() : demand(), jobs_[0].plan.host_step);
     for (Job& job : jobs_) job.move_to(machine);
   }
   return jobs_[0].machine;
 }
 
+std::vector<std::string> Study::warnings() const {
+  std::vector<std::string> all = jobs_[0].machine.warnings;
+  std::ranges::copy(warn_of_unused(jobs_, request_), std::back_inserter(all));
+  if (execution_.checkpoints.empty() && execution_.checkpoint_seconds != Execution().checkpoint_seconds)
+    all.push_back(
+        options::no_effect_warning("checkpoint_seconds", "nothing is saved without " + spell("out")));
+  return all;
+}
+
 Forecast Study::forecast(bool tried) const {
   constexpr double kSecondsWorthATrial = 15;
-  Forecast forecast{jobs_[0].machine.warnings};
-  solver::Demand demand{.cost = 0};
+  Forecast forecast{warnings()};
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
-    const solver::Range all = job.replications();
+    const plan::Range all = job.replications();
     for (const std::string& warning : job.plan.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
     forecast.samples_drawn +=
         static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
     forecast.memory_bytes = std::max(
         forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.split(all, 1)[0].count));
-    demand = demand + job.demand();
   }
-  const Job& dearest = *std::ranges::max_element(jobs_, {}, [](const Job& job) { return job.cost(1); });
-  forecast.seconds = dearest.plan.stops_at_tolerance ? NAN : rough_seconds(dearest, demand) / ranks_.size();
+  const Job& costliest = *std::ranges::max_element(jobs_, {}, [](const Job& job) { return job.cost(1); });
+  forecast.seconds = costliest.plan.tolerance ? NAN : rough_seconds(costliest, demand()) / ranks_.size();
   if (leads() && (tried ? forecast.seconds >= 0 : forecast.seconds > kSecondsWorthATrial))
-    forecast.seconds = seconds_by_trial(dearest, demand.cost) / ranks_.size();
+    forecast.seconds = seconds_by_trial(costliest, demand().cost) / ranks_.size();
   return forecast;
 }
 
@@ -138,7 +154,7 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   if (execution_.on_start && leads()) execution_.on_start(expected);
   std::optional<runner::Checkpoints> checkpoints;
   if (leads() && !execution_.checkpoints.empty())
-    checkpoints.emplace(execution_.checkpoints, execution_.resume, identity);
+    checkpoints.emplace(execution_.checkpoints, execution_.resume, runner::Identity{identity, request_});
 
   std::mutex mutex;  // rank 0 works on one thread and serves on another
   Point latest;
@@ -161,7 +177,7 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   for (std::size_t j = 0; j < ranges.size(); ++j) {
     results[j] = merge_ranges(jobs_[j], std::move(ranges[j]));
     const Job& job = jobs_[j];
-    if (results[j].empty() || !job.keeps_estimates || !*job.plan.settings.measure || job.plan.adapts())
+    if (results[j].empty() || !job.keeps_estimates || !job.plan.measures || job.plan.is<plan::Adaptive>())
       continue;
     results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solutions_.of(job.model()).x));
     results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solutions_.of(job.model()).y));

@@ -11,18 +11,23 @@ class Study {
   /// Calls body(study), and sees to it that the other ranks and the caller hear how that ended.
   static void conduct(const Execution& execution, const std::function<void(Study&)>& body);
 
-  /// With this rank's threads and device, and the defaults that a resumed checkpoint was begun under.
-  Settings adapt(Settings settings) const;
+  /// Takes the call's settings, once. Returns them with this rank's threads and device, and with the name of
+  /// their defaults: unless they name others, those that a resumed checkpoint was begun under.
+  Settings prepare(Settings settings);
 
   /// Refuses what is wrong. The models differ only in the weight of their penalty.
-  const solver::Job& add(std::vector<problem::Model> variants, Settings settings,
+  const solver::Job& add(std::vector<problem::Model> variants, const Settings& settings,
                          bool keeps_estimates = false);
   /// The name leads its warnings in the forecast.
   void name_last_job(const std::string& name) { prefixes_.back() = name + ": "; }
 
   /// After the last job is added: puts them all on one back end, so that their numbers can be compared.
-  const solver::Machine& choose_machine(const Settings& settings);
+  const solver::Machine& choose_machine();
   const solver::Job& job(std::size_t number) const { return jobs_[number]; }
+
+  /// What the caller should hear about the study as a whole: of the machine, and of each setting that has no
+  /// effect on any job.
+  std::vector<std::string> warnings() const;
 
   /// Its time is from a brief trial if `tried` is set or the work is long, and otherwise rough.
   Forecast forecast(bool tried = false) const;
@@ -38,13 +43,19 @@ class Study {
  private:
   Study(const Execution& execution, runner::Ranks& ranks);
 
+  solver::Demand demand() const;
+
   const Execution& execution_;
   runner::Ranks& ranks_;
-  std::uint64_t format_;
+  Settings request_;
+  Settings prepared_;
   std::vector<solver::Job> jobs_;
   std::vector<std::string> prefixes_;
   measure::Solutions solutions_;
 };
+
+/// A warning for each setting that was given and that no job uses.
+std::vector<std::string> warn_of_unused(std::span<const solver::Job> jobs, const Settings& request);
 
 inline Problem make_instance(Problem::Family family, const Instance& instance) {
   return family == Problem::Family::lasso ? lasso(instance) : regression(instance);

@@ -1,92 +1,96 @@
 #include "siadmm/sweep.hpp"
 
 #include "measure/exact_lasso.hpp"
-#include "solver/check_settings.hpp"
+#include "options/axes.hpp"
+#include "require.hpp"
 #include "study/study.hpp"
 
 namespace siadmm {
 namespace {
 
+using options::Axis;
+
+/// The axis whose values are the variants of one job.
+bool is_shared(const Axis& axis) { return &axis == options::find_axis("l1"); }
+
 void check_grid(const Grid& grid) {
   if (grid.family == Problem::Family::general) throw InvalidInput("a sweep is of lasso or regression");
-  if (grid.n.empty() || grid.method.empty() || grid.l1.empty() || grid.density.empty() ||
-      grid.correlation.empty() || grid.noise_variance.empty())
-    throw InvalidInput(
-        "--n, --method, --l1, --density, --correlation and --noise-variance each need a value");
-  for (const double l1 : grid.l1) require(l1 >= 0 && std::isfinite(l1), "l1", l1, "finite and at least 0");
-  if (grid.family == Problem::Family::regression && grid.l1.size() > 1)
-    throw InvalidInput("--l1: regression has no penalty");
-}
-
-/// Replaces each item by a copy for each of the values, if there are any. The last axis varies fastest.
-template <class Item, class Field, class Value>
-void cross(std::vector<Item>& items, Field Item::*field, const std::vector<Value>& values) {
-  if (values.empty()) return;
-  std::vector<Item> crossed;
-  for (const Item& item : items) {
-    for (const Value& value : values) crossed.emplace_back(item).*field = value;
+  for (const Axis& axis : options::axes()) {
+    if (axis.values.get(grid).empty() && !axis.values.get(Grid()).empty())
+      throw InvalidInput(axis.name, spell(axis.name) + " needs a value");
   }
-  items = std::move(crossed);
+  for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
+  if (grid.family == Problem::Family::regression && grid.l1.size() > 1)
+    throw InvalidInput("l1", spell("l1") + ": regression has no penalty");
 }
 
-std::vector<Instance> instances_of(const Grid& grid) {
-  std::vector<Instance> instances{{.l1 = grid.l1[0], .seed = grid.instance_seed}};
-  cross(instances, &Instance::n, grid.n);
-  cross(instances, &Instance::density, grid.density);
-  cross(instances, &Instance::correlation, grid.correlation);
-  cross(instances, &Instance::noise_variance, grid.noise_variance);
-  return instances;
-}
-
-std::vector<Settings> settings_of(const Grid& grid, const Settings& shared) {
-  std::vector<Settings> all{shared};
-  cross(all, &Settings::samples, grid.samples);
-  cross(all, &Settings::samples_per_n, grid.samples_per_n);
-  cross(all, &Settings::method, grid.method);
-  cross(all, &Settings::rho, grid.rho);
+/// Every combination of the values of those axes that are settings in this table.
+template <class Owner>
+std::vector<Owner> cross(const Grid& grid, std::span<const options::Setting<Owner>> table,
+                         const Owner& shared) {
+  std::vector<Owner> all{shared};
+  for (const Axis& axis : options::axes()) {
+    const options::Setting<Owner>* setting = options::find(table, axis.name);
+    const std::vector<options::Value> values = axis.values.get(grid);
+    if (setting == nullptr || values.empty() || is_shared(axis)) continue;
+    std::vector<Owner> crossed;
+    for (const Owner& owner : all) {
+      for (const options::Value& value : values) setting->field.set(crossed.emplace_back(owner), value);
+    }
+    all = std::move(crossed);
+  }
   return all;
 }
 
 std::string name_of_cell(const Grid& grid, const SweepCell& cell) {
+  constexpr std::array<std::string_view, 5> kNamedApart{"method", "n", "rho", "samples", "samples_per_n"};
   std::string name = fmt::format("{} at n = {}, rho = {:.4g}", name_of(cell.method), cell.n, cell.rho);
-  if (grid.density.size() > 1) name += fmt::format(", density = {:g}", cell.density);
-  if (grid.correlation.size() > 1) name += fmt::format(", correlation = {:g}", cell.correlation);
-  if (grid.noise_variance.size() > 1) name += fmt::format(", noise variance = {:g}", cell.noise_variance);
+  for (const Axis& axis : options::axes()) {
+    if (axis.varies_in(grid) && !is_shared(axis) && std::ranges::count(kNamedApart, axis.name) == 0)
+      name += fmt::format(", {} = {}", axis.label, options::to_text(axis.of_cell.get(cell)));
+  }
   if (grid.samples.size() + grid.samples_per_n.size() > 1)
     name += fmt::format(", samples = {}", cell.samples);
   return name;
 }
 
+/// Each axis has the value that was asked for, or else the one that the plan chose.
+SweepCell describe_cell(const Instance& instance, const Settings& settings, const plan::Plan& plan) {
+  SweepCell cell{.warnings = plan.warnings, .samples_needed = plan.samples_needed};
+  const plan::Iteration& last = plan.iterations.back();
+  cell.outer = last.outer;
+  cell.samples = last.samples;
+  cell.samples_per_n = static_cast<double>(last.samples) / static_cast<double>(instance.n);
+  for (const Axis& axis : options::axes()) {
+    options::Value value;
+    if (const auto* setting = options::find(options::solver_settings(), axis.name)) {
+      value = setting->field.get(options::is_set(setting->field.get(settings)) ? settings : plan.record);
+    } else {
+      value = options::find(options::instance_settings(), axis.name)->field.get(instance);
+    }
+    if (options::is_set(value)) axis.of_cell.set(cell, value);
+  }
+  return cell;
+}
+
 /// The values of l1 are the variants of a job, and every other combination is a job of its own.
 SweepResult add_cells(study::Study& study, const Grid& grid, const Settings& given) {
   check_grid(grid);
-  SweepResult sweep{.grid = grid, .settings = study.adapt(given)};
+  SweepResult sweep{.grid = grid, .settings = study.prepare(given)};
   sweep.settings.measure = sweep.settings.measure.value_or(true);
-  const std::vector<Settings> all_settings = settings_of(grid, sweep.settings);
-  for (const Instance& instance : instances_of(grid)) {
+  const std::vector<Settings> all_settings = cross(grid, options::solver_settings(), sweep.settings);
+  for (const Instance& instance :
+       cross(grid, options::instance_settings(), Instance{.l1 = grid.l1[0], .seed = grid.instance_seed})) {
     std::vector variants{problem::Model(study::make_instance(grid.family, instance))};
     for (std::size_t k = 1; k < grid.l1.size(); ++k) variants.push_back(variants[0].with_l1(grid.l1[k]));
     for (const Settings& settings : all_settings) {
-      const solver::Plan& plan = study.add(variants, settings).plan;
-      const solver::Iteration& last = plan.iterations.back();
-      SweepCell cell{.n = instance.n,
-                     .rho = plan.rho(),
-                     .method = settings.method,
-                     .outer = last.outer,
-                     .samples = last.samples,
-                     .density = instance.density,
-                     .correlation = instance.correlation,
-                     .noise_variance = instance.noise_variance,
-                     .samples_per_n = settings.samples_per_n.value_or(static_cast<double>(last.samples) /
-                                                                      static_cast<double>(instance.n)),
-                     .warnings = plan.warnings,
-                     .samples_needed = plan.samples_needed};
+      SweepCell cell = describe_cell(instance, settings, study.add(variants, settings).plan);
       study.name_last_job(cell.name = name_of_cell(grid, cell));
       for (const double l1 : grid.l1)
         sweep.cells.emplace_back(cell).l1 = grid.family == Problem::Family::lasso ? l1 : NAN;
     }
   }
-  const solver::Machine& machine = study.choose_machine(sweep.settings);
+  const solver::Machine& machine = study.choose_machine();
   sweep.settings.backend = machine.provider->name;
   sweep.hardware = machine.hardware.description;
   return sweep;
@@ -107,9 +111,9 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& ob
         sweep.status = Status::interrupted;
         return;
       }
-      errors = measure::exact_lasso_errors(job.variants, study.solutions(), cells[0].samples,
-                                           job.plan.settings.seed,
-                                           std::max(kLeastOperations, kOperationsACost * job.demand().cost));
+      errors =
+          measure::exact_lasso_errors(job.plan.variants, study.solutions(), cells[0].samples, job.plan.seed,
+                                      std::max(kLeastOperations, kOperationsACost * job.demand().cost));
     }
     for (std::size_t v = 0; v < variants; ++v) cells[v].exact_lasso_error = errors[v];
   }

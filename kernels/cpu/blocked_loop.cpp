@@ -35,7 +35,7 @@ struct BlockedLoop {
         tables(Tiles(batch, loop.source.normals()), loop.source),
         depth(std::max(shape.depth, kLanes<Real>)),
         columns(2 * batch.variants + depth),
-        rows(4 * tables.blocks),
+        rows(4 * tables.counters),
         run_up(4 * ceil_div(correlated_rows(loop.source.correlation, batch.single_precision, rows), 4)),
         segments(std::min(shape.segments, panels())) {}
 
@@ -178,7 +178,7 @@ class BlockedPasses final : public Rounds {
     typename Philox<Real>::LaneValues subsequences{};
     typename Philox<Real>::LaneValues offsets{};
     subsequences.fill(subsequence_of(shared_.batch.first_replication + replication_, shared_.loop.side));
-    for (Index lane = 0; lane < kLanes<Real>; ++lane) offsets[lane] = lane * shared_.tables.blocks;
+    for (Index lane = 0; lane < kLanes<Real>; ++lane) offsets[lane] = lane * shared_.tables.counters;
     return {shared_.batch.seed, subsequences, offsets};
   }
 
@@ -189,7 +189,7 @@ class BlockedPasses final : public Rounds {
     for (Index s = 0; s < upcoming(); s += kLanes<Real>) {
       const Rows<Real> bundle{bundles + s * kPanelRows};
       const Rows<Real> carry{carries + s};
-      draw_radii(philox, (slice_.first_sample + taken_ + s) * tables.blocks + first / 4, rows, bundle);
+      draw_radii(philox, (slice_.first_sample + taken_ + s) * tables.counters + first / 4, rows, bundle);
       carry.set(0, finish_features<Tiles>(tables.feedback.data() + first, tables.scale.data() + first, bundle,
                                           rows, carry[0]));
       if (const Index noise = tables.noise_position - first; noise < rows) {

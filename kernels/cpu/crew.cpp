@@ -59,12 +59,12 @@ void Crew::hand_in(Index parts, Round round) {
   round_ended_.notify_all();
 }
 
-// Waking a thread takes as long as a part, so it stays up for a moment. It gives way meanwhile, in case it
+// Waking a thread takes as long as a part, so it spins for a moment. It gives way meanwhile, in case it
 // shares a core with whoever holds the last part.
 void Crew::await_end_of(Round round) {
-  const auto bedtime = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  const auto sleep_at = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
   while (round_ == round) {
-    if (std::chrono::steady_clock::now() < bedtime) {
+    if (std::chrono::steady_clock::now() < sleep_at) {
       std::this_thread::yield();
     } else {
       std::unique_lock lock(mutex_);

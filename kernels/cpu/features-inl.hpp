@@ -14,10 +14,10 @@ namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
 /// Leaves a squared radius in each even row and the word of its angle in the next.
 template <class Real>
-HWY_NOINLINE void draw_radii(const Philox<Real>& philox, std::uint64_t first_block, Index rows,
+HWY_NOINLINE void draw_radii(const Philox<Real>& philox, std::uint64_t first_counter, Index rows,
                              Rows<Real> out) {
   constexpr Index kPairs = 4;
-  philox.fill(first_block, rows / 4, out);
+  philox.fill(first_counter, rows / 4, out);
   Index row = 0;
   for (; row + 2 * kPairs <= rows; row += 2 * kPairs) square_radii<kPairs>(out.from(row));
   for (; row < rows; row += 4) square_radii<2>(out.from(row));

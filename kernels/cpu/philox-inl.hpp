@@ -47,13 +47,13 @@ HWY_INLINE WideProduct multiply_wide(Word word, std::uint32_t multiplier) {
 #endif
 }
 
-/// A float64 lane is two words wide, and so computes two consecutive blocks of its stream at once.
+/// A float64 lane is two words wide, and so computes two consecutive counters of its stream at once.
 template <class Real>
 class Philox {
  public:
   using LaneValues = std::array<std::uint64_t, kLanes<Real>>;
 
-  /// Lane l draws from subsequences[l], offsets[l] blocks after the one it is asked for. Offsets are below
+  /// Lane l draws from subsequences[l], offsets[l] counters after the one it is asked for. Offsets are below
   /// 2^32.
   Philox(std::uint64_t seed, const LaneValues& subsequences, const LaneValues& offsets)
       : subsequence_low_(spread(subsequences, 0)),
@@ -66,16 +66,16 @@ class Philox {
     }
   }
 
-  /// Writes four rows of words for each of `count` blocks, in the low 32 bits of each lane.
-  void fill(std::uint64_t first_block, Index count, Rows<Real> out) const {
-    if (first_block >> 32 == (first_block + largest_offset_ + count) >> 32)
-      return fill_without_carry(first_block, count, out);
-    for (Index block = 0; block < count; ++block)
-      fill_without_carry(first_block + block, 1, out.from(4 * block));
+  /// Writes four rows of words for each of `count` counters, in the low 32 bits of each lane.
+  void fill(std::uint64_t first_counter, Index count, Rows<Real> out) const {
+    if (first_counter >> 32 == (first_counter + largest_offset_ + count) >> 32)
+      return fill_without_carry(first_counter, count, out);
+    for (Index place = 0; place < count; ++place)
+      fill_without_carry(first_counter + place, 1, out.from(4 * place));
   }
 
  private:
-  static constexpr int kBlocksAVector = sizeof(Real) / sizeof(std::uint32_t);
+  static constexpr int kCountersAVector = sizeof(Real) / sizeof(std::uint32_t);
   static constexpr int kVectorsInFlight = 3;  // enough to hide the multiplier's latency, in 12 registers
 
   struct Counter {
@@ -84,21 +84,21 @@ class Philox {
 
   /// While only the counter's low word moves, half of each of the first two rounds is constant.
   struct Head {
-    Word block, into_second, into_w0, into_w2, w3;
+    Word counter, into_second, into_w0, into_w2, w3;
   };
 
   static Word spread(const LaneValues& values, int shift) {
     std::array<std::uint32_t, kLanes<std::uint32_t>> words{};
     for (std::size_t k = 0; k < words.size(); ++k)
-      words[k] = static_cast<std::uint32_t>(values[k / kBlocksAVector] >> shift);
+      words[k] = static_cast<std::uint32_t>(values[k / kCountersAVector] >> shift);
     return hn::LoadU(Tag<std::uint32_t>(), words.data());
   }
 
-  HWY_INLINE Head head_at(std::uint64_t first_block) const {
+  HWY_INLINE Head head_at(std::uint64_t first_counter) const {
     const Tag<std::uint32_t> tag;
-    const Word low = splat<std::uint32_t>(first_block) + offsets_;
-    const Word high = splat<std::uint32_t>(first_block >> 32) - hn::VecFromMask(tag, low < offsets_);
-    const Word place_in_lane = hn::Iota(tag, 0) & splat<std::uint32_t>(kBlocksAVector - 1);
+    const Word low = splat<std::uint32_t>(first_counter) + offsets_;
+    const Word high = splat<std::uint32_t>(first_counter >> 32) - hn::VecFromMask(tag, low < offsets_);
+    const Word place_in_lane = hn::Iota(tag, 0) & splat<std::uint32_t>(kCountersAVector - 1);
     const WideProduct first = multiply_wide(rearranged(subsequence_low_), kPhiloxMultiplier1);
     const WideProduct second = multiply_wide(first.high ^ high ^ key0_[0], kPhiloxMultiplier0);
     return {low + place_in_lane, rearranged(subsequence_high_) ^ key1_[0], first.low ^ key0_[1],
@@ -106,9 +106,9 @@ class Philox {
   }
 
   static HWY_INLINE Counter first_two_rounds(Head& head) {
-    const WideProduct first = multiply_wide(head.block, kPhiloxMultiplier0);
+    const WideProduct first = multiply_wide(head.counter, kPhiloxMultiplier0);
     const WideProduct second = multiply_wide(first.high ^ head.into_second, kPhiloxMultiplier1);
-    head.block = head.block + splat<std::uint32_t>(kBlocksAVector);
+    head.counter = head.counter + splat<std::uint32_t>(kCountersAVector);
     return {second.high ^ head.into_w0, second.low, first.low ^ head.into_w2, head.w3};
   }
 
@@ -118,39 +118,40 @@ class Philox {
     return {hn::Xor3(p1.high, c.w1, key0_[round]), p1.low, hn::Xor3(p0.high, c.w3, key1_[round]), p0.low};
   }
 
-  static HWY_INLINE void put(Word word, Rows<Real> row, bool both_blocks) {
+  static HWY_INLINE void put(Word word, Rows<Real> row, bool both_counters) {
     row.set(0, as<Real>(word));
-    if (kBlocksAVector == 2 && both_blocks) row.set(4, as<Real>(hn::ShiftRight<32>(as<std::uint64_t>(word))));
+    if (kCountersAVector == 2 && both_counters)
+      row.set(4, as<Real>(hn::ShiftRight<32>(as<std::uint64_t>(word))));
   }
 
   template <int kVectors>
-  HWY_INLINE void next_vectors(Head& head, Rows<Real> out, bool both_blocks) const {
-    Counter counters[kVectors];
+  HWY_INLINE void next_vectors(Head& head, Rows<Real> out, bool both_counters) const {
+    Counter states[kVectors];
     HWY_UNROLL(3)
-    for (Counter& counter : counters) counter = first_two_rounds(head);
+    for (Counter& counter : states) counter = first_two_rounds(head);
     HWY_UNROLL(8)
     for (int round = 2; round < kPhiloxRounds; ++round) {
       HWY_UNROLL(3)
-      for (Counter& counter : counters) counter = full_round(counter, round);
+      for (Counter& counter : states) counter = full_round(counter, round);
     }
     HWY_UNROLL(3)
-    for (const Counter& counter : counters) {
-      put(counter.w0, out, both_blocks);
-      put(counter.w1, out.from(1), both_blocks);
-      put(rearranged(counter.w2), out.from(2), both_blocks);
-      put(rearranged(counter.w3), out.from(3), both_blocks);
-      out = out.from(Index{4} * kBlocksAVector);
+    for (const Counter& counter : states) {
+      put(counter.w0, out, both_counters);
+      put(counter.w1, out.from(1), both_counters);
+      put(rearranged(counter.w2), out.from(2), both_counters);
+      put(rearranged(counter.w3), out.from(3), both_counters);
+      out = out.from(Index{4} * kCountersAVector);
     }
   }
 
-  HWY_NOINLINE void fill_without_carry(std::uint64_t first_block, Index count, Rows<Real> out) const {
-    constexpr Index kBlocksAtOnce = Index{kVectorsInFlight} * kBlocksAVector;
-    Head head = head_at(first_block);
-    Index block = 0;
-    for (; block + kBlocksAtOnce <= count; block += kBlocksAtOnce)
-      next_vectors<kVectorsInFlight>(head, out.from(4 * block), true);
-    for (; block < count; block += kBlocksAVector)
-      next_vectors<1>(head, out.from(4 * block), block + 1 < count);
+  HWY_NOINLINE void fill_without_carry(std::uint64_t first_counter, Index count, Rows<Real> out) const {
+    constexpr Index kCountersAtOnce = Index{kVectorsInFlight} * kCountersAVector;
+    Head head = head_at(first_counter);
+    Index place = 0;
+    for (; place + kCountersAtOnce <= count; place += kCountersAtOnce)
+      next_vectors<kVectorsInFlight>(head, out.from(4 * place), true);
+    for (; place < count; place += kCountersAVector)
+      next_vectors<1>(head, out.from(4 * place), place + 1 < count);
   }
 
   Word subsequence_low_;

@@ -26,27 +26,27 @@ struct SourceTables {
             source.normals(),
             [&](Index i) { return i < source.gaussians() ? source.scale[i] : source.noise_scale; })),
         noise_position(tiling.position(source.gaussians())),
-        blocks(blocks_per_sample(source.normals())),
+        counters(counters_per_sample(source.normals())),
         intercept(source.intercept ? 1 : 0) {
-    if constexpr (Tiles::kSegments) tabulate_reach(tiling, source.correlation);
+    if constexpr (Tiles::kSegments) tabulate_decay(tiling, source.correlation);
   }
 
   Buffer<Real> feedback;
   Buffer<Real> scale;
-  Buffer<Real> reach;  // how much of the feature before a segment survives in each of its first rows
-  Index reach_rows = 0;
+  Buffer<Real> decay;  // how much of the feature before a segment survives in each of its first rows
+  Index decay_rows = 0;
   Index noise_position;
-  Index blocks;
+  Index counters;
   Real intercept;
 
  private:
-  void tabulate_reach(const Tiles& tiling, double correlation) {
-    reach_rows = correlated_rows(correlation, std::is_same_v<Real, float>, tiling.rows());
-    reach = Buffer<Real>((reach_rows + 1) * kLanes<Real>);
+  void tabulate_decay(const Tiles& tiling, double correlation) {
+    decay_rows = correlated_rows(correlation, std::is_same_v<Real, float>, tiling.rows());
+    decay = Buffer<Real>((decay_rows + 1) * kLanes<Real>);
     Vec<Real> product = splat<Real>(1);
-    for (Index row = 0; row < reach_rows; ++row) {
+    for (Index row = 0; row < decay_rows; ++row) {
       product = product * feedback.rows()[row];
-      reach.rows().set(row, product);
+      decay.rows().set(row, product);
     }
   }
 };
@@ -77,7 +77,7 @@ class Sampler {
     if constexpr (Tiles::kSegments) {
       for (Index s = 0; s < count; ++s) draw_segments(next_sample_ + s, features(s));
     } else {
-      draw_radii(philox_, next_sample_ * tables_.blocks, count * rows_, window_);
+      draw_radii(philox_, next_sample_ * tables_.counters, count * rows_, window_);
       for (Index s = 0; s < count; ++s) finish(features(s), 0, rows_, splat<Real>(0));
     }
     for (Index s = 0; s < count; ++s) swap_noise_for_intercept(s);
@@ -120,7 +120,7 @@ class Sampler {
     V last = splat<Real>(0);
     for (Index first = 0; first < rows_; first += kRowsAStage) {
       const Index end = std::min(first + kRowsAStage, rows_);
-      draw_radii(philox_, index * tables_.blocks + first / 4, end - first, sample.from(first));
+      draw_radii(philox_, index * tables_.counters + first / 4, end - first, sample.from(first));
       last = finish(sample, first, end, last);
     }
     join_segments(sample);
@@ -129,16 +129,16 @@ class Sampler {
   /// Each segment began its recursion from 0. The recursion is linear, so adding what the segment before
   /// would have carried in makes it whole.
   HWY_INLINE void join_segments(Rows<Real> sample) const {
-    const Index reach_rows = tables_.reach_rows;
-    const Rows<Real> reach = tables_.reach.rows();
+    const Index decay_rows = tables_.decay_rows;
+    const Rows<Real> decay = tables_.decay.rows();
     const Real* ends = sample.from(rows_ - 1).data;
-    const Real* through = reach.from(reach_rows == rows_ ? rows_ - 1 : reach_rows).data;
+    const Real* through = decay.from(decay_rows == rows_ ? rows_ - 1 : decay_rows).data;
     HWY_ALIGN Real carries[kLanes<Real>] = {};
     for (Index lane = 1; lane < kLanes<Real>; ++lane) {
       carries[lane] = ends[lane - 1] + through[lane - 1] * carries[lane - 1];
     }
     const V carry = hn::Load(Tag<Real>(), carries);
-    for (Index row = 0; row < reach_rows; ++row) sample.set(row, hn::MulAdd(reach[row], carry, sample[row]));
+    for (Index row = 0; row < decay_rows; ++row) sample.set(row, hn::MulAdd(decay[row], carry, sample[row]));
   }
 
   HWY_INLINE void swap_noise_for_intercept(Index s) const {

@@ -8,6 +8,7 @@
 
 #include "kernels/check/check.hpp"
 #include "kernels/cpu/backend.hpp"
+#include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cpu {
 namespace {
@@ -15,7 +16,8 @@ namespace {
 std::string way_round(const std::string& instruction_set) {
   const std::vector<std::string> sets = instruction_sets();
   const auto own = std::ranges::find(sets, instruction_set);
-  return sets.end() - own > 1 ? "SIADMM_ISA=" + own[1] + " in the environment" : "--backend reference";
+  return sets.end() - own > 1 ? "SIADMM_ISA=" + own[1] + " in the environment"
+                              : spell("backend", "reference");
 }
 
 void verify_loops(check::Suspect suspect, bool single_precision) {

@@ -11,9 +11,9 @@ namespace {
 
 double real(Index count) { return static_cast<double>(count); }
 
-/// The rule of release 1.0.0, which its bits depend on. It pairs tiles off, and must never be tuned.
-Layout released_layout(const Batch& batch, Index normals, Index lanes, Index vector_bytes) {
-  const Index blocks = blocks_per_sample(normals);
+/// The rule for single steps. Published bits depend on it, so it must never be tuned. It pairs tiles off.
+Layout single_step_layout(const Batch& batch, Index normals, Index lanes, Index vector_bytes) {
+  const Index blocks = counters_per_sample(normals);
   const Index tile_bytes = 4 * blocks * vector_bytes * (2 * batch.variants + 2);
   const double cache_penalty = tile_bytes <= (64 << 10) ? 1 : tile_bytes <= (256 << 10) ? 1.15 : 1.6;
   const auto pairs = [](Index tiles) { return real(ceil_div(tiles, 2)); };
@@ -42,7 +42,7 @@ class Estimator {
         lanes_(lanes),
         vector_bytes_(vector_bytes),
         variants_(real(batch.variants)),
-        rows_(4 * blocks_per_sample(workload.normals)) {}
+        rows_(4 * counters_per_sample(workload.normals)) {}
 
   Estimate by_replications() const {
     return {{Layout::replications}, ceil_div(batch_.study_replications, lanes_), tile(rows_, 1)};
@@ -128,7 +128,7 @@ Workload workload_of(const DsaLoop& loop) { return {loop.source.normals(), loop.
 
 Shape choose_shape(const Batch& batch, const Workload& workload, Index vector_bytes) {
   const Index lanes = vector_bytes / (batch.single_precision ? 4 : 8);
-  if (batch.single_steps) return {released_layout(batch, workload.normals, lanes, vector_bytes)};
+  if (batch.single_steps) return {single_step_layout(batch, workload.normals, lanes, vector_bytes)};
   const Estimator estimator(batch, workload, lanes, vector_bytes);
   std::vector estimates{estimator.by_replications(), estimator.by_segments()};
   if (workload.allows_blocks) estimates.push_back(estimator.in_blocks());

@@ -1,5 +1,5 @@
 add_library(siadmm_cuda STATIC estimate.cpp plan.cpp presence.cpp)
-target_link_libraries(siadmm_cuda PRIVATE siadmm_options)
+target_link_libraries(siadmm_cuda PRIVATE siadmm_flags)
 set_target_properties(siadmm_cuda PROPERTIES
   POSITION_INDEPENDENT_CODE ON
   CXX_VISIBILITY_PRESET hidden

@@ -10,7 +10,7 @@ class DsaSteps {
   static constexpr int kRegisterVariants = 0;
 
   static Workload workload(const DsaLoop& loop) {
-    Workload workload{blocks_per_sample(loop.source.normals())};
+    Workload workload{counters_per_sample(loop.source.normals())};
     workload.draws = 2;
     workload.dense_products = 3;
     workload.vectors = 2;

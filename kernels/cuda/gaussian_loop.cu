@@ -12,7 +12,7 @@ class GaussianSteps {
   static constexpr int kRegisterVariants = 4;
 
   static Workload workload(const GaussianLoop& loop) {
-    Workload workload{blocks_per_sample(loop.source.normals())};
+    Workload workload{counters_per_sample(loop.source.normals())};
     workload.draws = 1;
     workload.vectors = 1;
     workload.register_variants = kRegisterVariants;

@@ -25,7 +25,7 @@ struct PanelSource {
   Real intercept;
 
   __device__ std::uint64_t first_block(std::uint64_t sample) const {
-    return sample * blocks_per_sample(gaussians + 1);
+    return sample * counters_per_sample(gaussians + 1);
   }
 
   __device__ Real noise(const Stream& stream, std::uint64_t sample) const {

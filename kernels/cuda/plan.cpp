@@ -7,6 +7,7 @@
 
 #include "kernels/cuda/blocked_layout.hpp"
 #include "kernels/cuda/estimate.hpp"
+#include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cuda {
 namespace {
@@ -33,7 +34,8 @@ class Planner {
       const Plan whole = plan(shape, batch_.study_replications);
       if (whole.resident > 0) plans.push_back(whole);
     }
-    if (plans.empty()) throw BackendError("none of the kernels fits this GPU; use --backend cpu");
+    if (plans.empty())
+      throw BackendError("none of the kernels fits this GPU; use " + spell("backend", "cpu"));
     std::ranges::stable_sort(plans, {}, &Plan::seconds);
     std::vector<Shape> list(plans.size());
     std::ranges::transform(plans, list.begin(), &Plan::shape);

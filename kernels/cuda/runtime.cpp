@@ -1,6 +1,7 @@
 #include "kernels/cuda/runtime.hpp"
 
 #include <algorithm>
+#include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cuda {
 namespace {
@@ -18,7 +19,7 @@ std::string driver_advice() {
   int driver = 0;
   if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) {
     return "no NVIDIA driver is installed; install one that supports CUDA " + version_text(CUDART_VERSION) +
-           ", or use --backend cpu";
+           ", or use " + spell("backend", "cpu");
   }
   return "the NVIDIA driver supports CUDA " + version_text(driver) + " and this build needs " +
          version_text(CUDART_VERSION) + "; update the driver, or build with an older CUDA Toolkit";
@@ -32,12 +33,13 @@ std::string architecture_advice() {
   const int architecture = 10 * card.major + card.minor;
   if (known && architecture < kOldestArchitecture) {
     return "this card (sm_" + std::to_string(architecture) + ") is older than sm_" +
-           std::to_string(kOldestArchitecture) + ", the oldest that siadmm runs on; use --backend cpu";
+           std::to_string(kOldestArchitecture) + ", the oldest that siadmm runs on; use " +
+           spell("backend", "cpu");
   }
   if (known && CUDART_VERSION >= 13000 && architecture < 75) {
     return "CUDA 13 has no code for this card (sm_" + std::to_string(architecture) +
            "); build with CUDA Toolkit 12 and -DCMAKE_CUDA_ARCHITECTURES=" + std::to_string(architecture) +
-           ", or use --backend cpu";
+           ", or use " + spell("backend", "cpu");
   }
   return "this build has no kernel image for this card; build again with -DCMAKE_CUDA_ARCHITECTURES=" +
          (known ? std::to_string(architecture) : "native");
@@ -52,7 +54,8 @@ std::string advice_for(cudaError_t status) {
     case cudaErrorSystemDriverMismatch:
       return "the NVIDIA driver's library and kernel module differ; restart the machine to finish its update";
     case cudaErrorNoDevice:
-      return "the driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES, or use --backend cpu";
+      return "the driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES, or use " +
+             spell("backend", "cpu");
     case cudaErrorNoKernelImageForDevice:
     case cudaErrorInvalidDeviceFunction:
     case cudaErrorUnsupportedPtxVersion:
@@ -60,16 +63,16 @@ std::string advice_for(cudaError_t status) {
     case cudaErrorJitCompilationDisabled:
       return architecture_advice();
     case cudaErrorMemoryAllocation:
-      return "the GPU is out of memory; close other programs that use it, lower --reps or --n, or use "
-             "--backend cpu";
+      return "the GPU is out of memory; close other programs that use it, lower " + spell("reps") + " or " +
+             spell("n") + ", or use " + spell("backend", "cpu");
     case cudaErrorDevicesUnavailable:
-      return "another process has the GPU to itself; wait for it, or choose another with --device";
+      return "another process has the GPU to itself; wait for it, or choose another with " + spell("device");
     case cudaErrorLaunchTimeout:
-      return "the display's watchdog stopped a kernel; choose a GPU with no display with --device, or lower "
-             "--reps";
+      return "the display's watchdog stopped a kernel; choose a GPU with no display with " + spell("device") +
+             ", or lower " + spell("reps");
     default:
-      return std::string(cudaGetErrorString(status)) +
-             "; check the card with nvidia-smi, or use --backend cpu";
+      return std::string(cudaGetErrorString(status)) + "; check the card with nvidia-smi, or use " +
+             spell("backend", "cpu");
   }
 }
 
@@ -94,8 +97,8 @@ Device::Device(int ordinal) : ordinal_(ordinal) {
   check(cudaGetDeviceCount(&count), "looking for a GPU");
   if (count == 0) check(cudaErrorNoDevice, "looking for a GPU");
   if (ordinal < 0 || ordinal >= count) {
-    throw BackendError("there is no GPU " + std::to_string(ordinal) + "; give --device a number from 0 to " +
-                       std::to_string(count - 1));
+    throw BackendError("there is no GPU " + std::to_string(ordinal) + "; give " + spell("device") +
+                       " a number from 0 to " + std::to_string(count - 1));
   }
   make_current();
   cudaDeviceProp card{};

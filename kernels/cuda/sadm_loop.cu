@@ -10,7 +10,7 @@ class SadmSteps {
   static constexpr int kRegisterVariants = 2;  // four would spill
 
   static Workload workload(const SadmLoop& loop) {
-    Workload workload{blocks_per_sample(loop.source.normals())};
+    Workload workload{counters_per_sample(loop.source.normals())};
     workload.draws = 1;
     workload.vectors = 1;
     workload.variant_vectors = 4;

@@ -29,8 +29,8 @@ struct DeviceSource {
  private:
   static Decay decay_of(double correlation, const Shape& shape) {
     Decay result{std::pow(correlation, 4.0 * shape.quads), 1};
-    while (result.reach < shape.threads && std::pow(result.per_thread, result.reach) > kNoTrace<Real>)
-      ++result.reach;
+    while (result.memory < shape.threads && std::pow(result.per_thread, result.memory) > kNoTrace<Real>)
+      ++result.memory;
     return result;
   }
 };

@@ -7,6 +7,7 @@
 
 #include "kernels/check/check.hpp"
 #include "kernels/cuda/blocked_layout.hpp"
+#include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cuda {
 namespace {
@@ -66,7 +67,7 @@ void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, c
   const std::scoped_lock lock(passed().mutex);
   if (passed().names.contains(name)) return;
   verify({[&](const Batch& own) { return open(own, small); }, "the kernels on " + device.description(),
-          "--backend cpu"},
+          spell("backend", "cpu")},
          trial);
   passed().names.insert(name);
 }

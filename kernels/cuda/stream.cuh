@@ -15,16 +15,16 @@ struct Stream {
   std::uint64_t seed;
   std::uint64_t subsequence;
 
-  /// What curand4 returns after curand_init(seed, subsequence, 4 * block).
-  __device__ __forceinline__ uint4 words(std::uint64_t block) const {
-    return curand_Philox4x32_10({low(block), high(block), low(subsequence), high(subsequence)},
+  /// What curand4 returns after curand_init(seed, subsequence, 4 * counter).
+  __device__ __forceinline__ uint4 words(std::uint64_t counter) const {
+    return curand_Philox4x32_10({low(counter), high(counter), low(subsequence), high(subsequence)},
                                 {low(seed), high(seed)});
   }
 
   /// In float32, what curand_normal4 returns there.
   template <class Real>
-  __device__ __forceinline__ Quad<Real> normals(std::uint64_t block) const {
-    const uint4 w = words(block);
+  __device__ __forceinline__ Quad<Real> normals(std::uint64_t counter) const {
+    const uint4 w = words(counter);
     const auto first = box_muller<Real>(w.x, w.y);
     const auto second = box_muller<Real>(w.z, w.w);
     return {{first.x, first.y, second.x, second.y}};

@@ -12,18 +12,18 @@ namespace siadmm::kernels::cuda {
 template <class Real>
 inline constexpr double kNoTrace = std::numeric_limits<Real>::epsilon() / 64;
 
-/// How a first-order recursion forgets. Threads more than `reach` back leave no trace at this precision, or
+/// How a first-order recursion forgets. Threads more than `memory` back leave no trace at this precision, or
 /// lie outside the team.
 struct Decay {
   double per_thread;
-  int reach;
+  int memory;
 };
 
 /// A Decay's powers as one thread needs them.
 template <class Real>
 struct DecayPowers {
   __device__ explicit DecayPowers(const Decay& decay)
-      : per_thread(static_cast<Real>(decay.per_thread)), reach(decay.reach) {
+      : per_thread(static_cast<Real>(decay.per_thread)), memory(decay.memory) {
     double power = 1;
 #pragma unroll 1
     for (unsigned lane = 0; lane < kWarpSize; ++lane, power *= decay.per_thread) {
@@ -35,7 +35,7 @@ struct DecayPowers {
   Real per_thread;
   Real to_lane = 1;  // from the start of the warp
   Real per_warp;
-  int reach;
+  int memory;
 };
 
 /// 1, 2, 4, ... or 32 neighbouring lanes. All the teams of a warp make every call together, so the mask is a
@@ -82,7 +82,7 @@ class WarpTeam {
     Real factor = decay.per_thread;
 #pragma unroll
     for (int distance = 1; distance < kWarpSize; distance *= 2) {
-      if (distance >= decay.reach) break;
+      if (distance >= decay.memory) break;
       const Real earlier = from_earlier(end, distance);
       if (rank_ >= distance) end += factor * earlier;
       factor *= factor;
@@ -138,7 +138,7 @@ class BlockTeam {
     const Real within_warp = warp().carry_out(end, decay);
     const Real* ends = post(within_warp);
     const int own = rank() / kWarpSize;
-    const int oldest = own - (decay.reach + kWarpSize - 1) / kWarpSize;
+    const int oldest = own - (decay.memory + kWarpSize - 1) / kWarpSize;
     Real into_warp = 0;
 #pragma unroll 1
     for (int w = oldest < 0 ? 0 : oldest; w < own; ++w) into_warp = decay.per_warp * into_warp + ends[w];

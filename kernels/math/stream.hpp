@@ -1,4 +1,4 @@
-// The random streams. Every draw is a pure function of (seed, subsequence, block); see docs/algorithm.md.
+// The random streams. Every draw is a pure function of (seed, subsequence, counter); see docs/algorithm.md.
 #pragma once
 
 #include <array>
@@ -10,14 +10,14 @@
 
 namespace siadmm::kernels {
 
-/// Which of the problem's two blocks a sample is for.
+/// Which of the problem's two variables a sample is for.
 enum class Side : std::uint8_t { x = 0, y = 1 };
 
 SIADMM_HOST_DEVICE constexpr std::uint64_t subsequence_of(std::uint64_t replication, Side side) {
   return 2 * replication + static_cast<std::uint64_t>(side);
 }
 
-SIADMM_HOST_DEVICE constexpr Index blocks_per_sample(Index normals) { return ceil_div(normals, 4); }
+SIADMM_HOST_DEVICE constexpr Index counters_per_sample(Index normals) { return ceil_div(normals, 4); }
 
 SIADMM_HOST_DEVICE constexpr double to_uniform(std::uint32_t word) { return (word + 0.5) * 0x1p-32; }
 
@@ -41,11 +41,11 @@ inline constexpr int kPhiloxRounds = 10;
 
 using Words = std::array<std::uint32_t, 4>;
 
-/// Philox4x32-10 (Salmon et al. 2011), addressed as curand_init(seed, subsequence, 4 * block) addresses it.
-constexpr Words philox(std::uint64_t seed, std::uint64_t subsequence, std::uint64_t block) {
+/// Philox4x32-10 (Salmon et al. 2011), addressed as curand_init(seed, subsequence, 4 * counter) addresses it.
+constexpr Words philox(std::uint64_t seed, std::uint64_t subsequence, std::uint64_t counter) {
   const auto low = [](std::uint64_t v) { return static_cast<std::uint32_t>(v); };
   const auto high = [](std::uint64_t v) { return static_cast<std::uint32_t>(v >> 32); };
-  Words c{low(block), high(block), low(subsequence), high(subsequence)};
+  Words c{low(counter), high(counter), low(subsequence), high(subsequence)};
   std::uint32_t key0 = low(seed);
   std::uint32_t key1 = high(seed);
   for (int round = 0; round < kPhiloxRounds; ++round) {
@@ -58,7 +58,7 @@ constexpr Words philox(std::uint64_t seed, std::uint64_t subsequence, std::uint6
   return c;
 }
 
-/// A block's four normals, by Box-Muller.
+/// The four normals of one counter, by Box-Muller.
 template <class Real>
 std::array<Real, 4> to_normals(const Words& words) {
   std::array<Real, 4> normals{};
@@ -75,9 +75,9 @@ std::array<Real, 4> to_normals(const Words& words) {
 template <class Real>
 void draw_normals(std::uint64_t seed, std::uint64_t subsequence, std::uint64_t sample, Index count,
                   Real* out) {
-  const std::uint64_t first_block = sample * blocks_per_sample(count);
+  const std::uint64_t first_counter = sample * counters_per_sample(count);
   for (Index i = 0; i < count; i += 4) {
-    const auto normals = to_normals<Real>(philox(seed, subsequence, first_block + i / 4));
+    const auto normals = to_normals<Real>(philox(seed, subsequence, first_counter + i / 4));
     for (Index k = 0; k < 4 && i + k < count; ++k) out[i + k] = normals[k];
   }
 }

@@ -15,8 +15,8 @@ nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords);
 nb::object call_differences(Control& control, std::size_t size, std::size_t order);
 nb::dict call_read_problem_file(Control& control, nb::handle path);
 nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords);
-nb::dict call_sweep(Control& control, nb::handle grid, nb::handle keywords);
-nb::dict call_compare(Control& control, nb::handle problem, nb::handle options, nb::handle keywords);
+nb::dict call_sweep(Control& control, nb::handle keywords);
+nb::dict call_compare(Control& control, nb::handle problem, nb::handle keywords);
 
 nb::dict call_fit_file(Control& control, nb::handle path, nb::handle keywords);
 nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keywords);

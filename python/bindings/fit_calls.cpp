@@ -32,10 +32,10 @@ nb::dict path_to_python(const FitResult& result) {
 }
 
 /// `of_table` is what the JSON says of how the table was read.
-nb::dict finish_fit(FitResult done, const FitOptions& options, const io::Json& of_table, Output& output) {
+nb::dict finish_fit(FitResult done, const io::Json& of_table, Output& output) {
   const auto result = std::make_shared<const FitResult>(std::move(done));
   const auto json = [=] {  // on a long path of many features, it takes longer than the fit
-    io::Json whole = report::fit_json(*result, options);
+    io::Json whole = report::fit_json(*result);
     whole.update(of_table, true);
     return whole;
   };
@@ -79,26 +79,14 @@ nb::dict call_fit_file(Control& control, nb::handle path, nb::handle keywords) {
   const FitOptions options = fit_options_of(keywords);
   Output output(keywords, control, false);
   FitResult result;
-  io::Json of_table{{"settings",
-                     {{"data", name},
-                      {"target", reading.target},
-                      {"drop", reading.drop},
-                      {"format", reading.format},
-                      {"delimiter", reading.delimiter},
-                      {"decimal", reading.decimal},
-                      {"header", reading.header},
-                      {"index_base", reading.index_base},
-                      {"categorical", reading.categorical},
-                      {"missing", reading.missing},
-                      {"weights", reading.weights},
-                      {"fold_groups", reading.fold_groups}}}};
+  io::Json of_table{{"settings", io::settings_json(reading, name)}};
   control.without_gil([&] {
     const Table table = read_table(name, reading);
     control.post_warnings(table.notes);
     of_table.update({{"dropped_rows", table.dropped_rows.size()}, {"notes", table.notes}});
     result = fit(table, options, output.observer());
   });
-  return finish_fit(std::move(result), options, of_table, output);
+  return finish_fit(std::move(result), of_table, output);
 }
 
 nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keywords) {
@@ -115,7 +103,7 @@ nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keyword
   load(arrays.attr("categorical"), result.categorical);
   const io::Json of_table{{"dropped_rows", loaded<std::size_t>(arrays.attr("dropped_rows"))},
                           {"notes", loaded<std::vector<std::string>>(arrays.attr("notes"))}};
-  return finish_fit(std::move(result), options, of_table, output);
+  return finish_fit(std::move(result), of_table, output);
 }
 
 nb::dict call_read_fit(Control& control, nb::handle path) {

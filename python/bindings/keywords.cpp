@@ -1,67 +1,77 @@
 #include "keywords.hpp"
 
+#include "options/axes.hpp"
+
 namespace siadmm::python {
 namespace {
 
-/// What a fit shares with a run.
-Settings machine_of(nb::handle keywords) {
-  const Fields read{keywords};
-  Settings s;
-  read("seed", s.seed);
-  read("backend", s.backend);
-  read("precision", s.precision);
-  read("threads", s.threads);
-  std::optional<int> device;
-  read("device", device);
-  s.device = device.value_or(s.device);
-  s.pin_device = device.has_value();
-  return s;
+using options::Setting, options::Type, options::Value;
+
+Value value_of(Type type, nb::handle given) {
+  switch (type) {
+    case Type::real:
+      return loaded<double>(given);
+    case Type::count:
+    case Type::small_count:
+      return loaded<std::uint64_t>(given);
+    case Type::toggle:
+      return loaded<bool>(given);
+    case Type::matrix:
+      return loaded<Matrix>(given);
+    case Type::choice:
+    case Type::text:
+      break;
+  }
+  return loaded<std::string>(given);
+}
+
+template <class Owner>
+Owner read_rows(std::span<const Setting<Owner>> table, nb::handle keywords, options::Commands command) {
+  Owner owner;
+  for (const Setting<Owner>& row : table) {
+    const nb::handle given = Fields{keywords}.find(row.name);
+    const bool is_list = command == options::kSweep && options::find_axis(row.name) != nullptr;
+    if (given.is_valid() && (row.commands & command) != 0 && !is_list)
+      give(owner, row, value_of(row.field.type, given));
+  }
+  return owner;
+}
+
+template <class Owner>
+void describe_table(std::span<const Setting<Owner>> table, io::Json& rows) {
+  constexpr std::array kTypes{"real", "count", "small_count", "toggle", "choice", "text", "matrix"};
+  for (const Setting<Owner>& row : table) {
+    io::Json commands = io::Json::array();
+    for (const auto& [command, name] : {std::pair{options::kRun, "run"},
+                                        {options::kSweep, "sweep"},
+                                        {options::kCompare, "compare"},
+                                        {options::kFit, "fit"}}) {
+      if ((row.commands & command) != 0) commands.push_back(name);
+    }
+    rows.push_back({{"name", row.name},
+                    {"type", kTypes.at(static_cast<std::size_t>(row.field.type))},
+                    {"choices", row.field.choices},
+                    {"commands", commands},
+                    {"of_instance", std::is_same_v<Owner, Instance>},
+                    {"is_axis", options::find_axis(row.name) != nullptr}});
+  }
 }
 
 }  // namespace
 
-Instance instance_of(nb::handle keywords) {
-  const Fields read{keywords};
-  Instance instance;
-  read("n", instance.n);
-  read("l1", instance.l1);
-  read("instance_seed", instance.seed);
-  read("density", instance.density);
-  read("correlation", instance.correlation);
-  read("noise_variance", instance.noise_variance);
-  return instance;
+nb::object describe_settings() {
+  io::Json rows;
+  describe_table(options::instance_settings(), rows);
+  describe_table(options::solver_settings(), rows);
+  return json_to_python(rows);
 }
 
-Settings settings_of(nb::handle keywords) {
-  const Fields read{keywords};
-  Settings s = machine_of(keywords);
-  read("method", s.method);
-  read("preset", s.preset);
-  read("outer", s.outer);
-  read("samples", s.samples);
-  read("samples_per_n", s.samples_per_n);
-  read("tol", s.tol);
-  read("reps", s.reps);
-  read("first_rep", s.first_rep);
-  read("rho", s.rho);
-  read("gamma", s.gamma);
-  read("P", s.P);
-  read("Q", s.Q);
-  read("steps", s.steps);
-  read("schedule", s.schedule);
-  read("inner", s.inner);
-  read("eta", s.eta);
-  read("power", s.power);
-  read("floor", s.floor);
-  read("remainder", s.remainder);
-  read("estimate", s.estimate);
-  read("blocks", s.blocks);
-  read("ball", s.ball);
-  read("bound", s.bound);
-  read("measure", s.measure);
-  read("scale", s.scale);
-  read("adapt", s.adapt);
-  return s;
+Instance instance_of(nb::handle keywords) {
+  return read_rows(options::instance_settings(), keywords, options::kRun);
+}
+
+Settings settings_of(nb::handle keywords, options::Commands command) {
+  return read_rows(options::solver_settings(), keywords, command);
 }
 
 Grid grid_of(nb::handle keywords) {
@@ -69,16 +79,14 @@ Grid grid_of(nb::handle keywords) {
   Grid grid;
   read("problem", grid.family);
   read("instance_seed", grid.instance_seed);
-  read("n", grid.n);
-  read("method", grid.method);
-  read("rho", grid.rho);
-  read("l1", grid.l1);
-  read("density", grid.density);
-  read("correlation", grid.correlation);
-  read("noise_variance", grid.noise_variance);
-  read("samples", grid.samples);
-  read("samples_per_n", grid.samples_per_n);
   read("exact_lasso", grid.exact_lasso);
+  for (const options::Axis& axis : options::axes()) {
+    const nb::handle given = read.find(axis.name);
+    if (!given.is_valid()) continue;
+    std::vector<Value> values;
+    for (const nb::handle item : given) values.push_back(value_of(axis.of_cell.type, item));
+    axis.values.set(grid, values);
+  }
   return grid;
 }
 
@@ -93,7 +101,7 @@ CompareOptions compare_options_of(nb::handle keywords) {
 
 FitOptions fit_options_of(nb::handle keywords) {
   const Fields read{keywords};
-  FitOptions options{.machine = machine_of(keywords)};
+  FitOptions options{.machine = settings_of(keywords, options::kFit)};
   read("alpha", options.alphas);
   read("path_length", options.path_length);
   read("alpha_min_ratio", options.alpha_min_ratio);

@@ -2,12 +2,17 @@
 #include <omp.h>
 
 #include "calls.hpp"
-#include "siadmm/siadmm.hpp"
+#include "keywords.hpp"
+#include "require.hpp"
 
 namespace siadmm::python {
 namespace {
 
-/// Unlike nanobind's own translation, this survives a message that is not UTF-8.
+const char* setting_of(const InvalidInput& error) { return error.setting().c_str(); }
+const char* setting_of(const MachineError& /*error*/) { return ""; }
+
+/// Its arguments are the message and the setting at fault. Unlike nanobind's own translation, this survives a
+/// message that is not UTF-8.
 template <class Error>
 void add_error(nb::module_& module, const char* name) {
   const auto type =
@@ -17,7 +22,9 @@ void add_error(nb::module_& module, const char* name) {
     try {
       std::rethrow_exception(thrown);
     } catch (const Error& error) {
-      PyErr_SetObject(static_cast<PyObject*>(own_type), to_python(std::string_view(error.what())).ptr());
+      const nb::tuple arguments =
+          nb::make_tuple(to_python(std::string_view(error.what())), setting_of(error));
+      PyErr_SetObject(static_cast<PyObject*>(own_type), arguments.ptr());
     }
   };
   nb::register_exception_translator(translate, type.ptr());
@@ -39,6 +46,7 @@ nb::object call_backends(Control& control) {
 void define(nb::module_& module) {
   using State = Control::State;
   nb::set_leak_warnings(false);  // an abandoned call holds its objects to the end
+  spelling = Spelling::keywords;
   module.attr("version") = kVersion;
   module.attr("OUT_OF_MEMORY") = kOutOfMemory;
   add_error<InvalidInput>(module, "InvalidInput");
@@ -65,6 +73,7 @@ void define(nb::module_& module) {
   });
 
   module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
+  module.def("settings", describe_settings);
   module.def("backends", call_backends);
   module.def("instance", call_instance);
   module.def("differences", call_differences);

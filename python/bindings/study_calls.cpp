@@ -3,6 +3,7 @@
 #include "calls.hpp"
 #include "io/fingerprint.hpp"
 #include "keywords.hpp"
+#include "options/labels.hpp"
 #include "problem.hpp"
 #include "report/compare.hpp"
 #include "report/sweep.hpp"
@@ -27,18 +28,12 @@ Labels labels_of(nb::handle given, const Problem& problem, const Settings& setti
   return labels;
 }
 
-/// With the defaults that `siadmm run` adds to the library's.
-Settings run_settings_of(nb::handle keywords, const Problem& problem) {
-  Settings s = settings_of(keywords);
-  const auto given = nb::cast<nb::dict>(keywords);
-  // The library takes a tolerance other than its default as a request for one, and here the default can be
-  // too.
-  const bool asks_for_default_tol = given.contains("tol") && s.tol == Settings().tol &&
-                                    s.method == Method::exact && !s.outer && s.preset == Preset::tuned &&
-                                    !std::holds_alternative<TableLoss>(problem.f);
-  if (asks_for_default_tol && !s.adapt) s.adapt = true;
-  if (!given.contains("reps")) s.reps = default_replications(problem, s);
-  return s;
+/// The problem's own settings, from a file's [solver] table, hold where no keyword is given.
+Settings settings_for(nb::handle problem, nb::handle keywords, options::Commands command) {
+  Settings settings = settings_of(keywords, command);
+  options::fall_back_on(settings_of(nb::dict(problem.attr("settings")), command), settings);
+  settings.choose_reps = command == options::kRun;
+  return settings;
 }
 
 bool is_dry_run(nb::handle keywords) {
@@ -89,17 +84,14 @@ nb::dict result_to_python(const Result& result, const io::Json& json) {
 }  // namespace
 
 nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords) {
-  const bool is_lasso = loaded<Problem::Family>(name) == Problem::Family::lasso;
+  const auto family = loaded<Problem::Family>(name);
   const Instance instance = instance_of(keywords);
   Problem problem;
-  control.without_gil([&] { problem = is_lasso ? lasso(instance) : regression(instance); });
+  control.without_gil(
+      [&] { problem = family == Problem::Family::lasso ? lasso(instance) : regression(instance); });
   nb::dict fields = problem_to_python(std::move(problem));
-  fields["instance"] = json_to_python({{"n", instance.n},
-                                       {"instance_seed", instance.seed},
-                                       {"l1", instance.l1},
-                                       {"density", instance.density},
-                                       {"correlation", instance.correlation},
-                                       {"noise_variance", instance.noise_variance}});
+  fields["_labels"] = json_to_python(io::labels_json(options::labels_of(family, instance)));
+  fields["_title"] = options::title_of(family, instance).c_str();
   return fields;
 }
 
@@ -129,7 +121,7 @@ nb::dict call_read_problem_file(Control& control, nb::handle path) {
 nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   const Stopwatch clock;
   const Problem own = problem_of(problem, control);
-  const Settings settings = run_settings_of(keywords, own);
+  const Settings settings = settings_for(problem, keywords, options::kRun);
   Output output(keywords, control, true);
   const RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
   if (is_dry_run(keywords)) {
@@ -156,9 +148,9 @@ nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   return fields;
 }
 
-nb::dict call_sweep(Control& control, nb::handle grid, nb::handle keywords) {
-  const Grid own = grid_of(grid);
-  const Settings settings = settings_of(keywords);
+nb::dict call_sweep(Control& control, nb::handle keywords) {
+  const Grid own = grid_of(keywords);
+  const Settings settings = settings_of(keywords, options::kSweep);
   Output output(keywords, control, true);
   const auto done = std::make_shared<SweepResult>();
   if (is_dry_run(keywords)) {
@@ -183,10 +175,10 @@ nb::dict call_sweep(Control& control, nb::handle grid, nb::handle keywords) {
   return fields;
 }
 
-nb::dict call_compare(Control& control, nb::handle problem, nb::handle options, nb::handle keywords) {
+nb::dict call_compare(Control& control, nb::handle problem, nb::handle keywords) {
   const Problem own = problem_of(problem, control);
-  const Settings settings = settings_of(keywords);
-  const CompareOptions own_options = compare_options_of(options);
+  const Settings settings = settings_for(problem, keywords, options::kCompare);
+  const CompareOptions own_options = compare_options_of(keywords);
   Output output(keywords, control, false);
   Comparison done;
   control.without_gil([&] { done = compare(own, settings, own_options, output.observer()); });

@@ -1,4 +1,5 @@
-// Numbers, text, arrays and tables, from Python and to it. The package has checked and tidied what comes in.
+// Numbers, text, arrays and tables, from Python and to it. The package has checked and converted what comes
+// in.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -39,10 +40,9 @@ template <class Enum>
 requires std::is_enum_v<Enum>
 void load(nb::handle value, Enum& field) {
   const std::string name = nb::cast<const char*>(value);
-  const auto known = names(field);
-  const auto found = std::find(known.begin(), known.end(), name);
-  if (found == known.end()) throw InvalidInput(name + " is not one of the choices");
-  field = static_cast<Enum>(found - known.begin());
+  const std::optional<Enum> found = enumerator_named<Enum>(name);
+  if (!found) throw InvalidInput(name + " is not one of the choices");
+  field = *found;
 }
 
 template <class Item>
@@ -67,10 +67,15 @@ Value loaded(nb::handle value) {
 struct Fields {
   nb::handle dict;
 
+  /// Not valid if it is absent or None.
+  nb::handle find(const char* key) const {
+    const nb::handle value = PyDict_GetItemString(dict.ptr(), key);
+    return value.is_valid() && !value.is_none() ? value : nb::handle();
+  }
+
   template <class Field>
   const Fields& operator()(const char* key, Field& field) const {
-    const nb::handle value = PyDict_GetItemString(dict.ptr(), key);
-    if (value.is_valid() && !value.is_none()) load(value, field);
+    if (const nb::handle value = find(key); value.is_valid()) load(value, field);
     return *this;
   }
 };

@@ -14,7 +14,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from . import _core
-from ._messages import MachineError, Teller, public_error, reword
+from ._messages import MachineError, Teller, public_error
 from ._progress import ProgressBar
 
 T = TypeVar("T")
@@ -106,6 +106,8 @@ class Call:
         self._keywords = keywords or {}
         self._is_small = is_small and "out" not in self._keywords
         self.tell = Teller().tell
+        if self._keywords.get("force") and "out" not in self._keywords:
+            self.tell(["force has no effect: it is for out"])
 
     def run(
         self,
@@ -143,7 +145,7 @@ class Call:
 
     def deliver(self, result: T, warnings: list[str], failure: str | None) -> T:
         if failure is not None:
-            error = MachineError(f"{reword(failure)}. This exception's `result` has the result")
+            error = MachineError(f"{failure}. This exception's `result` has the result")
             error.result = result
             raise error
         self.tell(warnings)

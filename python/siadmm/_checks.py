@@ -14,8 +14,14 @@ Check = Callable[[str, Any], T]
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 
+def about_setting(error: Exception, name: str | None) -> Exception:
+    """The error's `setting` is the keyword at fault, or None."""
+    vars(error)["setting"] = name
+    return error
+
+
 def refuse(error: type[Exception], name: str, value: object, rule: str) -> NoReturn:
-    raise error(f"{name}={reprlib.repr(value)}: must be {rule}")
+    raise about_setting(error(f"{name}={reprlib.repr(value)}: must be {rule}"), name)
 
 
 def _is_real(value: object) -> bool:
@@ -37,6 +43,18 @@ def to_real(name: str, value: object) -> float:
     if math.isnan(real):
         refuse(ValueError, name, value, "a number")
     return real
+
+
+def to_real_or_inf(name: str, value: object) -> float:
+    """A result's settings have "inf" for a number that is infinite, as its JSON has."""
+    return math.inf if isinstance(value, str) and value == "inf" else to_real(name, value)
+
+
+def to_text(name: str, value: object) -> str:
+    """A float stands for its digits, since a version looks like one."""
+    if not isinstance(value, str | float):
+        refuse(TypeError, name, value, "a string")
+    return as_text(value)
 
 
 def to_count(name: str, value: object, bits: int = 64) -> int:

@@ -13,7 +13,6 @@ from ._arrays import Cells, Floats, MatrixLike
 from ._calls import SMALL, Call
 from ._checks import Path
 from ._keywords import FitKeywords, FormatKeywords, PredictKeywords, check_keywords, lists_keywords, take
-from ._messages import reword
 from ._report import Pictured, Report, Table, to_frame, to_table
 from ._results import warnings_in_short
 from ._tables import Column, to_arrays, to_features, to_folds, to_penalty_weights
@@ -91,8 +90,8 @@ class FitResult(Pictured):
             table=to_table(made["table"]),
             path=path,
             categorical=dict(made["categorical"]),
-            notes=[reword(note) for note in made["notes"]],
-            warnings=[reword(warning) for warning in made["warnings"]],
+            notes=made["notes"],
+            warnings=made["warnings"],
             _report=Report(made["report"]),
         )
 

@@ -1,23 +1,20 @@
-"""Every keyword, once: its name, its type for a type checker, and its check. None means "not given"."""
+"""Each function's keywords: the library's settings, and the function's own. None means "not given"."""
 
 import difflib
 import functools
 import inspect
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, Literal, SupportsFloat, TypedDict, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypedDict, TypeVar
 
 from numpy.typing import ArrayLike
 
 from . import _checks as checks
-from ._arrays import MatrixLike, to_matrix
 from ._checks import Check, Path, one_or_more
+from ._hints import Count, Counts, Real, Reals, Switch, check_of, one_of
+from ._settings import CompareSettings, FitSettings, RunSettings, SweepSettings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _one_of(choices: object) -> Check[str]:
-    return functools.partial(checks.to_choice, choices=get_args(choices))
 
 
 def _as_given(_name: str, value: object) -> object:
@@ -36,46 +33,18 @@ def _to_index_base(name: str, value: object) -> str:
     )
 
 
-MethodName = Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"]
 BackendName = Literal["cuda", "cpu", "reference"]
 
-Real = Annotated[SupportsFloat | None, checks.to_real]
-Reals = Annotated[SupportsFloat | Iterable[SupportsFloat] | None, one_or_more(checks.to_real)]
-Count = Annotated[SupportsFloat | None, checks.to_count]
-Counts = Annotated[SupportsFloat | Iterable[SupportsFloat] | None, one_or_more(checks.to_count)]
-SmallCount = Annotated[int | None, checks.to_small_count]
 CountFromTwo = Annotated[int | None, checks.to_count_from_two]
-Switch = Annotated[bool | None, checks.to_switch]
-Matrix = Annotated[MatrixLike | None, to_matrix]
 Columns = Annotated[str | int | Iterable[str | int] | None, _as_given]
 ColumnOrArray = Annotated[str | int | ArrayLike | None, _as_given]
 
 
-class ShapeKeywords(TypedDict, total=False):
-    n: Count
-    density: Real
-    correlation: Real
-    noise_variance: Real
-    instance_seed: Count
-
-
-class InstanceKeywords(ShapeKeywords, total=False):
-    l1: Real
-
-
 class _Everywhere(TypedDict, total=False):
-    seed: Count
-    precision: Literal["f32", "f64"] | None
-    threads: SmallCount
-    device: SmallCount
     out: Annotated[Path | None, checks.to_path]
     force: Switch
     quiet: Switch
     progress: Annotated[Callable[[float], object] | None, checks.to_function]
-
-
-class _OneBackend(TypedDict, total=False):
-    backend: Literal["auto", BackendName] | None
 
 
 class _Resumable(TypedDict, total=False):
@@ -83,66 +52,18 @@ class _Resumable(TypedDict, total=False):
     checkpoint_seconds: Real
 
 
-class _Tuning(TypedDict, total=False):
-    outer: Count
-    first_rep: Count
-    preset: Literal["tuned", "paper"] | None
-    steps: Literal["shifted", "harmonic"] | None
-    schedule: Literal["geometric", "polynomial"] | None
-    inner: Real
-    eta: Real
-    power: Real
-    floor: Switch
-    remainder: Literal["merge", "keep"] | None
-    estimate: Literal["average", "last", "pooled"] | None
-    blocks: Switch
-    gamma: Real
-    ball: Real
-    bound: Switch
-
-
-class _OneProblem(_Tuning, InstanceKeywords, total=False):
-    samples: Count
-    samples_per_n: Real
-    method: MethodName | None
-    rho: Real
-    P: Matrix
-    Q: Matrix
-    measure: Switch
-    scale: Switch
-    adapt: Switch
-    tol: Real
-
-
-class SolveKeywords(_OneProblem, _Everywhere, _OneBackend, _Resumable, total=False):
-    reps: Count
-
-
-class TrialKeywords(TypedDict, total=False):
-    reps: Counts
-    backends: Annotated[BackendName | Iterable[BackendName] | None, one_or_more(_one_of(BackendName))]
-
-
-class CompareKeywords(_OneProblem, TrialKeywords, _Everywhere, total=False):
+class SolveKeywords(RunSettings, _Everywhere, _Resumable, total=False):
     pass
 
 
-class GridKeywords(TypedDict, total=False):
-    n: Counts
-    l1: Reals
-    density: Reals
-    correlation: Reals
-    noise_variance: Reals
-    samples: Counts
-    samples_per_n: Reals
-    method: Annotated[MethodName | Iterable[MethodName] | None, one_or_more(_one_of(MethodName))]
-    rho: Reals
-    instance_seed: Count
+class CompareKeywords(CompareSettings, _Everywhere, total=False):
+    reps: Counts
+    backends: Annotated[BackendName | Iterable[BackendName] | None, one_or_more(one_of(BackendName))]
+    tol: Real
+
+
+class SweepKeywords(SweepSettings, _Everywhere, _Resumable, total=False):
     exact_lasso: Switch
-
-
-class SweepKeywords(GridKeywords, _Tuning, _Everywhere, _OneBackend, _Resumable, total=False):
-    reps: Count
 
 
 class FormatKeywords(TypedDict, total=False):
@@ -157,7 +78,7 @@ class PredictKeywords(FormatKeywords, total=False):
     missing: Literal["refuse", "drop-rows"] | None
 
 
-class FitKeywords(PredictKeywords, _Everywhere, _OneBackend, total=False):
+class FitKeywords(PredictKeywords, FitSettings, _Everywhere, total=False):
     drop: Columns
     categorical: Columns
     weights: ColumnOrArray
@@ -182,11 +103,7 @@ class FitKeywords(PredictKeywords, _Everywhere, _OneBackend, total=False):
 
 @functools.cache
 def checks_of(keywords: type) -> dict[str, Check[Any]]:
-    """A keyword's type carries its check, or is a Literal of its choices."""
-    return {
-        name: hint.__metadata__[0] if hasattr(hint, "__metadata__") else _one_of(get_args(hint)[0])
-        for name, hint in keywords.__annotations__.items()
-    }
+    return {name: check_of(hint) for name, hint in keywords.__annotations__.items()}
 
 
 def check_keywords(function: str, keywords: type, given: Mapping[str, object]) -> dict[str, Any]:

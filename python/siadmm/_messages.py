@@ -1,16 +1,13 @@
-"""The library's errors and warnings, in the package's words: `--samples-per-n 0` is `samples_per_n=0`."""
+"""The library's errors and warnings, as Python's. Their messages already name settings as keywords."""
 
-import functools
-import re
 import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
-from typing import Any, get_args
+from typing import Any
 
 from . import _checks as checks
 from . import _core
-from ._keywords import FitKeywords, SolveKeywords, TrialKeywords, checks_of
 
 
 class MachineError(RuntimeError):
@@ -23,68 +20,15 @@ class MachineError(RuntimeError):
 
 
 class SiadmmWarning(UserWarning):
-    """What the program would say on standard error: a run that has not arrived, or a guess about a file."""
-
-
-_NUMBER = r"-?(?:\d+(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)(?!\w)"
-_QUOTED = r'"[^"]*"'
-_FLAG = re.compile(
-    rf"{_QUOTED}|siadmm \w+ --\w+|"
-    rf"(?<![\w/.-])--(?P<flag>[A-Za-z][\w-]*)(?: (?P<value>{_NUMBER}|{_QUOTED}|[\w-]+))?"
-)
-_OUT_FOLDER = re.compile(r"^--out (.*?): ")
-_COLUMN_KEYWORDS = {"target", "drop", "categorical", "weights", "fold_groups"}
-_COUNT_OF_PENALTY_WEIGHTS = re.compile(r"(?<=\d )penalty weights")
-_FIELD = re.compile(r"^(?:(?P<block>[fg])\.data|constraint\.(?P<matrix>[ABb]))\b")
-
-
-@functools.cache
-def _vocabulary() -> tuple[set[str], set[str], set[str]]:
-    """All keywords, those that are switches, and the words that are some keyword's choice."""
-    groups = [SolveKeywords, TrialKeywords, FitKeywords]
-    known = {name: check for group in groups for name, check in checks_of(group).items()}
-    known |= {"dry_run": checks.to_switch}
-
-    def words_in(hint: object) -> set[str]:
-        return {hint} if isinstance(hint, str) else set().union(*map(words_in, get_args(hint)))
-
-    choices = set().union(*(words_in(hint) for group in groups for hint in group.__annotations__.values()))
-    return {"target", *known}, {name for name, check in known.items() if check is checks.to_switch}, choices
-
-
-def _as_keyword(match: re.Match[str]) -> str:
-    if match["flag"] is None:  # the user's own text, or a command of the program
-        return match[0]
-    keywords, switches, choices = _vocabulary()
-    flag, value = match["flag"].replace("-", "_"), match["value"]
-    name = flag.removeprefix("no_")
-    if name not in keywords:
-        return match[0]
-    rest = "" if value is None else f" {value}"
-    if name in switches:
-        return f"{name}={name == flag}{rest}"
-    if value is None:
-        return name
-    if re.fullmatch(f"{_NUMBER}|{_QUOTED}", value):
-        return f"{name}={value}"
-    ends_the_clause = match.string[match.end() : match.end() + 1] in ("", ":", ";", ",", ".")
-    is_value = value in choices or (name in _COLUMN_KEYWORDS and ends_the_clause)
-    return f'{name}="{value}"' if is_value else name + rest
-
-
-def reword(message: str) -> str:
-    message = _OUT_FOLDER.sub(r'out="\1": ', message)
-    message = _COUNT_OF_PENALTY_WEIGHTS.sub("penalty_weights", message)
-    message = _FIELD.sub(lambda match: match["matrix"] or f"{match['block']}.features", message)
-    return _FLAG.sub(_as_keyword, message) if "--" in message else message
+    """What the program would say on standard error: a budget that is too short, or a guess about a file."""
 
 
 def public_error(error: BaseException) -> BaseException:
     """One that is not the library's, such as a callback's, stays as it is."""
     if isinstance(error, _core.InvalidInput):
-        return ValueError(reword(str(error)))
+        return checks.about_setting(ValueError(error.args[0]), error.args[1] or None)
     if isinstance(error, _core.MachineError):
-        return (MemoryError if str(error) == _core.OUT_OF_MEMORY else MachineError)(reword(str(error)))
+        return (MemoryError if error.args[0] == _core.OUT_OF_MEMORY else MachineError)(error.args[0])
     return error
 
 
@@ -106,7 +50,7 @@ class Teller:
         self._told: set[str] = set()
 
     def tell(self, messages: Iterable[str]) -> None:
-        for message in map(reword, messages):
+        for message in messages:
             if message in self._told:
                 continue
             self._told.add(message)

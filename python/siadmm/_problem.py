@@ -27,7 +27,8 @@ from ._arrays import (
 )
 from ._calls import SMALL, Call
 from ._checks import Check, Path
-from ._keywords import InstanceKeywords, ShapeKeywords, SolveKeywords, check_keywords, lists_keywords
+from ._keywords import SolveKeywords, check_keywords, lists_keywords
+from ._settings import InstanceSettings, ShapeSettings
 
 
 def _own_vector(name: str, value: object) -> Floats:
@@ -287,33 +288,26 @@ def built_in(name: str, given: Mapping[str, Any]) -> Problem:
     if name == "regression" and "l1" in given:
         checks.refuse(ValueError, "l1", given["l1"], "left out with regression, which has no penalty")
     made = Call(is_small=given.get("n", 0) <= SMALL).run(_core.instance, name, given)
-    labels = made.pop("instance")
-    if name == "regression":
-        del labels["l1"]
-    shown = [key for key in labels if key in ("n", "l1") or (key in given and key != "instance_seed")]
-    title = ", ".join([name, *(f"{key.replace('_', ' ')} = {labels[key]:.12g}" for key in shown)])
-    problem: Problem = _revive(
-        made | {"settings": {}, "_title": title, "_labels": {"problem": name} | labels}
-    )
+    problem: Problem = _revive(made | {"settings": {}})
     return problem
 
 
-@lists_keywords(InstanceKeywords)
-def lasso(**keywords: Unpack[InstanceKeywords]) -> Problem:
+@lists_keywords(InstanceSettings)
+def lasso(**keywords: Unpack[InstanceSettings]) -> Problem:
     """The paper's LASSO: n - 1 autoregressive features, an intercept, and a sparse truth.
 
     By default n=100, l1=0.1, density=0.1, correlation=0.5, noise_variance=5 and instance_seed=0.
     """
-    return built_in("lasso", check_keywords("lasso", InstanceKeywords, keywords))
+    return built_in("lasso", check_keywords("lasso", InstanceSettings, keywords))
 
 
-@lists_keywords(ShapeKeywords)
-def regression(**keywords: Unpack[ShapeKeywords]) -> Problem:
+@lists_keywords(ShapeSettings)
+def regression(**keywords: Unpack[ShapeSettings]) -> Problem:
     """The paper's distributed regression: two agents, whose coefficients are tied by A x = y.
 
     The defaults are those of `lasso`.
     """
-    return built_in("regression", check_keywords("regression", ShapeKeywords, keywords))
+    return built_in("regression", check_keywords("regression", ShapeSettings, keywords))
 
 
 def differences(size: int, order: int = 1) -> MatrixLike:

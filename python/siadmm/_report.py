@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._calls import Call
-from ._messages import reword
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,7 +25,7 @@ def to_table(columns: Mapping[str, Any]) -> Table:
     kinds = [(name, getattr(column, "dtype", object)) for name, column in columns.items()]
     table = np.empty(len(next(iter(columns.values()))), dtype=kinds)
     for name, column in columns.items():
-        table[name] = [reword(text) for text in column] if name == "warnings" else column
+        table[name] = column
     return table
 
 

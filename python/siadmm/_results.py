@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from ._arrays import Floats
-from ._messages import reword
 from ._report import Pictured, Report, Table, to_frame, to_table
 
 if TYPE_CHECKING:
@@ -29,7 +28,6 @@ class _Outcome:
 
     @staticmethod
     def _fields_in(summary: dict[str, Any]) -> dict[str, Any]:
-        summary["warnings"] = [reword(warning) for warning in summary["warnings"]]
         return {name: summary[name] for name in ("status", "settings", "warnings")} | {"summary": summary}
 
 
@@ -111,8 +109,6 @@ class SweepResult(_Outcome, Pictured):
 
     @classmethod
     def _from(cls, made: dict[str, Any]) -> Self:
-        for cell in made["summary"]["cells"]:
-            cell["warnings"] = [reword(warning) for warning in cell["warnings"]]
         return cls(
             **cls._fields_in(made["summary"]),
             cells=to_table(made["cells"]),
@@ -154,7 +150,7 @@ class Comparison(_Outcome):
             agree=made["summary"]["agree"],
             trials=to_table(made["trials"]),
             gpu_wins_from=made["summary"]["gpu_wins_from"],
-            notes=[reword(note) for note in made["notes"]],
+            notes=made["notes"],
         )
 
     def to_frame(self) -> "DataFrame":
@@ -170,7 +166,7 @@ class Comparison(_Outcome):
 class Forecast:
     """What `dry_run=True` returns.
 
-    samples_drawn   a block, over all replications
+    samples_drawn   of each loss, over all replications
     memory_bytes    of the largest batch
     seconds         an estimate from a brief trial; NaN for work that stops at a tolerance
     cells           a sweep's, as a structured array; None for `solve`
@@ -185,9 +181,8 @@ class Forecast:
 
     @classmethod
     def _from(cls, made: dict[str, Any]) -> Self:
-        warnings = [reword(warning) for warning in made["warnings"]]
         cells = to_table(made["cells"]) if "cells" in made else None
-        return cls(made["samples_drawn"], made["memory_bytes"], made["seconds"], warnings, cells)
+        return cls(made["samples_drawn"], made["memory_bytes"], made["seconds"], made["warnings"], cells)
 
     def to_frame(self) -> "DataFrame":
         """A sweep's cells, or else one row of the three figures."""

@@ -8,28 +8,18 @@ from . import _checks as checks
 from . import _core
 from ._calls import FEW_REPS, SMALL, Call
 from ._checks import Path
-from ._keywords import (
-    CompareKeywords,
-    GridKeywords,
-    InstanceKeywords,
-    SolveKeywords,
-    SweepKeywords,
-    TrialKeywords,
-    check_keywords,
-    lists_keywords,
-    take,
-)
-from ._messages import reword
+from ._keywords import CompareKeywords, SolveKeywords, SweepKeywords, check_keywords, lists_keywords, take
 from ._problem import CustomLoss, Problem, built_in, read_problem_file
 from ._results import Comparison, Forecast, Result, SweepResult
+from ._settings import InstanceSettings
 
 Family = Literal["lasso", "regression"]
 FAMILIES = ("lasso", "regression")
 
 
 def _load(problem: Problem | Path, given: dict[str, Any]) -> Problem:
-    """Takes the instance's keywords out of those given, and adds the problem's own."""
-    instance = take(given, InstanceKeywords)
+    """Takes the instance's keywords out of those given."""
+    instance = take(given, InstanceSettings)
     if isinstance(problem, str) and problem in FAMILIES:
         return built_in(problem, instance)
     rule = "a Problem, 'lasso', 'regression', or the path of a problem file"
@@ -44,8 +34,6 @@ def _load(problem: Problem | Path, given: dict[str, Any]) -> Problem:
         checks.refuse(
             ValueError, name, value, "left out, unless the problem is named 'lasso' or 'regression'"
         )
-    for name, value in problem.settings.items():
-        given.setdefault(name, value)
     if isinstance(problem.f, CustomLoss) or isinstance(problem.g, CustomLoss):
         given.setdefault("threads", 1)  # more would only queue for the GIL
     return problem
@@ -112,17 +100,14 @@ def sweep(
     """
     given = check_keywords("sweep", SweepKeywords, keywords)
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
-    grid: dict[str, Any] = {
-        "problem": checks.to_choice("problem", problem, FAMILIES),
-        "exact_lasso": "out" in given,
-    }
-    grid |= take(given, GridKeywords)
-    if problem == "regression" and "l1" in grid:
+    given["problem"] = checks.to_choice("problem", problem, FAMILIES)
+    given.setdefault("exact_lasso", "out" in given)
+    if problem == "regression" and "l1" in given:
         checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
-    cells = math.prod(len(axis) for axis in grid.values() if isinstance(axis, list))
-    is_small = max(grid.get("n", [0])) <= SMALL and cells * given.get("reps", 16) <= FEW_REPS
-    call = Call(given, is_small and not grid["exact_lasso"])
-    made = call.run(_core.sweep, grid, given)
+    cells = math.prod(len(axis) for axis in given.values() if isinstance(axis, list))
+    is_small = max(given.get("n", [0])) <= SMALL and cells * given.get("reps", 16) <= FEW_REPS
+    call = Call(given, is_small and not given["exact_lasso"])
+    made = call.run(_core.sweep, given)
     if dry_run:
         return _forecast(call, made)
     result = SweepResult._from(made)
@@ -134,16 +119,15 @@ def compare(problem: Problem | Path, **keywords: Unpack[CompareKeywords]) -> Com
     """The same run on several back ends, as `siadmm compare`: their differences and their speed.
 
     reps       one batch size or several (16)
-    backends   the first is the yardstick (all that are present, from "reference" up)
+    backends   the others are compared with the first (all that are present, from "reference" up)
     tol        the largest difference allowed (1e-3 in "f32", 1e-8 in "f64")
 
     The other keywords are those of `solve`, and the budget is 20,000 samples if none is given.
     """
     given = check_keywords("compare", CompareKeywords, keywords)
-    options = take(given, TrialKeywords) | {"tol": given.pop("tol", None)}
     problem = _load(problem, given)
-    call = Call(given, is_small=problem._is_small() and max(options.get("reps", [0])) <= FEW_REPS)
-    made = call.run(_core.compare, problem, options, given)
+    call = Call(given, is_small=problem._is_small() and max(given.get("reps", [0])) <= FEW_REPS)
+    made = call.run(_core.compare, problem, given)
     result = Comparison._from(made)
     verdict = f"the back ends do not agree within tol={result.settings['tol']:g}"
     return call.deliver(result, result.warnings + [verdict] * (result.status == "disagree"), made["failure"])
@@ -151,8 +135,4 @@ def compare(problem: Problem | Path, **keywords: Unpack[CompareKeywords]) -> Com
 
 def backends() -> dict[str, dict[str, Any]]:
     """Each back end, fastest first: whether it is `available`, its `devices`, or else the `reason`."""
-    found = Call().run(_core.backends)
-    for backend in found.values():
-        if "reason" in backend:
-            backend["reason"] = reword(backend["reason"])
-    return found
+    return Call().run(_core.backends)

@@ -1,4 +1,5 @@
-// What 1.0.0 printed and stored, as tests/release/record.py recorded it. Later releases may only add to it.
+// What each release printed and stored, as tests/release/record.py recorded it. Later ones may only add to
+// it.
 #include <set>
 
 #include "tests/cli/process.hpp"
@@ -6,14 +7,18 @@
 namespace siadmm::test {
 namespace {
 
-const std::filesystem::path kRecorded = SIADMM_SOURCE_DIR "/tests/release/1.0.0";
+const std::filesystem::path kRecorded = SIADMM_SOURCE_DIR "/tests/release";
 
 /// These belong to the machine or the moment, or are rounding, so only their type is kept.
 bool is_incidental(const std::string& key) {
-  static const std::set<std::string> kKeys{"version",  "hardware",   "threads",     "memory_bytes",
-                                           "speed_up", "difference", "duality_gap", "relative_gap"};
+  static const std::set<std::string> kKeys{"version",         "hardware",     "threads",     "memory_bytes",
+                                           "speed_up",        "difference",   "duality_gap", "relative_gap",
+                                           "primal_residual", "dual_residual"};
   return key.ends_with("seconds") || kKeys.contains(key);
 }
+
+/// Figures that a record may lack: the adaptive method's G-norm error, and one that only --out asks for.
+bool may_be_known_now(const std::string& key) { return key == "mean" || key == "exact_lasso_error"; }
 
 void expect_kept(const nlohmann::json& released, const nlohmann::json& now, const std::string& path) {
   if (released.is_object()) {
@@ -23,11 +28,14 @@ void expect_kept(const nlohmann::json& released, const nlohmann::json& now, cons
       const nlohmann::json& own = now[field.key()];
       if (is_incidental(field.key())) {
         EXPECT_STREQ(own.type_name(), field.value().type_name()) << inner;
-      } else if (field.key() == "warnings") {
-        EXPECT_THAT(own.get<std::vector<std::string>>(),
-                    ::testing::IsSupersetOf(field.value().get<std::vector<std::string>>()))
-            << inner;
-      } else {
+      } else if (field.key() == "warnings") {  // their wording may improve
+        EXPECT_GE(own.size(), field.value().size()) << inner;
+        if (!field.value().empty() && path.starts_with("1.0.0")) {
+          EXPECT_THAT(own.get<std::vector<std::string>>(),
+                      ::testing::IsSupersetOf(field.value().get<std::vector<std::string>>()))
+              << inner;
+        }
+      } else if (!field.value().is_null() || !may_be_known_now(field.key())) {
         expect_kept(field.value(), own, inner);
       }
     }
@@ -42,39 +50,156 @@ void expect_kept(const nlohmann::json& released, const nlohmann::json& now, cons
   }
 }
 
+/// Whatever was printed is still printed, though it may have another value.
+void expect_no_field_missing(const nlohmann::json& released, const nlohmann::json& now,
+                             const std::string& path) {
+  for (const auto& field : released.items()) {
+    const std::string inner = path + "." + field.key();
+    ASSERT_TRUE(now.contains(field.key())) << inner;
+    if (field.value().is_object()) expect_no_field_missing(field.value(), now[field.key()], inner);
+    const bool is_budget =
+        field.key() == "outer" || field.key() == "samples";  // a tolerance may take its place
+    EXPECT_TRUE(field.value().is_null() || is_budget || !now[field.key()].is_null()) << inner;
+  }
+}
+
+bool has(const nlohmann::json& recorded, const std::string& words) {
+  return recorded["command"].get<std::string>().find(words) != std::string::npos;
+}
+
 class Release : public Program {
  protected:
-  void expect_as_recorded(const nlohmann::json& recorded, const std::string& flags = "") const {
-    const std::string command = recorded["command"];
-    const Outcome outcome = siadmm(command + " --json " + flags);
-    ASSERT_EQ(outcome.code, recorded["exit"]) << command << '\n' << outcome.err;
-    expect_kept(recorded["output"], outcome.json(), command + ": ");
+  Release() {
+    for (const char* name : {"examples", "tests/release/problems", "tests/study/cases"}) {
+      std::filesystem::create_directories(folder_ / name);
+      std::filesystem::copy(std::filesystem::path(SIADMM_SOURCE_DIR) / name, folder_ / name);
+    }
+  }
+
+  static std::vector<nlohmann::json> records(const std::string& version, const std::string& name,
+                                             std::size_t count) {
+    std::vector<nlohmann::json> all;
+    std::ifstream lines(kRecorded / version / name);
+    for (std::string line; std::getline(lines, line);)
+      all.emplace_back(nlohmann::json::parse(line))["version"] = version;
+    EXPECT_EQ(all.size(), count);
+    return all;
+  }
+
+  Outcome repeat(const nlohmann::json& recorded, const std::string& flags = "") const {
+    return siadmm(recorded["command"].get<std::string>() + " --json " + flags);
+  }
+
+  void expect_as_recorded(nlohmann::json recorded, const std::string& flags = "") const {
+    const std::string what =
+        recorded["version"].get<std::string>() + " " + recorded["command"].get<std::string>() + " " + flags;
+    const Outcome outcome = repeat(recorded, flags);
+    ASSERT_EQ(outcome.code, recorded["exit"]) << what << '\n' << outcome.err;
+    expect_kept(recorded["output"], outcome.json(), what + ": ");
+  }
+
+  void expect_to_resume(const std::string& version, const std::string& kind,
+                        const std::string& flags = "") const {
+    std::filesystem::remove_all(folder_ / "out");
+    std::filesystem::create_directory(folder_ / "out");
+    std::filesystem::copy(kRecorded / version / ("killed-" + kind), folder_ / "out/checkpoint");
+    const std::string first = text_of("out/checkpoint/0-reps-0-1.part");
+    expect_as_recorded(records(version, kind + ".json", 1).at(0), "--out out --resume " + flags);
+    EXPECT_EQ(text_of("out/checkpoint/0-reps-0-1.part") == first,
+              kind == "sweep");  // whose first cell is finished
   }
 };
 
-TEST_F(Release, EveryMethodPresetAndProblemFileKeepsItsNumbersAndFields) {
-  std::filesystem::copy(SIADMM_SOURCE_DIR "/examples", folder_ / "examples");
-  std::ifstream lines(kRecorded / "runs.jsonl");
-  int runs = 0;
-  for (std::string line; std::getline(lines, line); ++runs) {
-    nlohmann::json recorded = nlohmann::json::parse(line);
-    if (recorded["command"].get<std::string>().starts_with("fit ")) {
+TEST_F(Release, TheFlagsOfTheUpgradePageKeepTheFirstReleasesNumbersAndFields) {
+  for (nlohmann::json recorded : records("1.0.0", "runs.jsonl", 28)) {
+    if (has(recorded, "fit ")) {
       // The released method gives everything back. The default gives all but ADMM's count of iterations.
       expect_as_recorded(recorded, "--method admm");
       recorded["output"].erase("outer");
       for (nlohmann::json& point : recorded["output"]["path"]) point.erase("outer");
     }
-    expect_as_recorded(recorded);
+    expect_as_recorded(recorded, has(recorded, ".toml") ? "--no-scale --no-adapt" : "");
   }
-  EXPECT_EQ(runs, 28);
 }
 
-TEST_F(Release, ASweepKilledHalfWayResumesUnderTheCommandThatBeganIt) {
-  std::filesystem::create_directory(folder_ / "out");
-  std::filesystem::copy(kRecorded / "killed-sweep", folder_ / "out/checkpoint");
-  const std::string finished = text_of("out/checkpoint/0-reps-0-1.part");
-  expect_as_recorded(nlohmann::json::parse(read_text(kRecorded / "sweep.json")), "--out out --resume");
-  EXPECT_EQ(text_of("out/checkpoint/0-reps-0-1.part"), finished);
+TEST_F(Release, OneFlagGivesBackEverythingOf10) {
+  for (const nlohmann::json& recorded : records("1.0.0", "runs.jsonl", 28))
+    expect_as_recorded(recorded, "--defaults 1.0");
+  for (const nlohmann::json& recorded : records("1.0.0", "choices.jsonl", 100))
+    expect_as_recorded(recorded, "--defaults 1.0");
+}
+
+TEST_F(Release, OneFlagGivesBackEverythingOf11) {
+  for (const nlohmann::json& recorded : records("1.1.0", "runs.jsonl", 40))
+    expect_as_recorded(recorded, "--defaults 1.1");
+  for (const nlohmann::json& recorded : records("1.1.0", "choices.jsonl", 163))
+    expect_as_recorded(recorded, "--defaults 1.1");
+}
+
+/// The changes that docs/upgrading.md lists, each as narrowly as the record can tell it.
+bool has_changed_on_purpose(const nlohmann::json& recorded) {
+  const nlohmann::json& s = recorded["output"]["settings"];
+  const bool guessed_first_release = has(recorded, "--rho") || has(recorded, "--outer") ||
+                                     has(recorded, "--estimate") || has(recorded, "two_agents");
+  const bool is_own_problem = has(recorded, ".toml");
+  const bool kept_first_release = s["scale"] == false || (has(recorded, "noiseless") && s["adapt"] == false);
+  const bool own_schedule_was_cut =
+      (has(recorded, "--inner") || has(recorded, "--schedule")) && s["estimate"] == "pooled";
+  const bool had_copies = s["adapt"] == true && s["reps"] != 1;
+  const bool misnamed_its_estimate = s["method"] == "sadm1" && !has(recorded, "--estimate");
+  return (guessed_first_release && is_own_problem && kept_first_release) || own_schedule_was_cut ||
+         had_copies || misnamed_its_estimate;
+}
+
+TEST_F(Release, TodaysDefaultsKeepTheNumbersOf11ButForTheListedChanges) {
+  for (const nlohmann::json& recorded : records("1.1.0", "runs.jsonl", 40)) expect_as_recorded(recorded);
+  int kept = 0;
+  for (const nlohmann::json& recorded : records("1.1.0", "choices.jsonl", 163)) {
+    if (has_changed_on_purpose(recorded)) continue;
+    expect_as_recorded(recorded);
+    ++kept;
+  }
+  EXPECT_GT(kept, 100);
+}
+
+TEST_F(Release, NoFieldGoesMissingUnderAnyDefaults) {
+  for (const auto& [version, count] : {std::pair{"1.0.0", 100}, {"1.1.0", 163}}) {
+    for (const nlohmann::json& recorded : records(version, "choices.jsonl", count)) {
+      for (const std::string flags : {"", "--defaults 1.1"}) {
+        const Outcome outcome = repeat(recorded, flags);
+        const std::string what = recorded["command"].get<std::string>() + " " + flags;
+        ASSERT_THAT(outcome.code, ::testing::AnyOf(0, 3)) << what << outcome.err;
+        expect_no_field_missing(recorded["output"], outcome.json(), what + ": ");
+      }
+    }
+  }
+}
+
+TEST_F(Release, TheAdaptiveMethodReportsTheConstantsThatThePapersIterationHad) {
+  for (const nlohmann::json& recorded : records("1.0.0", "choices.jsonl", 100)) {
+    const nlohmann::json now = repeat(recorded).json();
+    if (now["settings"]["adapt"] != true) continue;
+    expect_kept(recorded["output"]["constants"], now["constants"], recorded["command"]);
+    EXPECT_LT(now["g_norm_error"]["mean"], 1e-10) << recorded["command"];  // it solves to 1e-9 or better
+  }
+}
+
+TEST_F(Release, WorkKilledHalfWayResumesUnderTheCommandThatBeganIt) {
+  expect_to_resume("1.0.0", "sweep");
+  expect_to_resume("1.1.0", "sweep");
+  expect_to_resume("1.1.0", "sweep", "--defaults 1.1");
+  expect_to_resume("1.1.0", "run");
+}
+
+TEST_F(Release, ASettingThatAnOldCheckpointLacksMayNotBeGivenOnResuming) {
+  for (const std::string kind : {"run", "sweep"}) {
+    std::filesystem::create_directory(folder_ / kind);
+    std::filesystem::copy(kRecorded / "1.1.0" / ("killed-" + kind), folder_ / kind / "checkpoint");
+    const nlohmann::json recorded = records("1.1.0", kind + ".json", 1).at(0);
+    const std::string resume = " --resume --out " + kind;
+    expect_failure(repeat(recorded, "--max-inner 50" + resume), 2, "max_inner was null and is now 50");
+    expect_failure(repeat(recorded, "--defaults 1.2" + resume), 2, R"(defaults was "1.1" and is now "1.2")");
+  }
 }
 
 }  // namespace

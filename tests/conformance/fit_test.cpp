@@ -35,8 +35,9 @@ TEST_P(Conformance, RepeatedTableStepsReachEachMembersWeightedSolution) {
   weights.array().rowwise() /= weights.colwise().sum().array().eval();
   const kernels::Batch batch{.replications = 2, .study_replications = 2};
   solver::Workspace workspace(provider().open(batch, {}), batch, 25);
-  solver::TableStep step(workspace, {rows, weights, true, nullptr}, problem::Operator::identity(3), 1, 1,
-                         kernels::Side::x);
+  solver::TableStep step(workspace, rows.features, rows.target, true, 1);
+  step.weigh(weights.rowwise().reverse());  // as the slots of a fit do, it then takes other weights
+  step.weigh(weights);
   const kernels::Array v = workspace.iterate(3);
   const kernels::Array target = workspace.target(3);
   for (kernels::Index k = 0; k < 30; ++k) {

@@ -30,7 +30,7 @@ TEST(Blocks, MatchTheReferenceAtAwkwardSizes) {
     const LoopCase loop = summed_lasso(size.correlation, size.intercept);
     const Shape shape{Layout::samples, size.depth, size.segments};
     // The stream's counter passes 2^32 within the first block.
-    const kernels::Slice slice{1, size.steps, (1ULL << 32) / kernels::blocks_per_sample(size.n + 1) - 3};
+    const kernels::Slice slice{1, size.steps, (1ULL << 32) / kernels::counters_per_sample(size.n + 1) - 3};
     for (const bool single : {true, false}) {
       SCOPED_TRACE(::testing::Message()
                    << "n = " << size.n << ", " << describe(shape) << ", single " << single);

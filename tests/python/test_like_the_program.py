@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import siadmm
-from siadmm import _keywords
+from siadmm import _keywords, _settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::siadmm.SiadmmWarning")
 
@@ -170,3 +170,28 @@ def test_the_version_and_the_back_ends(program):
     assert {name: backend["available"] for name, backend in siadmm.backends().items()} == {
         name: backend["available"] for name, backend in info["backends"].items()
     }
+
+
+def test_the_stubs_are_those_of_the_table(root):
+    assert (root / "python/siadmm/_settings.pyi").read_text() == _settings.stub(), "run scripts/stubs"
+
+
+def test_an_error_carries_its_keyword():
+    for keywords in {"samples_per_n": 0}, {"rho": "large"}, {"defaults": "0.9"}, {"method": "dsa"}:
+        with pytest.raises((ValueError, TypeError)) as caught:
+            siadmm.solve("lasso", n=5, **keywords)
+        assert [caught.value.setting] == [*keywords]
+
+
+def test_a_message_leaves_the_users_own_text_alone(tmp_path):
+    with pytest.raises(ValueError, match="my --samples 3.toml"):
+        siadmm.solve(tmp_path / "my --samples 3.toml")
+
+
+@pytest.mark.parametrize("method", ["si-admm", "exact", "sadm1"])
+def test_a_results_settings_repeat_it_without_a_warning(method):
+    first = siadmm.solve("lasso", n=5, method=method, outer=30, rho=50)
+    settings = dict(first.settings)
+    again = siadmm.solve(settings.pop("problem"), **settings)
+    assert again.errors.tolist() == first.errors.tolist()
+    assert not [warning for warning in again.warnings if "no effect" in warning]

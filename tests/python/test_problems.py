@@ -15,7 +15,6 @@ import scipy.sparse
 
 import siadmm
 from siadmm import L1, Box, CustomLoss, CustomPenalty, GaussianLoss, Problem, TableLoss
-from siadmm._messages import reword
 
 RANDOM = np.random.default_rng(0)
 FEATURES = RANDOM.integers(-4, 5, size=(12, 3)).astype(float)  # whole, so that every type holds them exactly
@@ -259,23 +258,25 @@ def test_bad_input_is_named(call, error, message):
 
 
 @pytest.mark.parametrize(
-    ("theirs", "ours"),
+    ("problem", "keywords", "message"),
     [
+        (TINY, {"ball": 5}, 'ball has no effect: it is for method="dsa"'),
+        (TINY, {"samples": 900, "tol": 1e-11}, "tol has no effect"),
+        (TINY, {"samples": 900, "force": True}, "force has no effect: it is for out"),
+        (Problem(TableLoss(FEATURES, TARGET), L1(1)), {"gamma": 1.1}, "gamma has no effect"),
         (
-            "--out a --b: add --force or --resume to go on",
-            'out="a --b": add force=True or resume=True to go on',
+            Problem(TableLoss(FEATURES * [1, 1, 99], TARGET), L1(1)),
+            {"outer": 2, "scale": False},
+            "see scale=True",
         ),
-        ("--samples 1e+06 (--outer 3), or --no-measure", "samples=1e+06 (outer=3), or measure=False"),
-        ("use --precision f64 or a smaller --ball here", 'use precision="f64" or a smaller ball here'),
-        ('--target "--rho" is also dropped', 'target="--rho" is also dropped'),
-        ("If it holds labels, give --categorical region", 'If it holds labels, give categorical="region"'),
-        ("what siadmm fit --out wrote", "what siadmm fit --out wrote"),
-        ("--target is missing", "target is missing"),
-        ("a--rho.csv: run srun --mpi=pmix", "a--rho.csv: run srun --mpi=pmix"),
     ],
 )
-def test_flags_become_keywords(theirs, ours):
-    assert reword(theirs) == ours
+def test_messages_name_keywords_and_not_flags(problem, keywords, message):
+    with pytest.warns(siadmm.SiadmmWarning) as caught:
+        siadmm.solve(problem, **keywords)
+    told = " ".join(str(warning.message) for warning in caught)
+    assert message in told
+    assert "--" not in told
 
 
 def test_a_warning_names_a_keyword_and_the_callers_line():

@@ -54,7 +54,10 @@ def test_stored_fits_predict_as_they_did(root, stored):
     expected = np.loadtxt(recorded / "predictions.csv", skiprows=1)
     assert json.loads((recorded / "fit.json").read_text())["version"] == "1.1.0"
     np.testing.assert_allclose(siadmm.predict(recorded / "fit.json", houses), expected, rtol=1e-14)
-    fit, features = stored["fit"], np.genfromtxt(houses, delimiter=",", names=True)
+    fit, features = (
+        stored["fit"],
+        np.genfromtxt(houses, delimiter=",", names=True, deletechars="", replace_space=" "),
+    )
     by_hand = fit.intercept + sum(
         c * features[f] for f, c in zip(fit.features, fit.coefficients, strict=True)
     )

@@ -1,7 +1,7 @@
 // The numbers here were computed by a separate NumPy program, or are the paper's.
 #include "measure/solution.hpp"
+#include "plan/resolve.hpp"
 #include "siadmm/solve.hpp"
-#include "solver/plan.hpp"
 #include "statistics.hpp"
 #include "study/paper_figures.hpp"
 #include "tests/support/checks.hpp"
@@ -12,8 +12,8 @@ namespace {
 using ::testing::DoubleNear;
 using ::testing::Pointwise;
 
-solver::Plan plan_for(std::uint64_t n, const Settings& settings) {
-  return solver::make_plan(problem::Model(lasso({.n = n})), settings);
+plan::Plan plan_for(std::uint64_t n, const Settings& settings) {
+  return plan::resolve({problem::Model(lasso({.n = n}))}, settings);
 }
 
 TEST(Constants, OfTheLassoAreTheKnownOnes) {
@@ -97,22 +97,22 @@ TEST(Schedule, GivesThePapersEighteenSampleCounts) {
 }
 
 TEST(Schedule, PaperKeepsAShortRemainderAndNamesTheWholeBudget) {
-  const solver::Plan plan = plan_for(10, {.preset = Preset::paper, .samples = 14'563 + 98});
+  const plan::Plan plan = plan_for(10, {.preset = Preset::paper, .samples = 14'563 + 98});
   EXPECT_EQ(plan.iterations.back().steps[0], 98);
   EXPECT_THAT(plan.warnings, mentions("--samples 14563 (--outer 10)"));
 }
 
 TEST(Schedule, TunedAddsAShortRemainderToTheLoopBeforeIt) {
-  const solver::Iteration whole = plan_for(10, {.outer = 30}).iterations.back();
+  const plan::Iteration whole = plan_for(10, {.outer = 30}).iterations.back();
   // A pool shortens its loops under a budget in samples, so they would not be the same ones.
-  const solver::Plan plan = plan_for(10, {.samples = whole.samples + 7, .estimate = Estimate::average});
+  const plan::Plan plan = plan_for(10, {.samples = whole.samples + 7, .estimate = Estimate::average});
   EXPECT_EQ(plan.iterations.size(), 30);
   EXPECT_EQ(plan.iterations.back().steps[0], whole.steps[0] + 7);
   EXPECT_EQ(plan.iterations.back().samples, whole.samples + 7);
 }
 
 TEST(Schedule, PolynomialLoopsGrowAsAPower) {
-  const solver::Plan plan =
+  const plan::Plan plan =
       plan_for(10, {.outer = 4, .schedule = Schedule::polynomial, .inner = 10, .power = 3});
   for (int k = 0; k < 4; ++k) EXPECT_EQ(plan.iterations[k].steps[0], 10 * (k + 1) * (k + 1) * (k + 1) - 1);
 }

@@ -1,4 +1,4 @@
-// Users' own problems: scaling, sparse matrices, certificates, uniqueness and arrival.
+// Users' own problems: scaling, sparse matrices, certificates, uniqueness and convergence.
 #include "problem/sparse.hpp"
 #include "siadmm/solve.hpp"
 #include "tests/support/checks.hpp"
@@ -103,21 +103,6 @@ TEST(Adaptive, DoesNotClaimAToleranceBeyondFloat64) {
   EXPECT_EQ(solve(signal_problem(50, 2, 1), {.tol = 1e-25, .reps = 1}).status, Status::not_converged);
 }
 
-TEST(Route, KeepsTheReleasedIterationWhereTheSettingsAskForIt) {
-  const Problem table{.f = TableLoss{to_public(random_matrix(1, 30, 5)), to_list(random_matrix(2, 30, 1))},
-                      .g = L1{0.1}};
-  EXPECT_EQ(solve(table, {.reps = 1}).settings.adapt, true);
-  for (const Settings& settings : {Settings{.reps = 1, .rho = 2},
-                                   {.preset = Preset::paper, .reps = 1},
-                                   {.outer = 3, .reps = 1},
-                                   {.reps = 1, .scale = false},
-                                   {.reps = 1, .adapt = false}}) {
-    const Settings used = solve(table, settings).settings;
-    EXPECT_TRUE(used.adapt == false && used.scale == false);
-  }
-  EXPECT_EQ(solve(lasso({.n = 20, .correlation = 0.999}), {.outer = 1, .reps = 1}).settings.scale, false);
-}
-
 TEST(Scaling, GivesOneSampledRunInAnyUnits) {
   const auto in_units = [](double row, double column) {
     return Problem{.f = GaussianLoss{Matrix::diagonal({column * column, 2}), {1 / column, -1}, 1},
@@ -139,16 +124,16 @@ TEST(Scaling, GivesOneSampledRunInAnyUnits) {
   EXPECT_NEAR(untidy.errors[0], error, 1e-9 * error);
 }
 
-TEST(Arrival, AStochasticRunThatHasNotArrivedWarnsWhereTheConstantsCannot) {
+TEST(Convergence, AStochasticRunThatHasNotConvergedWarnsWhereTheConstantsCannot) {
   // Only the penalty moves the iterates along (2, -1), and slowly.
   const Problem problem{.f = GaussianLoss{Matrix::dense(2, 2, {1, 2, 2, 4}), {3, 1}, 1},
                         .g = ElasticNet{1e-3, 0.9}};
   for (const bool measure : {true, false})
     EXPECT_THAT(solve(problem, {.samples = 20'000, .reps = 2, .measure = measure}).warnings,
-                mentions("arrived"));
+                mentions("to converge"));
   Problem quick = problem;
   quick.g = ElasticNet{1, 0.5};
-  EXPECT_THAT(solve(quick, {.samples = 20'000, .reps = 2}).warnings, Not(mentions("arrived")));
+  EXPECT_THAT(solve(quick, {.samples = 20'000, .reps = 2}).warnings, Not(mentions("to converge")));
 }
 
 TEST(Certificates, NameTheRowsOfAnInfeasibleProblemOnEveryRoute) {

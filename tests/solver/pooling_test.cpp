@@ -6,7 +6,7 @@
 namespace siadmm::test {
 namespace {
 
-TEST(Pooling, IsTheDefaultOnceTheIteratesHaveArrived) {
+TEST(Pooling, IsTheDefaultAfterTheBurnIn) {
   const auto chosen = [](const Problem& problem, const Settings& settings) {
     return solve(problem, settings).settings.estimate;
   };
@@ -46,7 +46,7 @@ TEST(Pooling, BeatsTheAverageOnTheSameSamples) {
             0.75 * average);  // about 0.55 is usual
 }
 
-TEST(Pooling, ArrivesAtHighCorrelation) {
+TEST(Pooling, ConvergesAtHighCorrelation) {
   for (const double correlation : {-0.9, 0.99}) {
     const SweepResult done = sweep({.n = {20}, .correlation = {correlation}, .exact_lasso = true},
                                    {.samples = 200'000, .reps = 16});

@@ -23,11 +23,10 @@ void expect_same_bits(const Result& a, const Result& b) {
   }
 }
 
-std::vector<Result> run_in_parts(solver::Job job, const std::vector<solver::Range>& ranges) {
-  job.plan.settings.measure = true;
+std::vector<Result> run_in_parts(const solver::Job& job, const std::vector<plan::Range>& ranges) {
   measure::Solutions solutions;
   std::vector<std::string> parts;
-  for (const solver::Range range : ranges) {
+  for (const plan::Range range : ranges) {
     const auto run = study::start_range(job, range, solutions);
     run->proceed([](double /*fraction*/) { return true; });
     std::ostringstream out;
@@ -72,7 +71,7 @@ TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
                         .g = L1{0.05}};
   const Settings settings{.tol = 1e-4, .reps = 9, .backend = "cpu", .adapt = false};
   const solver::Job job({problem::Model(problem)}, settings, true);
-  std::vector<solver::Range> singly;
+  std::vector<plan::Range> singly;
   for (std::uint64_t r = 0; r < settings.reps; ++r) singly.push_back({r, 1});
   const Result whole = solve(problem, settings);
   ASSERT_EQ(whole.status, Status::ok);
@@ -88,8 +87,7 @@ TEST(Reproducibility, AnAdaptiveRunEndsAlikeInAnyRangeAndFromAnyCheckpoint) {
   const Settings settings{.reps = 3};
   const Result whole = solve(problem, settings);
   ASSERT_EQ(whole.status, Status::ok);
-  solver::Job job({problem::Model(problem)}, settings, true);
-  job.plan.settings.measure = true;
+  const solver::Job job({problem::Model(problem)}, settings, true);
   const Result split = run_in_parts(job, {{1, 2}, {0, 1}})[0];
   EXPECT_EQ(split.x.values, whole.x.values);
   EXPECT_EQ(split.errors, whole.errors);
@@ -115,7 +113,7 @@ TEST(Reproducibility, AnAdaptiveRunEndsAlikeInAnyRangeAndFromAnyCheckpoint) {
 TEST(Reproducibility, ABatchTooLargeForTheBackEndIsCutToFit) {
   solver::Job job({problem::Model(lasso({.n = 20}))}, {.outer = 3, .reps = 50}, true);
   job.machine.hardware.free_bytes = 10.5 * job.bytes_a_replication();
-  const std::vector<solver::Range> ranges = job.split(job.replications(), 1);
+  const std::vector<plan::Range> ranges = job.split(job.replications(), 1);
   EXPECT_GE(ranges.size(), 5);
   expect_same_bits(run_in_parts(job, {job.replications()})[0], run_in_parts(job, ranges)[0]);
 }

@@ -55,7 +55,7 @@ void for_cpu_normals(bool single_precision, const Check& check) {
       cpu::VectorBackend backend({kSeed, kFirstReplication, replications, 1, replications, single_precision},
                                  1);
       const Array features = backend.allocate(size, replications);
-      const auto blocks = static_cast<std::uint64_t>(blocks_per_sample(size + 1));
+      const auto blocks = static_cast<std::uint64_t>(counters_per_sample(size + 1));
       const std::uint64_t sample = ((std::uint64_t{1} << 32) - 1) / blocks;
       backend.prepare_sampler({.scale = std::vector<double>(size, 1)}, features)->run({1, 3, sample - 2});
       for (Index r = 0; r < replications; ++r) {

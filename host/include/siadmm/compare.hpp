@@ -6,12 +6,12 @@ namespace siadmm {
 
 struct CompareOptions {
   std::vector<std::uint64_t> reps = {16};  ///< Batch sizes, in the place of Settings::reps.
-  /// The first is the yardstick. By default all that can run the problem, from the slowest up.
+  /// The others are compared with the first. By default all that can run the problem, from the slowest up.
   std::vector<std::string> backends = {};
   std::optional<double> tol = {};  ///< The largest difference allowed: 1e-3 in float32 and 1e-8 in float64.
 };
 
-/// One batch size on one back end, held against the yardstick.
+/// One batch size on one back end, compared with the first back end.
 struct Trial {
   std::uint64_t reps = 0;
   std::string backend = {};

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
+#include <utility>
 
 #include "siadmm/export.hpp"
 
@@ -10,6 +12,14 @@ namespace siadmm {
 class SIADMM_API InvalidInput : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+  InvalidInput(std::string setting, const std::string& message)
+      : std::runtime_error(message), setting_(std::move(setting)) {}
+
+  /// The setting at fault, named as its JSON key, such as "samples_per_n". Empty if the fault is elsewhere.
+  const std::string& setting() const { return setting_; }
+
+ private:
+  std::string setting_;
 };
 
 /// The machine could not do what was asked: no such back end, too little memory, a full disk.

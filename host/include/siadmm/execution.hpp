@@ -42,8 +42,8 @@ class SIADMM_API Cluster {
 
 /// What can be said of the work before it starts.
 struct Forecast {
-  std::vector<std::string> warnings = {};  ///< Of the machine, and then of each result, which repeats them.
-  double samples_drawn = 0;                ///< A block, over all replications.
+  std::vector<std::string> warnings = {};  ///< Of the machine and the settings, and then of each result.
+  double samples_drawn = 0;                ///< Of each loss, summed over the replications.
   double memory_bytes = 0;                 ///< Of the largest batch.
   double seconds = 0;                      ///< An estimate; NaN for work that stops at a tolerance.
 };

@@ -27,7 +27,7 @@ struct FitOptions {
   std::uint64_t outer = 50'000;  ///< The budget of each fit.
   std::uint64_t folds = 0;       ///< 0 for no cross-validation.
   std::uint64_t resamples = 0;   ///< 0 for no bootstrap.
-  Settings machine = {};         ///< Of which the seed, back end, precision, threads and device count.
+  Settings machine = {};  ///< Of which the seed, back end, precision, threads, device and defaults count.
 
   bool positive = false;  ///< Whether coefficients must be at least 0.
   /// What each feature's penalty is multiplied by; 0 leaves it unpenalised. One a feature, or none for all 1.
@@ -86,6 +86,7 @@ struct FitResult {
   double seconds = 0;
   std::vector<Categorical> categorical = {};  ///< The table's.
   FitMethod method = FitMethod::automatic;    ///< The one that ran.
+  FitOptions options = {};  ///< With the method, and whatever else the defaults chose, filled in.
 };
 
 /// A table in the caller's memory, which must outlive the call. All its numbers must be finite.

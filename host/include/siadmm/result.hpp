@@ -24,7 +24,7 @@ struct Statistic {
 /// The state of a study after some outer iterations.
 struct Point {
   std::uint64_t outer = 0;
-  std::uint64_t samples = 0;   ///< A block, a replication.
+  std::uint64_t samples = 0;   ///< Of each loss, in one replication.
   Statistic error;             ///< The estimate's squared distance from the solution.
   Statistic g_norm_error;      ///< |u - u*|^2 in the paper's G-norm, of the iterates.
   Statistic objective_gap;     ///< Of the estimate.
@@ -36,7 +36,7 @@ struct Point {
 /// The zeros of the estimate of y against those of y*.
 struct Support {
   std::uint64_t size = 0;      ///< The non-zeros of y*.
-  double false_positives = 0;  ///< A replication, on average.
+  double false_positives = 0;  ///< The mean over replications.
   double false_negatives = 0;
   double recovered = 0;  ///< The share of replications with neither.
 };
@@ -63,7 +63,7 @@ struct Result {
   double solve_seconds = 0;
   double coordinate_steps = 0;  ///< Coordinates x samples x replications.
 
-  /// Set if the budget was too short for the iterates to arrive, to one that would do.
+  /// Set if the budget was too short for the iterates to converge, to one that would do.
   std::optional<std::uint64_t> samples_needed = {};
   /// The first replication's y, up to 200 coordinates of it. It is kept even where the estimates are not.
   std::vector<double> first_estimate = {};
@@ -71,12 +71,15 @@ struct Result {
   /// Whether the problem has only one minimiser, where that is known.
   std::optional<bool> unique = {};
 
-  // The rest is set if Settings::adapt was.
+  // The next four are set if Settings::adapt was.
   std::optional<double> objective = {};        ///< f(x) + g(y) at the estimates.
   std::optional<double> primal_residual = {};  ///< Both are relative, and of the scaled problem.
   std::optional<double> dual_residual = {};
   /// One a constraint: the gradient of f is A' times it, and B' times it is a subgradient of g.
   std::vector<double> multiplier = {};
+
+  /// What x and y are. It differs from Settings::estimate only for a baseline, which has its own.
+  Estimate estimate = Estimate::last;
 };
 
 }  // namespace siadmm

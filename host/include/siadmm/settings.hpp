@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "siadmm/matrix.hpp"
 
@@ -16,6 +17,10 @@ enum class Remainder { merge, keep };
 enum class Estimate { average, last, pooled };
 enum class Precision { f32, f64 };
 
+/// Stands for 1e-11. It is the double just below, so that a caller who asks for 1e-11 can be told from one
+/// who asks for no tolerance.
+inline constexpr double kDefaultTolerance = 1e-11 * (1 - 0x1p-53);
+
 /// How to solve a problem. Whatever is left empty, the preset chooses. Messages call a field by its flag:
 /// `--rho` for `rho`.
 struct Settings {
@@ -23,10 +28,10 @@ struct Settings {
   Preset preset = Preset::tuned;
 
   std::optional<std::uint64_t> outer = {};    ///< The budget in outer iterations,
-  std::optional<std::uint64_t> samples = {};  ///< or in samples a block; 400,000 if neither is set.
+  std::optional<std::uint64_t> samples = {};  ///< or in samples of each loss; 400,000 if neither is set.
   /// With neither budget, each replication of a problem without sampling noise runs until its residuals put
   /// it this close to the solution, relative to its size.
-  double tol = 1e-11;
+  double tol = kDefaultTolerance;
 
   std::uint64_t reps = 16;      ///< How many replications.
   std::uint64_t first_rep = 0;  ///< The number of the first, which with the seed fixes its samples.
@@ -49,17 +54,17 @@ struct Settings {
   double ball = 50;    ///< dsa keeps |z|^2 <= ball * |z*|^2; may be infinite.
   bool bound = false;  ///< Whether to add the paper's error bound to the trajectory.
 
-  std::string backend = "auto";  ///< cuda, cpu, reference, or auto for the sooner of the first two.
+  std::string backend = "auto";  ///< cuda, cpu, reference, or auto for the faster of the first two.
   Precision precision = Precision::f32;
   int threads = 0;  ///< 0 for default_threads().
   int device = 0;   ///< Which GPU.
 
-  /// Whether to compute the exact solution and measure errors against it. By default yes, unless that is
-  /// dear.
+  /// Whether to compute the exact solution and measure errors against it. By default yes, unless that would
+  /// take long.
   std::optional<bool> measure = {};
   std::optional<double> samples_per_n = {};  ///< The budget in samples for each coordinate of x.
-  /// Whether inner steps may be taken in blocks: the same path, sooner, but rounded otherwise. By default yes
-  /// for the pooled estimate, and if `tuned` chooses the estimate, for several values of l1 or n from 1,000.
+  /// Whether up to 32 inner steps may be taken at once, which changes only the rounding. By default yes for
+  /// the pooled estimate, and if `tuned` chooses the estimate, for several values of l1 or n from 1,000.
   std::optional<bool> blocks = {};
   bool pin_device = false;  ///< Under MPI, `device` 0 means GPU 0, and not a GPU of each rank's own.
 
@@ -70,6 +75,17 @@ struct Settings {
   /// Whether to solve to `tol` by exact steps, with a rho that adapts and a polish on the active set. By
   /// default yes if there is no budget and no sampling noise; see docs/problems.md.
   std::optional<bool> adapt = {};
+
+  /// The most samples in an inner loop; may be infinite. The preset limits the loops of its own schedule when
+  /// it pools a budget in samples, and leaves yours as it is.
+  std::optional<double> max_inner = {};
+  /// The version of the release whose defaults to take; see docs/upgrading.md. Empty for this release's.
+  std::string defaults = {};
+  /// Whether to replace `reps`, unless you changed it, by default_replications(), as the command line does.
+  bool choose_reps = false;
+  /// Settings that count as given even though they have their default values, such as "ball". A setting that
+  /// is given and has no effect gets a warning.
+  std::vector<std::string> named = {};
 };
 
 struct Problem;

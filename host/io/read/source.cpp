@@ -2,12 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "siadmm/error.hpp"
+#include "require.hpp"
 
 namespace siadmm::io::read {
 
 std::string Source::option(std::string_view key, std::string_view value) const {
   if (options_.option_prefix.empty()) return fmt::format("{} = {}", key, value);
+  if (options_.option_prefix == TableOptions().option_prefix) {
+    std::string name(key);
+    std::ranges::replace(name, '-', '_');
+    return spell(name, value);
+  }
   return fmt::format("{}{} {}", options_.option_prefix, key, value);
 }
 

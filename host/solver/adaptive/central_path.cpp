@@ -142,7 +142,7 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
 
   const double gap = bounds_ * complementarity();
   const double objective = form_.smooth_value(point.z) + form_.simple_value(point.w);
-  if (gap <= kFinalGap * objective + kFinalProduct * bounds_ * size_ * size_) return State::arrived;
+  if (gap <= kFinalGap * objective + kFinalProduct * bounds_ * size_ * size_) return State::converged;
   short_steps_ = length < kShortStep ? short_steps_ + 1 : 0;
   return short_steps_ < kMostShortSteps ? State::going : State::stuck;
 }

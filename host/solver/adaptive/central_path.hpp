@@ -10,7 +10,7 @@ namespace siadmm::solver::adaptive {
 /// it.
 class CentralPath {
  public:
-  enum class State : std::uint8_t { going, arrived, stuck };
+  enum class State : std::uint8_t { going, converged, stuck };
 
   explicit CentralPath(const StandardForm& form);
 

@@ -31,7 +31,7 @@ AdaptiveMethod::AdaptiveMethod(const StandardForm& form, double first_rho)
 
 bool AdaptiveMethod::advance(const Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
                              const Heartbeat& heartbeat) {
-  switch (stage()) {
+  switch (stage_) {
     case Stage::admm:
       take_admm_round();
       return true;
@@ -46,15 +46,15 @@ bool AdaptiveMethod::advance(const Iteration& /*iteration*/, std::array<std::uin
 }
 
 void AdaptiveMethod::enter(Stage stage, double rho, double sigma) {
-  stage_ = static_cast<int>(stage);
+  stage_ = stage;
   rho_ = rho;
   sigma_ = sigma;
-  age_ = since_best_ = 0;
+  iterations_in_stage_ = iterations_since_best_ = 0;
   best_ = HUGE_VAL;
 }
 
-void AdaptiveMethod::take_stock(const Iterate& before) {
-  ++age_;
+void AdaptiveMethod::assess_step(const Iterate& before) {
+  ++iterations_in_stage_;
   residuals_ = meter_.of(point_);
   const Vector z_move = point_.z - before.z;
   const double moved_before = moved_;
@@ -64,17 +64,17 @@ void AdaptiveMethod::take_stock(const Iterate& before) {
   const bool is_refined =
       worst == kRounding && (best_ > kRounding || (moved_ > kRounding && moved_ < moved_before / 4));
   const bool is_better = worst < best_ / 2 || is_refined;
-  since_best_ = is_better ? 0 : since_best_ + 1;
+  iterations_since_best_ = is_better ? 0 : iterations_since_best_ + 1;
   if (is_better) best_ = worst;
   infeasibility_ = prove_infeasible(form_, point_, point_.u - before.u);
   unboundedness_ = prove_unbounded(form_, point_, z_move);
 }
 
-bool AdaptiveMethod::is_spent() const {
+bool AdaptiveMethod::has_stalled() const {
   const double worst = residuals_.worst();
-  if (worst <= kRounding && since_best_ >= 2) return true;
-  if (stage() == Stage::admm) return worst <= 10 * kNearlyRounding && since_best_ >= 100;
-  return since_best_ >= (worst <= kNearlyRounding ? 10 : 100);
+  if (worst <= kRounding && iterations_since_best_ >= 2) return true;
+  if (stage_ == Stage::admm) return worst <= 10 * kNearlyRounding && iterations_since_best_ >= 100;
+  return iterations_since_best_ >= (worst <= kNearlyRounding ? 10 : 100);
 }
 
 // Over-relaxed, as in Stellato and others, "OSQP: an operator splitting solver for quadratic programs".
@@ -99,7 +99,7 @@ void AdaptiveMethod::take_admm_round() {
     resolve(form_, c, beyond, u, rho_, w, next_u);
     u.swap(next_u);
   }
-  take_stock(before);
+  assess_step(before);
   adapt_rho();
   if (!form_.has_custom_rows) leave_admm(face_of(form_, w) == face);
 }
@@ -107,7 +107,8 @@ void AdaptiveMethod::take_admm_round() {
 // It balances the two residuals, ever less often so that ADMM is sure to converge.
 void AdaptiveMethod::adapt_rho() {
   constexpr double kWorthFactoring = 3;
-  if (age_ > 16 && !std::has_single_bit(static_cast<std::uint64_t>(age_))) return;
+  if (iterations_in_stage_ > 16 && !std::has_single_bit(static_cast<std::uint64_t>(iterations_in_stage_)))
+    return;
   const Vector c = Vector(form_.rows * point_.z) - form_.offset;
   const Vector gradient = form_.smooth_gradient(point_.z);
   const Vector pull = form_.rows.transpose() * point_.u;
@@ -118,13 +119,14 @@ void AdaptiveMethod::adapt_rho() {
 }
 
 void AdaptiveMethod::leave_admm(bool settled) {
-  constexpr double kRoundsBeforeThePath = 3;
-  constexpr double kRoundsWithoutIt = 10;
+  constexpr int kRoundsBeforeThePath = 3;
+  constexpr int kRoundsWithoutIt = 10;
   if (!path_.applies()) {
-    if (settled || age_ >= kRoundsWithoutIt) enter(Stage::polish, std::max(1.0, 10 * rho_), 1e-4);
+    if (settled || iterations_in_stage_ >= kRoundsWithoutIt)
+      enter(Stage::polish, std::max(1.0, 10 * rho_), 1e-4);
   } else if (settled) {
     enter(Stage::trial_polish, kWarmRho, kWarmSigma);
-  } else if (age_ >= kRoundsBeforeThePath) {
+  } else if (iterations_in_stage_ >= kRoundsBeforeThePath) {
     enter_central_path();
   }
 }
@@ -138,19 +140,19 @@ void AdaptiveMethod::enter_central_path() {
 }
 
 void AdaptiveMethod::take_central_step() {
-  constexpr double kMostSteps = 100;
+  constexpr int kMostSteps = 100;
   constexpr double kNearlyFeasible = 1e-7;
-  if (path_.step(point_, system_) == CentralPath::State::going && ++age_ < kMostSteps) return;
+  if (path_.step(point_, system_) == CentralPath::State::going && ++iterations_in_stage_ < kMostSteps) return;
   // Without a feasible point there is no path. Then the polish starts afresh, and its multiplier shows why.
-  const bool arrived = meter_.of(point_).worst() <= kNearlyFeasible;
-  if (!arrived) {
+  const bool converged = meter_.of(point_).worst() <= kNearlyFeasible;
+  if (!converged) {
     point_.z = before_path_;
     point_.u.setZero();
   }
   const Vector u = point_.u;
   resolve(form_, Vector(form_.rows * point_.z) - form_.offset, Vector::Zero(u.size()), u, 1, point_.w,
           point_.u);
-  enter(Stage::polish, arrived ? kWarmRho : 1, arrived ? kWarmSigma : kColdSigma);
+  enter(Stage::polish, converged ? kWarmRho : 1, converged ? kWarmSigma : kColdSigma);
 }
 
 bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
@@ -159,7 +161,7 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   constexpr int kFewSteps = 4;
   constexpr double kExactStep = 1e-12;
   constexpr double kFastFall = 1e-3;
-  const bool is_trial = stage() == Stage::trial_polish;
+  const bool is_trial = stage_ == Stage::trial_polish;
   std::optional<Polished> polished =
       Polish{form_, meter_, system_, rho_, sigma_}(point_, is_trial ? kStepsOfATrial : kMostSteps, heartbeat);
   if (!polished) return false;
@@ -167,24 +169,24 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
     enter_central_path();
     return true;
   }
-  const Residuals earlier = age_ == 0 ? Residuals() : residuals_;
+  const Residuals earlier = iterations_in_stage_ == 0 ? Residuals() : residuals_;
   std::swap(point_, polished->point);
-  take_stock(polished->point);
+  assess_step(polished->point);
   if (!polished->solved) {
     rho_ = std::max(1.0, rho_ / 10);
     return true;
   }
   // A larger rho and a smaller sigma converge sooner, but make Newton's method harder and round more.
-  const double boldness = polished->newton_steps <= kFewSteps ? 100 : 4;
+  const double growth = polished->newton_steps <= kFewSteps ? 100 : 4;
   // Rows that are nearly parallel need more, which does no harm for as long as the steps come out exact.
   const double most = residuals_.dual <= kExactStep && residuals_.primal > kNearlyRounding
                           ? kLargestRho
                           : std::max(rho_, kLargestSafeRho);
   if (residuals_.primal > std::max(kRounding, kFastFall * earlier.primal))
-    rho_ = std::min(most, rho_ * boldness);
+    rho_ = std::min(most, rho_ * growth);
   if (residuals_.primal <= kRounding && residuals_.dual > kRounding && rho_ > kWarmRho) rho_ /= 10;
   if (residuals_.dual > std::max(kRounding, kFastFall * earlier.dual))
-    sigma_ = std::max(kLeastSigma, sigma_ / boldness);
+    sigma_ = std::max(kLeastSigma, sigma_ / growth);
   return true;
 }
 
@@ -193,12 +195,21 @@ std::optional<bool> AdaptiveMethod::find_uniqueness() {
 }
 
 std::vector<Array> AdaptiveMethod::state() {
+  saved_ = {static_cast<double>(stage_), static_cast<double>(iterations_in_stage_),
+            static_cast<double>(iterations_since_best_)};
   std::vector<Array> arrays = path_.state();
   for (Vector* v : {&point_.z, &point_.w, &point_.u, &before_path_}) arrays.push_back(view_of(*v));
-  for (double* number : {&stage_, &age_, &rho_, &sigma_, &moved_, &best_, &since_best_, &residuals_.primal,
-                         &residuals_.dual, &residuals_.gap})
+  for (double* number :
+       {&saved_.stage, &saved_.iterations_in_stage, &rho_, &sigma_, &moved_, &best_,
+        &saved_.iterations_since_best, &residuals_.primal, &residuals_.dual, &residuals_.gap})
     arrays.push_back({number, 1, 1});
   return arrays;
+}
+
+void AdaptiveMethod::restore_counters() {
+  stage_ = static_cast<Stage>(static_cast<int>(saved_.stage));
+  iterations_in_stage_ = static_cast<int>(saved_.iterations_in_stage);
+  iterations_since_best_ = static_cast<int>(saved_.iterations_since_best);
 }
 
 Snapshot AdaptiveMethod::snapshot() {

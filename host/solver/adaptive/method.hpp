@@ -16,14 +16,16 @@ class AdaptiveMethod final : public Algorithm {
 
   bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                const Heartbeat& heartbeat) override;
+  /// The arrays end with a copy of the counters, so after writing to them call restore_counters().
   std::vector<Array> state() override;
+  void restore_counters();
   Snapshot snapshot() override;  // of z, w and u
 
   const Iterate& point() const { return point_; }
   const Residuals& residuals() const { return residuals_; }
   double last_move() const { return moved_; }  // of z, relative to its size
   /// Whether more iterations have stopped helping.
-  bool is_spent() const;
+  bool has_stalled() const;
   /// Empty unless the last iteration proved it.
   const std::optional<std::string>& infeasibility() const { return infeasibility_; }
   const std::optional<std::string>& unboundedness() const { return unboundedness_; }
@@ -32,7 +34,6 @@ class AdaptiveMethod final : public Algorithm {
  private:
   enum class Stage : std::uint8_t { admm, trial_polish, central_path, polish };
 
-  Stage stage() const { return static_cast<Stage>(static_cast<int>(stage_)); }
   void enter(Stage stage, double rho, double sigma);
   void take_admm_round();
   void adapt_rho();
@@ -40,7 +41,7 @@ class AdaptiveMethod final : public Algorithm {
   void enter_central_path();
   void take_central_step();
   bool take_polish(const Heartbeat& heartbeat);
-  void take_stock(const Iterate& before);
+  void assess_step(const Iterate& before);
 
   const StandardForm& form_;
   ResidualMeter meter_;
@@ -51,14 +52,16 @@ class AdaptiveMethod final : public Algorithm {
   Residuals residuals_;
   std::optional<std::string> infeasibility_;
   std::optional<std::string> unboundedness_;
-  // A checkpoint holds doubles.
-  double stage_ = 0;
-  double age_ = 0;  // of the stage, in iterations
+  Stage stage_ = Stage::admm;
+  int iterations_in_stage_ = 0;
+  int iterations_since_best_ = 0;
   double rho_;
   double sigma_ = 1e-6;
   double moved_ = HUGE_VAL;
   double best_ = HUGE_VAL;  // residual of the stage
-  double since_best_ = 0;
+  struct {
+    double stage, iterations_in_stage, iterations_since_best;
+  } saved_{};  // a checkpoint holds doubles
 };
 
 }  // namespace siadmm::solver::adaptive

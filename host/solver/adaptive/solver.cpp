@@ -8,8 +8,8 @@ bool AccuracyRule::is_within_tolerance() const {
   const Residuals& r = method_.residuals();
   if (!(r.worst() <= tol)) return false;
   const bool is_still = method_.last_move() <= tol;
-  if (r.worst() <= kRounding) return is_still || method_.is_spent();
-  if (!method_.is_spent()) return r.worst() <= tol / kConditioning && is_still && r.gap <= tol;
+  if (r.worst() <= kRounding) return is_still || method_.has_stalled();
+  if (!method_.has_stalled()) return r.worst() <= tol / kConditioning && is_still && r.gap <= tol;
   return (is_still && r.gap <= tol) || (r.worst() <= kNearlyRounding && r.gap <= kHarmlessGap);
 }
 

@@ -5,8 +5,6 @@
 
 namespace siadmm::solver::adaptive {
 
-inline constexpr std::size_t kMostIterations = 5000;
-
 /// Met when the residuals, the last move and the objective's uncertainty are within the tolerance, or when
 /// the method can do no better.
 class AccuracyRule final : public StoppingRule {
@@ -14,7 +12,7 @@ class AccuracyRule final : public StoppingRule {
   AccuracyRule(const AdaptiveMethod& method, double own_tol) : tol(own_tol), method_(method) {}
 
   bool is_met(const Position& /*position*/) const override {
-    return is_within_tolerance() || method_.is_spent();
+    return is_within_tolerance() || method_.has_stalled();
   }
   bool is_within_tolerance() const;
 
@@ -57,7 +55,7 @@ struct Solver {
   StandardForm form;
   std::unique_ptr<kernels::Backend> host;
   AdaptiveMethod method;
-  BudgetRule budget{kMostIterations};
+  BudgetRule budget{plan::Adaptive::kMostIterations};
   AccuracyRule accuracy;
   CertificateRule certificates;
   Driver driver;

@@ -1,0 +1,45 @@
+// The defaults of each release. An earlier release fills in the settings that it would have chosen
+// differently, and today's rules choose the rest.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string_view>
+
+#include "siadmm/fit.hpp"
+#include "siadmm/settings.hpp"
+
+namespace siadmm::compat {
+
+/// What the earlier rules asked about a problem. The last two take work, so they are found on demand.
+struct Facts {
+  bool is_built_in;
+  bool is_quadratic;
+  bool is_noiseless;
+  bool has_only_tables;
+  bool f_is_table;
+  bool has_large_sparse_part;
+  bool has_variants;
+  std::function<double()> unit_spread;  // the factor by which the units of its rows and columns differ
+  std::function<bool()> is_flat_in_x;   // whether neither f nor the constraint is strongly convex in x
+};
+
+struct Defaults {
+  const char* name;
+  void (*fill_in)(Settings& settings, const Facts& facts) = [](Settings& /*settings*/,
+                                                               const Facts& /*facts*/) {};
+  void (*fill_in_fit)(FitOptions& options) = [](FitOptions& /*options*/) {};
+  bool limits_every_pooled_loop = false;  // even those of a schedule that the user gave
+  bool takes_a_gpu_for_any_work = false;
+};
+
+/// Oldest first. The last is today's.
+std::span<const Defaults> releases();
+
+/// Takes "1.1", or a result's version such as "1.1.0". An empty name is today's, and any other is refused.
+const Defaults& defaults_named(std::string_view name);
+
+/// Whether the upgrade page promises, for these settings, the bits of steps that are taken one at a time.
+bool promises_single_steps(const Settings& request);
+
+}  // namespace siadmm::compat

@@ -1,0 +1,154 @@
+#include "options/columns.hpp"
+
+#include <fmt/format.h>
+
+namespace siadmm::options {
+namespace {
+
+template <class Enum>
+Value name_value(Enum value) {
+  return std::string(name_of(value));
+}
+
+Column<SweepCell> axis_column(const char* name) { return {name, find_axis(name)->of_cell.get}; }
+
+/// Blank for a cell that has not run.
+Column<SweepCell> result_column(const char* name, Value (*value)(const Result&)) {
+  return {name, [=](const SweepCell& cell) { return cell.result ? value(*cell.result) : Value(); }};
+}
+
+template <auto kMember>
+Column<SweepCell> result_column(const char* name) {
+  return result_column(name, field<kMember>().get);
+}
+
+template <auto kMember>
+Column<SweepCell> support_column(const char* name) {
+  return result_column(name,
+                       [](const Result& r) { return r.support ? Value(*r.support.*kMember) : Value(); });
+}
+
+const Point& last_point(const Result& result) { return result.trajectory.back(); }
+
+Value joined_warnings(const SweepCell& cell) { return fmt::format("{}", fmt::join(cell.warnings, " | ")); }
+
+template <class Row>
+bool has_column(const Columns<Row>& columns, std::string_view name) {
+  return std::ranges::count(columns, name, &Column<Row>::name) > 0;
+}
+
+Columns<SweepCell> with_other_axes(Columns<SweepCell> columns) {
+  for (const Axis& axis : axes()) {
+    if (!has_column(columns, axis.name)) columns.push_back(axis_column(axis.name));
+  }
+  return columns;
+}
+
+}  // namespace
+
+const Columns<Point>& point_columns() {
+  static const Columns<Point> kColumns{
+      {"outer", field<&Point::outer>().get},
+      {"samples", field<&Point::samples>().get},
+      {"error_mean", [](const Point& p) { return p.error.mean; }},
+      {"error_std_error", [](const Point& p) { return p.error.std_error; }},
+      {"error_ci95_low", [](const Point& p) { return p.error.low; }},
+      {"error_ci95_high", [](const Point& p) { return p.error.high; }},
+      {"g_norm_error_mean", [](const Point& p) { return p.g_norm_error.mean; }},
+      {"objective_gap_mean", [](const Point& p) { return p.objective_gap.mean; }},
+      {"residual_mean", [](const Point& p) { return p.residual.mean; }},
+      {"diverged", field<&Point::diverged>().get},
+      {"log10_bound", field<&Point::log10_bound>().get},
+  };
+  return kColumns;
+}
+
+const Columns<Trial>& trial_columns() {
+  static const Columns<Trial> kColumns{
+      {"reps", field<&Trial::reps>().get},
+      {"backend", field<&Trial::backend>().get},
+      {"status", field<&Trial::status>().get},
+      {"error_mean", field<&Trial::error_mean>().get},
+      {"difference", field<&Trial::difference>().get},
+      {"setup_seconds", field<&Trial::setup_seconds>().get},
+      {"solve_seconds", field<&Trial::solve_seconds>().get},
+      {"speed_up", field<&Trial::speed_up>().get},
+      {"hardware", field<&Trial::hardware>().get},
+  };
+  return kColumns;
+}
+
+const Columns<SweepCell>& cell_columns() {
+  static const Columns<SweepCell> kColumns = with_other_axes({
+      axis_column("n"),
+      axis_column("rho"),
+      axis_column("l1"),
+      axis_column("method"),
+      {"status",
+       [](const SweepCell& c) { return name_value(c.result ? c.result->status : Status::interrupted); }},
+      result_column("samples", [](const Result& r) -> Value { return last_point(r).samples; }),
+      result_column("error_mean", [](const Result& r) -> Value { return last_point(r).error.mean; }),
+      result_column("error_std_error",
+                    [](const Result& r) -> Value { return last_point(r).error.std_error; }),
+      result_column<&Result::median_error>("error_median"),
+      result_column("outer", [](const Result& r) -> Value { return last_point(r).outer; }),
+      result_column("reps", [](const Result& r) -> Value { return r.settings.reps; }),
+      result_column("diverged", [](const Result& r) -> Value { return last_point(r).diverged; }),
+      result_column<&Result::setup_seconds>("setup_seconds"),
+      result_column<&Result::solve_seconds>("solve_seconds"),
+      support_column<&Support::size>("support_size"),
+      support_column<&Support::false_positives>("false_positives"),
+      support_column<&Support::false_negatives>("false_negatives"),
+      support_column<&Support::recovered>("support_recovered"),
+      result_column<&Result::estimate>("estimate"),
+      {"exact_lasso_error", field<&SweepCell::exact_lasso_error>().get},
+      axis_column("density"),
+      axis_column("correlation"),
+      axis_column("noise_variance"),
+      axis_column("samples_per_n"),
+      {"samples_needed", field<&SweepCell::samples_needed>().get},
+      {"warnings", joined_warnings},
+  });
+  return kColumns;
+}
+
+const Columns<SweepCell>& planned_cell_columns() {
+  static const Columns<SweepCell> kColumns = with_other_axes({
+      axis_column("n"),
+      axis_column("rho"),
+      axis_column("l1"),
+      axis_column("method"),
+      {"outer", field<&SweepCell::outer>().get},
+      axis_column("samples"),
+      axis_column("density"),
+      axis_column("correlation"),
+      axis_column("noise_variance"),
+      axis_column("samples_per_n"),
+      {"samples_needed", field<&SweepCell::samples_needed>().get},
+      {"warnings", joined_warnings},
+  });
+  return kColumns;
+}
+
+const Columns<PointOfCell>& point_of_cell_columns() {
+  static const Columns<PointOfCell> kColumns = [] {
+    Columns<PointOfCell> columns;
+    const auto add_axis = [&](const char* name, const char* axis) {
+      const auto get = find_axis(axis)->of_cell.get;
+      columns.push_back({name, [get](const PointOfCell& row) { return get(row.cell); }});
+    };
+    for (const char* name : {"n", "rho", "l1", "method"}) add_axis(name, name);
+    for (const Column<Point>& own : point_columns())
+      columns.push_back({own.name, [&own](const PointOfCell& row) { return own.value(row.point); }});
+    for (const char* name : {"density", "correlation", "noise_variance"}) add_axis(name, name);
+    add_axis("budget", "samples");  // which stands for the samples per coordinate too
+    for (const Axis& axis : axes()) {
+      if (!has_column(columns, axis.name) && &axis != find_axis("samples_per_n"))
+        add_axis(axis.name, axis.name);
+    }
+    return columns;
+  }();
+  return kColumns;
+}
+
+}  // namespace siadmm::options

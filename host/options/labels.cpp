@@ -1,0 +1,40 @@
+#include "options/labels.hpp"
+
+#include <fmt/core.h>
+
+#include "options/axes.hpp"
+
+namespace siadmm::options {
+namespace {
+
+bool belongs_to(Problem::Family family, std::string_view name) {
+  return family == Problem::Family::lasso || name != "l1";
+}
+
+}  // namespace
+
+Labels labels_of(Problem::Family family, const Instance& instance) {
+  Labels labels{{"problem", name_of(family)}};
+  for (const Setting<Instance>& row : instance_settings()) {
+    if (!belongs_to(family, row.name)) continue;
+    const Value value = row.field.get(instance);
+    auto& label = labels.emplace_back(row.name, to_text(value)).second;
+    if (const auto* count = std::get_if<std::uint64_t>(&value)) label = *count;
+    if (const auto* real = std::get_if<double>(&value)) label = *real;
+  }
+  return labels;
+}
+
+std::string title_of(Problem::Family family, const Instance& instance) {
+  std::string title = fmt::format("{}, n = {}", name_of(family), instance.n);
+  for (const Setting<Instance>& row : instance_settings()) {
+    const std::string_view name = row.name;
+    const Axis* axis = find_axis(name);
+    const bool is_default = are_equal(row.field.get(instance), row.field.get(Instance()));
+    if (axis != nullptr && name != "n" && belongs_to(family, name) && (name == "l1" || !is_default))
+      title += fmt::format(", {} = {}", axis->label, to_text(row.field.get(instance)));
+  }
+  return title;
+}
+
+}  // namespace siadmm::options

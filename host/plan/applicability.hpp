@@ -1,0 +1,30 @@
+// What each method needs of a problem. Each check refuses by naming what stands in the way.
+#pragma once
+
+#include "plan/plan.hpp"
+
+namespace siadmm::plan {
+
+inline bool has_budget(const Settings& s) { return s.outer || s.samples || s.samples_per_n; }
+
+/// Whether it is the paper's iteration, and not a baseline.
+constexpr bool has_outer_loop(Method method) {
+  switch (method) {
+    case Method::si_admm:
+    case Method::exact:
+      return true;
+    case Method::sadm0:
+    case Method::sadm0_avg:
+    case Method::sadm1:
+    case Method::dsa:
+      break;
+  }
+  return false;
+}
+
+void check_method(const problem::Model& model, const Settings& settings);
+void check_adaptive(const std::vector<problem::Model>& variants, const Settings& settings);
+/// The paper's error bound holds only under its assumptions.
+void check_bound(const problem::Model& model, const Splitting& splitting, const Settings& settings);
+
+}  // namespace siadmm::plan

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "plan/plan.hpp"
+
+namespace siadmm::plan {
+
+/// Forms each block's subproblem and step rule. It fills in rho, Q and the inner loops' settings where they
+/// are open, and adds a warning for each proximal term that it has to change.
+Splitting make_splitting(const problem::Model& model, Settings& settings, std::vector<std::string>& warnings);
+
+/// Whether an exact step would solve with a sparse matrix.
+bool needs_sparse_factors(const problem::Model& model, const Splitting& splitting);
+
+}  // namespace siadmm::plan

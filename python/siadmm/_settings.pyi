@@ -1,0 +1,144 @@
+# Written by scripts/stubs from host/options/table.cpp. Do not edit.
+from collections.abc import Iterable
+from typing import Literal, TypedDict
+
+from ._hints import Count, Counts, Matrix, Real, Reals, SmallCount, Switch, Text
+
+class InstanceSettings(TypedDict, total=False):
+    n: Count
+    instance_seed: Count
+    l1: Real
+    density: Real
+    correlation: Real
+    noise_variance: Real
+
+class ShapeSettings(TypedDict, total=False):
+    n: Count
+    instance_seed: Count
+    density: Real
+    correlation: Real
+    noise_variance: Real
+
+class RunSettings(TypedDict, total=False):
+    n: Count
+    instance_seed: Count
+    l1: Real
+    density: Real
+    correlation: Real
+    noise_variance: Real
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | None
+    preset: Literal["tuned", "paper"] | None
+    outer: Count
+    samples: Count
+    tol: Real
+    reps: Count
+    first_rep: Count
+    seed: Count
+    rho: Real
+    gamma: Real
+    P: Matrix
+    Q: Matrix
+    steps: Literal["shifted", "harmonic"] | None
+    schedule: Literal["geometric", "polynomial"] | None
+    inner: Real
+    eta: Real
+    power: Real
+    floor: Switch
+    remainder: Literal["merge", "keep"] | None
+    estimate: Literal["average", "last", "pooled"] | None
+    ball: Real
+    bound: Switch
+    backend: Literal["auto", "cuda", "cpu", "reference"] | None
+    precision: Literal["f32", "f64"] | None
+    threads: SmallCount
+    device: SmallCount
+    measure: Switch
+    samples_per_n: Real
+    blocks: Switch
+    scale: Switch
+    adapt: Switch
+    max_inner: Real
+    defaults: Text
+
+class SweepSettings(TypedDict, total=False):
+    n: Counts
+    instance_seed: Count
+    l1: Reals
+    density: Reals
+    correlation: Reals
+    noise_variance: Reals
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | Iterable[Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"]] | None
+    preset: Literal["tuned", "paper"] | None
+    outer: Count
+    samples: Counts
+    reps: Count
+    first_rep: Count
+    seed: Count
+    rho: Reals
+    gamma: Real
+    steps: Literal["shifted", "harmonic"] | None
+    schedule: Literal["geometric", "polynomial"] | None
+    inner: Real
+    eta: Real
+    power: Real
+    floor: Switch
+    remainder: Literal["merge", "keep"] | None
+    estimate: Literal["average", "last", "pooled"] | None
+    ball: Real
+    bound: Switch
+    backend: Literal["auto", "cuda", "cpu", "reference"] | None
+    precision: Literal["f32", "f64"] | None
+    threads: SmallCount
+    device: SmallCount
+    samples_per_n: Reals
+    blocks: Switch
+    max_inner: Real
+    defaults: Text
+
+class CompareSettings(TypedDict, total=False):
+    n: Count
+    instance_seed: Count
+    l1: Real
+    density: Real
+    correlation: Real
+    noise_variance: Real
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | None
+    preset: Literal["tuned", "paper"] | None
+    outer: Count
+    samples: Count
+    first_rep: Count
+    seed: Count
+    rho: Real
+    gamma: Real
+    P: Matrix
+    Q: Matrix
+    steps: Literal["shifted", "harmonic"] | None
+    schedule: Literal["geometric", "polynomial"] | None
+    inner: Real
+    eta: Real
+    power: Real
+    floor: Switch
+    remainder: Literal["merge", "keep"] | None
+    estimate: Literal["average", "last", "pooled"] | None
+    ball: Real
+    bound: Switch
+    precision: Literal["f32", "f64"] | None
+    threads: SmallCount
+    device: SmallCount
+    measure: Switch
+    samples_per_n: Real
+    blocks: Switch
+    scale: Switch
+    adapt: Switch
+    max_inner: Real
+    defaults: Text
+
+class FitSettings(TypedDict, total=False):
+    seed: Count
+    backend: Literal["auto", "cuda", "cpu", "reference"] | None
+    precision: Literal["f32", "f64"] | None
+    threads: SmallCount
+    device: SmallCount
+    defaults: Text
+
+def stub() -> str: ...
