@@ -12,8 +12,8 @@ endif()
 add_library(
   siadmm_cpu STATIC
   cpu/backend.cpp cpu/blocked_loop.cpp cpu/crew.cpp cpu/dsa_loop.cpp cpu/fusing_backend.cpp cpu/gaussian_loop.cpp
-  cpu/memory.cpp cpu/multiply.cpp cpu/row_phases.cpp cpu/sadm_loop.cpp cpu/self_check.cpp cpu/shape.cpp
-  cpu/table_loop.cpp)
+  cpu/memory.cpp cpu/minibatch_loop.cpp cpu/multiply.cpp cpu/row_phases.cpp cpu/sadm_loop.cpp cpu/self_check.cpp
+  cpu/shape.cpp cpu/table_loop.cpp)
 target_link_libraries(siadmm_cpu PUBLIC siadmm_reference PRIVATE siadmm_check hwy::hwy OpenMP::OpenMP_CXX)
 # The kernels keep vectors in arrays, which rules out sets without a fixed width, and need 64-bit lanes
 # beside 32-bit ones, which Highway's portable EMU128 has and its one-lane fallback has not.

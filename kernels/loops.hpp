@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kernels/math/array.hpp"
+#include "kernels/math/minibatch.hpp"
 #include "kernels/math/steps.hpp"
 #include "kernels/math/stream.hpp"
 
@@ -56,6 +57,22 @@ struct GaussianLoop {
   Side side;
   Curvature curvature;
   StepRule rule;
+  Array iterate;
+  Array target;
+  Array sum = {};
+};
+
+/// v <- v - length * (the mean of some samples' gradients + H v - target), with that mean drawn at the cost
+/// of one sample. Its z is the normals of the mini-batch's first sample, and a replication's variants share z
+/// and the scalars. A slice's steps count samples, and a slice ends where a mini-batch or the loop does.
+///
+/// With a `sum`, each step adds to it the iterate that it starts from times its number of samples, in the
+/// batch's precision.
+struct MinibatchLoop {
+  GaussianSource source;
+  Side side;
+  Curvature curvature;
+  MinibatchRule rule;
   Array iterate;
   Array target;
   Array sum = {};
@@ -115,14 +132,7 @@ struct DsaLoop {
   Array offset_y;  // y - truth_y
 };
 
-using Loop = std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop>;
-
-/// Steps first_step ... first_step + steps - 1 of a loop, on consecutive samples from first_sample.
-struct Slice {
-  Index first_step;
-  Index steps;
-  std::uint64_t first_sample;
-};
+using Loop = std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop, MinibatchLoop>;
 
 class Stepper {
  public:

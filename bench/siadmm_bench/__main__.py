@@ -1,10 +1,10 @@
 import argparse
 
-from . import accuracy, scaling, step_time, sweeps, time_to_error
+from . import accuracy, minibatches, scaling, step_time, sweeps, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
-SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "fit", "python", "own"]
+SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "minibatch", "fit", "python", "own"]
 
 
 def main() -> None:
@@ -42,6 +42,8 @@ def main() -> None:
         scaling.report(hardware, options.rounds)
     if "sweeps" in sections:
         sweeps.report(with_python, options.rounds)
+    if "minibatch" in sections:
+        minibatches.report(with_python, options.rounds)
     if "fit" in sections and with_python:
         from . import tables
 

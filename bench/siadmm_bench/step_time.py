@@ -30,11 +30,11 @@ def load_peers(with_python: bool) -> dict[str, Peer]:
     return peers
 
 
-def check(name: str, case: Case, theirs: list[float]) -> None:
+def check(name: str, case: Case, theirs: list[float], flags: str = "") -> None:
     """A peer draws other samples, so its mean error must match siadmm's within their standard errors."""
     ours = siadmm(
         f"run {case.problem} --n {case.n} --precision {case.precision} --reps {case.reps} "
-        f"--outer {case.outer} --inner {case.inner + 1} --eta 1 --estimate last"
+        f"--outer {case.outer} --inner {case.inner + 1} --eta 1 --estimate last {flags}"
     )["errors"]
     spread = ((statistics.variance(ours) + statistics.variance(theirs)) / case.reps) ** 0.5
     mine, other = statistics.mean(ours), statistics.mean(theirs)

@@ -8,6 +8,15 @@
 
 namespace siadmm::cli {
 
+namespace {
+
+std::string time_in_minibatches(const Forecast& forecast) {
+  if (!forecast.seconds_in_minibatches) return "";
+  return fmt::format(" ({} with --minibatch auto)", as_duration(*forecast.seconds_in_minibatches));
+}
+
+}  // namespace
+
 CommandOutput::CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes)
     : flags_(flags), cluster_(cluster), notes_(std::move(notes)), bar_(flags.quiet || !cluster.leads()) {}
 
@@ -24,10 +33,12 @@ Execution CommandOutput::execution(bool tells_warnings) {
           flags_.checkpoint_seconds, &cluster_, [this, tells_warnings](const Forecast& forecast) {
             start();
             if (tells_warnings) tell_a_few("warning", forecast.warnings, kWhereWarningsAre);
+            if (!flags_.quiet) tell_a_few("note", forecast.notes, "the `notes` of --json");
             if (forecast.seconds > kSecondsOfLongWork) {
               note({fmt::format(
-                  "this work is estimated at about {}{}", as_duration(forecast.seconds),
-                  flags_.files.path.empty() ? "; with --out it could be stopped and resumed" : " in all")});
+                  "this work is estimated at about {}{}{}", as_duration(forecast.seconds),
+                  time_in_minibatches(forecast),
+                  flags_.files.path.empty() ? "; with --out it could be stopped and resumed" : "")});
             }
           }};
 }
@@ -65,16 +76,20 @@ void CommandOutput::print_forecast(const Forecast& f, const std::string& text, i
   json.update({{"samples_drawn", f.samples_drawn},
                {"memory_bytes", f.memory_bytes},
                {"estimated_seconds", f.seconds},
-               {"warnings", f.warnings}});
-  const std::string time =
-      std::isnan(f.seconds) ? "as long as --tol takes"
-                            : fmt::format("about {}, estimated from a brief trial", as_duration(f.seconds));
+               {"warnings", f.warnings},
+               {"notes", f.notes},
+               {"estimated_seconds_in_minibatches", io::optional_json(f.seconds_in_minibatches)}});
+  const std::string time = std::isnan(f.seconds)
+                               ? "as long as --tol takes"
+                               : fmt::format("about {}{}, estimated from a brief trial",
+                                             as_duration(f.seconds), time_in_minibatches(f));
   print(flags_.json
             ? io::dump(json)
             : fmt::format(
                   "{}samples  {:.3g} of each loss, over all replications\nmemory   about {:.1f} MB for the "
                   "largest batch\ntime     {}\n",
                   text, f.samples_drawn, f.memory_bytes / 1e6, time));
+  note(f.notes);
   tell_a_few("warning", f.warnings, kWhereWarningsAre);
 }
 

@@ -27,17 +27,20 @@ const char* title_of(Section section) {
 
 template <class Owner>
 std::string placeholder_of(const options::Field<Owner>& field) {
-  if (!field.choices.empty()) return fmt::format("{}", fmt::join(field.choices, "|"));
+  if (!field.choices.empty())
+    return fmt::format("{}{}", fmt::join(field.choices, "|"), field.type == Type::count ? "|N" : "");
   return field.type == Type::real ? "X" : field.type == Type::text ? "NAME" : "N";
 }
 
 template <class Owner>
 Value to_value(const options::Field<Owner>& field, const Argument& argument) {
+  if (std::ranges::count(field.choices, argument.text) > 0) return argument.text;
+  if (field.type == Type::count && !field.choices.empty() && argument.text.find_first_of("+0123456789") != 0)
+    refuse(argument, fmt::format("{}, or a whole number", fmt::join(field.choices, ", ")));
   if (field.type == Type::real) return to_real(argument);
   if (field.type == Type::count) return to_count(argument);
   if (field.type == Type::small_count) return static_cast<std::uint64_t>(to_small_count(argument));
-  if (field.type == Type::choice && std::ranges::count(field.choices, argument.text) == 0)
-    refuse(argument, "one of " + placeholder_of(field));
+  if (field.type == Type::choice) refuse(argument, "one of " + placeholder_of(field));
   if (argument.text.empty()) refuse(argument, "more than an empty string");
   return argument.text;
 }

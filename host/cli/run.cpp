@@ -68,6 +68,10 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                  100 * result.support->recovered, with_commas(result.support->size),
                                  result.support->false_negatives, result.support->false_positives));
   }
+  if (report::has_minibatches(result)) {
+    text += labelled("steps", fmt::format("{} mini-batches, each drawn exactly without visiting its samples",
+                                          with_commas(result.inner_steps)));
+  }
   text += labelled("time", fmt::format("{} set-up, {} solve", as_duration(result.setup_seconds),
                                        as_duration(result.solve_seconds)) +
                                (ranks > 1 ? fmt::format(", summed over the ranks; {} by the clock",

@@ -35,7 +35,7 @@ constexpr double kWellScaledSpread = 30;
 
 bool has_own_tol(const Settings& s) { return s.tol != kDefaultTolerance && s.tol != 1e-11; }
 bool tunes_sampling(const Settings& s) {
-  return s.estimate || s.steps || s.inner || s.eta || s.floor || s.bound;
+  return s.estimate || s.steps || s.inner || s.eta || s.floor || s.bound || s.minibatch.value_or(1) != 1;
 }
 
 bool could_solve_to_tolerance(const Settings& s, const Facts& problem) {
@@ -78,8 +78,14 @@ std::span<const Defaults> releases() {
        .fill_in = fill_in_1_0,
        .fill_in_fit = fill_in_fit_1_0,
        .limits_every_pooled_loop = true,
-       .takes_a_gpu_for_any_work = true},
-      {.name = "1.1", .fill_in = fill_in_1_1, .limits_every_pooled_loop = true},
+       .takes_a_gpu_for_any_work = true,
+       .may_choose_minibatches = false,
+       .draws_whole_gram_matrices = true},
+      {.name = "1.1",
+       .fill_in = fill_in_1_1,
+       .limits_every_pooled_loop = true,
+       .may_choose_minibatches = false,
+       .draws_whole_gram_matrices = true},
       {.name = "1.2"},
   };
   return kReleases;
@@ -97,5 +103,7 @@ const Defaults& defaults_named(std::string_view name) {
 
 // "--estimate average" is the documented way to the bits of 1.0.0, whose results also name their estimate.
 bool promises_single_steps(const Settings& request) { return request.estimate.has_value(); }
+
+bool promises_single_samples(const Settings& request) { return request.estimate == Estimate::average; }
 
 }  // namespace siadmm::compat

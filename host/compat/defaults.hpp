@@ -31,6 +31,8 @@ struct Defaults {
   void (*fill_in_fit)(FitOptions& options) = [](FitOptions& /*options*/) {};
   bool limits_every_pooled_loop = false;  // even those of a schedule that the user gave
   bool takes_a_gpu_for_any_work = false;
+  bool may_choose_minibatches = true;
+  bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
 };
 
 /// Oldest first. The last is today's.
@@ -41,5 +43,7 @@ const Defaults& defaults_named(std::string_view name);
 
 /// Whether the upgrade page promises, for these settings, the bits of steps that are taken one at a time.
 bool promises_single_steps(const Settings& request);
+/// The same for steps on one sample each, under the default budget.
+bool promises_single_samples(const Settings& request);
 
 }  // namespace siadmm::compat

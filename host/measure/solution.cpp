@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "measure/chain_lasso.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
 #include "solver/adaptive/solver.hpp"
@@ -109,6 +110,13 @@ std::optional<Solution> iterate_to_convergence(const Model& model) {
   return {};
 }
 
+std::optional<Solution> solve_by_active_set(const Model& model) {
+  ChainLasso lasso(model.stated().f.matrix);
+  std::optional<Vector> y = lasso.solve(model.stated().f.centre, {}, model.penalty()->l1[0]);
+  if (!y) return {};
+  return Solution{.y = std::move(*y), .lambda = -lasso.subgradient()};
+}
+
 Solution solve_adaptively(const Model& model) {
   solver::adaptive::Solver solver(model, Settings().tol);
   if (!solver.proceed_to_rounding()) {
@@ -136,7 +144,8 @@ auto key_of(const Model& model) { return std::pair{&model.stated(), model.penalt
 
 const Solution& Solutions::of(const Model& model) {
   const auto key = key_of(model);
-  return found_.contains(key) ? found_[key] : found_[key] = find_solution(model);
+  const auto known = found_.find(key);
+  return known != found_.end() ? known->second : found_[key] = find_solution(model, search_);
 }
 
 void Solutions::find_all(std::span<const Model> variants, int threads) {
@@ -146,18 +155,21 @@ void Solutions::find_all(std::span<const Model> variants, int threads) {
     if (!found_.contains(key_of(model))) missing.push_back(&model);
   }
   std::vector<Solution> solutions(missing.size());
-  in_parallel(0, std::ssize(missing), threads, [&](Index k) { solutions[k] = find_solution(*missing[k]); });
+  in_parallel(0, std::ssize(missing), threads,
+              [&](Index k) { solutions[k] = find_solution(*missing[k], search_); });
   for (std::size_t k = 0; k < missing.size(); ++k) found_[key_of(*missing[k])] = std::move(solutions[k]);
 }
 
-Solution find_solution(const Model& model) {
+Solution find_solution(const Model& model, Search search) {
   if (!model.can().has_known_solution)
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
-  if (!is_plain(model)) return solve_adaptively(model);
   const Loss* g = model.g();
-  std::optional<Solution> found = model.can_eliminate()
-                                      ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
-                                      : iterate_to_convergence(model);
+  std::optional<Solution> found;
+  if (search == Search::by_active_set && ChainLasso::suits(model)) found = solve_by_active_set(model);
+  if (!found && is_plain(model)) {
+    found = model.can_eliminate() ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
+                                  : iterate_to_convergence(model);
+  }
   if (!found) return solve_adaptively(model);
   Solution s = std::move(*found);
   if (g == nullptr &&

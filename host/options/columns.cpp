@@ -30,6 +30,11 @@ Column<SweepCell> support_column(const char* name) {
 
 const Point& last_point(const Result& result) { return result.trajectory.back(); }
 
+/// As text, so that the column has one type.
+std::string minibatch_name(const Settings& s) {
+  return s.minibatch == kAutoMinibatch ? "auto" : std::to_string(s.minibatch.value_or(1));
+}
+
 Value joined_warnings(const SweepCell& cell) { return fmt::format("{}", fmt::join(cell.warnings, " | ")); }
 
 template <class Row>
@@ -108,6 +113,8 @@ const Columns<SweepCell>& cell_columns() {
       axis_column("samples_per_n"),
       {"samples_needed", field<&SweepCell::samples_needed>().get},
       {"warnings", joined_warnings},
+      result_column("minibatch", [](const Result& r) -> Value { return minibatch_name(r.settings); }),
+      result_column<&Result::inner_steps>("inner_steps"),
   });
   return kColumns;
 }

@@ -32,7 +32,8 @@ struct Field {
   Value (*get)(const Owner&);
   /// The value must be of the field's type, and a choice must be one of the choices.
   void (*set)(Owner&, const Value&);
-  /// For text, the usual values, which are checked where they are used.
+  /// For text, the usual values, which are checked where they are used. For a count, the words that it may
+  /// hold instead of a number.
   std::vector<std::string> choices = {};
 };
 

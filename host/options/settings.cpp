@@ -15,7 +15,8 @@ void check_ranges(std::span<const Setting<Owner>> table, const Owner& owner) {
   for (const Setting<Owner>& row : table) {
     if (row.range.holds == nullptr) continue;
     const Value value = row.field.get(owner);
-    if (!is_set(value) || row.range.holds(as_number(value))) continue;
+    if (!is_set(value) || std::holds_alternative<std::string>(value) || row.range.holds(as_number(value)))
+      continue;
     if (const auto* count = std::get_if<std::uint64_t>(&value))
       require(false, row.name, *count, row.range.rule);
     require(false, row.name, as_number(value), row.range.rule);

@@ -16,6 +16,17 @@ Field<Settings> backend_field() {
   return backend;
 }
 
+Field<Settings> minibatch_field() {
+  const auto get = [](const Settings& s) {
+    return s.minibatch == kAutoMinibatch ? Value(std::string("auto")) : field<&Settings::minibatch>().get(s);
+  };
+  const auto set = [](Settings& s, const Value& value) {
+    field<&Settings::minibatch>().set(
+        s, std::holds_alternative<std::string>(value) ? Value(kAutoMinibatch) : value);
+  };
+  return {Type::count, get, set, {"auto"}};
+}
+
 }  // namespace
 
 std::span<const Setting<Settings>> solver_settings() {
@@ -153,6 +164,14 @@ std::span<const Setting<Settings>> solver_settings() {
        {[](double x) { return x >= 1; }, "at least 1, or inf"}},
       {"defaults", field<&Settings::defaults>(), method, kEveryCommand,
        "Take the defaults of an earlier release, and so get its numbers; give its version"},
+      {.name = "minibatch",
+       .field = minibatch_field(),
+       .section = method,
+       .commands = kStudies,
+       .help = "Samples in each inner step, drawn at the cost of one; for Gaussian features (1; auto for "
+               "large n with no budget)",
+       .range = {[](double x) { return x >= 1 && x <= 0x1p62; }, "auto, or between 1 and 2^62"},
+       .if_absent = std::uint64_t{1}},
   };
   return kRows;
 }

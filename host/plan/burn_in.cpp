@@ -31,15 +31,15 @@ double iterations_to_settle(const problem::Model& model, const Splitting& splitt
 
 }  // namespace
 
-double burn_in_samples(const problem::Model& model) {
-  constexpr double kTimeConstants = 8;
+double time_constant(const problem::Model& model) {
   double samples = 0;
   for (const problem::Loss* loss : {&model.f(), model.g()}) {
-    if (loss != nullptr && loss->mu > 0)
-      samples = std::max(samples, kTimeConstants * loss->sample_lipschitz / loss->mu);
+    if (loss != nullptr && loss->mu > 0) samples = std::max(samples, loss->sample_lipschitz / loss->mu);
   }
   return samples;
 }
+
+double burn_in_samples(const problem::Model& model) { return 8 * time_constant(model); }
 
 double ample_samples(const problem::Model& model) {
   constexpr double kBurnIns = 2.5;

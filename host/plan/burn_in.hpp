@@ -5,8 +5,11 @@
 
 namespace siadmm::plan {
 
-/// J, the samples in which the inner steps cover some time constants of their slowest direction. It grows
-/// with n. It is 0 if no block is strongly convex.
+/// The samples in which the inner steps shrink their slowest direction by a factor of e. It grows with n. It
+/// is 0 if no block is strongly convex.
+double time_constant(const problem::Model& model);
+
+/// J, which is some time constants.
 double burn_in_samples(const problem::Model& model);
 
 /// A budget of which most is left after the burn-in.

@@ -43,6 +43,7 @@ struct Splitting {
 struct SiAdmm {
   Steps steps;
   bool reports_bound;
+  std::optional<std::array<kernels::MinibatchRule, 2>> minibatches = {};  // by Side; empty for single steps
 };
 
 /// The paper's iteration, with each subproblem solved in closed form.
@@ -68,11 +69,12 @@ using MethodPlan = std::variant<SiAdmm, ExactAdmm, Sadm, Dsa, Adaptive>;
 
 /// One outer iteration, or the steps between two measurements of a method that has no outer loop.
 struct Iteration {
-  std::array<Index, 2> steps{};  // by Side
+  std::array<Index, 2> steps{};  // by Side, counting a mini-batch as its samples
   std::uint64_t outer = 0;       // these two count up to its end
   std::uint64_t samples = 0;
-  double share = 1;     // of its iterates in the running average, or of its samples in the pool
-  bool watched = true;  // whether stopping rules and watchers are shown its end
+  double share = 1;      // of its iterates in the running average, or of its samples in the pool
+  bool watched = true;   // whether stopping rules and watchers are shown its end
+  Index head_start = 0;  // its inner loops take the lengths that follow this many samples
 };
 
 /// Replications first ... first + count - 1.
@@ -109,6 +111,7 @@ struct Plan {
   const char* host_step = nullptr;  // what a GPU cannot do, if there is such a step
 
   std::vector<std::string> warnings;
+  std::vector<std::string> notes;
   std::vector<UnusedSetting> unused;
   std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to converge
   /// The settings that repeat this plan, for results and checkpoints. Nothing reads them to choose a path.
@@ -120,6 +123,19 @@ struct Plan {
     return std::holds_alternative<Kind>(method);
   }
 };
+
+/// Null for single steps.
+inline const kernels::MinibatchRule* minibatch_rule_of(const Plan& plan, Side side) {
+  const auto* method = std::get_if<SiAdmm>(&plan.method);
+  return method != nullptr && method->minibatches ? &(*method->minibatches)[static_cast<int>(side)] : nullptr;
+}
+
+/// The inner steps that a block takes in an iteration.
+inline Index steps_taken(const Plan& plan, const Iteration& iteration, Side side) {
+  const Index samples = iteration.steps[static_cast<int>(side)];
+  const kernels::MinibatchRule* rule = minibatch_rule_of(plan, side);
+  return rule == nullptr ? samples : rule->count_in({1 + iteration.head_start, samples, 0});
+}
 
 /// Throws if the plan has none.
 inline const Splitting& splitting_of(const Plan& plan) {

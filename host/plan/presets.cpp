@@ -3,6 +3,7 @@
 #include "compat/defaults.hpp"
 #include "plan/applicability.hpp"
 #include "plan/burn_in.hpp"
+#include "plan/schedule.hpp"
 #include "plan/theory.hpp"
 
 namespace siadmm::plan {
@@ -15,6 +16,33 @@ bool pooling_wins(const problem::Model& model, const Settings& settings, double 
          model.has_one_estimate() && settings.steps == Steps::shifted && samples >= ample_samples(model);
 }
 
+// A loop that is much shorter than the shift hardly moves, and costs as much as any other. So the loops start
+// longer, as far as the budget leaves enough of them, and grow half as fast.
+LoopChoices for_minibatches(LoopChoices loops, const problem::Model& model, const Settings& s,
+                            const Splitting& splitting) {
+  const double shift = (model.f().sample_lipschitz + 2 * model.f().lipschitz) /
+                       (model.f().mu + splitting.block(Side::x).h_spectrum.min);
+  loops.eta = (1 + loops.eta) / 2;
+  const double affordable = static_cast<double>(s.samples.value_or(kDefaultSamples)) * (1 - loops.eta) / 8;
+  loops.inner = std::max(loops.inner, std::round(std::min(0.4 * shift, affordable)));
+  return loops;
+}
+
+bool pools_growing_minibatches(const Plan& plan) {
+  const kernels::MinibatchRule* rule = minibatch_rule_of(plan, Side::x);
+  return plan.estimate == Estimate::pooled && rule != nullptr && rule->size == 0;
+}
+
+// A sample's gradient is noisier than at the solution until the first error, which grows with n, has decayed
+// exponentially. So the inverse of its variance is a logistic curve. The constants were fitted to LASSO runs.
+double settled_share(const problem::Model& model, double drawn, double budget) {
+  const double factors_of_e = 3.5 + std::log(static_cast<double>(model.x_size()));
+  // With little noise the first error counts for longer, and a hundredth of the budget is cheap to give up.
+  const double halfway = std::clamp(0.5 * factors_of_e * time_constant(model), 0.01 * budget, 0.5 * budget);
+  const double progress = drawn / halfway;
+  return std::min(1.0, std::pow(2 * progress, 3)) / (1 + std::exp(0.5 * factors_of_e * (1 - progress)));
+}
+
 }  // namespace
 
 double preset_rho(const problem::Model& model, Preset preset) {
@@ -25,10 +53,15 @@ double preset_rho(const problem::Model& model, Preset preset) {
   return stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
 }
 
-LoopChoices preset_loops(const problem::Model& model, Preset preset, const Splitting& splitting) {
+LoopChoices preset_loops(const problem::Model& model, const Settings& s, const Splitting& splitting) {
   const double delta = pacing_delta(model, splitting);
   const double halfway = (1 + delta / 2) / (1 + delta);
-  if (preset == Preset::tuned) return {Steps::shifted, 100, std::max(0.9, halfway), false, Remainder::merge};
+  if (s.preset == Preset::tuned) {
+    const LoopChoices loops{Steps::shifted, 100, std::max(0.9, halfway), false, Remainder::merge};
+    // Under a budget in outer iterations the loops keep their lengths, so that every method draws the same
+    // number of samples.
+    return s.minibatch == kAutoMinibatch && !s.outer ? for_minibatches(loops, model, s, splitting) : loops;
+  }
   return {Steps::harmonic, 1000, model.g() != nullptr ? 1 / (1 + delta) : halfway, true, Remainder::keep};
 }
 
@@ -78,15 +111,27 @@ Estimate recorded_estimate(const Settings& s, Estimate chosen) {
 // Blocked steps round differently, so they are taken only where there is much to gain.
 bool preset_blocks(const Settings& request, const Plan& plan) {
   constexpr Index kLarge = 1000;
-  if (plan.estimate == Estimate::pooled) return true;
+  if (plan.estimate == Estimate::pooled || minibatch_rule_of(plan, Side::x) != nullptr) return true;
   return request.preset == Preset::tuned && !compat::promises_single_steps(request) &&
          (plan.variants.size() > 1 || plan.model().x_size() >= kLarge);
+}
+
+// Once the burn-in is over, the iterate is near the solution, and a loop's first long steps only throw it
+// away again. An ill-conditioned loss still needs them for its slow directions.
+Index head_start_of(const Plan& plan, double drawn, double samples) {
+  if (!pools_growing_minibatches(plan)) return 0;
+  const problem::Model& model = plan.model();
+  const double past = std::max(0.0, drawn - 1.35 * burn_in_samples(model));
+  const double share_of_loop = 0.28 * std::min(1.0, 20 * model.f().mu / model.f().lipschitz);
+  return static_cast<Index>(std::min(1.3 * past, share_of_loop * samples));
 }
 
 // Samples count alike after the burn-in, and hardly at all during it. An average also gives the outer loop a
 // share of the budget to settle, which a pool does not need: it keeps samples, and not iterates.
 double weight_of_samples(const Plan& plan, double samples, double drawn, double budget) {
   constexpr double kShareOfBudget = 0.15;
+  if (pools_growing_minibatches(plan))
+    return samples * settled_share(plan.model(), drawn - samples / 2, budget);
   const double burn_in = burn_in_samples(plan.model());
   const double burnt_in = drawn < burn_in ? std::pow(drawn / burn_in, 5) : 1;
   const double settled =

@@ -16,7 +16,7 @@ struct LoopChoices {
   Remainder remainder;
 };
 
-LoopChoices preset_loops(const problem::Model& model, Preset preset, const Splitting& splitting);
+LoopChoices preset_loops(const problem::Model& model, const Settings& settings, const Splitting& splitting);
 void fill_in_loops(const LoopChoices& choices, Settings& settings);
 
 /// Whether the settings leave nothing to the preset, as those of a result do.
@@ -33,6 +33,9 @@ Estimate choose_estimate(const problem::Model& model, const Settings& settings, 
 Estimate recorded_estimate(const Settings& settings, Estimate chosen);
 
 bool preset_blocks(const Settings& request, const Plan& plan);
+
+/// Iteration::head_start, for a loop of `samples` that follows `drawn`.
+Index head_start_of(const Plan& plan, double drawn, double samples);
 
 /// The weight in the estimate of an iteration that drew `samples`, which made `drawn` in all.
 double weight_of_samples(const Plan& plan, double samples, double drawn, double budget);

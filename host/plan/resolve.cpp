@@ -3,6 +3,7 @@
 #include "options/settings.hpp"
 #include "plan/applicability.hpp"
 #include "plan/burn_in.hpp"
+#include "plan/minibatch.hpp"
 #include "plan/presets.hpp"
 #include "plan/route.hpp"
 #include "plan/schedule.hpp"
@@ -51,15 +52,19 @@ void plan_iterations(Plan& plan, const compat::Defaults& defaults) {
   Settings& s = plan.record;
   check_method(model, s);
   if (s.samples_per_n) s.samples = samples_for(*std::exchange(s.samples_per_n, std::nullopt), model.x_size());
+  if (std::optional<std::string> note = choose_minibatches(model, s, defaults))
+    plan.notes.push_back(std::move(*note));
   const Settings before_preset = s;
   const Splitting& splitting = plan.splitting.emplace(make_splitting(model, s, plan.warnings));
   plan.method = method_of(model, s);
+  if (asks_for_minibatches(s))
+    std::get<SiAdmm>(plan.method).minibatches = minibatch_rules(splitting, *s.minibatch, plan.warnings);
   if (plan.is<ExactAdmm>() && needs_sparse_factors(model, splitting))
     plan.host_step = "solve with the sparse factors of an exact step";
   fill_in_budget(model, s);
   if (!s.outer && !s.samples) plan.tolerance = s.tol;
 
-  const bool has_own_schedule = gives_own_schedule(before_preset, preset_loops(model, s.preset, splitting));
+  const bool has_own_schedule = gives_own_schedule(before_preset, preset_loops(model, s, splitting));
   const bool preset_limits_pool = !s.max_inner && (!has_own_schedule || defaults.limits_every_pooled_loop);
   const bool limits_loops_if_ample =
       preset_limits_pool && choose_estimate(model, s, HUGE_VAL) == Estimate::pooled;
@@ -118,6 +123,7 @@ void plan_adaptive(Plan& plan) {
   // It has no use for these, but a result lists every setting.
   s.Q = s.Q.value_or(0);
   s.max_inner = s.max_inner.value_or(HUGE_VAL);
+  s.minibatch = 1;
   fill_in_loops({Steps::shifted, 100, 1, false, Remainder::merge}, s);
 }
 
@@ -158,6 +164,13 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
 
 Plan resolve(std::vector<Model> variants, const Settings& request, const compat::Defaults& defaults) {
   options::check(request);
+  if (asks_for_minibatches(request)) {
+    const std::string obstacle = obstacle_to_minibatches(variants.front(), request);
+    if (!obstacle.empty())
+      refuse_value("minibatch",
+                   request.minibatch == kAutoMinibatch ? "auto" : std::to_string(*request.minibatch),
+                   obstacle);
+  }
   Plan plan = decide(variants, request, defaults);
   plan.unused = find_unused(request, plan);
   if (plan.unused.empty() || !lists_every_choice(request)) return plan;

@@ -2,6 +2,7 @@
 
 #include "options/settings.hpp"
 #include "plan/applicability.hpp"
+#include "plan/minibatch.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -44,7 +45,8 @@ compat::Facts facts_of(const std::vector<Model>& variants) {
 bool adapts_by_default(const Model& model, const Settings& s) {
   if (has_budget(s) || s.preset != Preset::tuned || !has_outer_loop(s.method) || !model.can().is_quadratic)
     return false;
-  const bool shapes_inner_loops = s.steps || s.inner || s.eta || s.floor || s.max_inner || s.bound;
+  const bool shapes_inner_loops =
+      s.steps || s.inner || s.eta || s.floor || s.max_inner || s.bound || asks_for_minibatches(s);
   const bool needs_no_samples = s.method == Method::exact || model.has_only_tables() ||
                                 (!model.is_built_in() && is_noiseless(model) && !shapes_inner_loops);
   if (!needs_no_samples) return false;

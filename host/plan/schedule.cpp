@@ -9,7 +9,6 @@
 namespace siadmm::plan {
 namespace {
 
-constexpr std::uint64_t kDefaultSamples = 400'000;
 constexpr std::uint64_t kDefaultExactIterations = 100;
 constexpr std::uint64_t kIterationsToTolerance = 100'000;
 constexpr std::uint64_t kMostIterations = 1'000'000;
@@ -133,6 +132,7 @@ void weigh_iterations(Plan& plan) {
         weight_of_samples(plan, progress_at(iteration) - before, progress_at(iteration), budget);
     total_weight += weight;
     iteration.share = total_weight > 0 ? weight / total_weight : 1;
+    iteration.head_start = head_start_of(plan, before, progress_at(iteration) - before);
     before = progress_at(iteration);
     iteration.watched = iteration.outer <= kAlwaysWatched || iteration.outer >= next_watched;
     if (iteration.watched) next_watched = iteration.outer + iteration.outer / 100;

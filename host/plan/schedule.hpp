@@ -5,6 +5,8 @@
 
 namespace siadmm::plan {
 
+inline constexpr std::uint64_t kDefaultSamples = 400'000;
+
 /// Gives settings without a budget the default one. Tables get none, since they are solved to the tolerance.
 void fill_in_budget(const problem::Model& model, Settings& settings);
 

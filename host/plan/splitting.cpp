@@ -107,7 +107,7 @@ Splitting make_splitting(const Model& model, Settings& s, std::vector<std::strin
   if (model.scaling() == nullptr) s.Q = problem::to_matrix(q);  // settings are in the problem's own units
   splitting.blocks[1] = plan_block(model, Side::y, std::move(q), s, warnings);
   splitting.delta = guaranteed_delta(model, splitting);
-  fill_in_loops(preset_loops(model, s.preset, splitting), s);
+  fill_in_loops(preset_loops(model, s, splitting), s);
   splitting.eta = *s.eta;
   for (const Side side : {Side::x, Side::y}) {
     if (loss_of(model, side) != nullptr)

@@ -104,12 +104,22 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
 LossCapabilities StatedLoss::can() const {
   switch (kind) {
     case Kind::gaussian:
+      return {.is_quadratic = true,
+              .runs_on_device = true,
+              .has_known_solution = true,
+              .draws_minibatches = true};
     case Kind::table:
-      return {.is_quadratic = true, .runs_on_device = true, .has_known_solution = true};
+      return {.is_quadratic = true,
+              .runs_on_device = true,
+              .has_known_solution = true,
+              .draws_minibatches = false};
     case Kind::custom:
       break;
   }
-  return {.is_quadratic = false, .runs_on_device = false, .has_known_solution = false};
+  return {.is_quadratic = false,
+          .runs_on_device = false,
+          .has_known_solution = false,
+          .draws_minibatches = false};
 }
 
 double StatedLoss::excess(const Vector& v) const {

@@ -46,6 +46,7 @@ Plot convergence_plot(const Result& result, const std::string& title) {
   }
   plot.note = s.reps == 1 ? "One replication."
                           : fmt::format("Mean of {} replications; the band is its 95% interval.", s.reps);
+  if (has_minibatches(result)) plot.note += " The steps are mini-batches.";
   if (result.status != Status::ok) plot.note += fmt::format(" Status: {}.", name_of(result.status));
   if (s.bound) {
     plot.series.push_back(bound_series(result));
@@ -92,6 +93,8 @@ Json to_json(const Result& result, const Labels& problem) {
   json["objective"] = io::optional_json(result.objective);
   json["primal_residual"] = io::optional_json(result.primal_residual);
   json["dual_residual"] = io::optional_json(result.dual_residual);
+  json["inner_steps"] = result.inner_steps;
+  json["notes"] = result.notes;
   json["estimate"] = name_of(result.estimate);
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;

@@ -62,7 +62,8 @@ Json to_json(const SweepResult& sweep) {
                {"hardware", sweep.hardware},
                {"settings", io::settings_json(sweep)},
                {"cells", cells_json(sweep_table(sweep.cells), sweep.cells)},
-               {"warnings", all_warnings(sweep)}});
+               {"warnings", all_warnings(sweep)},
+               {"notes", sweep.forecast.notes}});
   return json;
 }
 

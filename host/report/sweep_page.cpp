@@ -14,6 +14,9 @@ std::string sweep_report(const SweepResult& sweep, const std::vector<SweepFigure
                   "the mean. Each figure is also a file, sweep-figure-1.svg and onwards.",
                   sweep.cells.size(), s.reps, name_of(s.preset), s.seed, sweep.grid.instance_seed,
                   name_of(s.precision), s.backend, sweep.hardware));
+  const bool any_minibatches = std::ranges::any_of(
+      sweep.cells, [](const SweepCell& cell) { return cell.result && has_minibatches(*cell.result); });
+  if (any_minibatches) page.paragraph(kMinibatchCaveat);
   const std::vector<std::string> warnings = all_warnings(sweep);
   if (!warnings.empty()) {
     page.paragraph(fmt::format(
@@ -32,6 +35,7 @@ std::string sweep_report(const SweepResult& sweep, const std::vector<SweepFigure
   if (sweep.grid.family == Problem::Family::lasso)
     columns.insert(columns.end(),
                    {"exact_lasso_error", "false_positives", "false_negatives", "support_recovered"});
+  if (any_minibatches) columns.insert(columns.end(), {"minibatch", "inner_steps"});
   columns.emplace_back("solve_seconds");
   page.table(for_reading(sweep_table(sweep.cells), sweep, columns));
   if (!warnings.empty()) page.heading("Warnings");

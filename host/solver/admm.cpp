@@ -25,13 +25,13 @@ Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParamet
 bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                    const Heartbeat& heartbeat) {
   const Array y_target = target_of(y_, x_.coupling, x_.value);
-  if (!y_.step->solve(y_.value, y_target, next_y_, {iteration.steps[1], drawn[1], iteration.share},
-                      heartbeat))
+  if (!y_.step->solve(y_.value, y_target, next_y_,
+                      {iteration.steps[1], drawn[1], iteration.share, iteration.head_start}, heartbeat))
     return false;
 
   const Array x_target = target_of(x_, y_.coupling, next_y_);
-  if (!x_.step->solve(x_.value, x_target, x_.value, {iteration.steps[0], drawn[0], iteration.share},
-                      heartbeat))
+  if (!x_.step->solve(x_.value, x_target, x_.value,
+                      {iteration.steps[0], drawn[0], iteration.share, iteration.head_start}, heartbeat))
     return false;
   std::swap(y_.value, next_y_);
   x_.step->commit();

@@ -24,7 +24,10 @@ Footprint footprint_of(const plan::Plan& plan) {
   const double products = plan.splitting && !plan.splitting->block(Side::x).h.is_diagonal() ? 0.5 : 0;
   const Footprint admm{10, plan.blocked_steps && plan.variants.size() > 1 ? 0.1 : 0.15, products};
   return match(
-      plan.method, [&](const plan::SiAdmm& /*method*/) { return admm; },
+      plan.method,
+      [&](const plan::SiAdmm& method) {
+        return method.minibatches ? Footprint{12, 0.7, products} : admm;
+      },
       [&](const plan::ExactAdmm& /*method*/) { return admm; },
       [&](const plan::Adaptive& /*method*/) { return admm; },
       [&](const plan::Sadm& /*method*/) {
@@ -62,6 +65,12 @@ void check_memory(const Job& job) {
 
 Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates)
     : plan(plan::resolve(std::move(variants), settings)), keeps_estimates(own_keeps_estimates) {
+  steps_after_.push_back({0, 0});
+  for (const Iteration& iteration : plan.iterations) {
+    const std::array<double, 2> before = steps_after_.back();
+    steps_after_.push_back({before[0] + static_cast<double>(steps_taken(plan, iteration, Side::x)),
+                            before[1] + static_cast<double>(steps_taken(plan, iteration, Side::y))});
+  }
   move_to(choose_machine(settings, !model().can().runs_on_device, demand(), plan.host_step));
 }
 
@@ -77,7 +86,7 @@ Demand Job::demand() const {
   const std::size_t all = plan.iterations.size();
   const std::size_t iterations = plan.tolerance ? std::min(all, kUsualIterationsToTolerance) : all;
   return {cost(plan.replications.count) * static_cast<double>(iterations) / static_cast<double>(all),
-          static_cast<double>(plan.iterations[iterations - 1].samples), static_cast<double>(iterations)};
+          inner_steps(iterations), static_cast<double>(iterations)};
 }
 
 double Job::bytes_a_replication() const {
@@ -89,13 +98,11 @@ double Job::bytes_a_replication() const {
          static_cast<double>(plan.variants.size());
 }
 
+double Job::inner_steps(std::size_t iterations) const { return std::ranges::max(steps_after_[iterations]); }
+
 double Job::coordinate_steps(std::size_t iterations) const {
-  double total = 0;
-  for (const Iteration& iteration : std::span(plan.iterations).first(iterations)) {
-    total += static_cast<double>(iteration.steps[0]) * static_cast<double>(model().x_size()) +
-             static_cast<double>(iteration.steps[1]) * static_cast<double>(model().y_size());
-  }
-  return total;
+  const auto [of_x, of_y] = steps_after_[iterations];
+  return of_x * static_cast<double>(model().x_size()) + of_y * static_cast<double>(model().y_size());
 }
 
 double Job::cost(std::uint64_t count) const {
@@ -117,8 +124,9 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   const auto fitting =
       static_cast<std::uint64_t>(kUsableShareOfMemory * machine.hardware.free_bytes / bytes_a_replication());
   if (machine.hardware.multiprocessors > 0) {  // a card takes as long over a range that does not fill it
-    const bool spread = plan.blocked_steps && model().f().gaussian() != nullptr &&
-                        splitting_of(plan).block(Side::x).h.form() == problem::Operator::Form::scalar;
+    const bool spread = minibatch_rule_of(plan, Side::x) != nullptr ||
+                        (plan.blocked_steps && model().f().gaussian() != nullptr &&
+                         splitting_of(plan).block(Side::x).h.form() == problem::Operator::Form::scalar);
     const std::uint64_t to_fill = machine.hardware.members_to_fill(model().x_size(), spread);
     pieces = std::clamp<std::uint64_t>(range.count * plan.variants.size() / to_fill, 1, pieces);
   }

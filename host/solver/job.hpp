@@ -18,7 +18,9 @@ struct Job {
 
   /// What one replication of every variant takes on the back end.
   double bytes_a_replication() const;
-  /// The coordinates that one replication of one variant draws.
+  /// The inner steps of one replication in the first iterations: the most that either block takes,
+  double inner_steps(std::size_t iterations) const;
+  /// and their coordinates, in both blocks.
   double coordinate_steps(std::size_t iterations) const;
   /// A rough cost of some replications, in coordinate-steps of the plain lasso.
   double cost(std::uint64_t count) const;
@@ -29,6 +31,9 @@ struct Job {
   plan::Plan plan;
   Machine machine;
   bool keeps_estimates;
+
+ private:
+  std::vector<std::array<double, 2>> steps_after_;  // by iterations done, and then by Side
 };
 
 }  // namespace siadmm::solver

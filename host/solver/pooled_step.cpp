@@ -25,7 +25,8 @@ bool PooledStep::solve(Array current, Array target, Array out, Draws draws, cons
 
   // The sum of the loop's steps gives the difference between its mean gradient and its target.
   const double pull = share / rule_.gain;
-  const double lead = rule_.shift / static_cast<double>(draws.steps);
+  const double lead =
+      (rule_.shift + static_cast<double>(draws.head_start)) / static_cast<double>(draws.steps);
   workspace_.assign(next_solved_target_,
                     {next_solved_target_, {pull * lead, current}, {pull, mean_}, {-pull * (1 + lead), last}});
   workspace_.assign(out, {{1 - share, current}, {share, mean_}});

@@ -51,7 +51,8 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
       plan.method,
       [&](const plan::SiAdmm& /*method*/) {
         return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side side) {
-          return make_sampled_step(workspace, loss, block, side, plan.estimate);
+          return make_sampled_step(workspace, loss, block, side, plan.estimate,
+                                   minibatch_rule_of(plan, side));
         });
       },
       [&](const plan::ExactAdmm& /*method*/) {

@@ -60,24 +60,24 @@ class FactoredStep final : public Subproblem {
 class GaussianStep final : public Subproblem {
  public:
   GaussianStep(Workspace& workspace, const problem::GaussianFeatures& features, const BlockPlan& block,
-               Side side, Array mean)
+               Side side, Array mean, const kernels::MinibatchRule* minibatches)
       : workspace_(workspace),
         basis_(workspace.upload(features.basis)),
         truth_(workspace.upload(features.truth)),
-        rotated_truth_(workspace.upload(features.basis.transposed() * features.truth)),
+        rotated_truth_(features.basis.is_scalar(1)
+                           ? truth_
+                           : workspace.upload(features.basis.transposed() * features.truth)),
         rotated_pull_(workspace.upload(features.basis.transposed() * Vector(block.h * features.truth))),
         offset_(workspace.difference(truth_.rows)),
         target_(features.basis.is_scalar(1) ? workspace.target(truth_.rows) : workspace.iterate(truth_.rows)),
         mean_(mean),
-        loop_(workspace.backend(),
-              kernels::GaussianLoop{to_source(features), side, rotated(block.h, features.basis), block.rule,
-                                    offset_, target_, mean_}) {}
+        loop_(workspace.backend(), loop_for(features, block, side, minibatches)) {}
 
   bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) override {
     workspace_.assign(offset_, {{basis_.transposed(), current}, {-1, rotated_truth_}});
     workspace_.assign(target_, {{basis_.transposed(), target}, {-1, rotated_pull_}});
     if (!mean_.empty()) workspace_.assign(mean_, {});
-    if (!loop_.run({1, draws.steps, draws.first_sample}, heartbeat)) return false;
+    if (!loop_.run({1 + draws.head_start, draws.steps, draws.first_sample}, heartbeat)) return false;
     workspace_.assign(out, {{basis_, offset_}, truth_});
     if (mean_.empty()) return true;
     workspace_.assign(offset_, {{1 / static_cast<double>(draws.steps), mean_}});
@@ -86,8 +86,16 @@ class GaussianStep final : public Subproblem {
   }
 
  private:
-  static kernels::Curvature rotated(const Operator& h, const Operator& basis) {
-    return to_curvature(h.form() == Operator::Form::scalar ? h : basis.transposed() * h * basis);
+  kernels::Loop loop_for(const problem::GaussianFeatures& features, const BlockPlan& block, Side side,
+                         const kernels::MinibatchRule* minibatches) const {
+    const Operator& basis = features.basis;
+    kernels::Curvature h = to_curvature(
+        block.h.form() == Operator::Form::scalar ? block.h : basis.transposed() * block.h * basis);
+    if (minibatches != nullptr)
+      return kernels::MinibatchLoop{
+          to_source(features), side, std::move(h), *minibatches, offset_, target_, mean_};
+    return kernels::GaussianLoop{
+        to_source(features), side, std::move(h), block.rule, offset_, target_, mean_};
   }
 
   Workspace& workspace_;
@@ -130,9 +138,10 @@ class CallbackStep final : public Subproblem {
 
 /// If `mean` is not empty, each solve leaves there the mean of its iterates.
 std::unique_ptr<Subproblem> make_inner_loop(Workspace& workspace, const problem::Loss& loss,
-                                            const BlockPlan& block, Side side, Array mean) {
+                                            const BlockPlan& block, Side side, Array mean,
+                                            const kernels::MinibatchRule* minibatches) {
   if (const auto* features = loss.gaussian())
-    return std::make_unique<GaussianStep>(workspace, *features, block, side, mean);
+    return std::make_unique<GaussianStep>(workspace, *features, block, side, mean, minibatches);
   return std::make_unique<CallbackStep>(workspace, std::get<CustomLoss>(loss.source), block, side, mean);
 }
 
@@ -175,12 +184,13 @@ std::unique_ptr<Subproblem> make_exact_step(Workspace& workspace, const problem:
 }
 
 std::unique_ptr<Subproblem> make_sampled_step(Workspace& workspace, const problem::Loss& loss,
-                                              const BlockPlan& block, Side side, Estimate estimate) {
+                                              const BlockPlan& block, Side side, Estimate estimate,
+                                              const kernels::MinibatchRule* minibatches) {
   if (loss.is_table()) return std::make_unique<TableStep>(workspace, loss, block, side);
-  if (estimate != Estimate::pooled) return make_inner_loop(workspace, loss, block, side, {});
+  if (estimate != Estimate::pooled) return make_inner_loop(workspace, loss, block, side, {}, minibatches);
   const Array mean = workspace.iterate(loss.dimension);
-  return std::make_unique<PooledStep>(workspace, block, make_inner_loop(workspace, loss, block, side, mean),
-                                      mean);
+  return std::make_unique<PooledStep>(workspace, block,
+                                      make_inner_loop(workspace, loss, block, side, mean, minibatches), mean);
 }
 
 }  // namespace siadmm::solver

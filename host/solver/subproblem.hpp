@@ -11,7 +11,8 @@ namespace siadmm::solver {
 struct Draws {
   Index steps = 0;
   std::uint64_t first_sample = 0;
-  double share = 1;  // of these samples in a pool
+  double share = 1;      // of these samples in a pool
+  Index head_start = 0;  // the samples that the step lengths count as drawn already
 };
 
 class Subproblem {
@@ -49,9 +50,10 @@ class ProxStep final : public Subproblem {
 std::unique_ptr<Subproblem> make_exact_step(Workspace& workspace, const problem::Loss& loss,
                                             const plan::BlockPlan& block);
 
-/// An inner loop of stochastic gradient steps.
+/// An inner loop of stochastic gradient steps, each on one sample unless there are `minibatches`.
 std::unique_ptr<Subproblem> make_sampled_step(Workspace& workspace, const problem::Loss& loss,
-                                              const plan::BlockPlan& block, Side side, Estimate estimate);
+                                              const plan::BlockPlan& block, Side side, Estimate estimate,
+                                              const kernels::MinibatchRule* minibatches);
 
 kernels::GaussianSource to_source(const problem::GaussianFeatures& features);
 

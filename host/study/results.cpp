@@ -281,6 +281,8 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     const auto covered = static_cast<std::uint64_t>(last.residual.count);
     result.settings = job.plan.record;
     result.estimate = job.plan.estimate;
+    result.notes = job.plan.notes;
+    result.inner_steps = static_cast<std::uint64_t>(job.inner_steps(last.iterations));
     result.hardware = job.machine.hardware.description;
     result.constants = list_constants(job);
     result.warnings = job.plan.warnings;

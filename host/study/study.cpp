@@ -2,6 +2,7 @@
 
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"
+#include "plan/minibatch.hpp"
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "study/recorded_run.hpp"
@@ -37,6 +38,34 @@ double rough_seconds(const Job& job, const solver::Demand& demand) {
     return kSlownessOfReference * solver::seconds_on_cores(demand, Precision::f32, 1);
   const auto busy = std::min<std::uint64_t>(job.machine.placement.threads, job.replications().count);
   return solver::seconds_on_cores(demand, job.plan.precision, static_cast<int>(busy));
+}
+
+/// The same job in automatic mini-batches, with this budget in samples. Empty if it has them, or cannot.
+std::optional<Job> in_minibatches(const Job& job, std::uint64_t samples) {
+  Settings settings = job.plan.record;
+  if (plan::asks_for_minibatches(settings) || !plan::obstacle_to_minibatches(job.model(), settings).empty())
+    return {};
+  for (const char* name : {"outer", "inner", "max_inner", "estimate", "blocks", "scale"})
+    options::withdraw(settings, name);
+  settings.samples = samples;
+  settings.minibatch = kAutoMinibatch;
+  settings.backend = "reference";  // which opens no device
+  try {
+    return Job(job.plan.variants, settings, false);
+  } catch (const InvalidInput&) {  // such as a budget beyond the streams
+    return {};
+  }
+}
+
+/// The time is for one core, so that the warning does not depend on where the work runs.
+void offer_minibatches(Job& job) {
+  if (!job.plan.samples_needed) return;
+  const std::optional<Job> other = in_minibatches(job, *job.plan.samples_needed);
+  if (!other) return;
+  const auto is_about_budget = [](const std::string& warning) { return warning.ends_with(" would do"); };
+  *std::ranges::find_if(job.plan.warnings, is_about_budget) +=
+      fmt::format(", and with {} would take about {:.2g} s of one core", spell("minibatch", "auto"),
+                  solver::seconds_on_cores(other->demand(), job.plan.precision, 1));
 }
 
 }  // namespace
@@ -97,7 +126,8 @@ Settings Study::prepare(Settings settings) {
 
 const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
-  const Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
+  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
+  offer_minibatches(job);
   if (!job.plan.is<plan::Adaptive>()) solver::require_an_answer(job.model());
   return job;
 }
@@ -106,6 +136,26 @@ solver::Demand Study::demand() const {
   solver::Demand sum{.cost = 0};
   for (const Job& job : jobs_) sum = sum + job.demand();
   return sum;
+}
+
+std::optional<double> Study::cost_in_minibatches() const {
+  double cost = 0;
+  bool differs = false;
+  for (const Job& job : jobs_) {
+    const std::optional<Job> other = in_minibatches(job, job.plan.iterations.back().samples);
+    differs = differs || other;
+    cost += (other ? *other : job).demand().cost;
+  }
+  return differs ? std::optional(cost) : std::nullopt;
+}
+
+measure::Search search_for(const Job& job) {
+  return minibatch_rule_of(job.plan, kernels::Side::x) != nullptr ? measure::Search::by_active_set
+                                                                  : measure::Search::by_admm;
+}
+
+measure::Solutions& Study::solutions_for(const Job& job) {
+  return search_for(job) == measure::Search::by_active_set ? solutions_by_active_set_ : solutions_;
 }
 
 const solver::Machine& Study::choose_machine() {
@@ -135,6 +185,7 @@ Forecast Study::forecast(bool tried) const {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
     for (const std::string& warning : job.plan.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
+    for (const std::string& note : job.plan.notes) forecast.notes.push_back(prefixes_[j] + note);
     forecast.samples_drawn +=
         static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
     forecast.memory_bytes = std::max(
@@ -144,6 +195,10 @@ Forecast Study::forecast(bool tried) const {
   forecast.seconds = costliest.plan.tolerance ? NAN : rough_seconds(costliest, demand()) / ranks_.size();
   if (leads() && (tried ? forecast.seconds >= 0 : forecast.seconds > kSecondsWorthATrial))
     forecast.seconds = seconds_by_trial(costliest, demand().cost) / ranks_.size();
+  if (forecast.seconds > kSecondsWorthATrial) {
+    if (const std::optional<double> cost = cost_in_minibatches())
+      forecast.seconds_in_minibatches = forecast.seconds * *cost / demand().cost;
+  }
   return forecast;
 }
 
@@ -160,7 +215,7 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   Point latest;
   const auto start = [&](const runner::Task& task) {
     const Job& job = jobs_.at(task.job);
-    return start_range(job, task.range, solutions_, [&](const Observation& newest) {
+    return start_range(job, task.range, solutions_for(job), [&](const Observation& newest) {
       const std::scoped_lock lock(mutex);
       latest = to_point(job, newest);
     });
@@ -179,8 +234,9 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
     const Job& job = jobs_[j];
     if (results[j].empty() || !job.keeps_estimates || !job.plan.measures || job.plan.is<plan::Adaptive>())
       continue;
-    results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solutions_.of(job.model()).x));
-    results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solutions_.of(job.model()).y));
+    const measure::Solution& solution = solutions_for(job).of(job.model());
+    results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solution.x));
+    results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solution.y));
   }
   return results;
 }

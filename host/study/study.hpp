@@ -5,6 +5,8 @@
 
 namespace siadmm::study {
 
+measure::Search search_for(const solver::Job& job);
+
 /// The jobs of one call of the public API, from their planning to their results.
 class Study {
  public:
@@ -37,13 +39,15 @@ class Study {
   std::vector<std::vector<Result>> run(const io::Json& identity, const Observer& observer,
                                        Forecast* kept = nullptr);
 
-  measure::Solutions& solutions() { return solutions_; }
+  measure::Solutions& solutions_for(const solver::Job& job);
   bool leads() const { return ranks_.leads(); }
 
  private:
   Study(const Execution& execution, runner::Ranks& ranks);
 
   solver::Demand demand() const;
+  /// Empty if no job could take them that does not already.
+  std::optional<double> cost_in_minibatches() const;
 
   const Execution& execution_;
   runner::Ranks& ranks_;
@@ -52,6 +56,7 @@ class Study {
   std::vector<solver::Job> jobs_;
   std::vector<std::string> prefixes_;
   measure::Solutions solutions_;
+  measure::Solutions solutions_by_active_set_{measure::Search::by_active_set};
 };
 
 /// A warning for each setting that was given and that no job uses.

@@ -1,7 +1,10 @@
 #include "siadmm/sweep.hpp"
 
+#include "compat/defaults.hpp"
 #include "measure/exact_lasso.hpp"
+#include "measure/wishart_lasso.hpp"
 #include "options/axes.hpp"
+#include "parallel.hpp"
 #include "require.hpp"
 #include "study/study.hpp"
 
@@ -78,7 +81,13 @@ SweepResult add_cells(study::Study& study, const Grid& grid, const Settings& giv
   check_grid(grid);
   SweepResult sweep{.grid = grid, .settings = study.prepare(given)};
   sweep.settings.measure = sweep.settings.measure.value_or(true);
-  const std::vector<Settings> all_settings = cross(grid, options::solver_settings(), sweep.settings);
+  std::vector<Settings> all_settings = cross(grid, options::solver_settings(), sweep.settings);
+  // Among several methods, mini-batches go to the one that can take them.
+  if (std::ranges::count(all_settings, Method::si_admm, &Settings::method) > 0) {
+    for (Settings& settings : all_settings) {
+      if (settings.method != Method::si_admm) options::withdraw(settings, "minibatch");
+    }
+  }
   for (const Instance& instance :
        cross(grid, options::instance_settings(), Instance{.l1 = grid.l1[0], .seed = grid.instance_seed})) {
     std::vector variants{problem::Model(study::make_instance(grid.family, instance))};
@@ -96,10 +105,29 @@ SweepResult add_cells(study::Study& study, const Grid& grid, const Settings& giv
   return sweep;
 }
 
-/// It may add a fifth to each job's work. Jobs that differ only in method or rho share its answer.
+/// One for each of the job's variants.
+std::vector<double> exact_lasso_errors(study::Study& study, const solver::Job& job, std::uint64_t samples) {
+  const std::vector<problem::Model>& variants = job.plan.variants;
+  measure::Solutions& solutions = study.solutions_for(job);
+  if (static_cast<double>(samples) <
+          measure::kLeastSamplesPerCoordinate * static_cast<double>(job.model().x_size()) ||
+      compat::defaults_named(job.plan.record.defaults).draws_whole_gram_matrices) {
+    constexpr double kOperationsACost = 0.5;  // so that it adds at most a fifth to the job's work
+    constexpr double kLeastOperations = 1e8;
+    return measure::wishart_lasso_errors(variants, solutions, samples, job.plan.seed,
+                                         std::max(kLeastOperations, kOperationsACost * job.demand().cost));
+  }
+  const int threads = job.machine.placement.threads;
+  solutions.find_all(variants, threads);
+  std::vector<double> errors(variants.size());
+  in_parallel(0, std::ssize(variants), threads, [&](std::int64_t v) {
+    errors[v] = measure::exact_lasso_error(variants[v], solutions.of(variants[v]).x, samples, job.plan.seed);
+  });
+  return errors;
+}
+
+/// Jobs that differ only in method or rho share its answer.
 void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& observer) {
-  constexpr double kOperationsACost = 0.5;
-  constexpr double kLeastOperations = 1e8;
   const std::size_t variants = sweep.grid.l1.size();
   std::vector<double> errors;
   for (std::size_t j = 0; j < sweep.cells.size() / variants; ++j) {
@@ -111,9 +139,7 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& ob
         sweep.status = Status::interrupted;
         return;
       }
-      errors =
-          measure::exact_lasso_errors(job.plan.variants, study.solutions(), cells[0].samples, job.plan.seed,
-                                      std::max(kLeastOperations, kOperationsACost * job.demand().cost));
+      errors = exact_lasso_errors(study, job, cells[0].samples);
     }
     for (std::size_t v = 0; v < variants; ++v) cells[v].exact_lasso_error = errors[v];
   }

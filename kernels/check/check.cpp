@@ -50,7 +50,7 @@ double distance(const Outcome& actual, const Outcome& expected) {
 }  // namespace
 
 std::string describe(const Trial& trial) {
-  constexpr std::array kKinds{"Gaussian", "table", "SADM", "DSA"};
+  constexpr std::array kKinds{"Gaussian", "table", "SADM", "DSA", "mini-batch"};
   constexpr std::array kForms{"scalar", "diagonal", "dense"};
   std::string text = trial.batch.single_precision ? "a float32 " : "a float64 ";
   text.append(kKinds[static_cast<int>(trial.kind)]).append(" loop");
@@ -83,6 +83,8 @@ void verify_every_loop(const Suspect& suspect, bool single_precision) {
     for (const Index variants : {1, 17}) verify_one(Kind::gaussian, Form::scalar, kBlockSteps + 3, variants);
     for (const Form form : {Form::diagonal, Form::dense}) verify_one(Kind::gaussian, form, 3, 2);
     for (const Form form : {Form::scalar, Form::dense}) verify_one(Kind::table, form, 3, 2);
+    for (const Form form : {Form::scalar, Form::dense})
+      verify_one(Kind::minibatch, form, kMinibatchSamples, 2);
     verify_one(Kind::sadm, Form::scalar, 3, 2);
     verify_one(Kind::dsa, Form::scalar, 3, 1);
   }

@@ -10,7 +10,7 @@
 
 namespace siadmm::kernels::check {
 
-enum class Kind : std::uint8_t { gaussian, table, sadm, dsa };
+enum class Kind : std::uint8_t { gaussian, table, sadm, dsa, minibatch };
 enum class Form : std::uint8_t { scalar, diagonal, dense };
 
 /// A small loop whose numbers are fixed.
@@ -21,6 +21,9 @@ struct Trial {
   Index steps = 1;
   Batch batch = {};
 };
+
+/// The `steps` of a mini-batch trial. They make mini-batches of 5, 7 and 2 samples.
+inline constexpr Index kMinibatchSamples = 14;
 
 /// The kernels on trial.
 struct Suspect {

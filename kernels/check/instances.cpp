@@ -17,6 +17,12 @@ class Maker {
     return {loop, {loop.iterate, loop.sum}};
   }
 
+  Instance minibatch() {
+    const MinibatchLoop loop{source(true),     Side::x, curvature(size_ / 4), {rule(), 0, 0.5}, state(1),
+                             state(size_ / 4), state(1)};
+    return {loop, {loop.iterate, loop.sum}};
+  }
+
   Instance table() {
     constexpr Index kRows = 7;
     HostMatrix unit_rows{n_, kRows, uniform(n_ * kRows, -1, 1)};
@@ -106,6 +112,7 @@ class Maker {
 Instance make_instance(const Trial& trial, Backend& backend) {
   Maker maker(trial, backend);
   if (trial.kind == Kind::gaussian) return maker.gaussian();
+  if (trial.kind == Kind::minibatch) return maker.minibatch();
   if (trial.kind == Kind::table) return maker.table();
   return trial.kind == Kind::sadm ? maker.sadm() : maker.dsa();
 }

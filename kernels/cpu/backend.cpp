@@ -9,6 +9,7 @@
 #include <fstream>
 #include <mutex>
 
+#include "kernels/after_phases.hpp"
 #include "kernels/cpu/dispatch.hpp"
 #include "kernels/cpu/self_check.hpp"
 #include "kernels/cpu/tridiagonal.hpp"
@@ -62,24 +63,6 @@ std::string processor_name() {
   return "CPU";
 }
 
-/// Starts a loop only when the phases before it are done.
-class AfterPhases final : public Stepper {
- public:
-  AfterPhases(Backend& backend, std::unique_ptr<Stepper> stepper)
-      : backend_(backend), stepper_(std::move(stepper)) {}
-
-  void run(const Slice& slice) override {
-    backend_.wait();
-    stepper_->run(slice);
-  }
-
-  std::string shape() const override { return stepper_->shape(); }
-
- private:
-  Backend& backend_;
-  std::unique_ptr<Stepper> stepper_;
-};
-
 }  // namespace
 
 std::vector<std::string> instruction_sets() {
@@ -110,6 +93,14 @@ VectorBackend::VectorBackend(const Batch& batch, int threads, std::optional<Shap
 Shape VectorBackend::shape_for(const Workload& workload, Index vector_bytes) const {
   if (forced_ && (forced_->layout != Layout::samples || workload.allows_blocks)) return *forced_;
   return choose_shape(batch(), workload, vector_bytes);
+}
+
+Shape VectorBackend::shape_for(const MinibatchLoop& loop, Index lanes) const {
+  const bool fits_a_panel = loop.source.normals() <= kMinibatchPanelRows;
+  if (forced_ && forced_->layout != Layout::samples && fits_a_panel &&
+      (forced_->segments == 1 || !loop.curvature.dense()))
+    return *forced_;
+  return choose_shape(batch(), loop, lanes);
 }
 
 Array VectorBackend::allocate(Index rows, Index cols) {
@@ -169,11 +160,11 @@ std::unique_ptr<Stepper> VectorBackend::prepare(const Loop& loop) {
     }
   };
   wait();
-  return std::make_unique<AfterPhases>(*this, std::visit(make, loop));
+  return std::make_unique<AfterPhases>([this] { wait(); }, std::visit(make, loop));
 }
 
 std::unique_ptr<Stepper> VectorBackend::prepare_sampler(const GaussianSource& source, Array features) {
-  return std::make_unique<AfterPhases>(*this, vectorise_sampler(*this, source, features));
+  return std::make_unique<AfterPhases>([this] { wait(); }, vectorise_sampler(*this, source, features));
 }
 
 }  // namespace siadmm::kernels::cpu

@@ -34,6 +34,7 @@ class VectorBackend final : public FusingBackend {
 
   int threads() const { return threads_; }
   Shape shape_for(const Workload& workload, Index vector_bytes) const;
+  Shape shape_for(const MinibatchLoop& loop, Index lanes) const;
 
   /// The shipped sampler with no step behind it, to check and to time. It draws the x stream and leaves the
   /// features of a slice's last sample in `features`.

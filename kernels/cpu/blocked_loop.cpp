@@ -239,21 +239,10 @@ class BlockedStepper final : public Stepper {
 
   std::string shape() const override { return describe({Layout::samples, shared_.depth, shared_.segments}); }
 
-  // A thread works alone while there are replications to start, and then helps with those under way.
   void run(const Slice& slice) override {
     if (slice.steps == 0) return;
-    const Index at_once = std::ssize(passes_);
-    std::atomic<Index> queue = at_once;
-    std::deque<Crew> crews;
-    for (Index k = 0; k < at_once; ++k) {
-      passes_[k].begin(slice, k, queue);
-      crews.emplace_back(passes_[k], shared_.segments);
-    }
-    const Index threads = std::min<Index>(backend_.threads(), at_once * shared_.segments);
     const Index cost = shared_.batch.replications * shared_.rows * shared_.columns / 4 * slice.steps;
-    backend_.for_each(threads, cost / threads, [&](Index thread) {
-      for (Index k = 0; k < at_once; ++k) crews[(thread + k) % at_once].join();
-    });
+    run_in_crews(backend_, passes_, slice, shared_.segments, cost);
   }
 
  private:

@@ -3,10 +3,11 @@
 #include <atomic>
 #include <condition_variable>
 #include <cstdint>
+#include <deque>
 #include <mutex>
 #include <vector>
 
-#include "kernels/math/array.hpp"
+#include "kernels/cpu/backend.hpp"
 
 namespace siadmm::kernels::cpu {
 
@@ -50,5 +51,23 @@ class Crew {
   std::mutex mutex_;
   std::condition_variable round_ended_;
 };
+
+/// Runs a slice on every job of a loop. Each of `workers` is Rounds whose begin(slice, job, queue) starts on
+/// that job, and which take further jobs from the queue. A thread works alone while there are jobs to start,
+/// and then helps with those under way. `cost` is that of the whole slice.
+template <class Workers>
+void run_in_crews(VectorBackend& backend, Workers& workers, const Slice& slice, Index parts, Index cost) {
+  const Index at_once = std::ssize(workers);
+  std::atomic<Index> queue = at_once;
+  std::deque<Crew> crews;
+  for (Index k = 0; k < at_once; ++k) {
+    workers[k].begin(slice, k, queue);
+    crews.emplace_back(workers[k], parts);
+  }
+  const Index threads = std::min<Index>(backend.threads(), at_once * parts);
+  backend.for_each(threads, cost / threads, [&](Index thread) {
+    for (Index k = 0; k < at_once; ++k) crews[(thread + k) % at_once].join();
+  });
+}
 
 }  // namespace siadmm::kernels::cpu

@@ -11,10 +11,6 @@ constexpr Index kStretchRows = 512;              // of a dozen arrays stay near 
 constexpr Index kPieceRows = 16 * kStretchRows;  // are a thread's task
 constexpr std::size_t kMostFused = 32;
 
-bool overlap(const Array& a, const Array& b) {
-  return std::less()(a.data, b.data + b.size()) && std::less()(b.data, a.data + a.size());
-}
-
 }  // namespace
 
 void FusingBackend::write(Array to, const double* from) {
@@ -70,55 +66,34 @@ void FusingBackend::moments(Array values, double limit, std::span<Moments> out) 
 void FusingBackend::wait() {
   if (fused_.empty()) return;
   const Index phases = std::ssize(fused_);
-  const Index pieces = ceil_div(rows_, kPieceRows);
-  sums_.resize(cols_ * pieces * phases);
+  const Index pieces = ceil_div(uses_.rows(), kPieceRows);
+  sums_.resize(uses_.cols() * pieces * phases);
   constexpr Index kRowsAnOperation = 8;  // in vectors, and from the cache
-  for_each(cols_ * pieces, rows_ / pieces * phases / kRowsAnOperation, [&](Index task) {
+  for_each(uses_.cols() * pieces, uses_.rows() / pieces * phases / kRowsAnOperation, [&](Index task) {
     std::array<double, kMostFused> sums{};
     const Index start = task % pieces * kPieceRows;
-    const Index end = std::min(start + kPieceRows, rows_);
+    const Index end = std::min(start + kPieceRows, uses_.rows());
     for (Index first = start; first < end; first += kStretchRows)
-      run_row_phases(fused_, {task / pieces, cols_, first, std::min(first + kStretchRows, end)}, sums.data());
+      run_row_phases(fused_, {task / pieces, uses_.cols(), first, std::min(first + kStretchRows, end)},
+                     sums.data());
     std::copy_n(sums.begin(), phases, &sums_[task * phases]);
   });
   for (const auto& work : following_) work();
   fused_.clear();
-  fused_uses_.clear();
   following_.clear();
-  following_uses_.clear();
-}
-
-// Fusing keeps the order of two uses only if both see the same whole array, a row of it with each of their
-// own.
-bool FusingBackend::can_join(Index rows, Index cols, const std::vector<Use>& uses) const {
-  if (rows != rows_ || cols != cols_ || fused_.size() == kMostFused) return false;
-  const auto is_whole = [&](const Array& array) { return array.rows == rows && array.cols == cols; };
-  for (const Use& use : uses) {
-    const auto depends = [&](const Use& earlier) {
-      return (use.writes || earlier.writes) && overlap(use.array, earlier.array);
-    };
-    const auto out_of_step = [&](const Use& earlier) {
-      return depends(earlier) &&
-             !(use.array.data == earlier.array.data && is_whole(use.array) && is_whole(earlier.array));
-    };
-    if (std::ranges::any_of(following_uses_, depends) || std::ranges::any_of(fused_uses_, out_of_step))
-      return false;
-  }
-  return true;
+  uses_.clear();
 }
 
 void FusingBackend::fuse(RowPhase phase, Index rows, Index cols, const std::vector<Use>& uses) {
-  if (!can_join(rows, cols, uses)) wait();
-  rows_ = rows;
-  cols_ = cols;
+  if (fused_.size() == kMostFused || !uses_.can_fuse(rows, cols, uses)) wait();
   fused_.push_back(std::move(phase));
-  fused_uses_.insert(fused_uses_.end(), uses.begin(), uses.end());
+  uses_.add_fused(rows, cols, uses);
 }
 
 void FusingBackend::add_last_sum(Array totals, double scale) {
   afterwards({{totals, true}}, [=, this, phase = fused_.size() - 1] {
-    const Index pieces = ceil_div(rows_, kPieceRows);
-    for (Index member = 0; member < cols_; ++member) {
+    const Index pieces = ceil_div(uses_.rows(), kPieceRows);
+    for (Index member = 0; member < uses_.cols(); ++member) {
       double sum = 0;
       for (Index piece = 0; piece < pieces; ++piece)
         sum += sums_[(member * pieces + piece) * fused_.size() + phase];
@@ -130,7 +105,7 @@ void FusingBackend::add_last_sum(Array totals, double scale) {
 void FusingBackend::afterwards(const std::vector<Use>& uses, std::function<void()> work) {
   if (fused_.empty()) return work();
   following_.push_back(std::move(work));
-  following_uses_.insert(following_uses_.end(), uses.begin(), uses.end());
+  uses_.add_following(uses);
 }
 
 }  // namespace siadmm::kernels::cpu

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "kernels/cpu/row_phases.hpp"
+#include "kernels/pending_phases.hpp"
 #include "kernels/reference/backend.hpp"
 
 namespace siadmm::kernels::cpu {
@@ -32,24 +33,15 @@ class FusingBackend : public reference::ScalarBackend {
   void wait() override;
 
  private:
-  struct Use {
-    Array array;
-    bool writes = false;
-  };
-
   bool fuses(Index rows) const { return rows >= kShortestFused && !batch().single_steps; }
-  bool can_join(Index rows, Index cols, const std::vector<Use>& uses) const;
   void fuse(RowPhase phase, Index rows, Index cols, const std::vector<Use>& uses);
   void add_last_sum(Array totals, double scale);
   void afterwards(const std::vector<Use>& uses, std::function<void()> work);
 
   std::vector<RowPhase> fused_;
-  std::vector<Use> fused_uses_;
-  Index rows_ = 0;  // of all that are fused
-  Index cols_ = 0;
+  PendingUses uses_;
   std::vector<double> sums_;                      // by column, then piece of a column, then phase
   std::vector<std::function<void()>> following_;  // phases on short columns, which run after the fused ones
-  std::vector<Use> following_uses_;
 };
 
 }  // namespace siadmm::kernels::cpu

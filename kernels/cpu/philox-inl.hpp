@@ -49,7 +49,7 @@ HWY_INLINE WideProduct multiply_wide(Word word, std::uint32_t multiplier) {
 
 /// A float64 lane is two words wide, and so computes two consecutive counters of its stream at once.
 template <class Real>
-class Philox {
+class alignas(sizeof(Word)) Philox {  // on the heap, GCC would align it for the baseline instruction set
  public:
   using LaneValues = std::array<std::uint64_t, kLanes<Real>>;
 

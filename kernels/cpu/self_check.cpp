@@ -27,6 +27,15 @@ void verify_loops(check::Suspect suspect, bool single_precision) {
   };
   verify_every_loop(suspect, single_precision);
 
+  suspect.open = [](const Batch& batch) {
+    return std::make_unique<VectorBackend>(batch, 1, Shape{Layout::segments, 1, 3});
+  };
+  verify(suspect, {check::Kind::minibatch,
+                   check::Form::diagonal,
+                   kPanelRows + 37,
+                   check::kMinibatchSamples,
+                   {.seed = 1, .single_precision = single_precision}});
+
   // Two segments with a ragged end, a block and a bit, and variants for every width of register tile.
   for (const auto& [depth, variants] : {std::pair{8, 1}, {8, 2}, {16, 3}, {32, 7}}) {
     suspect.open = [shape = Shape{Layout::samples, depth, 2}](const Batch& batch) {

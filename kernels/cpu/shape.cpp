@@ -145,6 +145,19 @@ Index correlated_rows(double correlation, bool single_precision, Index most) {
   return rows;
 }
 
+// Segments meet once a step, which costs as much as about a hundred coordinates. So short vectors go side by
+// side, unless too many lanes would be empty.
+Shape choose_shape(const Batch& batch, const MinibatchLoop& loop, Index lanes) {
+  constexpr Index kCoordinatesAMeeting = 100;
+  const Index normals = loop.source.normals();
+  const Index reps = batch.study_replications;
+  const double padding = static_cast<double>(ceil_div(reps, lanes) * lanes) / static_cast<double>(reps);
+  if (normals <= kMinibatchPanelRows &&
+      padding * static_cast<double>(normals) <= static_cast<double>(normals + kCoordinatesAMeeting))
+    return {Layout::replications};
+  return {Layout::segments, 1, loop.curvature.dense() ? 1 : ceil_div(normals, kMinibatchPanelRows * lanes)};
+}
+
 std::string describe(const Shape& shape) {
   switch (shape.layout) {
     case Layout::replications:

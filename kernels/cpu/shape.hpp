@@ -27,6 +27,9 @@ struct Shape {
 /// Coordinates of a block that are drawn and multiplied together, in the first cache.
 inline constexpr Index kPanelRows = 96;
 
+/// The most rows in a panel of a mini-batch step, unless H is dense. A panel's vectors fit the second cache.
+inline constexpr Index kMinibatchPanelRows = 512;
+
 /// What the choice knows of a loop.
 struct Workload {
   Index normals = 1;
@@ -41,6 +44,9 @@ Workload workload_of(const SadmLoop& loop);
 Workload workload_of(const DsaLoop& loop);
 
 Shape choose_shape(const Batch& batch, const Workload& workload, Index vector_bytes);
+
+/// Its `segments` are the panels.
+Shape choose_shape(const Batch& batch, const MinibatchLoop& loop, Index lanes);
 
 /// For how many rows, up to `most`, a feature's share in those after it is above rounding.
 Index correlated_rows(double correlation, bool single_precision, Index most);

@@ -80,27 +80,35 @@ class Tiling {
   template <class Number = Real>
   Buffer<Number> load(const Array& array, Index tile, Index variant = 0) const {
     Buffer<Number> buffer(rows_ * kLanes<Real>);
-    pair_up(array, tile, variant, buffer.data(),
-            [](double& kept, Number& own) { own = static_cast<Number>(kept); });
+    load_into(buffer.rows(), array, tile, variant);
     return buffer;
   }
 
+  /// The tile holds the array's rows from `start` on. The padding is left as it is.
   template <class Number>
-  void store(Rows<Number> rows, const Array& array, Index tile, Index variant = 0) const {
-    pair_up(array, tile, variant, rows.data, [](double& kept, Number& own) { kept = own; });
+  void load_into(Rows<Number> rows, const Array& array, Index tile, Index variant, Index start = 0) const {
+    pair_up(array, tile, variant, start, rows.data,
+            [](double& kept, Number& own) { own = static_cast<Number>(kept); });
+  }
+
+  template <class Number>
+  void store(Rows<Number> rows, const Array& array, Index tile, Index variant = 0, Index start = 0) const {
+    pair_up(array, tile, variant, start, rows.data, [](double& kept, Number& own) { kept = own; });
   }
 
  private:
   template <class Number, class Visit>
-  void pair_up(const Array& array, Index tile, Index variant, Number* own, const Visit& visit) const {
+  void pair_up(const Array& array, Index tile, Index variant, Index start, Number* own,
+               const Visit& visit) const {
     for (Index lane = 0; lane < kLanes<Real>; ++lane) {
       const Index replication = kSegments ? tile : tile * kLanes<Real> + lane;
       if (replication >= batch_.replications) return;
-      const Index member = variant * batch_.replications + replication;
-      const Index first = kSegments ? lane * rows_ : 0;
+      const Index first = start + (kSegments ? lane * rows_ : 0);
       const Index count = std::min(rows_, array.rows - first);
-      for (Index row = 0; row < count; ++row)
-        visit(array(first + row, member), own[row * kLanes<Real> + lane]);
+      if (count <= 0) return;
+      double* kept = &array(first, variant * batch_.replications + replication);
+      HWY_UNROLL(4)
+      for (Index row = 0; row < count; ++row) visit(kept[row], own[row * kLanes<Real> + lane]);
     }
   }
 

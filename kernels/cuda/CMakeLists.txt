@@ -11,7 +11,8 @@ if(NOT SIADMM_HAVE_CUDA)
   return()
 endif()
 
-set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu phases.cu)
+set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu minibatch_loop.cu phases.cu
+                phase_queue.cu)
 target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp self_check.cpp moments.cu ${own_kernels})
 target_sources(siadmm_cuda PRIVATE sparse.cpp)
 siadmm_set_architectures(siadmm_cuda)

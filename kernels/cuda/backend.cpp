@@ -4,8 +4,10 @@
 #include <iostream>
 #include <optional>
 
+#include "kernels/after_phases.hpp"
 #include "kernels/cuda/blas.hpp"
-#include "kernels/cuda/moments.hpp"
+#include "kernels/cuda/minibatch_loop.hpp"
+#include "kernels/cuda/phase_queue.hpp"
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/presence.hpp"
 #include "kernels/cuda/self_check.hpp"
@@ -19,11 +21,27 @@ std::unique_ptr<PlannedStepper> stepper_for(const CallbackLoop& /*loop*/, const 
   throw BackendError("a GPU cannot call a function of the host's for each sample; use the cpu back end");
 }
 
+/// Multiplies only after the phases that were held back.
+class SparseAfterPhases final : public SparseMatrix {
+ public:
+  SparseAfterPhases(std::function<void()> flush, std::unique_ptr<SparseMatrix> matrix)
+      : flush_(std::move(flush)), matrix_(std::move(matrix)) {}
+
+  void multiply(Array out, double scale, Array in, bool add) override {
+    flush_();
+    matrix_->multiply(out, scale, in, add);
+  }
+
+ private:
+  std::function<void()> flush_;
+  std::unique_ptr<SparseMatrix> matrix_;
+};
+
 class GpuBackend final : public Backend {
  public:
   /// With a shape, it is the back end of a self-check.
   GpuBackend(const Batch& batch, int device, std::optional<Shape> shape = {})
-      : batch_(batch), device_(device), shape_(shape), moments_(batch) {
+      : batch_(batch), device_(device), shape_(shape), queue_(batch, device_.limits()) {
     phases::require_kernel_image();
   }
 
@@ -36,79 +54,97 @@ class GpuBackend final : public Backend {
   }
 
   void write(Array to, const double* from) override {
-    device_.make_current();
+    flush();
     cuda::upload(to.data, from, to.size());
   }
 
   void read(Array from, double* to) override {
-    device_.make_current();
+    flush();
     download(to, from.data, from.size());
   }
 
-  void combine(Array out, std::span<const Term> terms) override {
-    device_.make_current();
-    phases::combine(device_.limits(), out, terms);
-  }
+  void combine(Array out, std::span<const Term> terms) override { queue().combine(out, terms); }
 
   void multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) override {
-    device_.make_current();
+    flush();
     if (!blas_) blas_.emplace();
     blas_->multiply(out, scale, matrix, transposed, in, add);
   }
 
   std::unique_ptr<SparseMatrix> upload(const SparseRows& rows) override {
-    return upload_sparse(device_, rows);
+    return std::make_unique<SparseAfterPhases>([this] { flush(); }, upload_sparse(device_, rows));
   }
 
   void solve_tridiagonal(Array v, Array feedback, Array gain) override {
-    device_.make_current();
-    phases::solve_tridiagonal(device_.limits(), v, feedback, gain);
+    flush();
+    phases::solve_tridiagonal(device_.limits(), v, feedback, gain,
+                              scratch_.doubles(phases::tridiagonal_scratch(v)));
   }
 
   void prox(Array v, const Penalty& penalty, Array step) override {
-    device_.make_current();
+    if (penalty.kind != PenaltyKind::group_l1) return queue().prox(v, penalty, step);
+    flush();
     phases::prox(device_.limits(), v, penalty, step);
   }
 
   void add_dot(Array totals, double scale, Array a, Array b) override {
-    device_.make_current();
-    phases::add_dot(device_.limits(), totals, scale, a, b);
+    queue().add_dot(totals, scale, a, b);
   }
 
   void add_penalty(Array totals, const Penalty& penalty, Array v) override {
-    device_.make_current();
+    if (penalty.kind != PenaltyKind::group_l1) return queue().add_penalty(totals, penalty, v);
+    flush();
     phases::add_penalty(device_.limits(), totals, penalty, v);
   }
 
   void moments(Array values, double limit, std::span<Moments> out) override {
-    device_.make_current();
-    moments_.push(values, limit, out);
+    queue().moments(values, limit, out);
   }
-
-  void wait() override {
-    device_.make_current();
-    if (!moments_.empty()) return moments_.deliver();
-    check(cudaDeviceSynchronize(), "waiting for the GPU");
-  }
+  void wait() override { queue().wait(); }
 
   std::unique_ptr<Stepper> prepare(const Loop& loop) override {
-    device_.make_current();
-    const Site site{batch_, device_, shape_};
-    auto stepper = std::visit([&](const auto& kind) { return stepper_for(kind, site); }, loop);
-    if (shape_) return stepper;
-    if (std::getenv("SIADMM_SHOW_PLAN") != nullptr) std::cerr << "cuda plan: " << stepper->plan() << '\n';
-    check_first_use(loop, batch_, stepper->plan().shape, device_,
-                    [&](const Batch& batch, const Shape& shape) {
-                      return std::make_unique<GpuBackend>(batch, device_.ordinal(), shape);
-                    });
-    return stepper;
+    flush();
+    return std::make_unique<AfterPhases>(
+        [this] { flush(); }, std::visit([&](const auto& own) { return checked_stepper(own, loop); }, loop));
   }
 
  private:
+  PhaseQueue& queue() {
+    device_.make_current();
+    return queue_;
+  }
+
+  void flush() { queue().flush(); }
+
+  std::unique_ptr<Backend> open_for_check(const Batch& batch, const Shape& shape) const {
+    return std::make_unique<GpuBackend>(batch, device_.ordinal(), shape);
+  }
+
+  template <class Kind>
+  std::unique_ptr<Stepper> checked_stepper(const Kind& own, const Loop& loop) {
+    auto stepper = stepper_for(own, Site{batch_, device_, shape_});
+    if (shape_) return stepper;
+    if (std::getenv("SIADMM_SHOW_PLAN") != nullptr) std::cerr << "cuda plan: " << stepper->plan() << '\n';
+    check_first_use(loop, batch_, stepper->plan().shape, device_,
+                    [this](const Batch& batch, const Shape& shape) { return open_for_check(batch, shape); });
+    return stepper;
+  }
+
+  std::unique_ptr<Stepper> checked_stepper(const MinibatchLoop& own, const Loop& /*loop*/) {
+    auto stepper = minibatch_stepper(own, {batch_, device_, shape_});
+    if (shape_) return stepper;
+    if (std::getenv("SIADMM_SHOW_PLAN") != nullptr)
+      std::cerr << "cuda plan: mini-batches, " << stepper->shape() << '\n';
+    check_first_use(own, batch_, device_,
+                    [this](const Batch& batch, const Shape& shape) { return open_for_check(batch, shape); });
+    return stepper;
+  }
+
   Batch batch_;
   Device device_;
   std::optional<Shape> shape_;
-  MomentQueue moments_;
+  PhaseQueue queue_;
+  Scratch scratch_;
   std::vector<Buffer> arrays_;
   std::optional<Blas> blas_;
 };

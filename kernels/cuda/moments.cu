@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "kernels/cuda/moments.hpp"
 
@@ -15,10 +16,12 @@ namespace siadmm::kernels::cuda {
 namespace {
 
 struct OfValue {
-  const double* values;
-  double limit;
+  MomentQueue::Rows rows;
+  Index members;
 
-  __device__ Moments operator()(Index i) const { return moments_of(values[i], limit); }
+  __device__ Moments operator()(Index i) const {
+    return moments_of(rows.values[i / members][i % members], rows.limits[i / members]);
+  }
 };
 
 struct OfRun {
@@ -27,7 +30,7 @@ struct OfRun {
   __device__ Moments operator()(Index i) const { return runs[i]; }
 };
 
-/// Each variant has `items` items, which are dealt out to `runs` runs.
+/// Each variant of each row has `items` items, which are dealt out to `runs` runs.
 template <class Item>
 struct MergeRun {
   Item item;
@@ -61,23 +64,26 @@ MomentQueue::MomentQueue(const Batch& batch)
     : replications_(batch.replications),
       variants_(batch.variants),
       runs_(runs_for(replications_)),
-      of_runs_(runs_ * variants_ * Index{sizeof(Moments)}),
+      of_runs_(kCapacity * runs_ * variants_ * Index{sizeof(Moments)}),
       results_(kCapacity * variants_ * Index{sizeof(Moments)}),
       fetched_(kCapacity * variants_) {
   destinations_.reserve(kCapacity);
 }
 
 void MomentQueue::push(Array values, double limit, std::span<Moments> out) {
-  if (std::ssize(destinations_) == kCapacity) deliver();
-  Moments* results = results_.as<Moments>() + std::ssize(destinations_) * variants_;
-  const MergeRun<OfValue> of_values{{values.data, limit}, replications_, runs_};
-  if (runs_ == 1) {
-    merge_into(results, variants_, of_values);
-  } else {
-    merge_into(of_runs_.as<Moments>(), variants_, of_values);
-    merge_into(results, variants_, MergeRun<OfRun>{{of_runs_.as<Moments>()}, runs_, 1});
-  }
+  waiting_.values[waiting_rows_] = values.data;
+  waiting_.limits[waiting_rows_++] = limit;
   destinations_.push_back(out);
+}
+
+void MomentQueue::launch() {
+  const Index rows = std::exchange(waiting_rows_, 0);
+  if (rows == 0) return;
+  Moments* results = results_.as<Moments>() + (std::ssize(destinations_) - rows) * variants_;
+  const MergeRun<OfValue> of_values{{waiting_, replications_ * variants_}, replications_, runs_};
+  if (runs_ == 1) return merge_into(results, rows * variants_, of_values);
+  merge_into(of_runs_.as<Moments>(), rows * variants_, of_values);
+  merge_into(results, rows * variants_, MergeRun<OfRun>{{of_runs_.as<Moments>()}, runs_, 1});
 }
 
 void MomentQueue::deliver() {

@@ -64,22 +64,6 @@ void sum_rows(const DeviceLimits& limits, Array totals, double scale, Index rows
   launch(SumRows<WarpTeam, Summand>{totals, scale, rows, summand, team}, size);
 }
 
-struct Combine {
-  Array out;
-  int count;
-  Term terms[kMaxTerms];
-
-  __device__ void operator()(Index row, Index member) const {
-    double sum = 0;
-    for (int t = 0; t < count; ++t) {
-      const Term& term = terms[t];
-      const double factor = term.factor.empty() ? 1 : column_for(term.factor, member, out.cols)[row];
-      sum += term.scale * factor * column_for(term.values, member, out.cols)[row];
-    }
-    out(row, member) = sum;
-  }
-};
-
 struct Prox {
   Array v;
   Penalty penalty;
@@ -87,17 +71,6 @@ struct Prox {
 
   __device__ void operator()(Index group, Index member) const {
     MemberPenalty(penalty, member, v.cols).prox(&v(0, member), group, column_for(step, member, v.cols));
-  }
-};
-
-struct Products {
-  Array a;
-  Array b;
-
-  __device__ auto operator()(Index member, Index members) const {
-    const Column left = column_for(a, member, members);
-    const Column right = column_for(b, member, members);
-    return [left, right](Index row) { return left[row] * right[row]; };
   }
 };
 
@@ -112,46 +85,81 @@ struct PenaltyValues {
   }
 };
 
-/// Both sweeps are first-order recursions, which a team of lanes scans a team's width at a time.
+constexpr Index kRowsOfASweep = 2048;
+
+/// The map previous -> slope * previous + offset. Such maps compose, so they can be scanned.
+struct Link {
+  double slope = 1;
+  double offset = 0;
+};
+
+/// Both sweeps are first-order recursions, which a team of lanes scans a team's width at a time. A long
+/// column is cut into pieces. Then a first launch composes each piece's backward links, a second sweeps
+/// backwards and composes the forward links, and a third sweeps forwards.
 struct SolveTridiagonal {
   static constexpr int kMaxThreads = 256;
+  enum class Stage : std::uint8_t { whole, compose, backward, forward };
 
   Array v;
   Array feedback;
   Array gain;
   int team_size;
-
-  /// The map previous -> slope * previous + offset. Such maps compose, so they can be scanned.
-  struct Link {
-    double slope = 0;
-    double offset = 0;
-  };
+  Index pieces;
+  Link* links;  // the backward link of each piece of each member, and then the forward ones
+  Stage stage;
 
   __device__ void operator()() const {
     const WarpTeam team(team_size);
-    const Index last = v.rows - 1;
-    for_each_job(team, v.cols, [&](Index member) {
-      const Index rows = member < v.cols ? v.rows : 0;
-      sweep(
-          team, rows,
+    const Index jobs = v.cols * pieces;
+    for_each_job(team, jobs, [&](Index job) {
+      const Index member = job / pieces;
+      const Index first = job % pieces * kRowsOfASweep;
+      const Index length = v.rows - first < kRowsOfASweep ? v.rows - first : kRowsOfASweep;
+      const Index rows = job < jobs ? length : 0;
+      const Index last = first + length - 1;
+      if (stage != Stage::forward) {
+        const bool writes = stage != Stage::compose;
+        const Link composed = sweep(
+            team, length, rows,
+            stage == Stage::backward ? carried(links, (member + 1) * pieces - 1, job, -1, jobs) : 0,
+            [&](Index i) {
+              return Link{last - i + 1 == v.rows ? 0 : feedback(last - i + 1, 0), v(last - i, member)};
+            },
+            [&](Index i, double value) {
+              if (writes) v(last - i, member) = value;
+            });
+        if (!writes && rows > 0 && team.rank() == 0) links[job] = composed;
+        if (!writes) return;
+        team.sync();
+      }
+      const bool writes = stage != Stage::backward;
+      const Link composed = sweep(
+          team, length, rows,
+          stage == Stage::forward ? carried(links + jobs, member * pieces, job, 1, jobs) : 0,
           [&](Index i) {
-            return Link{i == 0 ? 0 : feedback(last - i + 1, 0), v(last - i, member)};
+            return Link{feedback(first + i, 0), gain(first + i, 0) * v(first + i, member)};
           },
-          [&](Index i, double value) { v(last - i, member) = value; });
-      team.sync();
-      sweep(
-          team, rows,
-          [&](Index i) {
-            return Link{feedback(i, 0), gain(i, 0) * v(i, member)};
-          },
-          [&](Index i, double value) { v(i, member) = value; });
+          [&](Index i, double value) {
+            if (writes) v(first + i, member) = value;
+          });
+      if (!writes && rows > 0 && team.rank() == 0) links[jobs + job] = composed;
     });
   }
 
+  /// What the pieces from `from` up to this job's pass on to it.
+  __device__ static double carried(const Link* own, Index from, Index job, Index stride, Index jobs) {
+    double value = 0;
+    for (Index k = from; job < jobs && k != job; k += stride) value = own[k].slope * value + own[k].offset;
+    return value;
+  }
+
+  /// Every team of a warp goes through `length` rows, of which this one has `rows`. Returns their links
+  /// composed.
   template <class Read, class Write>
-  __device__ void sweep(const WarpTeam& team, Index rows, Read read, Write write) const {
-    double carried = 0;
-    for (Index first = 0; first < v.rows; first += team.size()) {
+  __device__ static Link sweep(const WarpTeam& team, Index length, Index rows, double start, Read read,
+                               Write write) {
+    Link so_far{1, start};
+    for (Index first = 0; first < length; first += team.size()) {
       const Index i = first + team.rank();
       Link link = i < rows ? read(i) : Link{};
       for (int distance = 1; distance < team.size(); distance *= 2) {
@@ -159,10 +167,12 @@ struct SolveTridiagonal {
         if (team.rank() >= distance)
           link = {link.slope * earlier.slope, link.slope * earlier.offset + link.offset};
       }
-      const double value = link.slope * carried + link.offset;
+      const double value = link.slope * so_far.offset + link.offset;
       if (i < rows) write(i, value);
-      carried = team.from_rank(value, team.size() - 1);
+      so_far = {so_far.slope * team.from_rank(link.slope, team.size() - 1),
+                team.from_rank(value, team.size() - 1)};
     }
+    return so_far;
   }
 };
 
@@ -174,24 +184,24 @@ void require_kernel_image() {
   check(cudaFuncGetAttributes(&attributes, any_kernel), "loading the kernels");
 }
 
-void combine(const DeviceLimits& limits, Array out, std::span<const Term> terms) {
-  if (terms.size() > kMaxTerms) throw std::logic_error("combine was given too many terms");
-  Combine operation{out, static_cast<int>(terms.size()), {}};
-  std::copy(terms.begin(), terms.end(), operation.terms);
-  for_each_element(limits, out.rows, out.cols, operation);
+Index tridiagonal_scratch(Array v) {
+  return v.rows <= kRowsOfASweep ? 0 : 4 * v.cols * ceil_div(v.rows, kRowsOfASweep);
 }
 
-void solve_tridiagonal(const DeviceLimits& limits, Array v, Array feedback, Array gain) {
+void solve_tridiagonal(const DeviceLimits& limits, Array v, Array feedback, Array gain, double* scratch) {
+  using Stage = SolveTridiagonal::Stage;
   const int team = team_of_at_least(std::min<Index>(v.rows, kWarpSize));
-  launch(SolveTridiagonal{v, feedback, gain, team}, launch_for(v.cols, team, limits));
+  const Index pieces = ceil_div(v.rows, kRowsOfASweep);
+  const auto run = [&](Stage stage) {
+    launch(SolveTridiagonal{v, feedback, gain, team, pieces, reinterpret_cast<Link*>(scratch), stage},
+           launch_for(v.cols * pieces, team, limits));
+  };
+  if (pieces == 1) return run(Stage::whole);
+  for (const Stage stage : {Stage::compose, Stage::backward, Stage::forward}) run(stage);
 }
 
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step) {
   for_each_element(limits, penalty.groups(v.rows), v.cols, Prox{v, penalty, step});
-}
-
-void add_dot(const DeviceLimits& limits, Array totals, double scale, Array a, Array b) {
-  sum_rows(limits, totals, scale, a.rows, Products{a, b});
 }
 
 void add_penalty(const DeviceLimits& limits, Array totals, const Penalty& penalty, Array v) {

@@ -52,6 +52,22 @@ class Buffer {
   std::unique_ptr<void, Free> memory_;
 };
 
+/// Memory that is allocated again only when more of it is needed. Its contents are not kept.
+class Scratch {
+ public:
+  double* doubles(Index count) {
+    if (count > held_) {
+      buffer_ = Buffer(count * Index{sizeof(double)});
+      held_ = count;
+    }
+    return buffer_.as<double>();
+  }
+
+ private:
+  Buffer buffer_;
+  Index held_ = 0;
+};
+
 template <class T>
 void upload(T* to, const T* from, Index count) {
   if (count > 0) check(cudaMemcpy(to, from, count * sizeof(T), cudaMemcpyHostToDevice), "copying to the GPU");

@@ -7,6 +7,7 @@
 
 #include "kernels/check/check.hpp"
 #include "kernels/cuda/blocked_layout.hpp"
+#include "kernels/cuda/minibatch_loop.hpp"
 #include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cuda {
@@ -56,20 +57,37 @@ Trial sized_for(const Shape& shape, Trial trial, bool single_precision) {
   return trial;
 }
 
+void check_once(const Trial& trial, const Shape& shape, const Device& device, const OpenInShape& open) {
+  const std::string name =
+      (std::ostringstream() << device.ordinal() << describe(trial) << trial.n << shape).str();
+  const std::scoped_lock lock(passed().mutex);
+  if (passed().names.contains(name)) return;
+  verify({[&](const Batch& own) { return open(own, shape); }, "the kernels on " + device.description(),
+          spell("backend", "cpu")},
+         trial);
+  passed().names.insert(name);
+}
+
 }  // namespace
 
 void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, const Device& device,
                      const OpenInShape& open) {
   const Shape small = shrunk(shape);
-  const Trial trial = sized_for(small, trial_like(loop), batch.single_precision);
-  const std::string name = (std::ostringstream() << device.ordinal() << describe(trial) << small).str();
+  check_once(sized_for(small, trial_like(loop), batch.single_precision), small, device, open);
+}
 
-  const std::scoped_lock lock(passed().mutex);
-  if (passed().names.contains(name)) return;
-  verify({[&](const Batch& own) { return open(own, small); }, "the kernels on " + device.description(),
-          spell("backend", "cpu")},
-         trial);
-  passed().names.insert(name);
+void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device& device,
+                     const OpenInShape& open) {
+  const MinibatchShape shape(loop);
+  const Index n = shape.spans > 1          ? MinibatchShape::kMostInAWarp + 37
+                  : loop.curvature.dense() ? 67
+                                           : 32 * shape.team - 3;
+  const Trial trial{Kind::minibatch,
+                    form_of(loop.curvature),
+                    n,
+                    check::kMinibatchSamples,
+                    {1, 0, 2, 2, 2, batch.single_precision}};
+  check_once(trial, {shape.team, 1, 1, Storage::global}, device, open);
 }
 
 void forget_checked_shapes() {

@@ -16,6 +16,10 @@ using OpenInShape = std::function<std::unique_ptr<Backend>(const Batch&, const S
 void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, const Device& device,
                      const OpenInShape& open);
 
+/// The same for mini-batches, whose shape follows from the size alone.
+void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device& device,
+                     const OpenInShape& open);
+
 /// For tests.
 void forget_checked_shapes();
 

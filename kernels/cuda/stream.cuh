@@ -7,28 +7,13 @@
 #include <type_traits>
 
 #include "kernels/cuda/quad.hpp"
-#include "kernels/math/stream.hpp"
+#include "kernels/math/minibatch.hpp"
 
 namespace siadmm::kernels::cuda {
 
 struct Stream {
   std::uint64_t seed;
   std::uint64_t subsequence;
-
-  /// What curand4 returns after curand_init(seed, subsequence, 4 * counter).
-  __device__ __forceinline__ uint4 words(std::uint64_t counter) const {
-    return curand_Philox4x32_10({low(counter), high(counter), low(subsequence), high(subsequence)},
-                                {low(seed), high(seed)});
-  }
-
-  /// In float32, what curand_normal4 returns there.
-  template <class Real>
-  __device__ __forceinline__ Quad<Real> normals(std::uint64_t counter) const {
-    const uint4 w = words(counter);
-    const auto first = box_muller<Real>(w.x, w.y);
-    const auto second = box_muller<Real>(w.z, w.w);
-    return {{first.x, first.y, second.x, second.y}};
-  }
 
  private:
   __device__ static unsigned low(std::uint64_t value) { return static_cast<unsigned>(value); }
@@ -46,6 +31,28 @@ struct Stream {
       sincospi(2 * to_uniform(for_angle), &sine, &cosine);
       return double2{radius * sine, radius * cosine};
     }
+  }
+
+ public:
+  /// What curand4 returns after curand_init(seed, subsequence, 4 * counter).
+  __device__ __forceinline__ uint4 words(std::uint64_t counter) const {
+    return curand_Philox4x32_10({low(counter), high(counter), low(subsequence), high(subsequence)},
+                                {low(seed), high(seed)});
+  }
+
+  /// In float32, what curand_normal4 returns there.
+  template <class Real>
+  __device__ __forceinline__ Quad<Real> normals(std::uint64_t counter) const {
+    const uint4 w = words(counter);
+    const auto first = box_muller<Real>(w.x, w.y);
+    const auto second = box_muller<Real>(w.z, w.w);
+    return {{first.x, first.y, second.x, second.y}};
+  }
+
+  __device__ __forceinline__ ScalarDraw scalars(std::uint64_t counter) const {
+    const uint4 w = words(counter);
+    const double2 pair = box_muller<double>(w.x, w.y);
+    return {pair.x, pair.y, to_uniform(w.z)};
   }
 };
 

@@ -8,6 +8,18 @@
 
 namespace siadmm::kernels {
 
+/// Steps first_step ... first_step + steps - 1 of a loop, on consecutive samples from first_sample.
+struct Slice {
+  Index first_step;
+  Index steps;
+  std::uint64_t first_sample;
+
+  /// What is left after some of its steps.
+  SIADMM_HOST_DEVICE Slice after(Index taken) const {
+    return {first_step + taken, steps - taken, first_sample + taken};
+  }
+};
+
 /// Step j = 1, 2, ... has length gain / (j + shift).
 struct StepRule {
   double gain = 1;

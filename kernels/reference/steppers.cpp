@@ -15,9 +15,8 @@ struct MemberColumns {
   Index index;
 
   Index variant() const { return index / batch.replications; }
-  std::uint64_t subsequence(Side side) const {
-    return subsequence_of(batch.first_replication + index % batch.replications, side);
-  }
+  std::uint64_t replication() const { return batch.first_replication + index % batch.replications; }
+  std::uint64_t subsequence(Side side) const { return subsequence_of(replication(), side); }
 
   template <class Real>
   std::vector<Real> load(const Array& array) const {
@@ -103,6 +102,57 @@ void run_member(const GaussianLoop& loop, const MemberColumns& member, const Sli
     add_if_block_ends(v, loop.sum, member.index, s, slice);
   }
   member.store(v, loop.iterate);
+}
+
+/// The step's length times the mean gradient of its mini-batch, at v - truth.
+template <class Real>
+std::vector<Real> draw_kick(const MinibatchLoop& loop, const MemberColumns& member, const Minibatch& step,
+                            const std::vector<Real>& offset) {
+  const GaussianSource& source = loop.source;
+  const Index gaussians = source.gaussians();
+  const auto correlation = static_cast<Real>(source.correlation);
+  std::vector<Real> z(source.normals());
+  draw_normals(member.batch.seed, member.subsequence(loop.side), step.first_sample, source.normals(),
+               z.data());
+  std::vector<Real> u(source.normals(), static_cast<Real>(-source.noise_scale));
+  Real carried = 0;
+  for (Index i = gaussians - 1; i >= 0; --i) {
+    carried = offset[i] + correlation * carried;
+    u[i] = static_cast<Real>(source.scale[i]) * carried;
+  }
+  const auto dot = [](const std::vector<Real>& a, const std::vector<Real>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  const auto draw = [&](std::uint64_t attempt) {
+    return draw_scalars(member.batch.seed, scalar_subsequence_of(member.replication(), loop.side),
+                        first_scalar_counter(step) + attempt);
+  };
+  const ScalarDraw first = draw(0);
+  const Kicks kicks = kicks_of<Real>(step, {dot(u, u), dot(u, z), source.intercept ? offset.back() : 0},
+                                     first.first_normal, ChiSquared(step.size - 1)(first, draw));
+  std::vector<Real> kick(offset.size(), static_cast<Real>(kicks.intercept));
+  Real feature = 0;
+  for (Index i = 0; i < gaussians; ++i) {
+    const Real mixed = static_cast<Real>(kicks.normals) * z[i] + static_cast<Real>(kicks.direction) * u[i];
+    kick[i] = feature = correlation * feature + static_cast<Real>(source.scale[i]) * mixed;
+  }
+  return kick;
+}
+
+template <class Real>
+void run_member(const MinibatchLoop& loop, const MemberColumns& member, const Slice& slice) {
+  auto v = member.load<Real>(loop.iterate);
+  auto sum = member.load<Real>(loop.sum);
+  const auto target = member.load<Real>(loop.target);
+  for (Slice left = slice; left.steps > 0;) {
+    const Minibatch step = loop.rule.first_of(left);
+    left = left.after(step.size);
+    for (Index i = 0; i < std::ssize(sum); ++i) sum[i] += static_cast<Real>(step.size) * v[i];
+    take_step(v, loop.curvature, target, static_cast<Real>(step.length), Real{1},
+              draw_kick(loop, member, step, v));
+  }
+  member.store(v, loop.iterate);
+  if (!sum.empty()) member.store(sum, loop.sum);
 }
 
 template <class Real>

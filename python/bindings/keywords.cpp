@@ -8,6 +8,7 @@ namespace {
 using options::Setting, options::Type, options::Value;
 
 Value value_of(Type type, nb::handle given) {
+  if (nb::isinstance<nb::str>(given)) return loaded<std::string>(given);
   switch (type) {
     case Type::real:
       return loaded<double>(given);

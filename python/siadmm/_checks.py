@@ -68,6 +68,14 @@ def to_count(name: str, value: object, bits: int = 64) -> int:
     return int(number)
 
 
+def to_count_or_word(name: str, value: object, words: tuple[str, ...]) -> int | str:
+    if not isinstance(value, str):
+        return to_count(name, value)
+    if value not in words:
+        refuse(ValueError, name, value, ", ".join(map(repr, words)) + " or a whole number")
+    return str(value)
+
+
 def to_small_count(name: str, value: object) -> int:
     return to_count(name, value, bits=31)
 

@@ -4,11 +4,12 @@ They are made from the table when the package is imported. A type checker reads 
 `scripts/stubs` writes from the same table.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal, TypedDict
 
 from . import _core, _hints
-from ._checks import one_or_more
+from ._checks import one_or_more, to_count_or_word
 
 _Row = dict[str, Any]
 _ONE = {"real": "Real", "count": "Count", "small_count": "SmallCount", "toggle": "Switch", "matrix": "Matrix"}
@@ -30,6 +31,9 @@ def _hint_of(row: _Row, group: str) -> tuple[Any, str]:
         name = _SEVERAL[row["type"]] if takes_list else _ONE.get(row["type"], "Text")
         return getattr(_hints, name), name
     choices, source = Literal[*row["choices"]], f"Literal{row['choices']!r}".replace("'", '"')
+    if row["type"] == "count":
+        check = functools.partial(to_count_or_word, words=tuple(row["choices"]))
+        return Annotated[choices | int | None, check], f"{source} | Count"
     if not takes_list:
         return choices | None, f"{source} | None"
     hint = Annotated[choices | Iterable[choices] | None, one_or_more(_hints.one_of(choices))]

@@ -59,6 +59,7 @@ class RunSettings(TypedDict, total=False):
     adapt: Switch
     max_inner: Real
     defaults: Text
+    minibatch: Literal["auto"] | Count
 
 class SweepSettings(TypedDict, total=False):
     n: Counts
@@ -94,6 +95,7 @@ class SweepSettings(TypedDict, total=False):
     blocks: Switch
     max_inner: Real
     defaults: Text
+    minibatch: Literal["auto"] | Count
 
 class CompareSettings(TypedDict, total=False):
     n: Count
@@ -132,6 +134,7 @@ class CompareSettings(TypedDict, total=False):
     adapt: Switch
     max_inner: Real
     defaults: Text
+    minibatch: Literal["auto"] | Count
 
 class FitSettings(TypedDict, total=False):
     seed: Count

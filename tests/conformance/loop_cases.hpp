@@ -43,6 +43,35 @@ inline Values state_after(const kernels::Provider& provider, const LoopCase& loo
   return state;
 }
 
+struct Size {
+  kernels::Index n;
+  kernels::Index replications;
+  kernels::Index variants;
+};
+
+/// Calls check(case, n, batch) for each case and size that go together, in both precisions.
+inline void for_each_run(
+    const std::vector<LoopCase>& loop_cases, const std::vector<Size>& sizes,
+    const std::function<void(const LoopCase&, kernels::Index, const kernels::Batch&)>& check) {
+  for (const LoopCase& loop_case : loop_cases) {
+    for (const Size& size : sizes) {
+      if (size.n > loop_case.largest_n) continue;
+      for (const bool single : {true, false}) {
+        // Both halves of the seed count, and the subsequences cross 2^32.
+        const kernels::Batch batch{.seed = 0x9E3779B97F4A7C15,
+                                   .first_replication = (1ULL << 31) - 1,
+                                   .replications = size.replications,
+                                   .variants = loop_case.has_variants ? size.variants : 1,
+                                   .single_precision = single};
+        SCOPED_TRACE(::testing::Message()
+                     << loop_case.name << ", n = " << size.n << ", " << batch.replications
+                     << " replications, " << batch.variants << " variants, float" << (single ? 32 : 64));
+        check(loop_case, size.n, batch);
+      }
+    }
+  }
+}
+
 namespace cases {
 
 using kernels::Index;
@@ -96,6 +125,19 @@ inline LoopCase summed(LoopCase gaussian) {
     auto loop = std::get<kernels::GaussianLoop>(plain(rig, n).loop);
     loop.sum = rig.per_member(4, n);
     return LoopInstance{loop, {loop.iterate, loop.sum}};
+  };
+  return gaussian;
+}
+
+/// The same loop in mini-batches of this size, or in growing ones for 0.
+inline LoopCase in_minibatches(LoopCase gaussian, Index size) {
+  gaussian.name += ", in mini-batches of " + std::to_string(size);
+  gaussian.build = [single = gaussian.build, size](const Rig& rig, Index n) {
+    LoopInstance instance = single(rig, n);
+    const auto loop = std::get<kernels::GaussianLoop>(instance.loop);
+    instance.loop = kernels::MinibatchLoop{loop.source,  loop.side,   loop.curvature, {loop.rule, size, 0.15},
+                                           loop.iterate, loop.target, loop.sum};
+    return instance;
   };
   return gaussian;
 }

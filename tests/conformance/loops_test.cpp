@@ -37,34 +37,6 @@ void for_each_layout(const Platform& platform, Batch batch, const std::function<
   }
 }
 
-struct Size {
-  Index n;
-  Index replications;
-  Index variants;
-};
-
-/// Calls check(case, n, batch) for each case and size that go together, in both precisions.
-void for_each_run(const std::vector<LoopCase>& loop_cases, const std::vector<Size>& sizes,
-                  const std::function<void(const LoopCase&, Index, const Batch&)>& check) {
-  for (const LoopCase& loop_case : loop_cases) {
-    for (const Size& size : sizes) {
-      if (size.n > loop_case.largest_n) continue;
-      for (const bool single : {true, false}) {
-        // Both halves of the seed count, and the subsequences cross 2^32.
-        const Batch batch{.seed = 0x9E3779B97F4A7C15,
-                          .first_replication = (1ULL << 31) - 1,
-                          .replications = size.replications,
-                          .variants = loop_case.has_variants ? size.variants : 1,
-                          .single_precision = single};
-        SCOPED_TRACE(::testing::Message()
-                     << loop_case.name << ", n = " << size.n << ", " << batch.replications
-                     << " replications, " << batch.variants << " variants, float" << (single ? 32 : 64));
-        check(loop_case, size.n, batch);
-      }
-    }
-  }
-}
-
 void expect_loops_as_reference(const Platform& platform, const std::vector<LoopCase>& loop_cases,
                                const std::vector<Size>& sizes, const Slice& slice) {
   for_each_run(loop_cases, sizes, [&](const LoopCase& loop_case, Index n, const Batch& batch) {

@@ -1,6 +1,7 @@
 // Every float64 phase of the seam, against the reference back end and against answers worked by hand.
 #include <limits>
 
+#include "tests/conformance/random_phases.hpp"
 #include "tests/conformance/rig.hpp"
 
 namespace siadmm::test {
@@ -129,6 +130,28 @@ TEST_P(Conformance, SolveTridiagonalCarriesAlongTheWholeColumn) {
     rig->solve_tridiagonal(v, rig.array(rows, 1, feedback), rig.random(3, rows, 1, 0.5, 2));
     return v;
   });
+}
+
+TEST_P(Conformance, SolveTridiagonalJoinsThePiecesOfALongColumn) {
+  constexpr Index kRows = 20'011;
+  const auto solved = [](const kernels::Provider& provider) {
+    const Rig rig(provider, {.replications = 2});
+    Values feedback = seeded(1, kRows, 0, 0.9995, 1);
+    feedback[0] = 0;
+    const Array v = rig.random(2, kRows, 2);
+    rig->solve_tridiagonal(v, rig.array(kRows, 1, feedback), rig.random(3, kRows, 1, 0.5, 2));
+    return rig.read(v);
+  };
+  EXPECT_TRUE(agree(solved(provider()), solved(provider_named("reference")), 1e-12));  // sums of 4,000 terms
+}
+
+TEST_P(Conformance, PhasesActInTheOrderInWhichTheyWereAskedFor) {
+  for (const auto& [rows, variants] : {std::pair<Index, Index>{3, 1}, {101, 2}, {1031, 1}, {9001, 1}}) {
+    const kernels::Batch batch{.replications = 2, .variants = variants};
+    EXPECT_TRUE(agree(after_random_phases(provider(), batch, rows, rows),
+                      after_random_phases(provider_named("reference"), batch, rows, rows), 1e-12))
+        << rows;
+  }
 }
 
 TEST_P(Conformance, ProxAndValueOfEachPenalty) {

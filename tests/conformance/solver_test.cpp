@@ -31,6 +31,24 @@ void expect_known_runs(const std::string& backend, const std::vector<KnownRun>& 
   }
 }
 
+TEST_P(Conformance, MinibatchSolvesMatchTheReference) {
+  const GeneralProblem general(1);
+  const std::tuple<Problem, Settings, std::uint64_t> runs[] = {
+      {lasso({.n = 37}), {.estimate = Estimate::pooled}, kAutoMinibatch},
+      {lasso({.n = 2500, .correlation = -0.9}), {.estimate = Estimate::average}, kAutoMinibatch},
+      {regression({.n = 9}), {.estimate = Estimate::last}, 7},
+      {general.problem, general.settings, kAutoMinibatch}};
+  for (auto [problem, settings, minibatch] : runs) {
+    std::tie(settings.minibatch, settings.outer, settings.samples, settings.reps, settings.precision) =
+        std::tuple(minibatch, 4, std::nullopt, 2, Precision::f64);
+    settings.backend = "reference";
+    const Result expected = solve(problem, settings);
+    settings.backend = GetParam().backend;
+    const Result result = solve(problem, settings);
+    for (int r = 0; r < 2; ++r) EXPECT_NEAR(result.errors[r], expected.errors[r], 1e-8 * expected.errors[r]);
+  }
+}
+
 TEST_P(Conformance, SiAdmmOnLassoGivesTheKnownErrors) {
   expect_known_runs(
       GetParam().backend,

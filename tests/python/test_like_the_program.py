@@ -65,7 +65,8 @@ def test_the_keywords_are_the_flags(program, command, function, keywords, only_i
     assert set(inspect.signature(function).parameters) - positional == names | only_in_python
     for flag, choices in flags.items():
         for choice in choices.split("|") if "|" in choices else []:
-            assert _keywords.check_keywords(command, keywords, {flag.replace("-", "_"): choice})
+            value = 2 if choice == "N" else choice
+            assert _keywords.check_keywords(command, keywords, {flag.replace("-", "_"): value})
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,6 @@ set_source_files_properties(double_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSIO
 if(SIADMM_SANITIZE MATCHES thread)
   siadmm_add_test(simt_race_test
     SOURCES blocked_test.cpp double_test.cpp race_setup.cpp ../conformance/loops_test.cpp
-            ../conformance/phases_test.cpp
+            ../conformance/minibatch_test.cpp ../conformance/phases_test.cpp
     LIBRARIES siadmm_simt)
 endif()

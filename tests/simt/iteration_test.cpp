@@ -42,6 +42,7 @@ TEST(CudaIteration, WaitsOnceCopiesOnceAndAllocatesNothing) {
       std::printf("| %s | %s | %d | %d | %d | %d |\n", name, measure ? "yes" : "no", counts.launches,
                   counts.waits, counts.copies, counts.allocations);
       EXPECT_GT(counts.launches, 0);
+      EXPECT_LE(counts.launches, problem.family == Problem::Family::lasso ? 10 : 26);
       EXPECT_EQ(counts.waits, 1);
       EXPECT_EQ(counts.copies, 1);
       EXPECT_EQ(counts.allocations, 0);

@@ -44,6 +44,7 @@ TEST_F(CudaSelfCheck, SaysWhatFailedWhatToReportAndHowToGoOn) {
   machine().drops_shuffles = true;
   const std::pair<test::LoopCase, const char*> loops[] = {
       {test::gaussian_cases()[2], "a float32 Gaussian loop with a dense H"},
+      {test::cases::in_minibatches(test::gaussian_cases()[0], 3), "a float32 mini-batch loop"},
       {test::table_cases()[0], "a float32 table loop with a scalar H"},
       {test::sadm_cases()[0], "a float32 SADM loop"},
       {test::dsa_cases()[0], "a float32 DSA loop"}};

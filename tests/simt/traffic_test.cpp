@@ -26,7 +26,7 @@ TEST(CudaTraffic, AnIterationWaitsOnceCopiesOnceAndAllocatesNothing) {
     rig->wait();
 
     const Counts counts = machine().counts;
-    EXPECT_EQ(counts.launches, 3 + kStatistics * (replications <= 32 ? 1 : 2));
+    EXPECT_EQ(counts.launches, 4 + (replications <= 32 ? 1 : 2));  // however many statistics there are
     EXPECT_EQ(counts.waits, 1);
     EXPECT_EQ(counts.copies, 1);
     EXPECT_EQ(counts.allocations, 0);

@@ -3,6 +3,7 @@
 #include "siadmm/solve.hpp"
 #include "study/range_run.hpp"
 #include "study/results.hpp"
+#include "study/study.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 
@@ -24,7 +25,7 @@ void expect_same_bits(const Result& a, const Result& b) {
 }
 
 std::vector<Result> run_in_parts(const solver::Job& job, const std::vector<plan::Range>& ranges) {
-  measure::Solutions solutions;
+  measure::Solutions solutions(study::search_for(job));
   std::vector<std::string> parts;
   for (const plan::Range range : ranges) {
     const auto run = study::start_range(job, range, solutions);
@@ -34,6 +35,21 @@ std::vector<Result> run_in_parts(const solver::Job& job, const std::vector<plan:
     parts.push_back(out.str());
   }
   return study::merge_ranges(job, std::move(parts));
+}
+
+Result resumed_at_each_iteration(const solver::Job& job, std::size_t& resumptions) {
+  measure::Solutions solutions(study::search_for(job));
+  auto run = study::start_range(job, job.replications(), solutions);
+  for (; !run->proceed([&](double /*fraction*/) { return run->iterations_done() == resumptions; });
+       ++resumptions) {
+    std::stringstream saved;
+    run->save(saved);
+    run = study::start_range(job, job.replications(), solutions);
+    run->resume(saved);
+  }
+  std::ostringstream out;
+  run->conclude(out);
+  return study::merge_ranges(job, {out.str()})[0];
 }
 
 TEST(Reproducibility, ThreadsDoNotChangeABit) {
@@ -66,6 +82,20 @@ TEST(Reproducibility, PartsMergeToTheSameBitsAsOneBatch) {
   }
 }
 
+TEST(Reproducibility, MinibatchesEndAlikeOnAnyThreadsInAnyRangeAndFromAnyCheckpoint) {
+  for (const Problem& problem : {lasso({.n = 37}), lasso({.n = 9000}), regression({.n = 9})}) {
+    Settings settings{
+        .samples = 1'000'000, .reps = 3, .backend = "cpu", .threads = 1, .minibatch = kAutoMinibatch};
+    const Result whole = solve(problem, settings);
+    settings.threads = 3;
+    const solver::Job job({problem::Model(problem)}, settings, true);
+    expect_same_bits(whole, run_in_parts(job, {{1, 2}, {0, 1}})[0]);
+    std::size_t resumptions = 0;
+    expect_same_bits(whole, resumed_at_each_iteration(job, resumptions));
+    EXPECT_GT(resumptions, 10);
+  }
+}
+
 TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
   const Problem problem{.f = TableLoss{to_public(random_matrix(1, 40, 6)), to_list(random_matrix(2, 40, 1))},
                         .g = L1{0.05}};
@@ -92,19 +122,8 @@ TEST(Reproducibility, AnAdaptiveRunEndsAlikeInAnyRangeAndFromAnyCheckpoint) {
   EXPECT_EQ(split.x.values, whole.x.values);
   EXPECT_EQ(split.errors, whole.errors);
 
-  measure::Solutions solutions;
-  auto run = study::start_range(job, job.replications(), solutions);
   std::size_t resumptions = 0;
-  for (; !run->proceed([&](double /*fraction*/) { return run->iterations_done() == resumptions; });
-       ++resumptions) {
-    std::stringstream saved;
-    run->save(saved);
-    run = study::start_range(job, job.replications(), solutions);
-    run->resume(saved);
-  }
-  std::ostringstream out;
-  run->conclude(out);
-  const Result resumed = study::merge_ranges(job, {out.str()})[0];
+  const Result resumed = resumed_at_each_iteration(job, resumptions);
   EXPECT_GT(resumptions, 10);
   EXPECT_EQ(resumed.x.values, whole.x.values);
   EXPECT_EQ(resumed.trajectory.size(), whole.trajectory.size());

@@ -12,7 +12,7 @@ plan::Plan resolved(const Problem& problem, const Settings& request) {
   return plan::resolve({problem::Model(problem)}, request);
 }
 
-Problem small_table() {
+Problem table_lasso() {
   return {.f = TableLoss{to_public(random_matrix(1, 30, 5)), to_list(random_matrix(2, 30, 1))}, .g = L1{0.1}};
 }
 
@@ -28,7 +28,7 @@ std::vector<kernels::Index> loop_lengths(const plan::Plan& plan) {
 
 TEST(Resolve, TakesThePapersIterationOnlyWhereTheRequestNeedsIt) {
   for (const Settings& request : {Settings{}, {.rho = 2}, {.estimate = Estimate::average}})
-    EXPECT_TRUE(resolved(small_table(), request).is<plan::Adaptive>());
+    EXPECT_TRUE(resolved(table_lasso(), request).is<plan::Adaptive>());
   for (const Settings& request : {Settings{.preset = Preset::paper},
                                   {.outer = 3},
                                   {.backend = "cuda"},
@@ -36,7 +36,7 @@ TEST(Resolve, TakesThePapersIterationOnlyWhereTheRequestNeedsIt) {
                                   {.adapt = false},
                                   {.defaults = "1.0"},
                                   {.rho = 2, .defaults = "1.1"}})
-    EXPECT_TRUE(resolved(small_table(), request).is<plan::SiAdmm>());
+    EXPECT_TRUE(resolved(table_lasso(), request).is<plan::SiAdmm>());
 }
 
 TEST(Resolve, ScalesWhateverElseIsGiven) {
@@ -57,7 +57,7 @@ TEST(Resolve, SolvesToAToleranceThatIsAskedForEvenIfItIsTheDefault) {
     EXPECT_TRUE(plan.is<plan::Adaptive>());
     EXPECT_EQ(plan.tolerance, tol);
   }
-  EXPECT_EQ(resolved(small_table(), {}).tolerance, 1e-11);
+  EXPECT_EQ(resolved(table_lasso(), {}).tolerance, 1e-11);
 }
 
 TEST(Resolve, GivesOneReplicationToASolveThatRunsOnce) {
@@ -131,11 +131,11 @@ TEST(Resolve, NamesEverySettingThatHasNoEffect) {
             {.method = Method::exact, .seed = 3, .inner = 9, .estimate = Estimate::pooled},
             {"seed", "inner", "estimate"}},
            {two_blocks, {.method = Method::dsa, .rho = 2, .ball = 5}, {"rho"}},
-           {small_table(),
+           {table_lasso(),
             {.rho = 2, .gamma = 1.1, .schedule = Schedule::polynomial, .remainder = Remainder::merge},
             {"gamma", "schedule", "remainder"}},
-           {small_table(), {.reps = 5}, {"reps"}},
-           {small_table(),
+           {table_lasso(), {.reps = 5}, {"reps"}},
+           {table_lasso(),
             {.outer = 9, .seed = 1, .steps = Steps::harmonic, .floor = true},
             {"steps", "floor"}},
        }) {
@@ -150,7 +150,7 @@ TEST(Resolve, RepeatsAResultsSettingsWithoutAWarningUnlessOneIsChanged) {
                                         {lasso({.n = 5}), Method::exact},
                                         {lasso({.n = 5}), Method::sadm1},
                                         {regression({.n = 4}), Method::dsa},
-                                        {small_table(), Method::si_admm}}) {
+                                        {table_lasso(), Method::si_admm}}) {
     Settings record = resolved(problem, {.method = method}).record;
     EXPECT_TRUE(resolved(problem, record).unused.empty()) << name_of(method);
     record.power = 3;

@@ -52,8 +52,9 @@ def draw_table(rng: np.random.Generator, truth: Array, table: Array) -> Array:
 class Admm:
     """The outer loop costs next to nothing, so every peer shares this one."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, single_steps: bool = True) -> None:
         self.case = case
+        self.steps = case.inner if single_steps else 0
         self.numbers = recipe(case.problem, case.n)
         self.dtype = np.dtype({"f32": np.float32, "f64": np.float64}[case.precision])
         self.rho: float = self.numbers["rho"]
@@ -67,7 +68,7 @@ class Admm:
 
     def block(self, side: str, curvature: float | Array) -> Block:
         own = self.numbers[side]
-        lengths = own["gain"] / (np.arange(1, self.case.inner + 1) + own["shift"])
+        lengths = own["gain"] / (np.arange(1, self.steps + 1) + own["shift"])
         return Block(
             np.array(own["truth"], self.dtype),
             lengths.astype(self.dtype),

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <optional>
 #include "siadmm/export.hpp"
 
 namespace siadmm {
@@ -46,6 +47,9 @@ struct Forecast {
   double samples_drawn = 0;                ///< Of each loss, summed over the replications.
   double memory_bytes = 0;                 ///< Of the largest batch.
   double seconds = 0;                      ///< An estimate; NaN for work that stops at a tolerance.
+  std::vector<std::string> notes = {};     ///< As in Result.
+  /// The estimate for the same work in automatic mini-batches, if some of it could take them and does not.
+  std::optional<double> seconds_in_minibatches = {};
 };
 
 struct Execution {

@@ -61,7 +61,7 @@ struct Result {
 
   double setup_seconds = 0;
   double solve_seconds = 0;
-  double coordinate_steps = 0;  ///< Coordinates x samples x replications.
+  double coordinate_steps = 0;  ///< Coordinates x inner steps x replications. A mini-batch is one step.
 
   /// Set if the budget was too short for the iterates to converge, to one that would do.
   std::optional<std::uint64_t> samples_needed = {};
@@ -80,6 +80,8 @@ struct Result {
 
   /// What x and y are. It differs from Settings::estimate only for a baseline, which has its own.
   Estimate estimate = Estimate::last;
+  std::uint64_t inner_steps = 0;        ///< Those that each loss took in one replication.
+  std::vector<std::string> notes = {};  ///< Choices that the defaults made and the user should see.
 };
 
 }  // namespace siadmm

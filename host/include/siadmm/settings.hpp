@@ -21,6 +21,9 @@ enum class Precision { f32, f64 };
 /// who asks for no tolerance.
 inline constexpr double kDefaultTolerance = 1e-11 * (1 - 0x1p-53);
 
+/// As Settings::minibatch: sizes that grow as the steps shorten.
+inline constexpr std::uint64_t kAutoMinibatch = UINT64_MAX;
+
 /// How to solve a problem. Whatever is left empty, the preset chooses. Messages call a field by its flag:
 /// `--rho` for `rho`.
 struct Settings {
@@ -86,6 +89,10 @@ struct Settings {
   /// Settings that count as given even though they have their default values, such as "ball". A setting that
   /// is given and has no effect gets a warning.
   std::vector<std::string> named = {};
+
+  /// The samples whose mean gradient an inner step takes, or kAutoMinibatch; for Gaussian losses. By default
+  /// 1, unless there is no budget and 400,000 samples would be too few.
+  std::optional<std::uint64_t> minibatch = {};
 };
 
 struct Problem;

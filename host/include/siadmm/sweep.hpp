@@ -38,7 +38,8 @@ struct SweepCell {
   std::string name = {};  ///< How a warning speaks of it, and of the cells that differ only in l1.
   std::vector<std::string> warnings = {};            ///< Its result's; or until it has one, its plan's.
   std::optional<std::uint64_t> samples_needed = {};  ///< As in Result.
-  /// The mean error of the exact LASSO on as many fresh samples. NaN unless it is asked for and cheap.
+  /// The mean error of the exact LASSO on as many fresh samples. NaN unless it is asked for, and may be NaN
+  /// with under 4 samples a coordinate.
   double exact_lasso_error = NAN;
 };
 

@@ -1,0 +1,373 @@
+// The inner loop in mini-batches. A lane holds a replication, or else a segment of one. Then the coordinates
+// are cut into panels, which any thread may run, and which meet once a step to exchange their carries.
+#include <atomic>
+#include <deque>
+#include <vector>
+
+#include "kernels/cpu/crew.hpp"
+#include "kernels/cpu/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/minibatch_loop.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/cpu/minibatch_panel-inl.hpp"
+#include "kernels/cpu/tile_matrix-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace siadmm::kernels::cpu::HWY_NAMESPACE {
+
+/// What every tile of a loop shares.
+template <class Tiles>
+struct MinibatchTables {
+  using Real = typename Tiles::Real;
+
+  MinibatchTables(const Batch& batch, MinibatchLoop own_loop, Index wanted_panels)
+      : loop(std::move(own_loop)),
+        tiling(batch, ceil_div(loop.source.normals(), wanted_panels)),
+        panels(ceil_div(loop.source.normals(), tiling.coordinates())),
+        noise_position(tiling.position(loop.source.gaussians() % tiling.coordinates())),
+        lane_decay(std::pow(loop.source.correlation, tiling.rows())) {
+    const double correlation = loop.source.correlation;
+    const Index correlated = correlated_rows(correlation, std::is_same_v<Real, float>, tiling.rows() - 1) + 1;
+    for (Index k = 0; Tiles::kSegments && k < correlated; ++k)
+      decay.push_back(static_cast<Real>(std::pow(correlation, k)));
+    for (Index k = 0; k < panels; ++k) add_panel(k * tiling.coordinates());
+    if (loop.curvature.dense()) dense = TileMatrix<Tiles>(tiling, loop.curvature);
+    loop.source.scale = {};  // the tables have it now
+  }
+
+  MinibatchLoop loop;
+  Index normals = loop.source.normals();
+  Tiles tiling;  // of one panel
+  Index panels;
+  Index noise_position;  // in the last panel, and the intercept's too
+  double lane_decay;
+  std::vector<Real> decay;
+  std::vector<Panel<Tiles>> panel;
+  std::vector<double> e_e;  // of each lane of each panel
+  std::vector<Buffer<Real>> diagonals;
+  TileMatrix<Tiles> dense;
+
+ private:
+  void add_panel(Index first) {
+    const GaussianSource& source = loop.source;
+    const Index width = tiling.coordinates();
+    const Index count = std::min(width, source.gaussians() - first);
+    const double* scale = source.scale.data() + first;
+    // A long vector's panels are alike, and one table for all of them stays in the cache.
+    if (first <= width || count < width || !std::equal(scale, scale + width, scale - width)) {
+      tables_.push_back(
+          tiling.tabulate(count, [&](Index i) { return first + i == 0 ? 0 : source.correlation; }));
+      tables_.push_back(tiling.tabulate(count, [&](Index i) { return scale[i]; }));
+    }
+    panel.push_back({tiling.rows(), tables_[tables_.size() - 2].data(), tables_.back().data(), decay});
+    for (Index lane = 0; Tiles::kSegments && lane < kLanes<Real>; ++lane) {
+      double& sum = e_e.emplace_back(0);
+      for (Index k = 0; k < std::ssize(decay); ++k) {
+        const double e = decay[k] * panel.back().scale[(tiling.rows() - 1 - k) * kLanes<Real> + lane];
+        sum += e * e;
+      }
+    }
+    if (const Curvature& h = loop.curvature; !h.dense() && h.rows > 1)
+      diagonals.push_back(
+          tiling.tabulate(std::min(width, h.rows - first), [&](Index i) { return h.diagonal(first + i); }));
+  }
+
+  std::vector<Buffer<Real>> tables_;
+};
+
+/// Takes one tile after another through a slice. In each round a panel takes the step that the last meeting
+/// worked out, draws for the next, and sums itself up, so that it is read from memory once a step.
+template <class Tiles>
+class MinibatchRounds final : public Rounds {
+ public:
+  using Real = typename Tiles::Real;
+  using V = Vec<Real>;
+
+  explicit MinibatchRounds(const MinibatchTables<Tiles>& shared)
+      : shared_(shared),
+        loop_(shared.loop),
+        tiling_(shared.tiling),
+        variants_(tiling_.batch().variants),
+        slots_(loop_.sum.empty() ? kSum : kSum + 1),
+        state_((1 + variants_ * slots_) * shared.panels * tiling_.rows() * kLanes<Real>),
+        notes_(variants_ * shared.panels * kNotes * kLanes<Real>),
+        kicks_(variants_ * kKicks * kLanes<Real>),
+        scratch_(loop_.curvature.dense() ? 2 * tiling_.rows() * kLanes<Real> : 0) {}
+
+  /// Further tiles are taken from the queue.
+  void begin(const Slice& slice, Index tile, std::atomic<Index>& queue) {
+    slice_ = left_ = slice;
+    tile_ = tile;
+    queue_ = &queue;
+    pending_.reset();
+    const Batch& batch = tiling_.batch();
+    const auto replication_in = [&](Index lane) {
+      return batch.first_replication + tile * Tiles::kReplicationsATile + (Tiles::kSegments ? 0 : lane);
+    };
+    typename Philox<Real>::LaneValues subsequences{};
+    typename Philox<Real>::LaneValues offsets{};
+    for (Index lane = 0; lane < kLanes<Real>; ++lane) {
+      subsequences[lane] = subsequence_of(replication_in(lane), loop_.side);
+      offsets[lane] = Tiles::kSegments ? lane * tiling_.rows() / 4 : 0;
+      scalar_subsequences_[lane / kLanes<double>][lane % kLanes<double>] =
+          scalar_subsequence_of(replication_in(lane), loop_.side);
+    }
+    philox_.emplace(batch.seed, subsequences, offsets);
+    for (Index k = 0; k < kScalarVectors; ++k)
+      scalar_philox_[k].emplace(batch.seed, scalar_subsequences_[k], typename Philox<double>::LaneValues{});
+  }
+
+  void do_part(Index panel) override {
+    const Index first = panel * tiling_.coordinates();
+    for (Index variant = 0; variant < variants_; ++variant) {
+      if (pending_) {
+        take_step(*pending_, panel, variant);
+        continue;
+      }
+      // A tile that diverged leaves NaN in the padding, which must not reach the next.
+      if (panel == shared_.panels - 1)
+        std::fill_n(state(panel, variant, kIterate).data, tiling_.rows() * kLanes<Real>, 0);
+      tiling_.load_into(state(panel, variant, kIterate), loop_.iterate, tile_, variant, first);
+      tiling_.load_into(state(panel, variant, kTarget), loop_.target, tile_, variant, first);
+      if (!loop_.sum.empty())
+        tiling_.load_into(state(panel, variant, kSum), loop_.sum, tile_, variant, first);
+    }
+    if (left_.steps > 0) {
+      draw_normal_rows(*philox_, left_.first_sample * counters_per_sample(shared_.normals) + first / 4,
+                       tiling_.rows(), normals(panel));
+      for (Index variant = 0; variant < variants_; ++variant)
+        shared_.panel[panel].survey(state(panel, variant, kIterate), normals(panel), notes(panel, variant));
+      return;
+    }
+    for (Index variant = 0; variant < variants_; ++variant) {
+      tiling_.store(state(panel, variant, kIterate), loop_.iterate, tile_, variant, first);
+      if (!loop_.sum.empty()) tiling_.store(state(panel, variant, kSum), loop_.sum, tile_, variant, first);
+    }
+  }
+
+  bool meet() override {
+    if (left_.steps == 0) {
+      const Index next = (*queue_)++;
+      if (next < tiling_.tiles()) begin(slice_, next, *queue_);
+      return next < tiling_.tiles();
+    }
+    const Minibatch batch = pending_.emplace(loop_.rule.first_of(left_));
+    left_ = left_.after(batch.size);
+    const Scalars scalars = draw_scalars_of(batch);
+    for (Index variant = 0; variant < variants_; ++variant) {
+      if constexpr (Tiles::kSegments) {
+        join_segments(batch, scalars, variant);
+      } else {
+        for (Index lane = 0; lane < kLanes<Real>; ++lane) {
+          const Real* own = notes(0, variant).data + lane;
+          find_kicks(batch, scalars, variant, lane, own[kSquares * kLanes<Real>], own[kCross * kLanes<Real>]);
+        }
+      }
+    }
+    return true;
+  }
+
+ private:
+  enum Slot : Index { kIterate, kTarget, kSum };
+  enum Kick : Index { kOfNormals, kOfDirection, kOfIntercept, kKicks };
+  static constexpr Index kScalarVectors = ceil_div(Tiles::kReplicationsATile, kLanes<double>);
+
+  /// For each replication of the tile.
+  struct Scalars {
+    std::array<double, kLanes<Real>> normal;
+    std::array<double, kLanes<Real>> chi_squared;
+  };
+
+  Rows<Real> normals(Index panel) const {
+    return state_.rows().from(panel * (1 + variants_ * slots_) * tiling_.rows());
+  }
+  Rows<Real> state(Index panel, Index variant, Slot slot) const {
+    return normals(panel).from((1 + variant * slots_ + slot) * tiling_.rows());
+  }
+  Rows<Real> notes(Index panel, Index variant) const {
+    return notes_.rows().from((variant * shared_.panels + panel) * kNotes);
+  }
+  Real* kicks(Index variant, Kick kick) const { return kicks_.rows().from(variant * kKicks + kick).data; }
+
+  /// Where a replication's noise is among the last panel's normals, and its intercept in that panel's state.
+  Index place_of_noise(Index lane) const {
+    return Tiles::kSegments ? shared_.noise_position : shared_.noise_position * kLanes<Real> + lane;
+  }
+
+  Scalars draw_scalars_of(const Minibatch& batch) const {
+    const ChiSquared chi_squared(batch.size - 1);
+    const std::uint64_t counter = first_scalar_counter(batch);
+    HWY_ALIGN double drawn[kScalarVectors][4][kLanes<double>];
+    for (Index k = 0; k < kScalarVectors; ++k) scalar_philox_[k]->fill(counter, 1, {drawn[k][0]});
+    for (auto& own : drawn) {
+      const Rows<double> rows{own[0]};
+      square_radii<1>(rows);
+      const auto pair = rotate<1>(rows);
+      rows.set(0, pair[0]);
+      rows.set(1, pair[1]);
+      rows.set(2, BoxMuller<double>::uniform(rows[2]));
+    }
+    Scalars scalars;
+    for (Index lane = 0; lane < Tiles::kReplicationsATile; ++lane) {
+      const Index k = lane / kLanes<double>;
+      const Index i = lane % kLanes<double>;
+      scalars.normal[lane] = drawn[k][0][i];
+      scalars.chi_squared[lane] =
+          chi_squared({drawn[k][0][i], drawn[k][1][i], drawn[k][2][i]}, [&](std::uint64_t attempt) {
+            return draw_scalars(tiling_.batch().seed, scalar_subsequences_[k][i], counter + attempt);
+          });
+    }
+    return scalars;
+  }
+
+  /// The sums are over the Gaussian features.
+  HWY_INLINE Kicks find_kicks(const Minibatch& batch, const Scalars& scalars, Index variant, Index lane,
+                              double squares, double cross) const {
+    const Index last = shared_.panels - 1;
+    const double noise = loop_.source.noise_scale;
+    const Projection at{squares + noise * noise, cross - noise * normals(last).data[place_of_noise(lane)],
+                        state(last, variant, kIterate).data[place_of_noise(lane)]};
+    const Kicks found = kicks_of<Real>(batch, at, scalars.normal[lane], scalars.chi_squared[lane]);
+    kicks(variant, kOfNormals)[lane] = static_cast<Real>(found.normals);
+    kicks(variant, kOfDirection)[lane] = static_cast<Real>(found.direction);
+    kicks(variant, kOfIntercept)[lane] = static_cast<Real>(found.intercept);
+    return found;
+  }
+
+  void join_segments(const Minibatch& batch, const Scalars& scalars, Index variant) const {
+    const Index segments = shared_.panels * kLanes<Real>;
+    const Rows<Real> all = notes(0, variant);
+    const auto note = [&](Index s, Note which) -> Real& {
+      return all.from(s / kLanes<Real> * kNotes + which).data[s % kLanes<Real>];
+    };
+    const auto segment = [&](Index s) {
+      return SegmentSums<double>{shared_.lane_decay, note(s, kHead), note(s, kSquares), note(s, kCross),
+                                 note(s, kEU),       note(s, kEZ),   shared_.e_e[s]};
+    };
+    SegmentSums<double> rest{.decay = 0};  // nothing is carried beyond the end
+    for (Index s = segments - 1; s >= 0; --s) {
+      note(s, kBackwardCarry) = static_cast<Real>(rest.head);
+      rest = segment(s).joined_to(rest);
+    }
+    const Kicks found = find_kicks(batch, scalars, variant, 0, rest.squares, rest.cross);
+    double feature = 0;
+    for (Index s = 0; s < segments; ++s) {
+      note(s, kForwardCarry) = static_cast<Real>(feature);
+      feature = shared_.lane_decay * feature +
+                segment(s).last_feature(note(s, kBackwardCarry), found.normals, found.direction);
+    }
+  }
+
+  void take_step(const Minibatch& batch, Index panel, Index variant) const {
+    HWY_ALIGN Real on_stack[kMinibatchPanelRows * kLanes<Real>];
+    const bool is_dense = loop_.curvature.dense();
+    const Rows<Real> mixed = is_dense ? scratch_.rows() : Rows<Real>{on_stack};
+    const Rows<Real> iterate = state(panel, variant, kIterate);
+    const Rows<Real> sum = loop_.sum.empty() ? Rows<Real>{} : state(panel, variant, kSum);
+    const Rows<Real> told = notes(panel, variant);
+    const auto kick = [&](Kick which) HWY_ATTR { return Tiles::operand({kicks(variant, which)}, 0); };
+    const Panel<Tiles>& own = shared_.panel[panel];
+    own.mix(iterate, normals(panel), told[kBackwardCarry], kick(kOfNormals), kick(kOfDirection), mixed);
+    // The feedback is 0 at the intercept and after it, so its kick goes through the recursion unchanged.
+    for (Index lane = 0;
+         loop_.source.intercept && panel == shared_.panels - 1 && lane < Tiles::kReplicationsATile; ++lane)
+      mixed.data[place_of_noise(lane)] = kicks(variant, kOfIntercept)[lane];
+
+    const auto step = [&](auto curved) HWY_ATTR {
+      own.step(iterate, state(panel, variant, kTarget), sum, mixed, told[kForwardCarry],
+               splat<Real>(batch.length), splat<Real>(batch.size), curved);
+    };
+    if (is_dense) {
+      const Rows<Real> product = scratch_.rows().from(tiling_.rows());
+      shared_.dense.multiply(iterate, product);
+      step([product](Index row, V /*v*/) HWY_ATTR { return product[row]; });
+    } else if (shared_.diagonals.empty()) {
+      step([h = static_cast<Real>(loop_.curvature.values[0])](Index /*row*/, V v)
+               HWY_ATTR { return splat<Real>(h) * v; });
+    } else {
+      step([h = shared_.diagonals[panel].data()](Index row, V v)
+               HWY_ATTR { return Tiles::coefficient(h, row) * v; });
+    }
+  }
+
+  const MinibatchTables<Tiles>& shared_;
+  const MinibatchLoop& loop_;
+  const Tiles& tiling_;
+  Index variants_;
+  Index slots_;
+  Buffer<Real> state_;  // for each panel, its normals and then each variant's slots
+  Buffer<Real> notes_;
+  Buffer<Real> kicks_;
+  Buffer<Real> scratch_;  // a dense H has one panel, of any height
+
+  Slice slice_{};
+  Slice left_{};
+  Index tile_ = 0;
+  std::atomic<Index>* queue_ = nullptr;
+  std::optional<Minibatch> pending_;
+  std::optional<Philox<Real>> philox_;
+  std::array<typename Philox<double>::LaneValues, ceil_div(kLanes<Real>, kLanes<double>)>
+      scalar_subsequences_{};
+  std::array<std::optional<Philox<double>>, kScalarVectors> scalar_philox_;
+};
+
+template <class Tiles>
+class MinibatchStepper final : public Stepper {
+ public:
+  MinibatchStepper(VectorBackend& backend, const MinibatchLoop& loop, const Shape& shape)
+      : backend_(backend), shared_(backend.batch(), loop, shape.segments) {
+    // Threads share a long tile, which keeps less in the cache than a tile each. This changes no bit.
+    constexpr Index kPanelsAThread = 32;
+    const Index wanted =
+        ceil_div(backend.threads() * kPanelsAThread, std::max(kPanelsAThread, shared_.panels));
+    for (Index k = std::min(wanted, shared_.tiling.tiles()); k > 0; --k) rounds_.emplace_back(shared_);
+  }
+
+  std::string shape() const override {
+    return Tiles::kSegments ? "a segment in each lane of " + std::to_string(shared_.panels) + " panels"
+                            : "a replication in each lane";
+  }
+
+  void run(const Slice& slice) override {
+    constexpr Index kCostOfARow = 24;
+    if (slice.steps == 0) return;
+    const Index rows = shared_.tiling.tiles() * shared_.panels * shared_.tiling.rows();
+    run_in_crews(backend_, rounds_, slice, shared_.panels,
+                 kCostOfARow * rows * shared_.loop.rule.count_in(slice));
+  }
+
+ private:
+  VectorBackend& backend_;
+  MinibatchTables<Tiles> shared_;
+  std::deque<MinibatchRounds<Tiles>> rounds_;
+};
+
+template <class Real>
+std::unique_ptr<Stepper> make_minibatch_in(VectorBackend& backend, const MinibatchLoop& loop) {
+  const Shape shape = backend.shape_for(loop, kLanes<Real>);
+  if (shape.layout == Layout::replications)
+    return std::make_unique<MinibatchStepper<Tiling<Real, Layout::replications>>>(backend, loop, shape);
+  return std::make_unique<MinibatchStepper<Tiling<Real, Layout::segments>>>(backend, loop, shape);
+}
+
+std::unique_ptr<Stepper> make_minibatch(VectorBackend& backend, const MinibatchLoop& loop) {
+  return backend.batch().single_precision ? make_minibatch_in<float>(backend, loop)
+                                          : make_minibatch_in<double>(backend, loop);
+}
+
+}  // namespace siadmm::kernels::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace siadmm::kernels::cpu {
+
+HWY_EXPORT(make_minibatch);
+
+std::unique_ptr<Stepper> vectorise(VectorBackend& backend, const MinibatchLoop& loop) {
+  return HWY_DYNAMIC_DISPATCH(make_minibatch)(backend, loop);
+}
+
+}  // namespace siadmm::kernels::cpu
+#endif

@@ -1,0 +1,229 @@
+#include "kernels/cuda/minibatch_loop.hpp"
+#include "kernels/cuda/minibatch_segment.cuh"
+
+namespace siadmm::kernels::cuda {
+namespace {
+
+/// A team takes a member through the whole slice.
+template <class Real>
+struct WholeMinibatchSlice {
+  static constexpr int kMaxThreads = kSchedulers * kWarpSize;
+
+  MinibatchData<Real> data;
+  Slice slice;
+
+  __device__ void operator()() const {
+    const WarpTeam team(data.team);
+    for_each_job(team, data.members(), [&](Index member) {
+      const SegmentThread<Real> thread(data, member, team.rank());
+      thread.load();
+#pragma unroll 1
+      for (Slice left = slice; left.steps > 0;) {
+        const Minibatch step = data.rule.first_of(left);
+        left = left.after(step.size);
+        const SegmentSums<Real> own = thread.survey(step.first_sample);
+        const SegmentSums<Real> whole = join_team(team, own);
+        team.sync();  // before reading the others' state,
+        const Kicks kicks = member < data.members() ? data.kicks_for(step, member, whole) : Kicks{};
+        if (data.dense) thread.multiply_dense();
+        team.sync();  // and before they change it
+        thread.take_step(step, kicks, share_carries<Real>(team, own, kicks, {0, 0}));
+      }
+      thread.store();
+    });
+  }
+};
+
+/// What the launches of a long member leave for each other.
+template <class Real>
+struct SpanNotes {
+  Index spans;
+  SegmentSums<Real>* of_threads;
+  SegmentSums<Real>* of_spans;
+  Carries<double>* carries;  // of each span
+  Kicks* kicks;              // of each member
+};
+
+/// Each warp takes the step that the last meeting worked out, and sums up its span for the next.
+template <class Real>
+struct SpanPass {
+  static constexpr int kMaxThreads = kSchedulers * kWarpSize;
+
+  MinibatchData<Real> data;
+  SpanNotes<Real> notes;
+  Minibatch step;  // of size 0 at the start of a slice
+  Slice left;
+
+  __device__ void operator()() const {
+    const WarpTeam team(kWarpSize);
+    const Index jobs = data.members() * notes.spans;
+    for_each_job(team, jobs, [&](Index job) {
+      if (job >= jobs) return;  // as the whole warp does
+      const Index member = job / notes.spans;
+      const SegmentThread<Real> thread(data, member, job % notes.spans * kWarpSize + team.rank());
+      SegmentSums<Real>& own = notes.of_threads[job * kWarpSize + team.rank()];
+      if (step.size == 0) {
+        thread.load();
+      } else {
+        const Kicks kicks = notes.kicks[member];
+        const Carries<double> of_span = notes.carries[job];
+        thread.take_step(
+            step, kicks,
+            share_carries<Real>(team, own, kicks,
+                                {static_cast<Real>(of_span.backward), static_cast<Real>(of_span.forward)}));
+      }
+      if (left.steps == 0) return thread.store();
+      const SegmentSums<Real> whole = join_team(team, own = thread.survey(left.first_sample));
+      if (team.rank() == 0) notes.of_spans[job] = whole;
+    });
+  }
+};
+
+/// A warp joins a member's spans, a run of them in each thread, and tells each span its carries.
+template <class Real>
+struct SpanMeeting {
+  static constexpr int kMaxThreads = kSchedulers * kWarpSize;
+
+  MinibatchData<Real> data;
+  SpanNotes<Real> notes;
+  Minibatch step;
+
+  __device__ SegmentSums<double> span(Index job) const {
+    const SegmentSums<Real> s = notes.of_spans[job];
+    return {s.decay, s.head, s.squares, s.cross, s.e_u, s.e_z, s.e_e};
+  }
+
+  __device__ void operator()() const {
+    const WarpTeam team(kWarpSize);
+    for_each_job(team, data.members(), [&](Index member) {
+      if (member >= data.members()) return;  // as the whole warp does
+      const Index first = member * notes.spans + notes.spans * team.rank() / kWarpSize;
+      const Index end = member * notes.spans + notes.spans * (team.rank() + 1) / kWarpSize;
+      SegmentSums<double> run;
+      for (Index job = first; job < end; ++job) run = run.joined_to(span(job));
+      const Kicks kicks = data.kicks_for(step, member, join_team(team, run));
+      if (team.rank() == 0) notes.kicks[member] = kicks;
+      Carries<double> flow = share_carries<double>(team, run, kicks, {0, 0});
+      for (Index job = end - 1; job >= first; --job) {
+        notes.carries[job].backward = flow.backward;
+        flow.backward = span(job).head + span(job).decay * flow.backward;
+      }
+      for (Index job = first; job < end; ++job) {
+        notes.carries[job].forward = flow.forward;
+        flow.forward = span(job).decay * flow.forward +
+                       span(job).last_feature(notes.carries[job].backward, kicks.normals, kicks.direction);
+      }
+    });
+  }
+};
+
+template <class Real>
+class MinibatchStepper final : public Stepper {
+ public:
+  MinibatchStepper(const MinibatchLoop& loop, const Site& site)
+      : device_(site.device),
+        shape_(loop),
+        segments_(shape_.spans * shape_.team),
+        members_(site.batch.members()) {
+    const GaussianSource& source = loop.source;
+    const Curvature& h = loop.curvature;
+    const Index n = source.dimension();
+    const Index slots = h.dense() ? Data::kSlots : Data::kCurved;
+    data_ = {site.batch,
+             loop.side,
+             loop.rule,
+             loop.iterate,
+             loop.target,
+             loop.sum,
+             source.gaussians(),
+             segments_,
+             shape_.team,
+             shape_.quads,
+             source.intercept,
+             source.noise_scale,
+             static_cast<Real>(source.correlation),
+             tabulate(source.gaussians(), 1,
+                      [&](Index i, Index /*col*/) { return i == 0 ? 0 : source.correlation; }),
+             tabulate(source.gaussians(), 1, [&](Index i, Index /*col*/) { return source.scale[i]; }),
+             h.dense() ? tabulate(n, 4 * ceil_div(n, 4),
+                                  [&](Index i, Index col) { return col < n ? h(i, col) : 0; })
+                       : tabulate(n, 1, [&](Index i, Index /*col*/) { return h.diagonal(i); }),
+             h.dense(),
+             allocate<Quad<Real>>(slots * shape_.quads * members_ * segments_)};
+    if (shape_.spans == 1) return;
+    const Index jobs = members_ * shape_.spans;
+    notes_ = {shape_.spans, allocate<SegmentSums<Real>>(jobs * kWarpSize), allocate<SegmentSums<Real>>(jobs),
+              allocate<Carries<double>>(jobs), allocate<Kicks>(members_)};
+  }
+
+  std::string shape() const override {
+    return (std::ostringstream() << "threads " << shape_.team << ", quads " << shape_.quads << ", spans "
+                                 << shape_.spans)
+        .str();
+  }
+
+  void run(const Slice& slice) override {
+    device_.make_current();
+    const Launch for_spans = launch_for(members_ * shape_.spans, shape_.team, device_.limits());
+    if (shape_.spans == 1) return launch(WholeMinibatchSlice<Real>{data_, slice}, for_spans);
+    launch(SpanPass<Real>{data_, notes_, {}, slice}, for_spans);
+    for (Slice left = slice; left.steps > 0;) {
+      const Minibatch step = data_.rule.first_of(left);
+      left = left.after(step.size);
+      launch(SpanMeeting<Real>{data_, notes_, step}, launch_for(members_, kWarpSize, device_.limits()));
+      launch(SpanPass<Real>{data_, notes_, step, left}, for_spans);
+    }
+  }
+
+ private:
+  using Data = MinibatchData<Real>;
+
+  template <class T>
+  T* allocate(Index count) {
+    return buffers_.emplace_back(count * Index{sizeof(T)}).template as<T>();
+  }
+
+  /// Laid out [column][a thread's quad][thread], with zeros after `rows`.
+  template <class Value>
+  const Quad<Real>* tabulate(Index rows, Index cols, const Value& value) {
+    std::vector<Quad<Real>> staged(cols * shape_.quads * segments_);
+    for (Index col = 0; col < cols; ++col) {
+      for (Index i = 0; i < rows; ++i) {
+        Quad<Real>& quad =
+            staged[(col * shape_.quads + i / 4 % shape_.quads) * segments_ + i / 4 / shape_.quads];
+        quad[static_cast<int>(i % 4)] = static_cast<Real>(value(i, col));
+      }
+    }
+    auto* table = allocate<Quad<Real>>(std::ssize(staged));
+    upload(table, staged.data(), std::ssize(staged));
+    return table;
+  }
+
+  const Device& device_;
+  MinibatchShape shape_;
+  Index segments_;
+  Index members_;
+  std::vector<Buffer> buffers_;
+  Data data_{};
+  SpanNotes<Real> notes_{};
+};
+
+}  // namespace
+
+// Joining segments costs about as much as a quad, so a thread gets several of them before the team grows.
+MinibatchShape::MinibatchShape(const MinibatchLoop& loop) {
+  constexpr Index kUsualQuads = 8;
+  const Index all = counters_per_sample(loop.source.normals());
+  const bool is_long = loop.source.normals() > kMostInAWarp && !loop.curvature.dense();
+  team =
+      team_of_at_least(std::min<Index>(kWarpSize, ceil_div(all, loop.curvature.dense() ? 1 : kUsualQuads)));
+  quads = static_cast<int>(is_long ? kUsualQuads : ceil_div(all, team));
+  spans = ceil_div(all, Index{team} * quads);
+}
+
+std::unique_ptr<Stepper> minibatch_stepper(const MinibatchLoop& loop, const Site& site) {
+  if (site.batch.single_precision) return std::make_unique<MinibatchStepper<float>>(loop, site);
+  return std::make_unique<MinibatchStepper<double>>(loop, site);
+}
+
+}  // namespace siadmm::kernels::cuda
