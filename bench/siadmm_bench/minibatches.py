@@ -28,7 +28,7 @@ def command_seconds(arguments: str) -> float:
 
 def step_seconds(arguments: str, samples: int, minibatch: int) -> float:
     """Of one long inner loop, so that the outer iteration hardly counts."""
-    loop = f"--outer 1 --inner {samples + 1} --estimate last --no-measure --minibatch {minibatch}"
+    loop = f"--outer 1 --inner {samples + 1} --estimate pooled --no-measure --minibatch {minibatch}"
     result = lasso(f"{arguments} {loop}")
     return float(result["solve_seconds"] / result["inner_steps"])
 
@@ -40,7 +40,7 @@ def peer_seconds(peer: Peer, case: Case) -> float:
 def report_errors() -> None:
     budgets = [20, 100, 400, 1000, 4000]
     rows = []
-    for n, reps in [(100, 256), (1000, 32)]:
+    for n, reps in [(100, 256), (1000, 16)]:
         for correlation in [-0.9, -0.5, 0, 0.5, 0.9]:
             row: list[object] = [f"{n:,}", reps, correlation]
             for budget in budgets:
@@ -132,7 +132,7 @@ def report_peers(rounds: int) -> None:
         "NumPy": functools.partial(minibatch.run, minibatch.numpy_steps),
     }
     rows = []
-    for n, reps, outer in [(100, 256, 60), (1000, 16, 60), (10_000, 8, 60), (1_000_000, 4, 6)]:
+    for n, reps, outer in [(100, 256, 60), (1000, 16, 60), (10_000, 8, 60), (1_000_000, 4, 3)]:
         case = Case("lasso", n, "f32", reps, outer, inner=12 * n)
         for name, peer in peers.items():
             check(name, case, peer(case).errors, "--minibatch auto")  # this also compiles it

@@ -11,8 +11,8 @@ inline bool has_minibatches(const Result& result) { return result.settings.minib
 
 inline constexpr const char* kMinibatchCaveat =
     "Mini-batch runs have exactly the distribution of mini-batch SI-ADMM, but draw each mean gradient "
-    "without "
-    "visiting its samples. So their time is not the time on real data, and they share no samples with the "
+    "without visiting its samples. So their time is not the time on real data, and they share no samples "
+    "with the "
     "baselines.";
 
 Json to_json(const Result& result, const Labels& problem);

@@ -28,7 +28,7 @@ Flag flag_of(const SweepCell& cell) {
 }
 
 std::string as_number(double value) {
-  return value == std::round(value) && value < 1e6 ? fmt::format("{:.0f}", value)
+  return value == std::round(value) && value < 1e8 ? fmt::format("{:.0f}", value)
                                                    : fmt::format("{:.4g}", value);
 }
 

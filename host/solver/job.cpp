@@ -105,7 +105,7 @@ double Job::coordinate_steps(std::size_t iterations) const {
   return of_x * static_cast<double>(model().x_size()) + of_y * static_cast<double>(model().y_size());
 }
 
-double Job::cost(std::uint64_t count) const {
+double Job::cost_of_first(std::size_t iterations) const {
   // Shares of a lasso coordinate-step, as measured on the cpu back end.
   constexpr double kSampling = 0.87;
   constexpr double kMatrixEntry = 0.027;
@@ -114,9 +114,9 @@ double Job::cost(std::uint64_t count) const {
   const auto columns = static_cast<double>(plan.variants.size());
   const Footprint own = footprint_of(plan);
   const double step = own.step + own.products * kMatrixEntry * n;
-  const double inner = coordinate_steps(plan.iterations.size()) * (kSampling + columns * step);
-  const double outer = outer_iteration * n * columns * static_cast<double>(plan.iterations.size());
-  return (inner + outer) * static_cast<double>(count);
+  const double inner = coordinate_steps(iterations) * (kSampling + columns * step);
+  const double outer = outer_iteration * n * columns * static_cast<double>(iterations);
+  return inner + outer;
 }
 
 std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {

@@ -23,7 +23,11 @@ struct Job {
   /// and their coordinates, in both blocks.
   double coordinate_steps(std::size_t iterations) const;
   /// A rough cost of some replications, in coordinate-steps of the plain lasso.
-  double cost(std::uint64_t count) const;
+  double cost(std::uint64_t count) const {
+    return cost_of_first(plan.iterations.size()) * static_cast<double>(count);
+  }
+  /// The same for the first iterations of one replication.
+  double cost_of_first(std::size_t iterations) const;
   Demand demand() const;
   /// Cuts a range into about `pieces`, each of which fits the back end, and keeps a GPU busy if it can.
   std::vector<plan::Range> split(plan::Range range, std::uint64_t pieces) const;

@@ -102,9 +102,22 @@ bool RangeSolver::proceed(const Monitor& monitor) {
   Position end;
   for (const Iteration& iteration : job.plan.iterations) end.pass(iteration);
   double spent = work_up_to(driver.position);
-  return driver.run(
-      [&](const Position& position) { return job.plan.iterations[position.iterations]; },
-      [&](Index steps) { return monitor((spent += static_cast<double>(steps)) / work_up_to(end)); });
+  const auto fraction = [&] {
+    const std::size_t done = driver.position.iterations;
+    if (minibatch_rule_of(job.plan, Side::x) == nullptr || done == end.iterations)
+      return spent / work_up_to(end);
+    // Mini-batches take time by the step, and not by the sample.
+    Position next = driver.position;
+    next.pass(job.plan.iterations[done]);
+    const double before = work_up_to(driver.position);
+    const double part = std::clamp((spent - before) / (work_up_to(next) - before), 0.0, 1.0);
+    return std::lerp(job.cost_of_first(done), job.cost_of_first(done + 1), part) / job.cost(1);
+  };
+  return driver.run([&](const Position& position) { return job.plan.iterations[position.iterations]; },
+                    [&](Index steps) {
+                      spent += static_cast<double>(steps);
+                      return monitor(fraction());
+                    });
 }
 
 std::vector<Array> RangeSolver::state() {

@@ -45,7 +45,7 @@ std::optional<Job> in_minibatches(const Job& job, std::uint64_t samples) {
   Settings settings = job.plan.record;
   if (plan::asks_for_minibatches(settings) || !plan::obstacle_to_minibatches(job.model(), settings).empty())
     return {};
-  for (const char* name : {"outer", "inner", "max_inner", "estimate", "blocks", "scale"})
+  for (const char* name : {"outer", "inner", "eta", "max_inner", "estimate", "blocks", "scale"})
     options::withdraw(settings, name);
   settings.samples = samples;
   settings.minibatch = kAutoMinibatch;

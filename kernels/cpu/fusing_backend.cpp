@@ -69,7 +69,9 @@ void FusingBackend::wait() {
   const Index pieces = ceil_div(uses_.rows(), kPieceRows);
   sums_.resize(uses_.cols() * pieces * phases);
   constexpr Index kRowsAnOperation = 8;  // in vectors, and from the cache
-  for_each(uses_.cols() * pieces, uses_.rows() / pieces * phases / kRowsAnOperation, [&](Index task) {
+  constexpr Index kStartOfAPhase = 200;
+  const Index cost = phases * (kStartOfAPhase + uses_.rows() / pieces / kRowsAnOperation);
+  for_each(uses_.cols() * pieces, cost, [&](Index task) {
     std::array<double, kMostFused> sums{};
     const Index start = task % pieces * kPieceRows;
     const Index end = std::min(start + kPieceRows, uses_.rows());
