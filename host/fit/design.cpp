@@ -79,7 +79,8 @@ Design::Design(const Input& input, const FitOptions& options, bool may_be_sparse
       standardize(options.standardize),
       positive(options.positive),
       l1_ratio(options.l1_ratio),
-      all_features(std::ssize(input.names)) {
+      all_features(std::ssize(input.names)),
+      excluded(std::ranges::count(input.penalty_weights, HUGE_VAL)) {
   const auto is_finite = [](double value) { return std::isfinite(value); };
   kept_rows.reserve(input.target.size());
   for (Index row = 0; row < std::ssize(input.target); ++row) {
@@ -154,7 +155,7 @@ void Design::copy_dense(const Input& input, int threads) {
   };
   in_parallel(0, tasks, threads, copy_some);
   for (Index j = 0; j < all_features; ++j) {
-    if (scale[j] == 0) continue;
+    if (scale[j] == 0 || std::isinf(input.penalty_weights[j])) continue;
     if (size() < j) features.col(size()) = features.col(j);
     kept.push_back(j);
   }
@@ -200,6 +201,7 @@ void Design::copy_sparse(const Input& input) {
       mean += weights[rows[k]] * values[k];
     }
     if (!std::isfinite(mean)) refuse_not_finite();
+    if (std::isinf(input.penalty_weights[j])) continue;
     if (2 * stored > count() || share > 0.999) {  // it may have an offset, so it is stored whole
       Vector column = Vector::Zero(count());
       for (Index k = 0; k < stored; ++k) column[rows[k]] = values[k];

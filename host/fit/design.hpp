@@ -62,6 +62,7 @@ struct Design {
   bool positive;
   double l1_ratio;
   Index all_features;
+  Index excluded;                // by an infinite penalty weight
   std::vector<Index> kept;       // each column's place among all the features
   std::vector<Index> kept_rows;  // and each row's in the table
   Vector centre;

@@ -216,7 +216,7 @@ class Fitter {
   }
 
   void add_warnings(const Grid& grid) {
-    if (const Index constant = design_.all_features - design_.size(); constant > 0)
+    if (const Index constant = design_.all_features - design_.excluded - design_.size(); constant > 0)
       warn(
           fmt::format("{} constant column{} the coefficient 0", constant, constant == 1 ? " gets" : "s get"));
     if (is_best_at_low_end()) {

@@ -149,8 +149,7 @@ void Input::find_penalty_weights(const FitOptions& options) {
       for (const std::size_t j : *features) penalty_weights[j] = weight;
     }
   }
-  for (const double weight : penalty_weights)
-    require(weight >= 0 && std::isfinite(weight), "penalty_weights", weight, "finite and at least 0");
+  for (const double weight : penalty_weights) require(weight >= 0, "penalty_weights", weight, "at least 0");
 }
 
 }  // namespace siadmm::fitting

@@ -63,6 +63,19 @@ TEST(FitOptions, PenaltyWeights) {
   EXPECT_LT(std::ranges::count(path.path[1].coefficients, 0.0), 4);
 }
 
+TEST(FitOptions, AnInfinitePenaltyWeightLeavesAFeatureOut) {
+  for (const FitMethod method : {FitOptions().method, FitMethod::admm}) {
+    FitOptions options{.alphas = {0.5}, .penalty_weights = {1, 1e9, 1, 1, 1}};
+    options.method = method;
+    const FitResult expected = fit(survey(false), options);
+    options.penalty_weights[1] = HUGE_VAL;
+    const FitResult result = fit(survey(false), options);
+    EXPECT_EQ(result.path[0].coefficients[1], 0);
+    EXPECT_NEAR(result.path[0].objective, expected.path[0].objective, 1e-7);  // the default gap, and less
+    EXPECT_THAT(result.warnings, ::testing::IsEmpty());
+  }
+}
+
 TEST(FitOptions, OwnFoldsAndGroups) {
   FitOptions options{.alphas = {0.5, 0.05}};
   for (std::uint64_t row = 0; row < 60; ++row) options.fold_of.push_back(row % 3);

@@ -30,7 +30,8 @@ struct FitOptions {
   Settings machine = {};  ///< Of which the seed, back end, precision, threads, device and defaults count.
 
   bool positive = false;  ///< Whether coefficients must be at least 0.
-  /// What each feature's penalty is multiplied by; 0 leaves it unpenalised. One a feature, or none for all 1.
+  /// What each feature's penalty is multiplied by; 0 leaves it unpenalised, and infinity leaves it out. One a
+  /// feature, or none for all 1.
   std::vector<double> penalty_weights = {};
   /// The same by name, which wins. The name of a categorical column stands for all its levels.
   std::map<std::string, double> named_penalty_weights = {};
