@@ -31,7 +31,7 @@ class Arrays(NamedTuple):
 
 
 def is_frame(data: object) -> bool:
-    """A data frame, a structured array, or a dict of columns."""
+    """A data frame, an Arrow table, a structured array, or a dict of columns."""
     is_structured = isinstance(data, np.ndarray) and data.dtype.names is not None
     is_dict = isinstance(data, Mapping) and not is_sparse(data)  # a dok_array is a dict too
     return is_structured or is_dict or hasattr(data, "columns")
@@ -68,6 +68,12 @@ def to_folds(labels: NDArray[Any]) -> list[int]:
     return list(codes.tolist())
 
 
+def _holds_categories(source: object) -> bool:
+    """As pandas, Arrow and polars name the type."""
+    kind = str(getattr(source, "dtype", getattr(source, "type", "")))
+    return kind.startswith(("category", "dictionary<", "Categorical", "Enum"))
+
+
 class Column:
     """`blame` is how a message speaks of it."""
 
@@ -75,7 +81,9 @@ class Column:
         if is_sparse(source):
             raise TypeError(f"{blame} must be dense")
         self.blame = blame
-        self.is_declared_categorical = str(getattr(source, "dtype", "")) == "category"
+        self.is_declared_categorical = _holds_categories(source)
+        if self.is_declared_categorical and hasattr(source, "to_pylist"):
+            source = np.array(source.to_pylist(), dtype=object)  # Arrow's own conversion loses the nulls
         try:
             self.values = np.asarray(source)
         except ValueError as error:
@@ -111,6 +119,8 @@ class Frame:
         self._data = data
         if isinstance(data, np.ndarray):
             self._keys = list(data.dtype.names or ())
+        elif hasattr(data, "schema") and hasattr(data, "column_names"):  # Arrow's `columns` are the values
+            self._keys = list(data.column_names)
         else:
             self._keys = list(data if isinstance(data, Mapping) else data.columns)
         self.names = [checks.as_text(key) for key in self._keys]

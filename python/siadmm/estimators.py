@@ -9,7 +9,7 @@ accepted and have no effect.
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,7 @@ try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.model_selection import check_cv
+    from sklearn.utils.metadata_routing import UNUSED
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -123,6 +124,8 @@ class ElasticNet(MultiOutputMixin, _LinearModel):
     Sets `coef_`, `intercept_`, `dual_gap_` and `n_iter_`. Each column of a 2-D y is fitted on its own.
     """
 
+    __metadata_request__fit: ClassVar = {"check_input": UNUSED}
+
     def __init__(
         self,
         alpha: float = 1.0,
@@ -150,7 +153,10 @@ class ElasticNet(MultiOutputMixin, _LinearModel):
         self.random_state = random_state
         self.selection = selection
 
-    def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, check_input: bool = True
+    ) -> Self:
+        """The input is checked whatever `check_input` says."""
         penalty = {
             "alpha": _within("alpha", self.alpha, 0),
             "l1_ratio": _within("l1_ratio", self.l1_ratio, 0, 1),
@@ -212,6 +218,13 @@ def _as_partition(splits: list[Split], rows: int) -> NDArray[np.intp] | None:
             return None
         folds[test] = fold
     return folds if len(splits) > 1 and folds.min() >= 0 else None
+
+
+def _require_weight_on_both_sides(splits: list[Split], weights: Floats) -> None:
+    for number, split in enumerate(splits):
+        for side, rows in zip(["training", "test"], split, strict=True):
+            if not weights[rows].any():
+                raise ValueError(f"sample_weight is zero on all the {side} rows of split {number} of cv")
 
 
 class _LinearModelCV(_LinearModel):
@@ -297,6 +310,8 @@ class _LinearModelCV(_LinearModel):
         splits = [(rows[train], rows[test]) for train, test in check_cv(self.cv).split(cells, target, groups)]
         if not splits or min(len(part) for split in splits for part in split) == 0:
             checks.refuse(ValueError, "cv", self.cv, "at least one split, with rows on both sides of each")
+        if weights is not None:
+            _require_weight_on_both_sides(splits, weights)
         tried = [self._path_and_errors(cells, target, weights, splits, l1_ratio) for l1_ratio in l1_ratios]
 
         # The library fits a repeated alpha once, as in a grid that starts at 0. scikit-learn keeps its place.

@@ -123,3 +123,20 @@ def test_beside_the_threads_of_scikit_learn_and_numpy():
     KMeans(3, n_init=2, random_state=0).fit(X @ X.T)
     beside.join()
     np.testing.assert_array_equal(found, [study()])
+
+
+def test_check_input_is_taken_and_is_no_metadata():
+    fitted = estimators.Lasso().fit(X, Y, check_input=False)
+    np.testing.assert_array_equal(fitted.coef_, estimators.Lasso().fit(X, Y).coef_)
+    assert list(fitted.get_metadata_routing().fit.requests) == ["sample_weight"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "blame"),
+    [(slice(0, 100), "training rows of split 0"), (slice(350, None), "test rows of split 3")],
+)
+def test_a_split_without_weight_is_named(rows, blame):
+    weights = np.ones(len(Y))
+    weights[rows] = 0
+    with pytest.raises(ValueError, match=blame):
+        estimators.LassoCV(cv=model_selection.TimeSeriesSplit(4)).fit(X, Y, sample_weight=weights)

@@ -5,6 +5,8 @@ import re
 import numpy as np
 import numpy.lib.recfunctions
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse
 
@@ -151,3 +153,43 @@ def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=re.escape(message)) as caught:
         call()
     assert "--" not in str(caught.value)
+
+
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])
+@pytest.mark.parametrize("keywords", [{"alpha": [0.1, 0]}, {"cv": 3}])
+def test_an_infinite_penalty_weight_is_a_dropped_column(form, keywords):
+    random = np.random.default_rng(2)
+    cells = random.normal(size=(200, 4)) * (random.random((200, 4)) < 0.2)
+    target = cells @ [2, -1, 3, 1] + random.normal(size=200)
+    held = siadmm.fit(form(cells), target, penalty_weights=[1, np.inf, 1, np.inf], **keywords)
+    dropped = siadmm.fit(form(cells[:, ::2]), target, **keywords)
+    assert not held.path_coefficients[:, 1::2].any()
+    np.testing.assert_allclose(held.path_coefficients[:, ::2], dropped.path_coefficients, atol=1e-9)
+
+
+def in_polars(frame, kind):
+    return pl.from_pandas(frame.astype({"size": "Int64"})).cast({"size": pl.String}).cast({"size": kind})
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        pa.table,
+        lambda frame: pa.concat_tables([pa.table(frame)[:40], pa.table(frame)[40:]]),
+        pa.RecordBatch.from_pandas,
+        lambda frame: pa.table(frame).to_pandas(types_mapper=pd.ArrowDtype),
+        lambda frame: dict(zip(frame.columns, pa.table(frame).columns, strict=True)),
+        lambda frame: in_polars(frame, pl.Categorical),
+        lambda frame: in_polars(frame, pl.Enum(["2", "10", "33"])),
+    ],
+)
+def test_arrow_dictionaries_are_categories(frame, convert):
+    frame = frame.drop(columns="shop").astype({"region": "category", "size": "category"})
+    frame.loc[44, "size"] = None
+    expected = siadmm.fit(frame, "spend", alpha=0.01, missing="drop-rows")
+    result = siadmm.fit(convert(frame), "spend", alpha=0.01, missing="drop-rows")
+    assert result.features == expected.features
+    assert "size=33" in result.features
+    np.testing.assert_array_equal(result.coefficients, expected.coefficients)
+    complete = frame.dropna().reset_index(drop=True)
+    np.testing.assert_array_equal(result.predict(convert(complete)), expected.predict(complete))
