@@ -33,6 +33,13 @@ const toml::table& table_named(const std::filesystem::path& path, const toml::ta
   return *found;
 }
 
+std::optional<double> quoted_number(std::string_view text) {
+  const std::string word = plain_spelling(text);
+  if (word == "inf" || word == "+inf") return HUGE_VAL;
+  if (word == "-inf") return -HUGE_VAL;
+  return read::parse_plain_number(read::trim(text));
+}
+
 std::string describe_value(const toml::node& node) {
   if (const auto* text = node.as_string()) return read::excerpt(text->get());
   if (const auto* truth = node.as_boolean()) return truth->get() ? "true" : "false";
@@ -89,7 +96,7 @@ double TomlSection::number_in(const toml::node& node, const std::string& key) co
   if (const auto* whole = node.as_integer()) return static_cast<double>(whole->get());
   if (const auto* real = node.as_floating_point()) return real->get();
   if (const auto* text = node.as_string()) {
-    if (const auto quoted = read::parse_plain_number(read::trim(text->get()))) return *quoted;
+    if (const auto quoted = quoted_number(text->get())) return *quoted;
   }
   refuse(key, fmt::format("has {} where a number belongs, with a decimal point and no commas",
                           describe_value(node)));
@@ -155,9 +162,17 @@ Table TomlSection::table(const std::string& key, TableOptions options) const {
   }
 }
 
+bool TomlSection::is_one_number(const toml::node& node) const {
+  const auto* text = node.as_string();
+  if (text == nullptr) return node.is_number();
+  std::error_code ignored;
+  return quoted_number(text->get()) && !std::filesystem::exists(path_.parent_path() / text->get(), ignored) &&
+         !std::filesystem::exists(path_.parent_path() / read::trim(text->get()), ignored);
+}
+
 Matrix TomlSection::numbers(const std::string& key) const {
   const toml::node& node = required(key);
-  if (node.is_string()) {
+  if (node.is_string() && !is_one_number(node)) {
     Table t = table(key, {});
     if (t.row_starts.empty()) return Matrix::dense(t.rows, t.names.size(), std::move(t.values));
     return Matrix::sparse(t.rows, t.names.size(), std::move(t.row_starts), std::move(t.columns),
@@ -194,7 +209,7 @@ std::vector<double> TomlSection::vector(const std::string& key) const {
 
 Matrix TomlSection::matrix(const std::string& key) const {
   const toml::node& node = required(key);
-  if (node.is_number()) return number(key);
+  if (is_one_number(node)) return number(key);
   Matrix given = numbers(key);
   const bool flat = node.is_array() && !node.as_array()->front().is_array();
   return flat ? Matrix::diagonal(std::move(given.values)) : given;

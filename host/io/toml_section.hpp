@@ -39,6 +39,8 @@ class TomlSection {
   const toml::node& required(const std::string& key) const;
   std::string place(const std::string& key) const;
   double number_in(const toml::node& node, const std::string& key) const;
+  /// In quotes too, unless a file has that name.
+  bool is_one_number(const toml::node& node) const;
   /// A number is 1 x 1, and a flat list is a column.
   Matrix numbers(const std::string& key) const;
 

@@ -112,6 +112,27 @@ std::string to_strict_toml(std::string_view text) {
   return plain;
 }
 
+/// The parser limits the depth of lists and braces, but follows a dotted key until the stack overflows.
+void refuse_deep_keys(std::string_view strict, const std::string& name) {
+  constexpr int kMostParts = 16;
+  int parts = 1;
+  std::string seen;
+  for (std::string_view rest = strict; !rest.empty();) {
+    if (rest[0] == '"' || rest[0] == '\'') {
+      copy_quoted(rest, seen);
+      continue;
+    }
+    const bool starts_a_word = seen.size() > 1 && seen.back() == ' ' && is_word_character(seen.end()[-2]) &&
+                               is_word_character(rest[0]);
+    if (starts_a_word || std::string_view("\n=,").find(rest[0]) != std::string_view::npos) parts = 1;
+    if (rest[0] == '.' && ++parts > kMostParts) {
+      throw InvalidInput(fmt::format("{}:{}: a key may have at most {} dotted parts", name,
+                                     std::ranges::count(seen, '\n') + 1, kMostParts));
+    }
+    move_character(rest, seen);
+  }
+}
+
 std::string describe_line(std::string_view text, std::size_t number) {
   std::string_view line;
   for (std::size_t k = 0; k < number && !text.empty(); ++k) line = read::trim(read::take_line(text));
@@ -147,8 +168,10 @@ toml::table parse_toml_file(const std::filesystem::path& path, std::vector<std::
   read::Source source(name, options);
   const std::string text = read::decode_text(std::string(std::istreambuf_iterator<char>(in), {}), source);
   for (const std::string& note : source.take_notes()) notes.push_back(fmt::format("{}: {}", name, note));
+  const std::string strict = to_strict_toml(text);
+  refuse_deep_keys(strict, name);
   try {
-    return toml::parse(to_strict_toml(text));
+    return toml::parse(strict);
   } catch (const toml::parse_error& error) {
     const auto line = error.source().begin.line;
     throw InvalidInput(fmt::format("{}:{}: not valid TOML: {}{}", name, line, error.description(),

@@ -59,6 +59,41 @@ TEST(ProblemFile, ANumberStandsForAVectorOfWhateverSizeIsNeeded) {
   EXPECT_THAT(result.y_solution, ::testing::ElementsAre(1, 1));
 }
 
+TEST(ProblemFile, ANumberInQuotesIsANumberUnlessAFileHasThatName) {
+  const Scratch folder;
+  folder.write("7", "3\n4\n");
+  const Problem problem =
+      read_problem_file(
+          folder.write("p.toml",
+                       "[f]\ncovariance = '2'\ntruth = '7'\nnoise_variance = 0\n[g]\npenalty = 'box'\n"
+                       "lower = ' 0.5'\nupper = 'inf'\n[constraint]\nA = '3'\nb = '-1e-1'\n"))
+          .problem;
+  EXPECT_THAT(std::get<GaussianLoss>(problem.f).truth, ::testing::ElementsAre(3, 4));
+  EXPECT_THAT(std::get<Box>(problem.g).lower, ::testing::ElementsAre(0.5));
+  EXPECT_THAT(std::get<Box>(problem.g).upper, ::testing::ElementsAre(HUGE_VAL));
+  EXPECT_THAT(problem.b, ::testing::ElementsAre(-0.1));
+  EXPECT_EQ(problem.A.form, Matrix(3).form);
+}
+
+TEST(ProblemFile, DeepNestingIsRefusedAndDoesNotOverflowTheStack) {
+  const Scratch folder;
+  const auto refuses = [&](const std::string& text, const char* cause) {
+    EXPECT_THAT([&] { read_problem_file(folder.write("p.toml", text)); }, is_refused_with(cause));
+  };
+  const auto repeated = [](const std::string& part, int times) {
+    std::string text;
+    while (times-- > 0) text += part;
+    return text;
+  };
+  for (const char* part : {"a.", "a . ", "'a'.", "\"=\"."}) {
+    refuses("[f]\n" + repeated(part, 100'000) + "a = 1", "p.toml:2: a key may have at most 16");
+    refuses("[" + repeated(part, 100'000) + "a]", "p.toml:1: a key may have at most 16");
+  }
+  refuses("a = " + repeated("[", 100'000), "not valid TOML");
+  refuses(repeated(repeated("a.", 15) + "a = {", 100'000), "not valid TOML");
+  refuses("[f]\ntruth = [" + repeated("0.5 ", 40) + "]", "not valid TOML");
+}
+
 TEST(ProblemFile, MistakesAreRefusedWithTheFileTheLineAndTheCause) {
   const Scratch folder;
   const std::string sound = std::string(kGaussianF) + kL1G;
