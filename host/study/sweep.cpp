@@ -18,10 +18,17 @@ bool is_shared(const Axis& axis) { return &axis == options::find_axis("l1"); }
 
 void check_grid(const Grid& grid) {
   if (grid.family == Problem::Family::general) throw InvalidInput("a sweep is of lasso or regression");
+  constexpr double kMostCells = 1e6;
+  double cells = 1;
   for (const Axis& axis : options::axes()) {
     if (axis.values.get(grid).empty() && !axis.values.get(Grid()).empty())
       throw InvalidInput(axis.name, spell(axis.name) + " needs a value");
+    cells *= std::max(1.0, static_cast<double>(axis.values.get(grid).size()));
   }
+  if (cells > kMostCells)
+    throw InvalidInput(fmt::format(
+        "these lists make {:.0f} cells, and a sweep may have {:.0f}; shorten them, or run several sweeps",
+        cells, kMostCells));
   for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
   if (grid.family == Problem::Family::regression && grid.l1.size() > 1)
     throw InvalidInput("l1", spell("l1") + ": regression has no penalty");

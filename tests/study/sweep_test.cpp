@@ -21,6 +21,12 @@ TEST(Sweep, EachCellIsItsOwnRun) {
   }
 }
 
+TEST(Sweep, TooManyCellsAreRefusedAtOnce) {
+  const Grid grid{
+      .n = std::vector<std::uint64_t>(1000, 10), .rho = std::vector(1000, 1.0), .l1 = std::vector(1000, 0.1)};
+  EXPECT_THAT([&] { sweep(grid); }, is_refused_with("1000000000 cells"));
+}
+
 TEST(Sweep, StoppedByItsObserverResumesToTheSameBits) {
   const Scratch folder;
   const Grid grid{.n = {6, 11, 30}};
