@@ -218,6 +218,23 @@ std::string describe_shortfall(const std::optional<Accuracy>& accuracy, double t
                          : "the problem is very badly conditioned, or on the edge of feasibility");
 }
 
+/// Whether the error is near what least squares would have on as many samples, in its worst direction.
+bool is_due_to_noise(const problem::Model& model, const Point& last) {
+  constexpr double kMargin = 10;
+  double expected = 0;
+  for (const kernels::Side side : {kernels::Side::x, kernels::Side::y}) {
+    const problem::Loss* loss = plan::loss_of(model, side);
+    if (loss == nullptr || loss->gaussian() == nullptr || !(loss->mu > 0) || last.samples == 0) continue;
+    const problem::Scaling* scaling = model.scaling();
+    const double squared_units = scaling == nullptr
+                                     ? static_cast<double>(loss->dimension)
+                                     : (side == kernels::Side::x ? scaling->x : scaling->y).squaredNorm();
+    expected +=
+        2 * loss->gaussian()->noise_variance * squared_units / (loss->mu * static_cast<double>(last.samples));
+  }
+  return last.error.mean <= kMargin * expected;
+}
+
 void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
   const Point& last = result.trajectory.back();
   if (!complete) {
@@ -233,8 +250,11 @@ void judge(const Job& job, const std::vector<Record>& ranges, bool complete, Res
                     last.outer, describe_shortfall(ranges[0].findings.accuracy, *job.plan.tolerance)));
   } else if (const double start = result.trajectory[0].error.mean;
              start > 0 && last.error.mean > std::max(start, 1.0)) {
-    result.warnings.push_back("the error is larger than at the start; if more samples do not help, " +
-                              cure_for_divergence(job.plan));
+    result.warnings.push_back(is_due_to_noise(job.model(), last)
+                                  ? "the error is larger than at the start, because the noise is too large "
+                                    "for so few samples; draw more"
+                                  : "the error is larger than at the start; if more samples do not help, " +
+                                        cure_for_divergence(job.plan));
   }
 }
 

@@ -105,5 +105,14 @@ TEST(Accuracy, AnAbsurdErrorIsDivergenceEvenWhenFinite) {
   EXPECT_THAT(result.warnings, mentions("--steps shifted"));
 }
 
+TEST(Advice, BlamesTheNoiseOnlyWhereItExplainsTheError) {
+  EXPECT_THAT(solve(lasso({.n = 30, .noise_variance = 1e5}), {.samples = 20'000, .reps = 8}).warnings,
+              ::testing::ElementsAre(::testing::HasSubstr("the noise is too large")));
+  EXPECT_THAT(
+      solve(lasso({.n = 100}), {.preset = Preset::paper, .outer = 1, .reps = 8, .inner = 300, .floor = false})
+          .warnings,
+      ::testing::Not(mentions("the noise")));
+}
+
 }  // namespace
 }  // namespace siadmm::test
