@@ -1,6 +1,7 @@
 """Mini-batch steps beside single ones: their error, their time, and peers that use the same draw."""
 
 import functools
+import tempfile
 import time
 
 from .measure import in_turns, print_table, ratios, require, show
@@ -58,7 +59,10 @@ def report_errors() -> None:
 def report_against_exact() -> None:
     rows = []
     for n, reps in [(1000, 64), (10_000, 16), (100_000, 4), (1_000_000, 1)]:
-        sweep = siadmm(f"sweep lasso --n {n} --reps {reps} --samples-per-n 400 --minibatch auto")
+        with tempfile.TemporaryDirectory() as out:  # a sweep finds the exact LASSO's error for its figures
+            sweep = siadmm(
+                f"sweep lasso --n {n} --reps {reps} --samples-per-n 400 --minibatch auto --out {out}"
+            )
         (cell,) = sweep["cells"]
         error, exact = cell["error_mean"], cell["exact_lasso_error"]
         rows.append([f"{n:,}", reps, cell["inner_steps"], f"{error:.2e}", f"{error / exact:.2f}"])
@@ -132,7 +136,7 @@ def report_peers(rounds: int) -> None:
         "NumPy": functools.partial(minibatch.run, minibatch.numpy_steps),
     }
     rows = []
-    for n, reps, outer in [(100, 256, 60), (1000, 16, 60), (10_000, 8, 60), (1_000_000, 4, 3)]:
+    for n, reps, outer in [(100, 256, 60), (1000, 16, 60), (10_000, 8, 60), (1_000_000, 4, 10)]:
         case = Case("lasso", n, "f32", reps, outer, inner=12 * n)
         for name, peer in peers.items():
             check(name, case, peer(case).errors, "--minibatch auto")  # this also compiles it
