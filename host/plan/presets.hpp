@@ -24,7 +24,7 @@ bool lists_every_choice(const Settings& settings);
 
 /// Whether the user has said how long the inner loops are to be. A result's settings that only repeat the
 /// preset's schedule have not.
-bool gives_own_schedule(const Settings& request, const LoopChoices& preset);
+bool gives_own_schedule(const Settings& settings, const LoopChoices& preset);
 
 /// The estimate that the method will report, with a budget of this many samples.
 Estimate choose_estimate(const problem::Model& model, const Settings& settings, double samples);
