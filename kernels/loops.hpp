@@ -114,6 +114,7 @@ struct SadmLoop {
   Array dual;
   Array previous_dual;
   Array mean;
+  std::vector<double> linear = {};  // if there is such a term, a step first takes length_j times it from x
 };
 
 /// Distributed stochastic approximation for A x = y, with one variant and x and y of one size. With gx and gy

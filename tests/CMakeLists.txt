@@ -44,8 +44,8 @@ add_dependencies(cli_test siadmm_program)
 target_compile_definitions(cli_test PRIVATE SIADMM_PROGRAM="$<TARGET_FILE:siadmm_program>"
                                             SIADMM_MPIEXEC="${SIADMM_MPIEXEC}")
 
-# The fuzzer is linked by scripts/fuzz. Compiling it here keeps it from rotting.
-add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp)
+# The fuzzers are linked by scripts/fuzz. Compiling them here keeps them from rotting.
+add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp fuzz/problem_file_fuzzer.cpp)
 target_link_libraries(siadmm_fuzzer PRIVATE siadmm_io)
 
 # Under the project's warnings, so a new field without a default value fails too.

@@ -51,11 +51,11 @@ std::string summarise_fit(const FitResult& result, const FitOptions& options) {
            : result.path.size() > 1 ? ", the last of the path"
                                     : ""));
   text += labelled("objective", fmt::format("{:.9g}", fit.objective));
-  text +=
-      labelled("gap", fit.alpha == 0
-                          ? fmt::format("none at alpha 0; the relative gradient is {:.2g}", fit.relative_gap)
-                          : fmt::format("{:.2g}, or {:.2g} of the objective, after {} outer iterations",
-                                        fit.duality_gap, fit.relative_gap, fit.outer));
+  text += labelled(
+      "gap", fit.alpha == 0
+                 ? fmt::format("{:.2g}; the relative gradient is {:.2g}", fit.duality_gap, fit.relative_gap)
+                 : fmt::format("{:.2g}, or {:.2g} of the objective, after {} outer iterations",
+                               fit.duality_gap, fit.relative_gap, fit.outer));
   text += labelled("time", fmt::format("{} for {} fit{}", as_duration(result.seconds),
                                        with_commas(result.fits), result.fits == 1 ? "" : "s"));
   return text;

@@ -80,12 +80,14 @@ std::span<const Defaults> releases() {
        .limits_every_pooled_loop = true,
        .takes_a_gpu_for_any_work = true,
        .may_choose_minibatches = false,
-       .draws_whole_gram_matrices = true},
+       .draws_whole_gram_matrices = true,
+       .keeps_rounding_dust = true},
       {.name = "1.1",
        .fill_in = fill_in_1_1,
        .limits_every_pooled_loop = true,
        .may_choose_minibatches = false,
-       .draws_whole_gram_matrices = true},
+       .draws_whole_gram_matrices = true,
+       .keeps_rounding_dust = true},
       {.name = "1.2"},
   };
   return kReleases;

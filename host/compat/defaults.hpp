@@ -33,6 +33,7 @@ struct Defaults {
   bool takes_a_gpu_for_any_work = false;
   bool may_choose_minibatches = true;
   bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
+  bool keeps_rounding_dust = false;        // in an answer of the adaptive method
 };
 
 /// Oldest first. The last is today's.

@@ -27,7 +27,7 @@ class Rounding {
   double of_a_product_;
 };
 
-/// The duality gap of v, given the loss there.
+/// The duality gap of v, given the loss there. It says when a method may stop; check/ has the true bound.
 Certificate certify(const Sample& sample, const PenaltyWeights& penalty, const Vector& v,
                     const Evaluation& loss);
 
@@ -36,7 +36,7 @@ struct Solution {
   Vector point;
   Certificate certificate = {};
   std::uint64_t outer = 0;
-  double held_out = NAN;
+  Evaluation loss = {};  // at the point
 
   bool meets(double tol) const { return certificate.relative <= tol; }
 };

@@ -90,7 +90,7 @@ class DescentSolver final : public BatchSolver {
         .backend = context_.host, .algorithm = descent, .rules = {&budget, &gap}, .position = {outer}};
     driver.run([](const solver::Position& /*at*/) { return plan::Iteration{}; },
                [&](Index /*steps*/) { return context_.tracker.go_on(); });
-    return {descent.point(), gap.certificate(), driver.position.iterations, descent.loss().held_out};
+    return {descent.point(), gap.certificate(), driver.position.iterations, descent.loss()};
   }
 
   void follow_path(const Batch& batch, std::size_t which, const Sample& sample, int threads) const {

@@ -6,6 +6,8 @@
 #include <mutex>
 
 #include "fit/batch.hpp"
+#include "fit/check/as_stated.hpp"
+#include "fit/check/gap_check.hpp"
 #include "fit/draws.hpp"
 #include "fit/grid.hpp"
 #include "fit/request.hpp"
@@ -48,7 +50,8 @@ std::unique_ptr<kernels::Backend> open_host() {
   return kernels::providers().back().open({}, {});
 }
 
-Fit in_table_units(const Sample& sample, double alpha, const Solution& solution, double tol) {
+Fit in_table_units(const Sample& sample, double alpha, const CheckedFit& checked) {
+  const Solution& solution = checked.solution;
   const Design& d = sample.design();
   const Vector kept = solution.point.cwiseQuotient(d.scale) * d.target_scale;
   const Certificate& c = solution.certificate;
@@ -59,20 +62,58 @@ Fit in_table_units(const Sample& sample, double alpha, const Solution& solution,
           c.objective * squared_scale,
           c.gap * squared_scale,
           c.relative,
-          solution.meets(tol),
+          checked.converged,
           solution.outer,
           {}};
   for (Index j = 0; j < d.size(); ++j) fit.coefficients[d.kept[j]] = kept[j] + 0.0;  // no negative zeros
+  // The intercept is a difference of large numbers where the columns have large offsets, and is rounded.
+  const double terms = std::abs(d.target_centre) + d.centre.cwiseAbs().dot(kept.cwiseAbs());
+  if (c.objective > 0) fit.duality_gap += std::pow(4 * std::numeric_limits<double>::epsilon() * terms, 2) / 2;
   if (!kept.allFinite() || !std::isfinite(fit.intercept))
     throw InvalidInput("a coefficient is too large for float64; change the table's units");
   return fit;
 }
 
+/// What the last check found in the fits that it could not pass.
+struct Shortfall {
+  void add(const CheckedFit& checked) {
+    has_unbounded = has_unbounded || checked.is_unbounded;
+    if (checked.converged) return;
+    most_outer = std::max(most_outer, checked.solution.outer);
+    condition = std::max(condition, checked.condition);
+  }
+
+  std::string describe(const FitOptions& options, const FitResult& result) const {
+    constexpr double kIllConditioned = 1e6;
+    if (fault) return "not converged: in the table's own units, " + *fault;
+    std::string advice = most_outer < options.outer
+                             ? "it has stopped falling, so raise " + spell("tol") + " or " + spell("alpha")
+                             : "raise " + spell("outer") + " or " + spell("tol");
+    if (condition > kIllConditioned) {
+      advice = fmt::format(
+          "the features have a condition number of about {:.0e}, so the answer cannot be trusted: "
+          "drop the nearly collinear ones, or raise {}",
+          condition, spell("alpha"));
+    }
+    return fmt::format(
+        "not converged: {} of {} fits miss {} after {} outer iterations, with a relative "
+        "duality gap of up to {:.3g}; {}",
+        result.unconverged, result.fits, spell("tol", options.tol), most_outer, result.worst_relative_gap,
+        advice);
+  }
+
+  std::uint64_t most_outer = 0;
+  double condition = 0;
+  bool has_unbounded = false;
+  std::optional<std::string> fault;  // of the chosen fit, in the table's own units
+};
+
 /// The stages of one fit, which share the design, the back end and the progress.
 class Fitter {
  public:
   Fitter(const Input& input, const FitOptions& options, const Observer& observer, FitResult& result)
-      : options_(options),
+      : input_(input),
+        options_(options),
         result_(result),
         machine_(choose_fit_machine(input, options, result.method)),
         host_(open_host()),
@@ -106,6 +147,7 @@ class Fitter {
       tracker_.plan(static_cast<double>((grid.alphas().size() - result_.path.size()) * (1 + folds_.count)));
       fit_path(grid.alphas());
     }
+    if (!tracker_.is_interrupted()) check_as_stated(result_.path[result_.chosen]);
     if (options_.resamples > 0 && tracker_.go_on()) bootstrap();
     result_.status = tracker_.is_interrupted() ? Status::interrupted
                      : result_.unconverged > 0 ? Status::not_converged
@@ -129,13 +171,33 @@ class Fitter {
     return pull;
   }
 
-  void count(const Solution& solution) {
+  /// Gives a method's answer its last check, and counts it.
+  CheckedFit receive(GapCheck& check, const Sample& sample, double alpha, const Solution& solution) {
+    const bool may_go_on = solution.outer < options_.outer && !tracker_.is_interrupted();
+    CheckedFit checked = check(sample, alpha, solution, options_.tol, may_go_on);
     tracker_.finish_one();
     const std::scoped_lock lock(mutex_);
     ++result_.fits;
-    result_.unconverged += solution.meets(options_.tol) ? 0 : 1;
-    result_.worst_relative_gap = std::max(result_.worst_relative_gap, solution.certificate.relative);
-    most_outer_ = std::max(most_outer_, solution.meets(options_.tol) ? 0 : solution.outer);
+    result_.unconverged += checked.converged ? 0 : 1;
+    result_.worst_relative_gap = std::max(result_.worst_relative_gap, checked.solution.certificate.relative);
+    shortfall_.add(checked);
+    return checked;
+  }
+
+  void check_as_stated(Fit& fit) {
+    if (!fit.converged) return;
+    Vector factors = Vector::Zero(design_.all_features);
+    factors(design_.kept) = whole_.penalty_factors().cwiseProduct(design_.scale);
+    shortfall_.fault = find_fault(input_, options_, fit, result_.scales, factors);
+    fit.converged = !shortfall_.fault;
+    result_.unconverged += fit.converged ? 0 : 1;
+  }
+
+  Vector in_design_units(const std::vector<double>& coefficients) const {
+    const Vector v =
+        Vector::Map(coefficients.data(), design_.all_features)(design_.kept).cwiseProduct(design_.scale) /
+        design_.target_scale;
+    return design_.positive ? v.cwiseMax(0) : v;
   }
 
   /// Fits the alphas that the path does not have yet, on the whole table and on each fold.
@@ -144,25 +206,34 @@ class Fitter {
     const std::size_t first = path.size();
     const std::span alphas = all_alphas.subspan(first);
     path.resize(all_alphas.size());
-    last_points_.resize(1 + folds_.count);
+    // A start that is far worse than zeros would only bring its rounding with it.
+    const Vector given = options_.start.empty() ? Vector() : in_design_units(options_.start);
+    const bool has_start =
+        given.size() > 0 && whole_.evaluate(given).squares <= 100 * whole_.at_zero().squares;
+    last_points_.resize(1 + folds_.count, given);
+    std::vector<GapCheck> checks(1 + folds_.count);
     Dense errors(folds_.count, alphas.size());
     const auto keep = [&](std::size_t k, std::size_t alpha, const Sample& sample, const Solution& solution) {
-      count(solution);
-      if (alpha + 1 == alphas.size()) last_points_[k] = solution.point;
+      const CheckedFit checked = receive(checks[k], sample, alphas[alpha], solution);
+      if (alpha + 1 == alphas.size()) {
+        last_points_[k] = solution.point;
+        checks[k] = {};
+      }
       if (k == 0) {
-        path[first + alpha] = in_table_units(sample, alphas[alpha], solution, options_.tol);
+        path[first + alpha] = in_table_units(sample, alphas[alpha], checked);
       } else {
         errors(static_cast<Index>(k - 1), static_cast<Index>(alpha)) =
-            std::pow(design_.target_scale, 2) * solution.held_out;
+            std::pow(design_.target_scale, 2) * checked.solution.loss.held_out;
       }
     };
-    solver_->solve({.alphas = alphas,
-                    .with_whole = true,
-                    .are_folds = true,
-                    .samples = 1 + folds_.count,
-                    .weights = [&](std::size_t k) { return folds_.training_weights(design_, k - 1); },
-                    .start = [&](std::size_t k) { return first > 0 ? &last_points_[k] : nullptr; },
-                    .deliver = keep});
+    solver_->solve(
+        {.alphas = alphas,
+         .with_whole = true,
+         .are_folds = true,
+         .samples = 1 + folds_.count,
+         .weights = [&](std::size_t k) { return folds_.training_weights(design_, k - 1); },
+         .start = [&](std::size_t k) { return first > 0 || has_start ? &last_points_[k] : nullptr; },
+         .deliver = keep});
     if (tracker_.is_interrupted() && first > 0) return path.resize(first);
     result_.chosen = path.size() - 1;
     if (tracker_.is_interrupted() || folds_.count == 0) return;
@@ -187,14 +258,12 @@ class Fitter {
 
   void bootstrap() {
     const Fit& chosen = result_.path[result_.chosen];
-    const Vector start = Vector::Map(chosen.coefficients.data(), design_.all_features)(design_.kept)
-                             .cwiseProduct(design_.scale) /
-                         design_.target_scale;
+    const Vector start = in_design_units(chosen.coefficients);
     std::vector<std::vector<double>> draws(design_.all_features + 1);  // all but the zeros, in any order
     const auto keep = [&](std::size_t /*sample*/, std::size_t /*alpha*/, const Sample& sample,
                           const Solution& solution) {
-      count(solution);
-      Fit fit = in_table_units(sample, chosen.alpha, solution, options_.tol);
+      GapCheck check;
+      Fit fit = in_table_units(sample, chosen.alpha, receive(check, sample, chosen.alpha, solution));
       fit.coefficients.push_back(fit.intercept);
       const std::scoped_lock lock(mutex_);
       for (std::size_t j = 0; j < draws.size(); ++j) {
@@ -236,17 +305,16 @@ class Fitter {
           "counts, the intervals are too narrow: give {}",
           resamples_.repeats(), spell("resample", "rows")));
     }
-    if (result_.status != Status::not_converged) return;
-    warn(
-        fmt::format("not converged: {} of {} fits miss {} after {} outer iterations, with a relative "
-                    "duality gap of up to {:.3g}; {}",
-                    result_.unconverged, result_.fits, spell("tol", options_.tol), most_outer_,
-                    result_.worst_relative_gap,
-                    most_outer_ < options_.outer
-                        ? "it has stopped falling, so raise " + spell("tol") + " or " + spell("alpha")
-                        : "raise " + spell("outer") + " or " + spell("tol")));
+    if (shortfall_.has_unbounded) {
+      warn(
+          "too many coefficients are unpenalised, or nearly so, for the duality gap to be bounded, so the "
+          "fit was "
+          "judged by its gradient alone");
+    }
+    if (result_.status == Status::not_converged) warn(shortfall_.describe(options_, result_));
   }
 
+  const Input& input_;
   const FitOptions& options_;
   FitResult& result_;
   solver::Machine machine_;
@@ -259,7 +327,7 @@ class Fitter {
   Context context_;
   std::unique_ptr<BatchSolver> solver_;
   std::vector<Vector> last_points_;  // of the whole table's path and each fold's
-  std::uint64_t most_outer_ = 0;     // of a fit that did not converge
+  Shortfall shortfall_;
   std::mutex mutex_;
 };
 

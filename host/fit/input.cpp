@@ -109,6 +109,10 @@ void Input::check(const FitOptions& options) {
   check_count("fold numbers", options.fold_of.size(), true);
   if (!groups.empty() && !options.fold_of.empty())
     throw InvalidInput("give either groups or folds of your own, not both");
+  if (!options.start.empty() && options.start.size() != names.size())
+    throw InvalidInput("start", fmt::format("start has {} coefficients for {} features", options.start.size(),
+                                            names.size()));
+  for (const double value : options.start) require(std::isfinite(value), "start", value, "finite");
   check_weights(weights);
   check_options(options, names.size());
   find_penalty_weights(options);

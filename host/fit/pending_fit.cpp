@@ -8,7 +8,7 @@ namespace siadmm::fitting {
 
 Solution PendingFit::judge(const Vector& v, std::uint64_t outer) const {
   const Evaluation loss = sample_->evaluate(v);
-  return {v, certify(*sample_, penalty_, v, loss), outer, loss.held_out};
+  return {v, certify(*sample_, penalty_, v, loss), outer, loss};
 }
 
 double PendingFit::consider(const Vector& v, std::uint64_t outer) {

@@ -44,6 +44,7 @@ std::vector<std::string> warn_of_unused(const FitOptions& request, const Input& 
     warn_if(options::is_given(machine, "seed") && !draws_folds && request.resamples == 0, "seed",
             "nothing in this fit is random");
   }
+  warn_if(result.method == FitMethod::admm && !request.start.empty(), "start", "ADMM starts from zeros");
   warn_if(solver::names_a_device(machine) && result.backend != kernels::providers().front().name, "device",
           "the work runs on the CPU");
   for (const options::Setting<Settings>& row : options::solver_settings()) {

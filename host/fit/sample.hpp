@@ -17,7 +17,7 @@ struct PenaltyWeights {
 /// The loss at a point.
 struct Evaluation {
   double squares = 0;     // the mean squared residual
-  Vector pull;            // minus the gradient
+  Vector pull = {};       // minus the gradient
   double held_out = NAN;  // the mean squared residual of the rows that the sample leaves out
 };
 

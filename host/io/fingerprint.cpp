@@ -88,6 +88,7 @@ std::uint64_t fingerprint(const Problem& problem, const Settings& settings) {
   for (const Matrix& matrix : {problem.A, problem.B, settings.P, settings.Q.value_or(0)})
     digest(writer, matrix);
   writer(problem.b);
+  if (!problem.linear.empty()) writer('L', problem.linear);
   return writer.checksum();
 }
 

@@ -37,8 +37,14 @@ void check_tables(const std::filesystem::path& path, const toml::table& root) {
   }
 }
 
+/// The keys of a loss. Only [f] may have a linear term.
+void allow_loss_keys(const TomlSection& section, std::vector<std::string> keys) {
+  if (section.name() == "f") keys.emplace_back("linear");
+  section.allow_only(with_reader_keys(std::move(keys)));
+}
+
 GaussianLoss read_gaussian(const TomlSection& section) {
-  section.allow_only(with_reader_keys({"loss", "covariance", "truth", "noise_variance"}));
+  allow_loss_keys(section, {"loss", "covariance", "truth", "noise_variance"});
   const Matrix covariance = section.matrix("covariance");
   std::vector<double> truth = section.vector("truth");
   if (truth.size() == 1 && covariance.rows > 1) truth.resize(covariance.rows, truth[0]);
@@ -63,7 +69,7 @@ TableLoss split_sparse_table(const Table& table, std::size_t target) {
 }
 
 TableLoss read_rows(const TomlSection& section) {
-  section.allow_only(with_reader_keys({"loss", "data", "target", "drop"}));
+  allow_loss_keys(section, {"loss", "data", "target", "drop"});
   TableOptions options;
   if (section.has("target")) options.target = section.text("target");
   if (section.has("drop")) options.drop = section.words("drop");
@@ -81,7 +87,13 @@ TableLoss read_rows(const TomlSection& section) {
 
 template <class Block>
 Block read_loss(const TomlSection& section) {
-  if (section.has("loss")) section.keyword("loss", {"squared"});
+  const bool has_only_a_linear_term = section.has("linear") && !section.has("data") &&
+                                      !section.has("covariance") && !section.has("truth") &&
+                                      !section.has("noise_variance");
+  if (section.has("loss") ? section.keyword("loss", {"squared", "zero"}) == "zero" : has_only_a_linear_term) {
+    allow_loss_keys(section, {"loss"});
+    return zero_loss(1);
+  }
   if (section.has("data")) return read_rows(section);
   return read_gaussian(section);
 }
@@ -126,7 +138,11 @@ std::size_t stated_size(const Block& block) {
 
 void read_constraint(const TomlSection& section, Problem& problem) {
   section.allow_only(with_reader_keys({"A", "B", "b"}));
-  if (section.has("A") && !section.differences("A")) problem.A = section.matrix("A");
+  if (section.is_empty_list("A")) {
+    problem.A = Matrix::dense(0, 0, {});
+  } else if (section.has("A") && !section.differences("A")) {
+    problem.A = section.matrix("A");
+  }
   if (section.has("B") && !section.differences("B")) problem.B = section.matrix("B");
   if (section.has("b")) problem.b = section.vector("b");
 
@@ -146,8 +162,10 @@ void read_constraint(const TomlSection& section, Problem& problem) {
       section.refuse(key, std::string("cannot be made: ") + error.what());
     }
   };
-  read_differences("A", problem.A, stated_size(problem.f), problem.B, stated_size(problem.g));
-  read_differences("B", problem.B, stated_size(problem.g), problem.A, stated_size(problem.f));
+  const std::size_t x_size =
+      std::max(stated_size(problem.f), problem.linear.size() > 1 ? problem.linear.size() : 0);
+  read_differences("A", problem.A, x_size, problem.B, stated_size(problem.g));
+  read_differences("B", problem.B, stated_size(problem.g), problem.A, x_size);
 }
 
 /// A truth and a covariance that are both numbers leave a block's size to the constraint.
@@ -159,9 +177,11 @@ void size_uniform_truths(Problem& problem) {
     if (loss != nullptr && coupling->form == Matrix::Form::scalar)
       constraints = std::max(constraints, loss->truth.size());
   }
+  if (problem.A.form == Matrix::Form::scalar) constraints = std::max(constraints, problem.linear.size());
   for (const auto& [loss, coupling] : blocks) {
     if (loss == nullptr || loss->truth.size() > 1) continue;
-    loss->truth.resize(coupling->form == Matrix::Form::scalar ? constraints : coupling->cols, loss->truth[0]);
+    const std::size_t size = coupling->form == Matrix::Form::scalar ? constraints : coupling->cols;
+    loss->truth.resize(size > 0 ? size : std::max<std::size_t>(1, problem.linear.size()), loss->truth[0]);
   }
 }
 
@@ -184,7 +204,9 @@ ProblemFile read_problem_file(const std::filesystem::path& path) {
   const toml::table root = io::parse_toml_file(path, file.notes);
   check_tables(path, root);
   const TomlSection g(path, root, "g", file);
-  file.problem.f = read_loss<decltype(Problem::f)>(TomlSection(path, root, "f", file));
+  const TomlSection f(path, root, "f", file);
+  file.problem.f = read_loss<decltype(Problem::f)>(f);
+  if (f.has("linear")) file.problem.linear = f.vector("linear");
   file.problem.g = g.has("penalty") ? read_penalty(g) : read_loss<decltype(Problem::g)>(g);
   read_constraint(TomlSection(path, root, "constraint", file), file.problem);
   size_uniform_truths(file.problem);

@@ -62,6 +62,10 @@ const toml::node* TomlSection::find(const std::string& key) const {
   return nullptr;
 }
 
+bool TomlSection::is_empty_list(const std::string& key) const {
+  return has(key) && find(key)->is_array() && find(key)->as_array()->empty();
+}
+
 std::string TomlSection::place(const std::string& key) const {
   const auto line = (has(key) ? find(key)->source() : table_.source()).begin.line;
   return line > 0 ? fmt::format("{}:{}", path_.string(), line) : path_.string();

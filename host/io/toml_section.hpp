@@ -17,7 +17,9 @@ class TomlSection {
   TomlSection(const std::filesystem::path& path, const toml::table& root, std::string name,
               ProblemFile& into);
 
+  const std::string& name() const { return name_; }
   bool has(const std::string& key) const { return find(key) != nullptr; }
+  bool is_empty_list(const std::string& key) const;
   void allow_only(const std::vector<std::string>& keys) const;
   [[noreturn]] void refuse(const std::string& key, const std::string& cause) const;
 

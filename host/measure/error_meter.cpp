@@ -53,7 +53,9 @@ ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Si
   if (loss != nullptr && job.model().can().is_quadratic) {
     block.hessian = workspace_.upload(loss->quadratic->hessian);
     block.gradient = upload_by_variant(workspace_, job, [&](const Model& m) {
-      return Vector(loss->quadratic->hessian * own(m) - loss->quadratic->linear);
+      Vector gradient = loss->quadratic->hessian * own(m) - loss->quadratic->linear;
+      if (side == Side::x && m.stated().has_linear_term()) gradient += m.stated().linear;
+      return gradient;
     });
   }
   return block;

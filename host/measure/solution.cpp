@@ -112,30 +112,39 @@ std::optional<Solution> iterate_to_convergence(const Model& model) {
 
 std::optional<Solution> solve_by_active_set(const Model& model) {
   ChainLasso lasso(model.stated().f.matrix);
-  std::optional<Vector> y = lasso.solve(model.stated().f.centre, {}, model.penalty()->l1[0]);
+  std::optional<Vector> y =
+      lasso.solve(model.stated().f.centre, model.stated().linear, model.penalty()->l1[0]);
   if (!y) return {};
   return Solution{.y = std::move(*y), .lambda = -lasso.subgradient()};
 }
 
 Solution solve_adaptively(const Model& model) {
   solver::adaptive::Solver solver(model, Settings().tol);
-  if (!solver.proceed_to_rounding()) {
+  solver.proceed();
+  if (!solver.current().is_accepted() || !solver.proceed_to_rounding()) {
     model.field("constraint")
         .refuse(fmt::format(
             "is so badly conditioned that the exact solution stalled at a relative residual of {:.1e}; "
             "{} runs without it",
-            solver.method.residuals().worst(), spell_switch("measure", false)));
+            solver.current().method.residuals().worst(), spell_switch("measure", false)));
   }
-  solver::adaptive::Answer answer = solver.answer();
-  return {std::move(answer.x), std::move(answer.y), model.rows().of(answer.lambda), answer.objective,
-          solver.method.find_uniqueness()};
+  const auto [x, y, lambda] = solver.current().point();
+  return {x, y, model.rows().of(lambda), model.objective(x, y), solver.current().find_uniqueness()};
+}
+
+/// A built-in problem is well scaled, and may be too large to check in passing.
+bool passes_last_check(const Model& model, const Solution& s) {
+  constexpr double kShareOfTerms = 1e-8;
+  if (model.is_built_in()) return true;
+  problem::check::Point point = model.in_own_units({s.x, s.y, s.lambda});
+  return !problem::check::find_violation(model.in_own_units(), point, kShareOfTerms);
 }
 
 /// Whether the plain ways above suit it. Then its solution is unique too.
 bool is_plain(const Model& model) {
   const bool has_one_y = model.g() != nullptr ? model.g()->mu > 0 : model.constraint().y.full_column_rank();
-  return model.scaling() == nullptr && model.f().mu > 0 && has_one_y && !model.has_sparse_matrix() &&
-         !model.is_expensive_to_solve();
+  return model.scaling() == nullptr && !model.stated().has_linear_term() && model.f().mu > 0 && has_one_y &&
+         !model.has_sparse_matrix() && !model.is_expensive_to_solve();
 }
 
 auto key_of(const Model& model) { return std::pair{&model.stated(), model.penalty()}; }
@@ -165,7 +174,8 @@ Solution find_solution(const Model& model, Search search) {
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
   const Loss* g = model.g();
   std::optional<Solution> found;
-  if (search == Search::by_active_set && ChainLasso::suits(model)) found = solve_by_active_set(model);
+  if ((search == Search::by_active_set || model.stated().has_linear_term()) && ChainLasso::suits(model))
+    found = solve_by_active_set(model);
   if (!found && is_plain(model)) {
     found = model.can_eliminate() ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
                                   : iterate_to_convergence(model);
@@ -177,6 +187,7 @@ Solution find_solution(const Model& model, Search search) {
     s.y = (s.y.array().abs() <= 1e-13 * s.y.lpNorm<Eigen::Infinity>()).select(0, s.y);
   }
   if (model.has_one_estimate()) s.x = s.y;  // y has the exact zeros
+  if (!passes_last_check(model, s)) return solve_adaptively(model);
   s.objective = model.objective(s.x, s.y);
   s.unique = true;
   return s;

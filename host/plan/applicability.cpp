@@ -23,6 +23,7 @@ const char* obstacle_to_sadm(const problem::Model& model) {
 const char* obstacle_to_dsa(const problem::Model& model) {
   if (!is_drawn_in_place(&model.f()) || !is_drawn_in_place(model.g()))
     return "f or g is not Gaussian with an autoregressive or diagonal covariance";
+  if (model.stated().has_linear_term()) return "f has a linear term";
   const problem::GaussianFeatures& f = *model.f().gaussian();
   const problem::GaussianFeatures& g = *model.g()->gaussian();
   if (f.intercept || g.intercept) return "a block has an intercept";

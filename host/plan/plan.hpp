@@ -58,10 +58,12 @@ struct Dsa {
 };
 
 struct Adaptive {
-  static constexpr std::size_t kMostIterations = 5000;
+  static constexpr std::size_t kMostIterationsOfATry = 5000;
+  static constexpr std::size_t kMostIterations = 2 * kMostIterationsOfATry;
 
-  double first_rho;
-  bool scales;
+  double first_rho = 1;
+  bool scales = true;
+  bool keeps_rounding_dust = false;  // where the last check has shown that zeros belong
 };
 
 /// Code that depends on the method matches on this, so a method that it does not handle fails to compile.
@@ -112,6 +114,7 @@ struct Plan {
 
   std::vector<std::string> warnings;
   std::vector<std::string> notes;
+  std::string doubt;  // why the problem may have no answer, so that no run of it is `ok`
   std::vector<UnusedSetting> unused;
   std::optional<std::uint64_t> samples_needed;  // if the budget is too short for the iterates to converge
   /// The settings that repeat this plan, for results and checkpoints. Nothing reads them to choose a path.

@@ -100,7 +100,7 @@ void add_reference_splitting(Plan& plan) try {
 } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the run goes on without them
 }
 
-void plan_adaptive(Plan& plan) {
+void plan_adaptive(Plan& plan, const compat::Defaults& defaults) {
   constexpr double kVectorsHeld = 50;
   Settings& s = plan.record;
   problem::require_room(kVectorsHeld * static_cast<double>(plan.model().x_size() + plan.model().longest()),
@@ -111,9 +111,10 @@ void plan_adaptive(Plan& plan) {
   add_reference_splitting(plan);
 
   s.rho = s.rho.value_or(1);
-  plan.method = Adaptive{*s.rho, *s.scale};
+  plan.method = Adaptive{*s.rho, *s.scale, defaults.keeps_rounding_dust};
   plan.tolerance = s.tol;
   plan.host_step = "factor the matrices of the adaptive method, which solves to a tolerance";
+  plan.iterations.reserve(Adaptive::kMostIterations);
   for (std::uint64_t k = 1; k <= Adaptive::kMostIterations; ++k) plan.iterations.push_back({.outer = k});
 
   s.method = Method::exact;
@@ -148,8 +149,9 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   s.defaults = defaults.name;
   s.named.clear();
   plan.variants = in_working_units(std::move(variants), s);
-  plan.warnings = plan.model().rows().notes;
-  *s.adapt ? plan_adaptive(plan) : plan_iterations(plan, defaults);
+  plan.warnings = plan.model().stated().warnings;
+  std::ranges::copy(plan.model().rows().notes, std::back_inserter(plan.warnings));
+  *s.adapt ? plan_adaptive(plan, defaults) : plan_iterations(plan, defaults);
   if (!s.blocks) s.blocks = preset_blocks(request, plan);
   if (!*s.scale) warn_of_unlike_units(plan.model(), plan.warnings);
   choose_measuring(plan);

@@ -20,6 +20,7 @@ Coupling::Coupling(Operator given) : matrix(std::move(given)), gram(matrix.gram(
     full_row_rank = positive.count() == matrix.rows();
   }
   if (!spectrum.positive_definite()) spectrum.min = 0;
+  if (spectrum.max == 0) spectrum.max = least_positive = 1;  // any bound suits a zero matrix
 }
 
 bool gram_fills_in(const Operator& matrix) {

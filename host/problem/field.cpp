@@ -16,7 +16,7 @@ namespace {
 /// Python names some parts of a problem otherwise than a problem file does.
 std::string spell_part(const std::string& key) {
   if (spelling == Spelling::flags) return key;
-  if (key.starts_with("constraint.")) return key.substr(key.find('.') + 1);
+  if (key.starts_with("constraint.") || key == "f.linear") return key.substr(key.find('.') + 1);
   return key.ends_with(".data") ? key.substr(0, 2) + "features" : key;
 }
 

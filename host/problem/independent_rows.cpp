@@ -6,6 +6,7 @@
 #include <numeric>
 #include <queue>
 
+#include "problem/check/proofs.hpp"
 #include "problem/scaling.hpp"
 #include "problem/sparse.hpp"
 
@@ -85,17 +86,15 @@ class Elimination {
     return reduced_.emplace_back(std::move(row));
   }
 
-  /// The rows as given of which a cancelled one is a combination.
-  std::vector<Index> sources_of(const Row& row) const {
+  /// The weights with which the rows as given cancel, where this one has.
+  Vector combination_of(const Row& row, Index rows) const {
     std::map<Index, double, std::greater<>> shares(row.multiples.begin(), row.multiples.end());
-    std::vector<Index> sources;
+    Vector weights = Vector::Unit(rows, row.number);
     for (const auto& [earlier, share] : shares) {  // which grows only behind this point
-      if (std::abs(share) <= kContradiction) continue;
-      sources.push_back(reduced_[earlier].number);
+      weights[reduced_[earlier].number] = -share;
       for (const auto& [before, multiple] : reduced_[earlier].multiples) shares[before] -= share * multiple;
     }
-    std::ranges::reverse(sources);
-    return sources;
+    return weights;
   }
 
  private:
@@ -155,9 +154,16 @@ IndependentRows::IndependentRows(const Statement& stated) : kept(stated.a.rows()
     if (peeled[number]) continue;
     const Elimination::Row left = elimination.take(rows, number, factors[number] * stated.right_side[number]);
     if (!left.entries.empty()) continue;
-    dropped.push_back(number);
-    if (std::abs(left.right_side) <= kContradiction * left.right_size) continue;
-    const std::vector<Index> sources = elimination.sources_of(left);
+    if (std::abs(left.right_side) <= kContradiction * left.right_size) {
+      dropped.push_back(number);
+      continue;
+    }
+    const Vector weights = elimination.combination_of(left, rows.rows()).cwiseProduct(factors);
+    const auto proof =
+        check::confirm_infeasible({stated, nullptr}, left.right_side > 0 ? weights : Vector(-weights));
+    if (!proof) continue;  // the rows are only nearly dependent, so this one is kept
+    std::vector<Index> sources = proof->rows;
+    std::erase(sources, number);
     const double given = stated.right_side[number];
     stated.field("constraint")
         .refuse(
@@ -168,6 +174,7 @@ IndependentRows::IndependentRows(const Statement& stated) : kept(stated.a.rows()
                       number + 1, name_numbers("row", sources), given - left.right_side / factors[number],
                       given));
   }
+  if (std::ssize(dropped) == rows.rows()) dropped.erase(dropped.begin());  // the methods need a row
   if (dropped.empty()) return;
   std::erase_if(kept, [&](Index number) { return std::ranges::binary_search(dropped, number); });
   notes.push_back(fmt::format("dropped {} of the constraint as redundant: {} from the rows before",

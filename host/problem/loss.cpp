@@ -82,9 +82,6 @@ void try_first_steps(const CustomLoss& loss, Loss& made) {
       std::pow(std::max(made.mu, made.lipschitz / 1000) * std::max(1.0, made.seen_lipschitz / stated), 2);
 }
 
-/// Stands in for mu where a size is needed and the loss is not strongly convex.
-double weakest_curvature(const Loss& loss) { return loss.mu > 0 ? loss.mu : 1e-6 * loss.lipschitz; }
-
 Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use use) {
   const Index n = stated.dimension;
   Covariance c =
@@ -113,10 +110,12 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use 
   made.mu = 2 * spectrum.min;
   made.lipschitz = 2 * spectrum.max;
   made.sample_lipschitz = 2 * trace;
+  if (stated.is_zero()) made.lipschitz = made.sample_lipschitz = 1;  // any bound will do, and it sets rho
   made.v1 = 8 * largest_v;
   made.v2 = 8 * truth_v_truth + 4 * features.noise_variance * trace;
   made.typical_squared_size =
-      features.truth.squaredNorm() + features.noise_variance / weakest_curvature(made);
+      stated.is_zero() ? 0
+                       : features.truth.squaredNorm() + features.noise_variance / made.weakest_curvature();
   made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
   made.source = std::move(features);
   return made;
@@ -138,7 +137,7 @@ Loss table_loss_of(const Operator& features, const Vector& target, Use use) {
   const Spectrum spectrum = made.quadratic->hessian.spectrum();
   made.mu = spectrum.positive_definite() ? spectrum.min : 0;
   made.lipschitz = spectrum.max;
-  made.typical_squared_size = scale * target.squaredNorm() / weakest_curvature(made);
+  made.typical_squared_size = scale * target.squaredNorm() / made.weakest_curvature();
   TableRows table{sampled ? features.to_dense() : Dense(), target};
   made.sample_lipschitz =
       sampled ? scale * table.features.squaredNorm() : made.quadratic->hessian.diagonal_entries().sum();

@@ -41,6 +41,8 @@ struct Loss {
   double typical_squared_size = 0;  // of its minimiser, and of one sample's noise
   double seen_lipschitz = 0;        // sample_lipschitz as a few samples of a custom loss show it
 
+  /// Stands in for mu where a size is needed and the loss is not strongly convex.
+  double weakest_curvature() const { return mu > 0 ? mu : 1e-6 * lipschitz; }
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
 };

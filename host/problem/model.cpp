@@ -24,9 +24,11 @@ Model::Model(const Problem& problem)
   std::visit(
       [&]<class Given>(const Given& given) {
         if constexpr (SimpleBlock<Given>)
-          penalty_ = std::make_shared<Penalty>(make_penalty(given, y_size(), field("g")));
+          penalty_ =
+              std::make_shared<Penalty>(make_penalty(given, stated_->has_y ? y_size() : 0, field("g")));
       },
       problem.g);
+  if (!stated_->has_y) penalty_ = std::make_shared<Penalty>(make_penalty(Box{{0}, {0}}, 1, field("g")));
   rows_ = std::make_shared<IndependentRows>(*stated_);
   one_estimate_ = penalty_ && stated_->is_consensus();
 }
@@ -42,8 +44,24 @@ Model Model::in_units(const Scaling& scaling) const {
   other.stated_ = std::make_shared<Statement>(scaled(*stated_, scaling));
   if (penalty_) other.penalty_ = std::make_shared<Penalty>(penalty_->scaled(scaling.y));
   other.unscaled_penalty_ = penalty_;
+  other.unscaled_ = stated_;
   other.scaling_ = std::make_shared<Scaling>(scaling);
   other.constants_ = std::make_shared<std::optional<Constants>>();
+  return other;
+}
+
+Model Model::for_feasibility() const {
+  const auto squared_length = [](Index size) {
+    return StatedLoss{.dimension = size, .matrix = Operator::identity(size), .centre = Vector::Zero(size)};
+  };
+  Statement plain = in_own_units().statement;
+  plain.f = squared_length(x_size());
+  if (plain.g) plain.g = squared_length(y_size());
+  plain.linear = plain.solution = Vector();
+  Model other = for_use(Use::exact_steps);
+  other.stated_ = std::make_shared<Statement>(std::move(plain));
+  if (scaling_) other.penalty_ = unscaled_penalty_;
+  other.scaling_ = nullptr;
   return other;
 }
 
@@ -91,7 +109,8 @@ bool Model::is_expensive_to_solve() const {
 }
 
 double Model::objective(const Vector& x, const Vector& y) const {
-  return stated_->f.value(x) + (stated_->g ? stated_->g->value(y) : penalty_->value(y));
+  const double losses = stated_->f.value(x) + (stated_->g ? stated_->g->value(y) : penalty_->value(y));
+  return stated_->has_linear_term() ? losses + stated_->linear.dot(x) : losses;
 }
 
 Vector Model::x_in_own_units(Vector x) const {
@@ -110,16 +129,27 @@ Vector Model::y_in_own_units(Vector y) const {
   return y;
 }
 
+check::Stated Model::in_own_units() const {
+  return scaling_ ? check::Stated{*unscaled_, unscaled_penalty_.get()}
+                  : check::Stated{*stated_, penalty_.get()};
+}
+
+check::Point Model::in_own_units(const check::Point& point) const {
+  Vector lambda = Vector::Zero(stated_->a.rows());
+  lambda(rows_->kept) = point.lambda;
+  if (scaling_) lambda.array() *= scaling_->rows.array();
+  return {x_in_own_units(point.x), y_in_own_units(point.y), std::move(lambda)};
+}
+
 // Each block goes as far as its own term pulls it, or as far as the constraint and the other block drag it.
 double Model::typical_squared_size() const {
   Vector pulled = Vector::Zero(y_size());
   if (penalty_) penalty_->prox(pulled, Vector::Constant(y_size(), 1 / f().lipschitz));
   const double own_y = g() != nullptr ? g()->typical_squared_size : pulled.squaredNorm();
   const Constraint& c = constraint();
-  const double x =
-      std::max(f().typical_squared_size, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
-  const double y =
-      std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * f().typical_squared_size) / c.y.least_positive);
+  const double own_x = f().typical_squared_size + (stated_->linear / f().weakest_curvature()).squaredNorm();
+  const double x = std::max(own_x, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);
+  const double y = std::max(own_y, (c.b.squaredNorm() + c.x.spectrum.max * own_x) / c.y.least_positive);
   return 1 + x + (has_one_estimate() ? 0 : y);
 }
 

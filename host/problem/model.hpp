@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "problem/check/optimality.hpp"
 #include "problem/constraint.hpp"
 #include "problem/independent_rows.hpp"
 #include "problem/loss.hpp"
@@ -19,6 +20,8 @@ class Model {
   Model with_l1(double weight) const;
   /// The same problem in other units.
   Model in_units(const Scaling& scaling) const;
+  /// The same constraint and penalty with |v|^2 for each loss, which has an answer if it is feasible.
+  Model for_feasibility() const;
   /// The same problem for a method that draws no samples, so that a sparse loss stays sparse.
   Model for_exact_steps() const;
   /// The same problem where only its constants are wanted, which spares the Gram matrices of wide ones. Empty
@@ -62,6 +65,11 @@ class Model {
   Vector x_in_own_units(Vector x) const;
   Vector y_in_own_units(Vector y) const;
 
+  /// What the last check reads.
+  check::Stated in_own_units() const;
+  /// The multiplier is of the independent rows, and comes back with one entry for each row.
+  check::Point in_own_units(const check::Point& point) const;
+
  private:
   struct Constants {
     Loss f;
@@ -77,6 +85,7 @@ class Model {
   std::shared_ptr<const IndependentRows> rows_;
   std::shared_ptr<const Scaling> scaling_;
   std::shared_ptr<const Penalty> unscaled_penalty_;
+  std::shared_ptr<const Statement> unscaled_;
   std::shared_ptr<std::optional<Constants>> constants_;
   bool one_estimate_ = false;
   Use use_ = Use::sampling;

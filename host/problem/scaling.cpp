@@ -54,6 +54,41 @@ Vector column_units(const Sparse& rows, const Vector& feature_sizes) {
   return units.minCoeff() > 0 ? units : Vector((units.array() > 0).select(units, geometric_mean(newest)));
 }
 
+// A row with one entry is a bound, which suits any unit. The others first have the geometric mean of their
+// extreme entries brought to 1, which undoes a poor choice of units, and then their largest, as Ruiz does.
+Vector equilibrating_units(const Sparse& rows) {
+  constexpr int kGeometricPasses = 4;
+  constexpr int kPasses = 14;
+  constexpr double kWidestRange = 1e8;  // a smaller entry may be rounding
+  struct Extremes {
+    double least = HUGE_VAL;
+    double most = 0;
+
+    void add(double size) { *this = {std::min(least, size), std::max(most, size)}; }
+    double factor(bool is_geometric) const {
+      if (most == 0) return 1;
+      return 1 / (std::sqrt(most) * (is_geometric ? std::sqrt(std::max(least, most / kWidestRange)) : 1));
+    }
+  };
+  Vector units = Vector::Ones(rows.cols());
+  Vector factors = Vector::Ones(rows.rows());
+  std::vector<Extremes> columns;
+  for (int pass = 0; pass < kPasses; ++pass) {
+    columns.assign(rows.cols(), {});
+    for (Index row = 0; row < rows.rows(); ++row) {
+      if (row_length(rows, row) < 2) continue;
+      Extremes own;
+      for (Sparse::InnerIterator entry(rows, row); entry; ++entry)
+        own.add(std::abs(entry.value()) * units[entry.col()] * factors[row]);
+      factors[row] *= own.factor(pass < kGeometricPasses);
+      for (Sparse::InnerIterator entry(rows, row); entry; ++entry)
+        columns[entry.col()].add(std::abs(entry.value()) * units[entry.col()] * factors[row]);
+    }
+    for (Index col = 0; col < rows.cols(); ++col) units[col] *= columns[col].factor(pass < kGeometricPasses);
+  }
+  return units;
+}
+
 Vector feature_sizes(const Statement& stated) {
   Vector sizes = Vector::Zero(stated.a.cols() + stated.b.cols());
   sizes.head(stated.a.cols()) = stated.f.feature_sizes();
@@ -98,6 +133,7 @@ Statement scaled(Statement stated, const Scaling& scaling) {
   stated.a = rescaled(stated.a, scaling.x);
   stated.b = rescaled(stated.b, scaling.y);
   stated.right_side.array() *= scaling.rows.array();
+  if (stated.has_linear_term()) stated.linear.array() *= scaling.x.array();
   if (stated.solution.size() > 0) stated.solution.array() /= scaling.x.array();
   return stated;
 }

@@ -24,6 +24,9 @@ Statement scaled(Statement stated, const Scaling& scaling);
 /// large as the others in its rows.
 Vector column_units(const Sparse& rows, const Vector& feature_sizes);
 
+/// Units in which the rows' entries are alike, whatever the features' sizes.
+Vector equilibrating_units(const Sparse& rows);
+
 /// Of the rows times diag(units).
 Vector row_lengths(const Sparse& rows, const Vector& units);
 

@@ -1,5 +1,6 @@
 #include "problem/standard_form.hpp"
 
+#include <numeric>
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {
@@ -13,7 +14,6 @@ bool suits_gram(const Operator& features) {
 }
 
 Operator hessian_of(const StatedLoss& loss) {
-  if (!loss.can().is_quadratic) return Operator::identity(loss.dimension, 2);
   if (!loss.is_table()) return 2 * loss.matrix;
   const double scale = 2 / static_cast<double>(loss.centre.size());
   if (loss.matrix.is_diagonal()) return scale * loss.matrix.gram();
@@ -22,8 +22,10 @@ Operator hessian_of(const StatedLoss& loss) {
   return Operator::dense(lower.selfadjointView<Eigen::Lower>());
 }
 
-Vector gradient_of(const StatedLoss& loss, const Vector& v) {
-  return loss.can().is_quadratic ? loss.gradient(v) : Vector(2 * v);
+/// The geometric mean of the sizes that are more than rounding beside the largest.
+double typical_of(const Vector& sizes) {
+  constexpr double kWidestRange = 1e9;
+  return geometric_mean((sizes.array() * kWidestRange > sizes.maxCoeff()).select(sizes, 0));
 }
 
 Vector to_vector(const std::vector<double>& values) { return Vector::Map(values.data(), std::ssize(values)); }
@@ -46,12 +48,18 @@ struct StandardForm::Draft {
   std::vector<double> l2 = {};
 };
 
-StandardForm::StandardForm(const Model& own_model, bool scale)
+StandardForm::StandardForm(const Model& own_model, const Layout& own_layout)
     : model(own_model),
+      layout(own_layout),
       penalty_rows(model.penalty() != nullptr ? model.y_size() : 0),
+      constraint_rows_(model.rows().kept),
       y_is_given_(penalty_rows > 0 && model.stated().b.is_diagonal() &&
                   (model.stated().b.diagonal_entries().array() != 0).all()) {
   const Statement& stated = model.stated();
+  if (layout.is_careful() || layout.is_precise) {  // a row that was taken for redundant may only nearly be
+    constraint_rows_.resize(stated.a.rows());
+    std::iota(constraint_rows_.begin(), constraint_rows_.end(), 0);
+  }
   Draft draft{to_std(feature_sizes(stated))};
   if (y_is_given_) draft.sizes.resize(model.x_size());
   add_penalty_and_constraint(draft);
@@ -69,11 +77,17 @@ StandardForm::StandardForm(const Model& own_model, bool scale)
   l2 = to_vector(draft.l2);
   linear = Vector::Zero(cols);
   for (const auto& [loss, first] : in_hessian_)
-    linear.segment(first, loss->dimension) = -gradient_of(*loss, Vector::Zero(loss->dimension));
+    linear.segment(first, loss->dimension) = -loss->gradient(Vector::Zero(loss->dimension));
+  linear.head(stated.linear.size()) -= stated.linear;
   describe_penalty();
   units_ = Vector::Ones(cols);
   row_factors_ = Vector::Ones(row_count());
-  if (scale) bring_to_like_units(to_vector(draft.sizes), constraint_end);
+  if (layout.units == Layout::Units::of_features)
+    take_units(column_units(rows.topRows(constraint_end), std::sqrt(2.0) * to_vector(draft.sizes)));
+  if (layout.units == Layout::Units::of_constraint) {
+    take_units(equilibrating_units(rows));
+    balance();
+  }
 }
 
 void StandardForm::add_penalty_and_constraint(Draft& draft) const {
@@ -92,7 +106,7 @@ void StandardForm::add_penalty_and_constraint(Draft& draft) const {
     draft.end_row(RowKind::free, 0);
   }
   const Sparse b = stated.b.to_sparse();
-  for (const Index row : model.rows().kept) {
+  for (const Index row : constraint_rows_) {
     draft.rows.add_row_of(a, row);
     draft.rows.add_row_of(b, row, a.cols());
     draft.end_row(RowKind::equal, stated.right_side[row]);
@@ -114,7 +128,7 @@ void StandardForm::add_loss(Draft& draft, const StatedLoss& loss, Index first) {
       draft.rows.add(s, 1);
       draft.end_row(RowKind::free, 0, 2 * matrix.entries()[i]);
     }
-  } else if (loss.is_table() && !suits_gram(matrix)) {
+  } else if (loss.is_table() && (layout.is_precise || !suits_gram(matrix))) {
     const Sparse features = matrix.to_sparse();
     for (Index row = 0; row < features.rows(); ++row) {
       draft.rows.add_row_of(features, row, first);
@@ -160,44 +174,60 @@ void StandardForm::describe_penalty() {
   }
 }
 
-void StandardForm::bring_to_like_units(Vector sizes, Index constraint_end) {
-  sizes *= std::sqrt(2.0);  // so that the Hessian's diagonal is 1
-  units_ = column_units(rows.topRows(constraint_end), sizes);
-  Vector lengths = row_lengths(rows, units_);
+void StandardForm::take_units(const Vector& units) {
+  Vector lengths = row_lengths(rows, units);
   const auto tie = [&](Index first, Index count) {
     lengths.segment(first, count).setConstant(geometric_mean(lengths.segment(first, count)));
   };
   for (const RowGroup& group : groups) tie(group.first, group.size);
   if (has_custom_rows) tie(0, penalty_rows);
+  const Vector factors = (lengths.array() > 0).select(lengths.cwiseInverse(), 1);
   for (Index i = 0; i < row_count(); ++i) {
-    const double factor = row_factors_[i] = lengths[i] > 0 ? 1 / lengths[i] : 1;
+    const double factor = factors[i];
     offset[i] *= factor;
     lower[i] *= factor;
     upper[i] *= factor;
     l1[i] /= factor;
     l2[i] /= factor * factor;
   }
-  rescale(rows, row_factors_, units_);
-  rescale(hessian, units_, units_);
-  linear.array() *= units_.array();
+  rescale(rows, factors, units);
+  rescale(hessian, units, units);
+  linear.array() *= units.array();
+  units_.array() *= units.array();
+  row_factors_.array() *= factors.array();
 }
 
-double StandardForm::smooth_value(const Vector& z) const {
+// A common unit trades the size of z against that of u, and leaves the rows as they are.
+void StandardForm::balance() {
+  constexpr double kStiffest = 1e3;
+  constexpr double kNoBound = 1e15;  // a bound this far away is a way to write infinity
+  Vector places(3 * row_count());
+  places << offset + lower, offset + upper, (l2.array() > 0).select(offset, 0);
+  places = (places.array().abs() < kNoBound).select(places.cwiseAbs(), 0);
+  const double primal = typical_of(places);
+  const double curvature = std::max(Vector(hessian.diagonal()).maxCoeff(), l2.maxCoeff());
+  Vector slopes(size() + row_count() + 1);
+  slopes << linear.cwiseAbs(), l1, has_custom_rows ? 0 : curvature * primal;
+  const double unit = std::sqrt(layout.imbalance * primal / typical_of(slopes));
+  take_units(Vector::Constant(size(), std::min(unit, kStiffest / std::sqrt(curvature))));
+}
+
+double StandardForm::smooth_size(const Vector& z) const {
   const Vector own = z.cwiseProduct(units_);
   const Vector c = rows * z - offset;
   double value = c.dot(l2.cwiseProduct(c)) / 2;
-  for (const auto& [loss, first] : in_hessian_) {
-    const Vector v = own.segment(first, loss->dimension);
-    value += loss->can().is_quadratic ? std::max(0.0, loss->excess(v)) : v.squaredNorm();
-  }
-  return value;
+  for (const auto& [loss, first] : in_hessian_)
+    value += std::max(0.0, loss->excess(own.segment(first, loss->dimension)));
+  const Vector& slopes = model.stated().linear;
+  return value + slopes.cwiseAbs().dot(own.head(slopes.size()).cwiseAbs());
 }
 
 Vector StandardForm::smooth_gradient(const Vector& z) const {
   const Vector own = z.cwiseProduct(units_);
   Vector gradient = Vector::Zero(size());
   for (const auto& [loss, first] : in_hessian_)
-    gradient.segment(first, loss->dimension) = gradient_of(*loss, own.segment(first, loss->dimension));
+    gradient.segment(first, loss->dimension) = loss->gradient(own.segment(first, loss->dimension));
+  gradient.head(model.stated().linear.size()) += model.stated().linear;
   gradient.array() *= units_.array();
   if (!l2.isZero(0)) gradient += rows.transpose() * Vector(l2.cwiseProduct(rows * z - offset));
   return gradient;
@@ -234,15 +264,13 @@ Vector StandardForm::multiplier_of(const Vector& w, const Vector& u) const {
   const Vector whole = (u + l2.cwiseProduct(w)).cwiseProduct(row_factors_);
   if (y_is_given_) return whole.head(penalty_rows).cwiseQuotient(model.stated().b.diagonal_entries());
   Vector multiplier = Vector::Zero(model.stated().a.rows());
-  for (Index row = penalty_rows; constraint_row(row) >= 0; ++row)
-    multiplier[constraint_row(row)] = -whole[row];
+  multiplier(constraint_rows_) = -whole.segment(penalty_rows, std::ssize(constraint_rows_));
   return multiplier;
 }
 
-Index StandardForm::constraint_row(Index row) const {
-  if (y_is_given_) return row < penalty_rows ? row : -1;
-  const Index among_kept = row - penalty_rows;
-  return among_kept >= 0 && among_kept < std::ssize(model.rows().kept) ? model.rows().kept[among_kept] : -1;
+Vector StandardForm::y_move_of(const Vector& z_move) const {
+  if (!y_is_given_) return z_move.cwiseProduct(units_).segment(model.x_size(), model.y_size());
+  return Vector(rows * z_move).cwiseQuotient(row_factors_).head(penalty_rows);
 }
 
 }  // namespace siadmm::problem

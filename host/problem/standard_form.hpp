@@ -23,20 +23,38 @@ struct RowGroup {
   Index size;
 };
 
+/// One of the ways to write a problem in standard form.
+struct Layout {
+  enum class Units : std::uint8_t {
+    as_stated,
+    of_features,    // the Hessian's diagonal is 1
+    of_constraint,  // the rows' entries are alike, and so are z and u
+  };
+
+  Units units = Units::of_features;
+  /// Whether tables stay rows, and matrices are factored with twice the digits of float64. Then a condition
+  /// number can be squared with no harm.
+  bool is_precise = false;
+  double imbalance = 1;  // of_constraint: how much larger z has turned out than u
+
+  /// Whether every solve is refined, as the degenerate vertices of linear programs need.
+  bool is_careful() const { return units == Units::of_constraint; }
+};
+
 /// z is x, then y unless B gives it outright, then what an autoregressive covariance needs to stay sparse.
 /// The rows are the penalty's, then the constraint's unless B gives y, then those of losses that have no H: a
-/// wide or sparse table stays a row an observation. A custom loss counts as |v|^2, which is enough to test
-/// feasibility.
+/// wide or sparse table stays a row an observation.
 class StandardForm {
  public:
-  StandardForm(const Model& own_model, bool scale);
+  StandardForm(const Model& own_model, const Layout& own_layout);
 
   Index size() const { return rows.cols(); }
   Index row_count() const { return rows.rows(); }
 
   /// The smooth part is the quadratic, and l2 w^2 / 2 on each row. These two work from the losses as stated,
-  /// which loses fewer digits than H z - q. The value leaves out the noise's variance.
-  double smooth_value(const Vector& z) const;
+  /// which loses fewer digits than H z - q. The value leaves out the noise's variance, and takes
+  /// each part of the linear term as positive, so that it can serve as a size.
+  double smooth_size(const Vector& z) const;
   Vector smooth_gradient(const Vector& z) const;
   /// h without its l2 terms, bounds and custom part.
   double simple_value(const Vector& w) const;
@@ -48,10 +66,11 @@ class StandardForm {
   Vector y_of(const Vector& z, const Vector& w) const;
   /// The multiplier of A x + B y = b, with 0 for a redundant row.
   Vector multiplier_of(const Vector& w, const Vector& u) const;
-  /// The row of the constraint that a row stands for, or -1.
-  Index constraint_row(Index row) const;
+  /// How y moves when z does.
+  Vector y_move_of(const Vector& z_move) const;
 
   const Model& model;
+  Layout layout;
   Sparse hessian;
   Vector linear;
   Sparse rows;
@@ -71,8 +90,11 @@ class StandardForm {
   void add_penalty_and_constraint(Draft& draft) const;
   void add_loss(Draft& draft, const StatedLoss& loss, Index first);
   void describe_penalty();
-  void bring_to_like_units(Vector sizes, Index constraint_end);
+  /// Takes z in these units, and gives each row a length of 1.
+  void take_units(const Vector& units);
+  void balance();
 
+  std::vector<Index> constraint_rows_;                           // the stated rows that are held
   bool y_is_given_;                                              // by x, as B is diagonal
   std::vector<std::pair<const StatedLoss*, Index>> in_hessian_;  // with the first coordinate of each
   Vector units_;                                                 // of z

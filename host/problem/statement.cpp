@@ -34,14 +34,19 @@ Operator state_covariance(const Matrix& matrix, Index n, const Field& field) {
   const Vector variances = covariance.diagonal_entries();
   if (Index at = 0; variances.minCoeff(&at) < 0)
     refuse(fmt::format("the variance in row {} is {:.3g}", at + 1, variances[at]));
-  if (variances.maxCoeff() == 0) field.refuse("has only zeros on its diagonal");
   if (covariance.is_diagonal()) return covariance;
+  if (variances.maxCoeff() == 0) refuse("it has only zeros on its diagonal");
   const Vector sizes = (variances.array() > 0).select(variances, variances.maxCoeff()).cwiseSqrt();
   const Operator correlation = covariance.scaled(sizes.cwiseInverse(), sizes.cwiseInverse());
   if (correlation.is_sparse()) {
     constexpr Index kLargestToExamine = 1000;
     if (SparseFactors(correlation.sparse_entries(), kRounding).positive_definite()) return covariance;
-    if (n > kLargestToExamine) refuse("it has a negative eigenvalue");
+    if (n > kLargestToExamine) {
+      constexpr double kRoundingOfLargeFactors = 1e-10;
+      if (SparseFactors(correlation.sparse_entries(), kRoundingOfLargeFactors).positive_definite())
+        return covariance;
+      refuse("it has a negative eigenvalue");
+    }
   }
   if ((correlation + Operator::identity(n, kRounding)).to_dense().llt().info() == Eigen::Success)
     return covariance;
@@ -66,11 +71,6 @@ StatedLoss state_loss(const GaussianLoss& loss, const Field& field) {
   stated.noise_variance = (field / "noise_variance").non_negative(loss.noise_variance);
   if (const auto* ar = std::get_if<Autoregressive>(&loss.covariance)) stated.autoregressive = *ar;
   return stated;
-}
-
-bool is_zero(const Operator& op) {
-  if (op.is_diagonal()) return op.is_scalar(0);
-  return op.is_sparse() ? op.sparse_entries().nonZeros() == 0 : op.dense_entries().isZero(0);
 }
 
 StatedLoss state_loss(const TableLoss& loss, const Field& field) {
@@ -99,7 +99,63 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
   return {.kind = StatedLoss::Kind::custom, .dimension = static_cast<Index>(loss.dimension), .custom = loss};
 }
 
+/// A zero loss may leave the size of x to the rest of the problem.
+StatedLoss state_f(const Problem& problem, const Field& field) {
+  const auto* loss = std::get_if<GaussianLoss>(&problem.f);
+  const Matrix* covariance = loss != nullptr ? std::get_if<Matrix>(&loss->covariance) : nullptr;
+  if (covariance == nullptr || !loss->truth.empty() || covariance->values != std::vector{0.0})
+    return std::visit([&](const auto& given) { return state_loss(given, field); }, problem.f);
+  std::size_t size = problem.A.cols;
+  if (problem.A.form == Matrix::Form::scalar) {
+    const auto* box = std::get_if<Box>(&problem.g);
+    size = std::max({problem.linear.size(), problem.b.size(), problem.B.rows,
+                     box != nullptr ? std::max(box->lower.size(), box->upper.size()) : 0});
+  }
+  return state_loss(GaussianLoss{Matrix(0), std::vector<double>(size), loss->noise_variance}, field);
+}
+
+bool has_no_rows(const Matrix& matrix) { return matrix.form != Matrix::Form::scalar && matrix.rows == 0; }
+
+/// One row of zeros.
+Operator zero_row(Index cols) { return Operator::sparse(Sparse(1, cols)); }
+
+void state_constraint(const Problem& problem, Statement& s) {
+  const Field of_a = s.field("constraint.A");
+  const Field of_b = s.field("constraint.B");
+  s.a = of_a.matrix(problem.A, s.f.dimension);
+  if (s.a.cols() != s.f.dimension)
+    of_a.refuse(fmt::format("has {} columns, but x has {} coordinates", s.a.cols(), s.f.dimension));
+  s.b = of_b.matrix(problem.B, s.a.rows());
+  if (s.b.rows() != s.a.rows()) of_b.refuse(fmt::format("has {} rows, but A has {}", s.b.rows(), s.a.rows()));
+  s.right_side = s.field("constraint.b").vector(problem.b, s.a.rows());
+  if (is_zero(s.a)) s.warnings.emplace_back("A is zero, so x is not constrained");
+  if (is_zero(s.b)) s.warnings.emplace_back("B is zero, so y is not constrained");
+}
+
+void state_no_constraint(const Problem& problem, Statement& s) {
+  if (problem.A.cols != 0 && static_cast<Index>(problem.A.cols) != s.f.dimension) {
+    s.field("constraint.A")
+        .refuse(fmt::format("has {} columns, but x has {} coordinates", problem.A.cols, s.f.dimension));
+  }
+  if (problem.B.rows > 0)
+    s.field("constraint.B").refuse(fmt::format("has {} rows, but A has 0", problem.B.rows));
+  s.field("constraint.b").vector(problem.b, 0);
+  const Index y_size = problem.B.cols > 0 ? static_cast<Index>(problem.B.cols) : s.g ? s.g->dimension : 0;
+  s.has_rows = false;
+  s.has_y = y_size > 0;
+  s.a = zero_row(s.f.dimension);
+  s.b = s.has_y ? zero_row(y_size) : Operator::identity(1, -1);
+  s.right_side = Vector::Zero(1);
+  if (!s.has_y)
+    s.warnings.emplace_back("the constraint has no rows, so y has no coordinates and g has no effect");
+}
+
 }  // namespace
+
+bool is_zero(const Operator& op) {
+  if (op.is_diagonal()) return op.is_scalar(0);
+  return op.is_sparse() ? op.sparse_entries().nonZeros() == 0 : op.dense_entries().isZero(0);
+}
 
 LossCapabilities StatedLoss::can() const {
   switch (kind) {
@@ -157,26 +213,18 @@ StatedLoss StatedLoss::scaled(const Vector& units) const {
 }
 
 Statement::Statement(const Problem& problem)
-    : family(problem.family),
-      origins(problem.origins),
-      f(std::visit([&](const auto& given) { return state_loss(given, field("f")); }, problem.f)) {
+    : family(problem.family), origins(problem.origins), f(state_f(problem, field("f"))) {
   if (const auto* loss = std::get_if<GaussianLoss>(&problem.g)) g = state_loss(*loss, field("g"));
   if (const auto* loss = std::get_if<TableLoss>(&problem.g)) g = state_loss(*loss, field("g"));
   if (const auto* loss = std::get_if<CustomLoss>(&problem.g)) g = state_loss(*loss, field("g"));
 
-  const Field of_a = field("constraint.A");
-  const Field of_b = field("constraint.B");
-  a = of_a.matrix(problem.A, f.dimension);
-  if (a.cols() != f.dimension)
-    of_a.refuse(fmt::format("has {} columns, but x has {} coordinates", a.cols(), f.dimension));
-  b = of_b.matrix(problem.B, a.rows());
-  if (b.rows() != a.rows()) of_b.refuse(fmt::format("has {} rows, but A has {}", b.rows(), a.rows()));
+  (has_no_rows(problem.A) ? state_no_constraint : state_constraint)(problem, *this);
   if (g && b.cols() != g->dimension)
-    of_b.refuse(fmt::format("has {} columns, but y has {} coordinates", b.cols(), g->dimension));
-  right_side = field("constraint.b").vector(problem.b, a.rows());
-  if (is_zero(a)) of_a.refuse("is zero, so x is not constrained");
-  if (is_zero(b)) of_b.refuse("is zero, so y is not constrained");
+    field("constraint.B")
+        .refuse(fmt::format("has {} columns, but y has {} coordinates", b.cols(), g->dimension));
 
+  if (!problem.linear.empty()) linear = field("f.linear").vector(problem.linear, f.dimension);
+  if (linear.isZero(0)) linear = Vector();
   if (!can().has_known_solution && !problem.solution.empty())
     solution = field("solution").vector(problem.solution, f.dimension);
 }

@@ -13,7 +13,8 @@ struct StatedLoss {
   enum class Kind { gaussian, table, custom };
 
   bool is_table() const { return kind == Kind::table; }
-  bool is_noisy() const { return kind == Kind::custom || noise_variance > 0; }
+  bool is_zero() const { return kind == Kind::gaussian && matrix.is_scalar(0); }
+  bool is_noisy() const { return kind == Kind::custom || (noise_variance > 0 && !is_zero()); }
   LossCapabilities can() const;
 
   double value(const Vector& v) const { return excess(v) + noise_variance; }  // NaN for a custom loss
@@ -33,13 +34,15 @@ struct StatedLoss {
   CustomLoss custom = {};
 };
 
-/// All but the penalty, which a Model holds.
+/// All but the penalty, which a Model holds. A constraint with no rows is held as one row of zeros. If that
+/// leaves y with no coordinates, it is held as one that the row fixes at 0. Results list neither.
 struct Statement {
   explicit Statement(const Problem& problem);
 
   Field field(const std::string& key) const { return {origins, key}; }
   LossCapabilities can() const { return g ? f.can() & g->can() : f.can(); }
   bool is_consensus() const { return a.is_scalar(1) && b.is_scalar(-1) && right_side.isZero(0); }
+  bool has_linear_term() const { return linear.size() > 0; }
   Vector shortfall(const Vector& x, const Vector& y) const { return a * x + b * y - right_side; }
 
   Problem::Family family;
@@ -50,6 +53,12 @@ struct Statement {
   Operator b;
   Vector right_side;
   Vector solution;  // Problem::solution, which counts only beside a custom loss
+  Vector linear;    // empty if it is zero
+  bool has_rows = true;
+  bool has_y = true;
+  std::vector<std::string> warnings;
 };
+
+bool is_zero(const Operator& op);
 
 }  // namespace siadmm::problem

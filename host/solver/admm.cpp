@@ -11,7 +11,7 @@ Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParamet
       pooled_(parameters.pooled),
       is_consensus_(constraint.host.is_consensus()),
       x_{constraint.a, workspace.upload(parameters.p), std::move(x_step),
-         workspace.iterate(parameters.p.rows())},
+         workspace.iterate(parameters.p.rows()), workspace.upload_unless_zero(parameters.linear)},
       y_{constraint.b, workspace.upload(parameters.q), std::move(y_step),
          workspace.iterate(parameters.q.rows())},
       b_(constraint.right_side),
@@ -49,7 +49,7 @@ Array Admm::target_of(const Block& own, const Map& other_coupling, Array other) 
   const Array pull = workspace_.difference(lambda_.rows);
   const Array target = workspace_.target(own.value.rows);
   workspace_.assign(pull, {lambda_, {-rho_, other_coupling, other}, {rho_, b_}});
-  workspace_.assign(target, {{own.coupling.transposed(), pull}, {own.proximal, own.value}});
+  workspace_.assign(target, {{own.coupling.transposed(), pull}, {own.proximal, own.value}, {-1, own.linear}});
   return target;
 }
 
@@ -70,6 +70,7 @@ Snapshot Admm::pooled_snapshot() {
     workspace_.assign(
         target,
         {{2 * rho_, x_.value}, {-1, x_.step->state()}, {x_.proximal, x_.value}, {y_.proximal, y_.value}});
+    if (!x_.linear.empty()) workspace_.assign(target, {target, {-1, x_.linear}});
   }
   y_.step->solve(y_.value, target, next_y_, {}, {});
   return {x_.value, y_.value, lambda_, is_consensus_ ? next_y_ : x_.value, next_y_};

@@ -13,6 +13,7 @@ struct AdmmParameters {
   bool averaged = false;
   bool y_is_prox = false;
   bool pooled = false;
+  problem::Vector linear = {};  // of the objective, in x
 };
 
 /// The outer loop of SI-ADMM, and of exact ADMM, which differs only in its subproblems.
@@ -32,10 +33,12 @@ class Admm final : public Algorithm {
     Map proximal;  // P or Q
     std::unique_ptr<Subproblem> step;
     Array value;
+    Array linear = {};
     Array average = {};
   };
 
-  /// t = M'(lambda - rho (N w - b)) + proximal v, for the block v with coupling M and the other, w, with N.
+  /// t = M'(lambda - rho (N w - b)) + proximal v - linear, for the block v with coupling M and the other, w,
+  /// with N.
   Array target_of(const Block& own, const Map& other_coupling, Array other);
   void fold_into_averages(double share);
   Snapshot pooled_snapshot();

@@ -52,10 +52,10 @@ class Sadm final : public SingleLoop {
     for (const problem::Model& variant : variants) thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
     workspace.assign(kept_[kOffset], {{-1, truth_}});
     workspace.assign(kept_[kMean], {{-1, truth_}});
-    loop_.emplace(
-        workspace.backend(),
-        kernels::SadmLoop{to_source(features), problem::to_std(features.truth), thresholds, rule_,
-                          working_[kOffset], working_[kDual], working_[kPreviousDual], working_[kMean]});
+    loop_.emplace(workspace.backend(),
+                  kernels::SadmLoop{to_source(features), problem::to_std(features.truth), thresholds, rule_,
+                                    working_[kOffset], working_[kDual], working_[kPreviousDual],
+                                    working_[kMean], problem::to_std(variants[0].stated().linear)});
   }
 
   Snapshot snapshot() override {

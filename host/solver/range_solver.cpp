@@ -34,7 +34,8 @@ std::unique_ptr<Algorithm> make_admm(RangeSolver& solver, const StepMaker& make_
                                   .q = y.proximal,
                                   .averaged = plan.estimate == Estimate::average,
                                   .y_is_prox = solver.penalty.has_value(),
-                                  .pooled = plan.estimate == Estimate::pooled};
+                                  .pooled = plan.estimate == Estimate::pooled,
+                                  .linear = model.stated().linear};
   auto x_step = make_step(model.f(), x, Side::x);
   auto y_step = solver.penalty ? std::make_unique<ProxStep>(solver.workspace, *solver.penalty, y.h,
                                                             model.penalty()->custom)

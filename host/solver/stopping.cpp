@@ -67,6 +67,7 @@ ResidualRule::ResidualRule(Workspace& workspace, Algorithm& algorithm, const pla
       plan_(plan),
       residuals_(residuals),
       stopped_(workspace.iterate(1)),
+      next_check_(workspace.iterate(1)),
       change_(workspace.iterate(1)),
       size_(workspace.iterate(1)),
       before_{workspace.iterate(plan.model().x_size()), workspace.iterate(plan.model().y_size())},
@@ -84,6 +85,7 @@ void ResidualRule::after_iteration() {
 // A member's change is the primal residual plus the estimates' movement, which is the dual residual in their
 // own units.
 void ResidualRule::queue(const Snapshot& now) {
+  now_ = now;
   if (!is_new_) return;
   const problem::Constraint& c = plan_.model().constraint();
   workspace_.assign(change_, {{1 / std::min(c.x.spectrum.max, c.y.spectrum.max), residuals_}});
@@ -97,6 +99,32 @@ void ResidualRule::queue(const Snapshot& now) {
   }
 }
 
+// The iteration makes the estimates accurate as a whole, so a small condition is allowed more than the
+// tolerance.
+std::optional<problem::check::Violation> ResidualRule::check(Index member) {
+  const auto read = [&](Array all) {
+    problem::Vector own(all.rows);
+    workspace_.backend().read({all.data + member * all.rows, all.rows, 1}, own.data());
+    return own;
+  };
+  const problem::Model& model = plan_.variants[member / workspace_.batch().replications];
+  const problem::Vector y = read(now_.y_estimate);
+  problem::check::Point point = model.in_own_units({read(now_.x_estimate), y, read(now_.lambda)});
+  return problem::check::find_violation(model.in_own_units(), point,
+                                        std::min(0.1, 3 * std::sqrt(*plan_.tolerance)));
+}
+
+bool ResidualRule::is_within_tolerance() const {
+  return running_ == 0 &&
+         std::ranges::all_of(workspace_.read(next_check_), [](double due) { return due == 0; });
+}
+
+std::optional<problem::check::Violation> ResidualRule::find_violation() {
+  const std::vector<double> due = workspace_.read(next_check_);
+  const auto failed = std::ranges::find_if(due, [](double iteration) { return iteration > 0; });
+  return failed != due.end() ? check(failed - due.begin()) : std::nullopt;
+}
+
 void ResidualRule::collect(const Position& position) {
   // A run that has been slow so far has many more steps of this size to go.
   const double steps_to_go = std::clamp(static_cast<double>(position.iterations) / 8, 4.0, 125.0);
@@ -106,16 +134,25 @@ void ResidualRule::collect(const Position& position) {
   const double rounding = 16 * std::numeric_limits<double>::epsilon();
   const double limit = std::max(*plan_.tolerance / steps_to_go, rounding) / std::max(1.0, stiffness / 100);
   // A solution of 0 has no size, so the first gradient step stands in for it.
-  const double least_size = (f.quadratic->linear / f.lipschitz).squaredNorm();
+  const double least_size = (f.quadratic->linear / f.lipschitz).squaredNorm() +
+                            (plan_.model().stated().linear / f.lipschitz).squaredNorm();
   std::vector<double> stopped = workspace_.read(stopped_);
   if (std::exchange(is_new_, false)) {
     const std::vector<double> change = workspace_.read(change_);
     const std::vector<double> size = workspace_.read(size_);
+    std::vector<double> due = workspace_.read(next_check_);
+    const auto iterations = static_cast<double>(position.iterations);
     for (std::size_t m = 0; m < stopped.size(); ++m) {
-      const bool at_rest =
-          change[m] <= limit * limit * std::max(size[m], least_size) && limit > rounding / 16;
-      if (at_rest || !std::isfinite(change[m])) stopped[m] = 1;
+      const auto moves_under = [&](double share) {
+        return change[m] <= share * share * std::max(size[m], least_size);
+      };
+      if (!std::isfinite(change[m])) stopped[m] = 1;
+      if (stopped[m] == 1 || !moves_under(limit) || limit <= rounding / 16 || iterations < due[m]) continue;
+      const bool passes = !check(static_cast<Index>(m));
+      due[m] = passes ? 0 : std::ceil(1.1 * iterations);
+      if (passes || moves_under(rounding)) stopped[m] = 1;
     }
+    workspace_.backend().write(next_check_, due.data());
     workspace_.backend().write(stopped_, stopped.data());
   }
   const Index running = std::ranges::count(stopped, 0);

@@ -49,8 +49,8 @@ class DivergenceRule final : public StoppingRule {
   bool is_new_ = false;
 };
 
-/// Stops each member when its residuals are within the tolerance, and holds it there while the others go on.
-/// So a replication ends the same in whichever batch it is.
+/// Stops each member when its residuals are within the tolerance and it passes the last check, and holds it
+/// there while the others go on. So a replication ends the same in whichever batch it is.
 class ResidualRule final : public StoppingRule {
  public:
   ResidualRule(Workspace& workspace, Algorithm& algorithm, const plan::Plan& plan, Array residuals);
@@ -60,18 +60,27 @@ class ResidualRule final : public StoppingRule {
   void collect(const Position& position) override;
   bool is_met(const Position& /*position*/) const override { return running_ == 0; }
 
-  std::vector<Array> state() const { return {stopped_, before_[0], before_[1]}; }
+  /// Whether every member has stopped, and none of them in spite of the last check.
+  bool is_within_tolerance() const;
+  /// What the last check says of the first member that it has turned down.
+  std::optional<problem::check::Violation> find_violation();
+
+  std::vector<Array> state() const { return {stopped_, before_[0], before_[1], next_check_}; }
 
  private:
+  std::optional<problem::check::Violation> check(Index member);
+
   Workspace& workspace_;
   Algorithm& algorithm_;
   const plan::Plan& plan_;
   Array residuals_;
-  Array stopped_;  // 1 or 0
+  Array stopped_;     // 1 or 0
+  Array next_check_;  // the iteration at which a member that failed the last check is checked again, or 0
   Array change_;
   Array size_;
   std::array<Array, 2> before_;  // the estimates when last watched
   std::vector<Array> held_;      // the state of the members that have stopped
+  Snapshot now_;
   Index running_;
   bool is_new_ = false;
 };

@@ -4,7 +4,7 @@
 
 namespace siadmm::study {
 
-using solver::adaptive::Answer;
+using Answer = problem::check::Point;
 
 namespace {
 
@@ -24,9 +24,10 @@ double g_norm_distance(const plan::Plan& plan, const Answer& point, const Answer
 AdaptiveRun::AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Range range,
                          ObservationListener listener)
     : RecordedRun(job, range, std::move(listener)),
-      solver_(job.model(), job.plan.tolerance.value(), method.first_rho, method.scales) {
-  solver_.driver.watchers.push_back(this);
-  solver_.driver.show();
+      keeps_rounding_dust_(method.keeps_rounding_dust),
+      solver_(job.model(), job.plan.tolerance.value(), method) {
+  solver_.first().driver.watchers.push_back(this);
+  solver_.first().driver.show();
   record_.setup_seconds = clock_.lap();
 }
 
@@ -38,10 +39,14 @@ kernels::Moments AdaptiveRun::for_every_replication(double value) const {
 }
 
 void AdaptiveRun::collect(const solver::Position& position) {
-  const solver::adaptive::Iterate& at = solver_.method.point();
+  const problem::StandardForm& form = solver_.current().form;
+  const solver::adaptive::Iterate& at = solver_.current().method.point();
   const double residual =
-      job_.model().stated().shortfall(solver_.form.x_of(at.z), solver_.form.y_of(at.z, at.w)).squaredNorm();
-  Observation& now = record_.variants[0].trajectory.emplace_back();
+      job_.model().stated().shortfall(form.x_of(at.z), form.y_of(at.z, at.w)).squaredNorm();
+  std::vector<Observation>& trajectory = record_.variants[0].trajectory;
+  // A resumed run takes its later attempts again.
+  while (!trajectory.empty() && trajectory.back().iterations >= position.iterations) trajectory.pop_back();
+  Observation& now = trajectory.emplace_back();
   now.iterations = position.iterations;
   now.residual = for_every_replication(residual);
   listener_(now);
@@ -49,23 +54,30 @@ void AdaptiveRun::collect(const solver::Position& position) {
 
 bool AdaptiveRun::proceed(const solver::Monitor& monitor) {
   record_.finished = solver_.proceed(monitor);
-  record_.within_tolerance = record_.finished && solver_.accuracy.is_within_tolerance();
+  record_.within_tolerance = record_.finished && solver_.current().is_accepted();
   return record_.finished;
 }
 
 void AdaptiveRun::write_state(std::ostream& out) {
-  const std::vector<kernels::Array> state = solver_.method.state();
-  write_record(out, record_, iterations_done(), state.size(),
+  const std::vector<kernels::Array> state = solver_.first().method.state();
+  write_record(out, record_, solver_.first().driver.position.iterations, state.size(),
                [&](std::size_t k) { return std::vector(state[k].data, state[k].data + state[k].size()); });
 }
 
 void AdaptiveRun::read_state(std::istream& in) {
-  solver_.driver.position = read_arrays(in, job_, *solver_.host, solver_.method.state());
-  solver_.method.restore_counters();
+  solver::adaptive::Attempt& first = solver_.first();
+  first.driver.position = read_arrays(in, job_, *first.host, first.method.state());
+  first.method.restore_counters();
+  first.aim_for(first.tolerance());
+}
+
+Answer AdaptiveRun::answer() {
+  return keeps_rounding_dust_ ? solver_.current().point() : solver_.current().checked_point();
 }
 
 void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate) {
   const problem::Model& model = job_.model();
+  const double least = model.objective(solution.x, solution.y);
   VariantRecord& variant = record_.variants[0];
   const auto note = [&](Observation& observation, const Answer& point) {
     const problem::Vector& x = point.x;
@@ -73,15 +85,14 @@ void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate
     const double error =
         (x - solution.x).squaredNorm() + (model.has_one_estimate() ? 0 : (y - solution.y).squaredNorm());
     observation.error = for_every_replication(error);
-    if (!std::isnan(solution.objective))
-      observation.objective_gap = for_every_replication(model.objective(x, y) - solution.objective);
+    if (!std::isnan(least)) observation.objective_gap = for_every_replication(model.objective(x, y) - least);
     if (job_.plan.splitting)
       observation.g_norm_error = for_every_replication(g_norm_distance(job_.plan, point, solution));
     return error;
   };
-  note(variant.trajectory.front(), {0 * solution.x, 0 * solution.y, 0 * solution.lambda, NAN});
+  note(variant.trajectory.front(), {0 * solution.x, 0 * solution.y, 0 * solution.lambda});
   variant.errors.assign(record_.range.count, note(variant.trajectory.back(), estimate));
-  variant.tally = {solution.x.squaredNorm(), solution.y.squaredNorm(), solution.objective,
+  variant.tally = {solution.x.squaredNorm(), solution.y.squaredNorm(), least,
                    (solution.y.array() != 0).count()};
   const std::vector<double> y = problem::to_std(estimate.y);
   for (std::uint64_t k = 0; k < record_.range.count; ++k) tally_support(solution.y, y, variant.tally);
@@ -92,10 +103,11 @@ void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate
 
 void AdaptiveRun::conclude(std::ostream& out) {
   const std::size_t iterations = iterations_done();
-  const Answer estimate = solver_.answer();
-  const solver::adaptive::Residuals residuals = solver_.method.residuals();
+  const Answer estimate = answer();
+  const solver::adaptive::Residuals residuals = solver_.current().method.residuals();
   Findings& findings = record_.findings;
-  findings.accuracy = {estimate.objective, residuals.primal, residuals.dual, residuals.gap};
+  findings.accuracy = {job_.model().objective(estimate.x, estimate.y), residuals.primal, residuals.dual,
+                       residuals.gap};
   VariantRecord& variant = record_.variants[0];
   variant.errors.assign(record_.range.count, NAN);
   if (job_.keeps_estimates) {
@@ -109,10 +121,12 @@ void AdaptiveRun::conclude(std::ostream& out) {
   }
   if (record_.within_tolerance) {
     const bool measures = job_.plan.measures;
-    const bool is_exact =
-        (measures || !solver::adaptive::is_plainly_unique(solver_.form)) && solver_.proceed_to_rounding();
-    if (measures && is_exact) measure_against(solver_.answer(), estimate);
-    findings.unique = solver_.method.find_uniqueness();
+    const bool is_exact = (measures || !solver::adaptive::is_plainly_unique(solver_.current().form)) &&
+                          solver_.proceed_to_rounding();
+    if (measures && is_exact) measure_against(answer(), estimate);
+    findings.unique = solver_.current().find_uniqueness();
+  } else if (record_.finished) {
+    findings.violation = solver_.current().find_violation();
   }
   record_.solve_seconds += clock_.lap();
   write_concluded(out, record_, iterations);

@@ -14,7 +14,7 @@ class AdaptiveRun final : public RecordedRun {
   AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Range range, ObservationListener listener);
 
   bool proceed(const solver::Monitor& monitor) override;
-  std::size_t iterations_done() const override { return solver_.driver.position.iterations; }
+  std::size_t iterations_done() const override { return solver_.iterations(); }
   void conclude(std::ostream& out) override;
 
  private:
@@ -22,8 +22,10 @@ class AdaptiveRun final : public RecordedRun {
   void read_state(std::istream& in) override;
   void collect(const solver::Position& position) override;
   kernels::Moments for_every_replication(double value) const;
-  void measure_against(const solver::adaptive::Answer& solution, const solver::adaptive::Answer& estimate);
+  void measure_against(const problem::check::Point& solution, const problem::check::Point& estimate);
+  problem::check::Point answer();
 
+  bool keeps_rounding_dust_;
   solver::adaptive::Solver solver_;
 };
 

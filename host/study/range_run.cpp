@@ -11,6 +11,7 @@ RangeRun::RangeRun(const Job& job, plan::Range range, measure::Solutions& soluti
     solutions.find_all(job.plan.variants, job.machine.placement.threads);
     solver_.driver.watchers.push_back(&meter_.emplace(solver_, solutions));
   }
+  if (measure::DriftTest::suits(job.plan)) solver_.driver.watchers.push_back(&drift_.emplace(solver_));
   solver_.driver.watchers.push_back(this);
   solver_.driver.show();
   record_.setup_seconds = clock_.lap();
@@ -33,18 +34,24 @@ void RangeRun::collect(const solver::Position& position) {
 
 bool RangeRun::proceed(const solver::Monitor& monitor) {
   record_.finished = solver_.proceed(monitor);
-  record_.within_tolerance = solver_.residuals && solver_.residuals->is_met(solver_.driver.position);
+  record_.within_tolerance = solver_.residuals && solver_.residuals->is_within_tolerance();
   return record_.finished;
 }
 
+std::vector<kernels::Array> RangeRun::arrays_to_save() {
+  std::vector<kernels::Array> arrays = solver_.state();
+  if (drift_) std::ranges::copy(drift_->state(), std::back_inserter(arrays));
+  return arrays;
+}
+
 void RangeRun::write_state(std::ostream& out) {
-  const std::vector<kernels::Array> state = solver_.state();
+  const std::vector<kernels::Array> state = arrays_to_save();
   write_record(out, record_, iterations_done(), state.size(),
                [&](std::size_t k) { return solver_.workspace.read(state[k]); });
 }
 
 void RangeRun::read_state(std::istream& in) {
-  solver_.driver.position = read_arrays(in, job_, solver_.workspace.backend(), solver_.state());
+  solver_.driver.position = read_arrays(in, job_, solver_.workspace.backend(), arrays_to_save());
   solver_.driver.show();  // for the rules; the history replaces what is recorded here
 }
 
@@ -52,7 +59,7 @@ void RangeRun::read_state(std::istream& in) {
 // solution.
 const measure::Solution* RangeRun::solution_to_check_by() {
   const bool is_own = !job_.model().is_built_in() && job_.plan.variants.size() == 1;
-  if (!is_own || !job_.model().can().is_quadratic || !record_.finished ||
+  if (!is_own || !job_.model().can().is_quadratic || !record_.finished || !job_.plan.doubt.empty() ||
       (!meter_ && job_.plan.is<plan::ExactAdmm>()))
     return nullptr;
   try {
@@ -68,6 +75,8 @@ void RangeRun::conclude(std::ostream& out) {
   const solver::Snapshot last = solver_.algorithm->snapshot();
   const std::vector<bool> abandoned = solver_.divergence.find_abandoned();
   const std::vector<double> errors = meter_ ? meter_->errors() : std::vector<double>(abandoned.size(), NAN);
+  if (solver_.residuals) record_.findings.violation = solver_.residuals->find_violation();
+  if (drift_ && record_.finished) record_.findings.drifts = drift_->scores();
   record_.solve_seconds += clock_.lap();
   std::optional<measure::ConvergenceCheck> check;
   if (const measure::Solution* solution = solution_to_check_by()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "measure/drift_test.hpp"
 #include "measure/error_meter.hpp"
 #include "study/recorded_run.hpp"
 
@@ -18,11 +19,13 @@ class RangeRun final : public RecordedRun {
   void write_state(std::ostream& out) override;
   void read_state(std::istream& in) override;
   void collect(const solver::Position& position) override;
+  std::vector<kernels::Array> arrays_to_save();
   const measure::Solution* solution_to_check_by();
 
   measure::Solutions& solutions_;
   solver::RangeSolver solver_;
   std::optional<measure::ErrorMeter> meter_;
+  std::optional<measure::DriftTest> drift_;
 };
 
 }  // namespace siadmm::study

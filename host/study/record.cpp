@@ -4,7 +4,8 @@
 
 namespace siadmm::study {
 
-constexpr std::size_t kArraysOfFindings = 6;
+constexpr std::size_t kArraysOfFindings = 8;
+constexpr std::size_t kArraysOfFindingsInFormat2 = 6;
 
 Record read_record(std::istream& in) {
   Record record{runner::read_header(in), false, 0, 0, {}};
@@ -22,7 +23,7 @@ void write_record(std::ostream& out, const Record& record, std::uint64_t iterati
   });
 }
 
-// Findings are stored as six arrays, in which an empty one stands for what is not known.
+// Findings are stored as arrays, in which an empty one stands for what is not known.
 void write_concluded(std::ostream& out, const Record& record, std::uint64_t iterations) {
   const Findings& found = record.findings;
   std::vector<double> unique;
@@ -30,8 +31,13 @@ void write_concluded(std::ostream& out, const Record& record, std::uint64_t iter
   if (found.unique) unique = {*found.unique ? 1.0 : 0.0};
   if (const std::optional<Accuracy>& a = found.accuracy)
     accuracy = {a->objective, a->primal_residual, a->dual_residual, a->objective_uncertainty};
+  std::vector<double> violation;
+  if (const auto& v = found.violation)
+    violation = {static_cast<double>(v->kind), static_cast<double>(v->index), v->amount, v->share,
+                 v->condition};
   const std::array<const std::vector<double>*, kArraysOfFindings> arrays{
-      &unique, &found.excesses, &accuracy, &found.multiplier, &found.x_solution, &found.y_solution};
+      &unique,           &found.excesses,   &accuracy,  &found.multiplier,
+      &found.x_solution, &found.y_solution, &violation, &found.drifts};
   write_record(out, record, iterations, arrays.size(), [&](std::size_t k) { return *arrays[k]; });
 }
 
@@ -41,13 +47,19 @@ Record read_concluded(std::istream& in) {
   std::uint64_t iterations = 0;
   std::uint64_t arrays = 0;
   reader(iterations, arrays);
-  if (arrays != kArraysOfFindings) return record;
+  if (arrays != kArraysOfFindings && arrays != kArraysOfFindingsInFormat2) return record;
   Findings& found = record.findings;
   std::vector<double> unique;
   std::vector<double> accuracy;
   reader(unique, found.excesses, accuracy, found.multiplier, found.x_solution, found.y_solution);
   if (!unique.empty()) found.unique = unique[0] != 0;
   if (!accuracy.empty()) found.accuracy = {accuracy.at(0), accuracy.at(1), accuracy.at(2), accuracy.at(3)};
+  std::vector<double> v;
+  if (arrays == kArraysOfFindings) reader(v, found.drifts);
+  if (!v.empty()) {
+    found.violation = {static_cast<problem::check::Violation::Kind>(static_cast<int>(v[0])),
+                       static_cast<Index>(v.at(1)), v.at(2), v.at(3), v.at(4)};
+  }
   return record;
 }
 

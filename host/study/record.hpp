@@ -58,11 +58,14 @@ struct Findings {
   std::optional<bool> unique = {};
   std::vector<double> excesses =
       {};  // each replication's, by the ConvergenceCheck; NaN if that could not be made
-  // The rest is of the adaptive method.
+  // These four are of the adaptive method.
   std::optional<Accuracy> accuracy = {};
   std::vector<double> multiplier = {};
   std::vector<double> x_solution = {};
   std::vector<double> y_solution = {};
+  // These are of any method.
+  std::optional<problem::check::Violation> violation = {};  // by the last check
+  std::vector<double> drifts = {};                          // each replication's, by the DriftTest
 };
 
 struct Record : runner::RangeHeader {

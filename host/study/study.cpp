@@ -128,7 +128,8 @@ const Job& Study::add(std::vector<problem::Model> variants, const Settings& sett
   prefixes_.emplace_back();
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
   offer_minibatches(job);
-  if (!job.plan.is<plan::Adaptive>()) solver::require_an_answer(job.model());
+  if (!job.plan.is<plan::Adaptive>()) job.plan.doubt = solver::require_an_answer(job.model());
+  if (!job.plan.doubt.empty() && job.model().can().has_known_solution) job.plan.measures = false;
   return job;
 }
 
@@ -236,7 +237,8 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
       continue;
     const measure::Solution& solution = solutions_for(job).of(job.model());
     results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solution.x));
-    results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solution.y));
+    if (job.model().stated().has_y)
+      results[j][0].y_solution = problem::to_std(job.model().y_in_own_units(solution.y));
   }
   return results;
 }

@@ -23,6 +23,7 @@ class SadmKernel {
       : tiling_(tiling),
         tables_(tiling, loop.source),
         truth_(tiling.tabulate(std::ssize(loop.truth), [&](Index i) { return loop.truth[i]; })),
+        linear_(tiling.tabulate(std::ssize(loop.linear), [&](Index i) { return loop.linear[i]; })),
         loop_(loop) {}
 
   void run(Index tile, const Slice& slice) const {
@@ -69,6 +70,9 @@ class SadmKernel {
     const V share = splat<Real>(loop_.rule.share<Real>(j));
     const V upper = splat<Real>(threshold);
     const V lower = splat<Real>(-threshold);
+    for (Index row = 0; row < rows && !loop_.linear.empty(); ++row)
+      offsets.set(row,
+                  hn::NegMulAdd(splat<Real>(length), Tiles::coefficient(linear_.data(), row), offsets[row]));
     HWY_UNROLL(2)
     for (Index row = 0; row < rows; ++row) {
       const V dual = duals[row];
@@ -84,6 +88,7 @@ class SadmKernel {
   const Tiles& tiling_;
   SourceTables<Tiles> tables_;
   Buffer<Real> truth_;
+  Buffer<Real> linear_;
   SadmLoop loop_;
 };
 

@@ -21,6 +21,7 @@ class SadmSteps {
   SadmSteps(const SadmLoop& loop, Constants<Real>& constants)
       : source_(loop.source, constants),
         truth_(constants.vector(loop.truth)),
+        linear_(loop.linear.empty() ? nullptr : constants.vector(loop.linear)),
         thresholds_(constants.copy(std::vector<Real>(loop.thresholds.begin(), loop.thresholds.end()))),
         rho_(static_cast<Real>(loop.rule.rho)),
         rule_(loop.rule),
@@ -45,6 +46,12 @@ class SadmSteps {
       tile.for_each_variant([&](int v) {
         const Real threshold = thresholds_[tile.variant(v)];
         const Real kick = 2 * length * sample.residual(offset, v);
+        if (linear_ != nullptr) {  // read from memory each time, so that it costs other problems no registers
+          tile.for_each_quad([&](int q) {
+            const Quad<Real> slopes = linear_[q * tile.team().size() + tile.team().rank()];
+            for (int k = 0; k < 4; ++k) offset(q, v)[k] -= length * slopes[k];
+          });
+        }
         tile.for_each_quad([&](int q) {
           SadmCoordinate<Quad<Real>> quad{offset(q, v), dual(q, v), previous_dual(q, v), mean(q, v)};
           step_quad(quad, truth(q), threshold, pull, kick, sample.features()(q), share);
@@ -79,6 +86,7 @@ class SadmSteps {
 
   DeviceSource<Real> source_;
   const Quad<Real>* truth_;
+  const Quad<Real>* linear_;
   const Real* thresholds_;
   Real rho_;
   SadmRule rule_;

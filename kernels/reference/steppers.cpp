@@ -208,6 +208,7 @@ void run_member(const SadmLoop& loop, const MemberColumns& member, const Slice& 
     const Real kick = 2 * length * sample.residual(offset);
     for (Index i = 0; i < std::ssize(offset); ++i) {
       SadmCoordinate<Real> c{offset[i], dual[i], previous_dual[i], mean[i]};
+      if (!loop.linear.empty()) c.offset -= length * static_cast<Real>(loop.linear[i]);
       c.step(static_cast<Real>(loop.truth[i]), threshold, static_cast<Real>(loop.rule.rho) * length, kick,
              sample[i], loop.rule.share<Real>(j));
       std::tie(offset[i], dual[i], previous_dual[i], mean[i]) =

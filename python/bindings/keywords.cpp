@@ -122,6 +122,7 @@ FitOptions fit_options_of(nb::handle keywords) {
   read("method", options.method);
   read("tol", options.tol);
   read("outer", options.outer);
+  read("start", options.start);
   return options;
 }
 

@@ -70,6 +70,7 @@ const char* describe(Problem& part, const auto& field) {
   field("B", part.B);
   field("b", part.b);
   field("solution", part.solution);
+  field("linear", part.linear);
   field("_family", part.family);
   field("_origins", part.origins);
   return "Problem";

@@ -26,6 +26,7 @@ from ._problem import (
     lasso,
     read_problem_file,
     regression,
+    zero_loss,
 )
 from ._report import Figure
 from ._results import Comparison, Forecast, Result, SweepResult
@@ -62,6 +63,7 @@ __all__ = [
     "regression",
     "solve",
     "sweep",
+    "zero_loss",
 ]
 
 # Tracebacks and pickles then name `siadmm.Result`, wherever a later release keeps it.

@@ -170,6 +170,7 @@ def fit(
     cv, bootstrap     how many folds to pick alpha by, and how many resamples
     folds             your own folds: a label for each row
     penalty_weights   a dict by name, or one a feature; 0 leaves a coefficient unpenalised
+    start             coefficients to start the first alpha from, one a feature
     progress, quiet   as for `solve`
     """
     given = check_keywords("fit", FitKeywords, keywords)

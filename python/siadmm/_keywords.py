@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, TypedDict, TypeVar
 from numpy.typing import ArrayLike
 
 from . import _checks as checks
+from ._arrays import to_vector
 from ._checks import Check, Path, one_or_more
 from ._hints import Count, Counts, Real, Reals, Switch, check_of, one_of
 from ._settings import CompareSettings, FitSettings, RunSettings, SweepSettings
@@ -99,6 +100,7 @@ class FitKeywords(PredictKeywords, FitSettings, _Everywhere, total=False):
     method: Literal["auto", "descent", "admm"] | None
     tol: Real
     outer: Count
+    start: Annotated[ArrayLike | None, to_vector]
 
 
 @functools.cache

@@ -119,6 +119,12 @@ class GaussianLoss(_Part):
             self._check(covariance=to_matrix)
 
 
+def zero_loss(dimension: int = 0) -> GaussianLoss:
+    """f = 0, for a linear program or least absolute deviations. With no dimension, A or `linear` gives it."""
+    size = checks.to_small_count("dimension", dimension)
+    return GaussianLoss(truth=np.zeros(size), covariance=0.0, noise_variance=0.0)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class TableLoss(_Part):
     """The mean of (l'v - s)^2 over the rows l of `features` and the entries s of `target`.
@@ -230,11 +236,12 @@ Penalty = L1 | ElasticNetPenalty | GroupL1 | Box | CustomPenalty
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem(_Part):
-    """minimise f(x) + g(y) subject to A x + B y = b
+    """minimise f(x) + linear'x + g(y) subject to A x + B y = b
 
-    For A and B, a number is that multiple of the identity, and a vector is a diagonal. `solution` is x*, from
-    which errors are measured if a CustomLoss keeps it from being computed. `settings` has a problem file's
-    [solver] table: keywords that hold unless the call gives them.
+    `f=zero_loss()` leaves only the linear term. For A and B, a number is that multiple of the identity, and a
+    vector is a diagonal. A may have no rows. `solution` is x*, from which errors are measured if a CustomLoss
+    keeps it from being computed. `settings` has a problem file's [solver] table: keywords that hold unless
+    the call gives them.
     """
 
     f: Loss
@@ -244,6 +251,7 @@ class Problem(_Part):
     b: ArrayLike = 0.0
     solution: ArrayLike | None = field(default=None, repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    linear: ArrayLike | None = field(default=None, repr=False)
 
     # What a built-in problem or a file is known by. dataclasses.replace() rightly forgets these.
     _family: str = field(default="general", init=False, repr=False)
@@ -252,12 +260,15 @@ class Problem(_Part):
     _origins: Mapping[str, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
+        if self.f is None:
+            self._set("f", zero_loss())
         for name, kinds in ("f", get_args(Loss)), ("g", get_args(Loss | Penalty)):
             if not isinstance(part := getattr(self, name), kinds):
                 checks.refuse(TypeError, name, part, "one of " + ", ".join(kind.__name__ for kind in kinds))
         self._check(A=to_matrix, B=to_matrix, b=_own_vector)
-        if self.solution is not None:
-            self._check(solution=_own_vector)
+        self._check(
+            **{name: _own_vector for name in ("solution", "linear") if getattr(self, name) is not None}
+        )
         if not isinstance(self.settings, Mapping) or not {*self.settings} <= {"rho", "gamma", "P", "Q"}:
             checks.refuse(TypeError, "settings", self.settings, "a dict of rho, gamma, P and Q")
         self._set("settings", check_keywords("Problem", SolveKeywords, self.settings))

@@ -2,11 +2,10 @@
 
 They take scikit-learn's parameters and set its attributes. `tol` bounds the duality gap relative to the
 objective, which is stricter than scikit-learn's test, and `max_iter` counts outer iterations. `precompute`,
-`copy_X`, `warm_start`, `selection` and `random_state` only steer scikit-learn's own solver, so they are
-accepted and have no effect.
+`copy_X`, `selection` and `random_state` only steer scikit-learn's own solver, so they are accepted and have
+no effect.
 """
 
-import math
 import numbers
 from collections.abc import Iterable
 from typing import Any, ClassVar, Literal, Self
@@ -15,110 +14,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 try:
-    from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.base import MultiOutputMixin
     from sklearn.model_selection import check_cv
     from sklearn.utils.metadata_routing import UNUSED
-    from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+    from sklearn.utils.validation import check_array, validate_data
 except ImportError as error:
     raise ImportError(
         "siadmm.estimators needs scikit-learn 1.6 or later: pip install -U scikit-learn"
     ) from error
 
 from joblib import effective_n_jobs
-from scipy.sparse import csr_matrix
 
 from . import _checks as checks
 from ._arrays import Floats, MatrixLike
-from ._fit import FitResult, fit_quietly
-from ._keywords import FitKeywords, check_keywords
-from ._messages import warn
+from ._fit import FitResult
+from ._linear_model import LinearModel, Selection, to_weights, within
 
 __all__ = ["ElasticNet", "ElasticNetCV", "Lasso", "LassoCV"]
 
-Selection = Literal["cyclic", "random"]
 Split = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
-def _within(name: str, value: object, low: float, high: float = math.inf) -> float:
-    if not (low <= (number := checks.to_real(name, value)) <= high and math.isfinite(number)):
-        rule = f"finite and at least {low}" if high == math.inf else f"between {low} and {high}"
-        checks.refuse(ValueError, name, value, rule)
-    return number
-
-
-def _to_weights(sample_weight: ArrayLike | None, rows: int) -> Floats | None:
-    if sample_weight is None or isinstance(sample_weight, numbers.Real):  # a number weighs all rows alike
-        return None
-    weights: Floats = check_array(
-        sample_weight, ensure_2d=False, dtype=np.float64, input_name="sample_weight"
-    )
-    if weights.shape != (rows,):
-        raise ValueError(f"sample_weight has the shape {weights.shape}, but needs {(rows,)}")
-    if weights.min() < 0 or weights.max() == 0:
-        raise ValueError("sample_weight must be at least 0, and not all weights may be zero")
-    return weights
-
-
-class _LinearModel(RegressorMixin, BaseEstimator):
-    coef_: Floats
-    intercept_: float | Floats
-    dual_gap_: float | Floats
-    n_iter_: int | list[int]
-    fit_intercept: bool
-    max_iter: int | None
-    tol: float
-    positive: bool
-    selection: Selection
-
-    def _keywords(self) -> dict[str, Any]:
-        checks.to_choice("selection", self.selection, ("cyclic", "random"))
-        if self.max_iter is not None:
-            _within("max_iter", checks.to_count("max_iter", self.max_iter), 1)
-        return {
-            "intercept": checks.to_switch("fit_intercept", self.fit_intercept),
-            "positive": checks.to_switch("positive", self.positive),
-            "outer": self.max_iter,
-            "tol": min(max(_within("tol", self.tol, 0), 1e-15), 0.5),
-            "quiet": True,
-        }
-
-    def _solve(self, X: object, y: Floats, **keywords: object) -> FitResult:
-        given = check_keywords("fit", FitKeywords, self._keywords() | keywords)
-        _, result, _ = fit_quietly(X, y, given)
-        if result.status != "ok":
-            warn(
-                f"not converged: {result.unconverged} of {result.fits} fits miss tol={self.tol}, with a "
-                f"relative duality gap of up to {result.worst_relative_gap:.3g}; raise max_iter or tol",
-                ConvergenceWarning,
-            )
-        return result
-
-    def _keep(self, result: FitResult, row: int) -> None:
-        self.coef_ = result.path_coefficients[row].copy()
-        self.intercept_ = float(result.path["intercept"][row])
-        self.dual_gap_ = float(result.path["duality_gap"][row])
-        self.n_iter_ = max(1, int(result.path["outer"][row]))
-
-    def predict(self, X: MatrixLike) -> Floats:
-        check_is_fitted(self)
-        cells = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
-        return np.asarray(cells @ self.coef_.T + self.intercept_, dtype=np.float64)
-
-    @property
-    def sparse_coef_(self) -> Any:
-        return csr_matrix(self.coef_)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "coef_")
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        return tags
-
-
-class ElasticNet(MultiOutputMixin, _LinearModel):
+class ElasticNet(MultiOutputMixin, LinearModel):
     """Minimises RSS / (2 rows) + alpha (l1_ratio |w|_1 + (1 - l1_ratio) |w|^2 / 2).
 
     Sets `coef_`, `intercept_`, `dual_gap_` and `n_iter_`. Each column of a 2-D y is fitted on its own.
@@ -153,21 +70,36 @@ class ElasticNet(MultiOutputMixin, _LinearModel):
         self.random_state = random_state
         self.selection = selection
 
+    def _starts(self, targets: int, features: int) -> list[Floats | None]:
+        if not checks.to_switch("warm_start", self.warm_start) or not hasattr(self, "coef_"):
+            return [None] * targets
+        starts = np.atleast_2d(self.coef_)
+        if starts.shape != (targets, features):
+            raise ValueError(
+                f"warm_start needs coef_ for {targets} targets and {features} features, "
+                f"but its shape is {np.shape(self.coef_)}"
+            )
+        return list(starts)
+
     def fit(
         self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, check_input: bool = True
     ) -> Self:
         """The input is checked whatever `check_input` says."""
         penalty = {
-            "alpha": _within("alpha", self.alpha, 0),
-            "l1_ratio": _within("l1_ratio", self.l1_ratio, 0, 1),
+            "alpha": within("alpha", self.alpha, 0),
+            "l1_ratio": within("l1_ratio", self.l1_ratio, 0, 1),
         }
         cells, targets = validate_data(
             self, X, y, accept_sparse=["csc", "csr"], dtype=np.float64, multi_output=True, y_numeric=True
         )
         targets = check_array(targets, ensure_2d=False, dtype=np.float64, input_name="y")
-        weights = _to_weights(sample_weight, len(targets))
+        weights = to_weights(sample_weight, len(targets))
         columns = targets.reshape(len(targets), -1).T
-        fits = [self._solve(cells, column, weights=weights, **penalty) for column in columns]
+        starts = self._starts(len(columns), cells.shape[1])
+        fits = [
+            self._solve(cells, column, weights=weights, start=start, **penalty)
+            for column, start in zip(columns, starts, strict=True)
+        ]
         self._keep(fits[0], 0)
         if len(fits) > 1:
             self.coef_ = np.array([fit.coefficients for fit in fits])
@@ -227,7 +159,7 @@ def _require_weight_on_both_sides(splits: list[Split], weights: Floats) -> None:
                 raise ValueError(f"sample_weight is zero on all the {side} rows of split {number} of cv")
 
 
-class _LinearModelCV(_LinearModel):
+class _LinearModelCV(LinearModel):
     def __init__(
         self,
         *,
@@ -270,9 +202,9 @@ class _LinearModelCV(_LinearModel):
             if not checks.is_collection(self.alphas):
                 checks.refuse(TypeError, "alphas", self.alphas, "a count, or a list of alphas")
             return {
-                "alpha": checks.one_or_more(lambda name, one: _within(name, one, 0))("alphas", self.alphas)
+                "alpha": checks.one_or_more(lambda name, one: within(name, one, 0))("alphas", self.alphas)
             }
-        count = int(_within("alphas", self.alphas, 1, 10_000))
+        count = int(within("alphas", self.alphas, 1, 10_000))
         return {"path_length": max(2, count), "alpha_min_ratio": self.eps if count > 1 else 1}
 
     def _path_and_errors(
@@ -305,7 +237,7 @@ class _LinearModelCV(_LinearModel):
             self, X, y, accept_sparse=["csr", "csc"], dtype=np.float64, y_numeric=True
         )
         target = target.astype(np.float64)
-        weights = _to_weights(sample_weight, len(target))
+        weights = to_weights(sample_weight, len(target))
         rows = np.arange(len(target))  # a split may also be a pair of masks
         splits = [(rows[train], rows[test]) for train, test in check_cv(self.cv).split(cells, target, groups)]
         if not splits or min(len(part) for split in splits for part in split) == 0:
@@ -395,6 +327,6 @@ class ElasticNetCV(_LinearModelCV):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Self:
-        l1_ratios = checks.one_or_more(lambda name, one: _within(name, one, 0, 1))("l1_ratio", self.l1_ratio)
+        l1_ratios = checks.one_or_more(lambda name, one: within(name, one, 0, 1))("l1_ratio", self.l1_ratio)
         self.l1_ratio_ = self._cross_validate(X, y, sample_weight, groups, l1_ratios)
         return self

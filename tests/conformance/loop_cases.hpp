@@ -170,14 +170,16 @@ inline LoopCase table(const char* name, Form form, bool own_weights) {
 inline LoopCase sadm(const char* name, kernels::Averaging averaging) {
   const auto build = [=](const Rig& rig, Index n) {
     const double size = real(n + 2);
-    const kernels::SadmLoop loop{source(n, true, 0.5),
-                                 seeded(13, n),
-                                 seeded(14, rig.batch().variants, 0, 0.5, 2),
-                                 {size, 0.3 * size, 0.1 * size, 2 * size, averaging},
-                                 rig.per_member(1, n),
-                                 rig.per_member(2, n, -0.5, 0.5),
-                                 rig.per_member(3, n, -0.5, 0.5),
-                                 rig.per_member(4, n)};
+    const kernels::SadmLoop loop{
+        source(n, true, 0.5),
+        seeded(13, n),
+        seeded(14, rig.batch().variants, 0, 0.5, 2),
+        {size, 0.3 * size, 0.1 * size, 2 * size, averaging},
+        rig.per_member(1, n),
+        rig.per_member(2, n, -0.5, 0.5),
+        rig.per_member(3, n, -0.5, 0.5),
+        rig.per_member(4, n),
+        averaging == kernels::Averaging::uniform ? seeded(15, n) : std::vector<double>()};
     return LoopInstance{loop, {loop.offset, loop.dual, loop.previous_dual, loop.mean}};
   };
   return {name, build};

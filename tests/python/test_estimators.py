@@ -140,3 +140,18 @@ def test_a_split_without_weight_is_named(rows, blame):
     weights[rows] = 0
     with pytest.raises(ValueError, match=blame):
         estimators.LassoCV(cv=model_selection.TimeSeriesSplit(4)).fit(X, Y, sample_weight=weights)
+
+
+def test_a_warm_start_goes_on_from_the_last_coefficients():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(60, 200)), rng.normal(size=60)
+    cold = estimators.Lasso(0.01, tol=1e-10).fit(X, y)
+    warm = estimators.Lasso(0.0101, tol=1e-10, warm_start=True).fit(X, y).set_params(alpha=0.01).fit(X, y)
+    assert warm.n_iter_ < cold.n_iter_
+    np.testing.assert_allclose(warm.coef_, cold.coef_, atol=1e-8)  # both are exact on their support
+    with pytest.raises(ValueError, match="warm_start needs coef_"):
+        warm.fit(X[:, :5], y)
+
+
+def test_the_gap_at_alpha_zero_is_a_number():
+    assert 0 <= estimators.Lasso(alpha=0).fit([[-1], [0], [1]], [-1, 0, 1]).dual_gap_ < 1e-20

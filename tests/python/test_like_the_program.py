@@ -53,7 +53,7 @@ def assert_same_files(ours, theirs, with_times):
         ("run", siadmm.solve, _keywords.SolveKeywords, {"P", "Q", "progress"}),
         ("sweep", siadmm.sweep, _keywords.SweepKeywords, {"exact_lasso", "progress"}),
         ("compare", siadmm.compare, _keywords.CompareKeywords, {"P", "Q", "progress"}),
-        ("fit", siadmm.fit, _keywords.FitKeywords, {"folds", "progress"}),
+        ("fit", siadmm.fit, _keywords.FitKeywords, {"folds", "progress", "start"}),
         ("predict", siadmm.predict, _keywords.PredictKeywords, set()),
     ],
 )

@@ -234,7 +234,7 @@ def damaged_sparse():
         ),
         (lambda: CustomPenalty(3), TypeError, "prox=3: must be a function"),
         (lambda: siadmm.solve(Problem(TINY.f, L1(1), A=np.ones((2, 3)))), ValueError, "A has 3 columns"),
-        (lambda: siadmm.solve(Problem(TINY.f, L1(1), A=np.ones((0, 4)))), ValueError, "A is empty"),
+        (lambda: siadmm.solve(Problem(TINY.f, L1(1), A=np.ones((4, 0)))), ValueError, "A is empty"),
         (lambda: siadmm.solve(Problem(TINY.f, L1(-1))), ValueError, "g.weight is -1"),
         (lambda: siadmm.solve(Problem(TINY.f, siadmm.GroupL1(1, [3, 3]))), ValueError, "g.groups"),
         (

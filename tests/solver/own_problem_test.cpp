@@ -151,12 +151,16 @@ TEST(Certificates, NeverCallANarrowWedgeInfeasible) {
   }
 }
 
-TEST(Certificates, SeeACustomPenaltyFallForEver) {
+TEST(Certificates, AreNotClaimedForACustomPenalty) {
   const auto tilted_by = [](double slope) {
     const auto prox = [=](std::span<double> v, double step) { v[1] -= step * slope; };
     return Problem{.f = TableLoss{Matrix::dense(1, 2, {1, 0}), {1}}, .g = CustomPenalty{prox}};
   };
-  EXPECT_THAT([&] { solve(tilted_by(1)); }, is_refused_with("unbounded"));
+  for (const Settings& settings : {Settings(), Settings{.outer = 20}}) {
+    const Result result = solve(tilted_by(1), settings);
+    EXPECT_EQ(result.status, Status::not_converged);
+    EXPECT_THAT(result.warnings, mentions("may be infeasible or unbounded"));
+  }
   EXPECT_NEAR(solve(tilted_by(0)).x.values[0], 1, 1e-10);
 }
 

@@ -43,6 +43,8 @@ struct FitOptions {
   bool extend_grid = true;
   FitMethod method = FitMethod::automatic;
   Resample resample = Resample::automatic;
+  /// Coefficients to start the first alpha from: one a feature, or none for zeros. Only descent uses them.
+  std::vector<double> start = {};
 };
 
 /// In the table's own units.
@@ -51,7 +53,7 @@ struct Fit {
   std::vector<double> coefficients;
   double intercept = 0;
   double objective = 0;
-  double duality_gap = 0;   ///< NaN at alpha 0, which has none.
+  double duality_gap = 0;   ///< A bound on how far the objective is above its least.
   double relative_gap = 0;  ///< At alpha 0, the gradient relative to its size at 0.
   bool converged = false;
   std::uint64_t outer = 0;

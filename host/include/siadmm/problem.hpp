@@ -1,4 +1,4 @@
-// minimise f(x) + g(y) subject to A x + B y = b
+// minimise f(x) + linear'x + g(y) subject to A x + B y = b
 #pragma once
 
 #include <cstdint>
@@ -27,6 +27,11 @@ struct GaussianLoss {
   std::vector<double> truth = {};
   double noise_variance = 1;
 };
+
+/// f = 0, for a linear program or least absolute deviations. With no dimension, A or `linear` gives it.
+inline GaussianLoss zero_loss(std::size_t dimension = 0) {
+  return {Matrix(0), std::vector<double>(dimension), 0};
+}
 
 /// The mean of (l'v - s)^2 over the rows l of `features` and the entries s of `target`.
 struct TableLoss {
@@ -81,7 +86,7 @@ struct Problem {
 
   std::variant<GaussianLoss, TableLoss, CustomLoss> f = {};
   std::variant<L1, ElasticNet, GroupL1, Box, CustomPenalty, GaussianLoss, TableLoss, CustomLoss> g = {};
-  Matrix A = 1;
+  Matrix A = 1;  ///< It may have no rows.
   Matrix B = -1;
   std::vector<double> b = {0};  ///< One entry, or one a constraint.
 
@@ -90,6 +95,9 @@ struct Problem {
   Family family = Family::general;
   /// Where a part came from, such as {"f.covariance", "study.toml:3"}, for messages about it.
   std::map<std::string, std::string> origins = {};
+
+  /// c in a term c'x of the objective: one entry, or one a coordinate of x. Empty for none.
+  std::vector<double> linear = {};
 };
 
 struct Instance {

@@ -2,10 +2,21 @@
 
 namespace siadmm::solver::adaptive {
 
-struct CentralPath::Move {
+namespace {
+
+// A careful layout keeps its rows this soft, and this proximal term, and then refines each step towards the
+// one without them.
+constexpr double kRegularisation = 1e-9;
+
+}  // namespace
+
+struct CentralPath::Change {
   Vector z;
   Vector u;
   Vector bounded;
+};
+
+struct CentralPath::Move : Change {
   std::array<Vector, 2> multipliers;
   double room = HUGE_VAL;  // the length at which it meets a bound
 };
@@ -23,11 +34,14 @@ CentralPath::CentralPath(const StandardForm& form)
 void CentralPath::start(Iterate& point, double size) {
   const Vector c = Vector(form_.rows * point.z) - form_.offset;
   size_ = std::max(size, largest(c - point.w));
-  softness_ = 1e-10;
+  softness_ = refines() ? kRegularisation : 1e-10;
   short_steps_ = 0;
   // The multipliers of a box have no known size, and shrink far more readily than they grow.
-  const double aim =
-      std::max(size_ * size_ * (form_.l1.isZero(0) ? 1e4 : 0.1), form_.simple_value(c) / bounds_);
+  const double aim = std::max(size_ * size_ *
+                                  (refines()            ? 1
+                                   : form_.l1.isZero(0) ? 1e4
+                                                        : 0.1),
+                              form_.simple_value(c) / bounds_);
   point.u.setZero();
   for (Index i = 0; i < c.size(); ++i) {
     const bool is_absolute = form_.kinds[i] == RowKind::absolute;
@@ -50,26 +64,60 @@ double CentralPath::complementarity() const {
 }
 
 // The difference of a row's multipliers moves by theta times its bounded variable's move, plus `drift`.
-CentralPath::Move CentralPath::newton(const LinearSystem& system, const Vector& primal, const Vector& dual,
-                                      const Vector& theta, const std::array<Vector, 2>& aims) const {
-  const Index rows = primal.size();
-  Move move{{}, Vector(rows), Vector(rows), {}};
-  for (int s = 0; s < 2; ++s)
-    move.multipliers[s] = aims[s].cwiseQuotient(sides_[s].slack) - sides_[s].multiplier;
-  const Vector drift = move.multipliers[0] - move.multipliers[1];
+CentralPath::Change CentralPath::solve(const LinearSystem& system, const Vector& primal, const Vector& dual,
+                                       const Vector& theta, const Vector& drift) const {
+  Change change{{}, Vector(primal.size()), Vector(primal.size())};
   const auto answer_to = [&](const Vector& shortfall) {
-    for (Index i = 0; i < rows; ++i) {
+    for (Index i = 0; i < primal.size(); ++i) {
       if (bounds_w(i)) {
-        move.bounded[i] = (shortfall[i] - softness_ * drift[i]) / (1 + softness_ * theta[i]);
-        move.u[i] = theta[i] * move.bounded[i] + drift[i];
+        change.bounded[i] = (shortfall[i] - softness_ * drift[i]) / (1 + softness_ * theta[i]);
+        change.u[i] = theta[i] * change.bounded[i] + drift[i];
       } else {
-        move.bounded[i] = move.u[i] = (shortfall[i] - drift[i]) / (theta[i] + softness_);
+        change.bounded[i] = change.u[i] = (shortfall[i] - drift[i]) / (theta[i] + softness_);
       }
     }
   };
   answer_to(primal);
-  move.z = system.solve(-dual - Vector(form_.rows.transpose() * move.u));
-  answer_to(primal + Vector(form_.rows * move.z));
+  change.z = system.solve(-dual - Vector(form_.rows.transpose() * change.u));
+  answer_to(primal + Vector(form_.rows * change.z));
+  return change;
+}
+
+// Iterative refinement, towards the equations without their softness and their proximal term.
+void CentralPath::refine(const LinearSystem& system, const Vector& primal, const Vector& dual,
+                         const Vector& theta, const Vector& drift, Change& change) const {
+  constexpr int kMostRounds = 10;
+  const Vector no_drift = Vector::Zero(primal.size());
+  double before = HUGE_VAL;
+  Change kept;
+  for (int round = 0; round <= kMostRounds; ++round) {
+    const Vector of_rows = form_.rows * change.z;
+    const Vector dual_left =
+        dual + Vector(form_.hessian * change.z) +
+        Vector(form_.rows.transpose() * Vector(change.u + form_.l2.cwiseProduct(of_rows)));
+    Vector primal_left = primal + of_rows;
+    for (Index i = 0; i < primal.size(); ++i)
+      primal_left[i] -= bounds_w(i) ? change.bounded[i] : theta[i] * change.u[i] + drift[i];
+    const double left = std::hypot(dual_left.norm(), primal_left.norm());
+    if (!(left < before)) {
+      if (round > 0) change = std::move(kept);
+      return;
+    }
+    if (left > std::exchange(before, left) / 2 || round == kMostRounds) return;
+    const Change more = solve(system, primal_left, dual_left, theta, no_drift);
+    kept = std::exchange(change, {change.z + more.z, change.u + more.u, change.bounded + more.bounded});
+  }
+}
+
+CentralPath::Move CentralPath::newton(const LinearSystem& system, const Vector& primal, const Vector& dual,
+                                      const Vector& theta, const std::array<Vector, 2>& aims) const {
+  const Index rows = primal.size();
+  Move move;
+  for (int s = 0; s < 2; ++s)
+    move.multipliers[s] = aims[s].cwiseQuotient(sides_[s].slack) - sides_[s].multiplier;
+  const Vector drift = move.multipliers[0] - move.multipliers[1];
+  static_cast<Change&>(move) = solve(system, primal, dual, theta, drift);
+  if (refines()) refine(system, primal, dual, theta, drift, move);
 
   double fastest = 0;  // of the relative falls
   for (int s = 0; s < 2; ++s) {
@@ -104,12 +152,15 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
     for (Index i = 0; i < rows; ++i)
       stiffness.weight[i] = bounds_w(i) ? theta[i] / (1 + softness_ * theta[i]) : 1 / (theta[i] + softness_);
     // Where the minimisers run off to infinity, the path would follow them but for this.
-    system.factor(stiffness, std::clamp(0.01 * mu / (size_ * size_), 1e-13, 0.01));
+    system.factor(stiffness,
+                  refines() ? kRegularisation : std::clamp(0.01 * mu / (size_ * size_), 1e-13, 0.01),
+                  refines());
     move = newton(system, primal, dual, theta, aims);
     // A soft row leaves a residual, which must stay worth much less than the duality gap.
     const Vector left = softness_ * move.u.cwiseAbs();
     const double worth = left.dot((point.u + move.u).cwiseAbs().cwiseMax(form_.l1));
-    if (softness_ == kLeastSoftness || largest(left) <= kRounding * size_ || !(worth > bounds_ * mu / 100))
+    if (refines() || softness_ == kLeastSoftness || largest(left) <= kRounding * size_ ||
+        !(worth > bounds_ * mu / 100))
       break;
   }
   const double reach = std::min(1.0, move.room);
@@ -141,7 +192,7 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
   }
 
   const double gap = bounds_ * complementarity();
-  const double objective = form_.smooth_value(point.z) + form_.simple_value(point.w);
+  const double objective = form_.smooth_size(point.z) + form_.simple_value(point.w);
   if (gap <= kFinalGap * objective + kFinalProduct * bounds_ * size_ * size_) return State::converged;
   short_steps_ = length < kShortStep ? short_steps_ + 1 : 0;
   return short_steps_ < kMostShortSteps ? State::going : State::stuck;

@@ -28,12 +28,19 @@ class CentralPath {
     Vector slack;
     Vector multiplier;
   };
+  struct Change;
   struct Move;
+
+  bool refines() const { return form_.layout.is_careful(); }
 
   bool bounds_w(Index row) const {
     return form_.kinds[row] == RowKind::bounded || form_.kinds[row] == RowKind::free;
   }
   double complementarity() const;
+  Change solve(const LinearSystem& system, const Vector& primal, const Vector& dual, const Vector& theta,
+               const Vector& drift) const;
+  void refine(const LinearSystem& system, const Vector& primal, const Vector& dual, const Vector& theta,
+              const Vector& drift, Change& change) const;
   /// Newton's step towards slack * multiplier = aim, for each side.
   Move newton(const LinearSystem& system, const Vector& primal, const Vector& dual, const Vector& theta,
               const std::array<Vector, 2>& aims) const;

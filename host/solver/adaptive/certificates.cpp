@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include "kernels/math/stream.hpp"
+#include "problem/check/proofs.hpp"
 
 namespace siadmm::solver::adaptive {
 namespace {
 
+using problem::Model;
+
 constexpr double kCancels = 1e-11;  // of the terms of a sum that is zero in exact arithmetic
-constexpr double kFarAway = 1e15;
 
 /// Without its tiny entries, nor those that push w where it has no bound.
 Vector trimmed(const StandardForm& form, const Vector& move, double tiny) {
@@ -16,32 +18,17 @@ Vector trimmed(const StandardForm& form, const Vector& move, double tiny) {
   for (Index i = 0; i < kept.size(); ++i) {
     const RowKind kind = form.kinds[i];
     const bool meets_bound =
-        kind == RowKind::equal || kind == RowKind::custom ||
+        kind == RowKind::equal ||
         (kind == RowKind::bounded && std::isfinite(kept[i] > 0 ? form.upper[i] : form.lower[i]));
     if (!meets_bound || std::abs(kept[i]) <= tiny) kept[i] = 0;
   }
   return kept;
 }
 
-bool is_farkas_vector(const StandardForm& form, const Iterate& point, const Vector& weights) {
-  const Vector left = Vector(form.rows.transpose() * weights).cwiseAbs();
-  if (!(left.array() <= kCancels * absolute_column_sums(form.rows, weights).array()).all()) return false;
-  Vector farthest = Vector::Zero(weights.size());  // the w that goes furthest along the weights
-  if (form.has_custom_rows) {
-    farthest = point.w + kFarAway * (largest(point.w) + largest(form.offset) + largest(point.z)) * weights;
-    form.custom_prox(farthest, 1);
-  }
-  double most = 0;
-  double terms = 0;
-  for (Index i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0) continue;
-    if (form.kinds[i] == RowKind::bounded) farthest[i] = weights[i] > 0 ? form.upper[i] : form.lower[i];
-    if (form.kinds[i] == RowKind::equal) farthest[i] = 0;
-    most += weights[i] * (farthest[i] + form.offset[i]);
-    terms += std::abs(weights[i]) * (std::abs(farthest[i]) + std::abs(form.offset[i]));
-  }
-  // The second term keeps what has not quite cancelled from making up for it, at any z near this one.
-  return -most > kCancels * terms + 1000 * left.sum() * std::max(terms, largest(point.z));
+/// A cheap first test, which spares the last check most candidates.
+bool nearly_cancels(const StandardForm& form, const Vector& weights) {
+  return largest(form.rows.transpose() * weights) <=
+         kCancels * largest(absolute_column_sums(form.rows, weights));
 }
 
 /// The rows that a solution may leave in one direction at no cost: 1 or -1 for that, and else 0. The others
@@ -72,50 +59,39 @@ Vector find_loose_rows(const StandardForm& form, const Iterate& at, double size,
 
 }  // namespace
 
-std::optional<std::string> prove_infeasible(const StandardForm& form, const Iterate& point,
-                                            const Vector& u_move) {
-  if (!(largest(u_move) > 0)) return {};
+std::optional<std::string> prove_infeasible(const StandardForm& form, const Vector& u_move) {
+  if (form.has_custom_rows || !(largest(u_move) > 0)) return {};
   for (const double tiny : {1e-6, 1e-12}) {
     const Vector weights = trimmed(form, u_move, tiny);
-    if (largest(weights) == 0 || !is_farkas_vector(form, point, weights)) continue;
-    std::vector<Index> rows;
-    std::vector<Index> coordinates;
-    for (Index i = 0; i < weights.size(); ++i) {
-      if (weights[i] != 0 && form.constraint_row(i) >= 0) rows.push_back(form.constraint_row(i));
-      if (weights[i] != 0 && i < form.penalty_rows) coordinates.push_back(i);
-    }
-    const std::string limits =
-        form.has_custom_rows ? "the domain of g"
-                             : "the bounds on " + problem::name_numbers("coordinate", coordinates) + " of y";
-    return fmt::format("is infeasible: no x meets {} within {}", problem::name_numbers("row", rows), limits);
+    if (largest(weights) == 0 || !nearly_cancels(form, weights)) continue;
+    const Model& model = form.model;
+    const auto proof = problem::check::confirm_infeasible({model.stated(), model.penalty()},
+                                                          form.multiplier_of(0 * weights, weights));
+    if (!proof) continue;
+    const std::vector<Index>& bounded = proof->bounded_coordinates;
+    return fmt::format(
+        "is infeasible: no x meets {}{}", problem::name_numbers("row", proof->rows),
+        bounded.empty() ? ""
+                        : " within the bounds on " + problem::name_numbers("coordinate", bounded) + " of y");
   }
   return {};
 }
 
-std::optional<std::string> prove_unbounded(const StandardForm& form, const Iterate& point,
-                                           const Vector& z_move) {
-  if (!form.has_custom_rows || !(largest(z_move) > 0)) return {};
+std::optional<std::string> find_ray(const StandardForm& form, const Vector& z_move) {
+  const Model& model = form.model;
+  if (!model.stated().has_linear_term() || !(form.linear.dot(z_move) > 0)) return {};
   const Vector ray = z_move / largest(z_move);
-  const Vector of_rows = form.rows * ray;
-  if (largest(form.hessian * ray) > kCancels ||
-      largest(of_rows.tail(form.row_count() - form.penalty_rows)) > kCancels)
+  if (largest(form.hessian * ray) >
+      kCancels * largest(absolute_column_sums(form.hessian, Vector::Ones(ray.size()))))
     return {};
-  // So long a prox step leaves the penalty's slope at infinity, which is 0 if it is bounded below.
-  const double speed = largest(z_move);
-  const Vector far = point.w + kFarAway * speed * of_rows;
-  Vector landed = far;
-  form.custom_prox(landed, kFarAway);
-  const double slope = (far - landed).dot(of_rows) / kFarAway;
-  if (!(slope < -1e-13 * speed && slope < -1e-6 * largest(point.u) &&
-        slope < -kCancels * largest(form.linear)))
-    return {};
+  const Vector x = form.x_of(ray);
+  if (!problem::check::confirm_ray({model.stated(), model.penalty()}, x, form.y_move_of(ray))) return {};
   Index along = 0;
-  form.x_of(ray).cwiseAbs().maxCoeff(&along);
+  x.cwiseProduct(model.stated().linear).minCoeff(&along);
   return fmt::format(
-      "makes the problem unbounded: it falls for ever along a direction in which f is flat and the "
-      "constraint holds, "
-      "and which moves coordinate {} of x the most",
-      along + 1);
+      "makes the problem unbounded: the objective falls for ever along a direction in which the constraint "
+      "holds, and in which coordinate {} of x {}",
+      along + 1, x[along] > 0 ? "rises" : "falls");
 }
 
 bool is_plainly_unique(const StandardForm& form) {

@@ -9,15 +9,13 @@
 
 namespace siadmm::solver::adaptive {
 
-/// Farkas's: a combination of rows in which z cancels and which no w can meet. The multiplier's last move is
-/// the candidate. If it is one, this says which rows.
-std::optional<std::string> prove_infeasible(const StandardForm& form, const Iterate& point,
-                                            const Vector& u_move);
+/// Proposes the multiplier's last move to the last check, as a Farkas certificate. If it passes, this says
+/// which rows contradict each other.
+std::optional<std::string> prove_infeasible(const StandardForm& form, const Vector& u_move);
 
-/// A ray on which the losses are flat and a custom penalty falls for ever. The last move of z is the
-/// candidate. Nothing else can be unbounded, as squared losses and the built-in penalties are never negative.
-std::optional<std::string> prove_unbounded(const StandardForm& form, const Iterate& point,
-                                           const Vector& z_move);
+/// Proposes the last move of z as a ray on which the objective falls for ever. Only a linear term can make
+/// one, as squared losses and the built-in penalties are never negative.
+std::optional<std::string> find_ray(const StandardForm& form, const Vector& z_move);
 
 /// Whether the losses alone leave one minimiser, as far as their diagonals show.
 bool is_plainly_unique(const StandardForm& form);

@@ -4,6 +4,7 @@
 #include <Eigen/SparseCholesky>
 
 #include "problem/sparse.hpp"
+#include "solver/adaptive/double_double.hpp"
 
 namespace siadmm::solver::adaptive {
 
@@ -92,7 +93,8 @@ class BorderedFactors final : public Factors {
     visit_terms(weight, diagonal,
                 [&](Index /*row*/, Index /*col*/, Real value) { values[*slot++] += value; });
     factors_.factorize(lower_);
-    return factors_.info() == Eigen::Success && (factors_.vectorD().array() > 0).count() == rows_.cols();
+    return factors_.info() == Eigen::Success &&
+           (factors_.vectorD().array() > Real(0)).count() == rows_.cols();
   }
 
   Vector solve(const Vector& right_side) const override {
@@ -122,7 +124,8 @@ class BorderedFactors final : public Factors {
         }
         continue;
       }
-      const Real root = std::sqrt(own);
+      using std::sqrt;
+      const Real root = sqrt(own);
       for (Sparse::InnerIterator entry(rows_, row); entry; ++entry)
         visit(border, entry.col(), root * entry.value());
       visit(border, border, -1);
@@ -170,6 +173,8 @@ LinearSystem::LinearSystem(const StandardForm& form) : form_(form) {
 LinearSystem::~LinearSystem() = default;
 
 Factors& LinearSystem::factors_for(bool extended) {
+  if (extended && !extended_ && form_.layout.is_precise)
+    extended_ = std::make_unique<BorderedFactors<DoubleDouble>>(form_.hessian, rows_);
   if (extended && !extended_)
     extended_ = std::make_unique<BorderedFactors<long double>>(form_.hessian, rows_);
   if (extended) return *extended_;
@@ -182,7 +187,8 @@ Factors& LinearSystem::factors_for(bool extended) {
 void LinearSystem::factor(const Stiffness& stiffness, double sigma, bool keeps_sigma) {
   constexpr double kStiffestInFloat64 = 2e10;
   const double stiffest = largest(stiffness.weight);
-  const bool extended = stiffest > kStiffestInFloat64 || (keeps_sigma && kRounding * stiffest > sigma);
+  const bool extended = form_.layout.is_precise || stiffest > kStiffestInFloat64 ||
+                        (keeps_sigma && kRounding * stiffest > sigma);
   Factors& factors = factors_for(extended);
   if (current_ == &factors && sigma == sigma_ && same_entries(stiffness.weight, stiffness_.weight) &&
       same_entries(stiffness.direction, stiffness_.direction))
@@ -211,6 +217,7 @@ void LinearSystem::factor(const Stiffness& stiffness, double sigma, bool keeps_s
       sizes[entry.col()] += weight[row] * entry.value() * entry.value();
   }
   double margin = extended ? 4 * static_cast<double>(std::numeric_limits<long double>::epsilon()) : kRounding;
+  if (form_.layout.is_precise) margin = kRounding * kRounding;
   while (!factors.factor(weight, diagonal + margin * sizes) && margin < 1) margin *= 30;
 }
 

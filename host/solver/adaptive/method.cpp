@@ -15,6 +15,7 @@ constexpr double kColdSigma = 1e-2;
 constexpr double kLargestSafeRho = 1e16;
 constexpr double kLargestRho = 1e30;
 constexpr double kLeastSigma = 1e-15;
+constexpr double kLeastPreciseSigma = 1e-28;
 
 Array view_of(Vector& v) { return {v.data(), v.size(), 1}; }
 
@@ -59,20 +60,20 @@ void AdaptiveMethod::assess_step(const Iterate& before) {
   const Vector z_move = point_.z - before.z;
   const double moved_before = moved_;
   moved_ = largest(z_move) == 0 ? 0 : largest(z_move) / meter_.size_of(point_.z);
-  const double worst = std::max(residuals_.worst(), kRounding);
+  const double worst = std::max(residuals_.worst(), rounding());
   // Once the residuals are rounding, only the moves show that a badly conditioned z is still being refined.
   const bool is_refined =
-      worst == kRounding && (best_ > kRounding || (moved_ > kRounding && moved_ < moved_before / 4));
+      worst == rounding() && (best_ > rounding() || (moved_ > rounding() && moved_ < moved_before / 4));
   const bool is_better = worst < best_ / 2 || is_refined;
   iterations_since_best_ = is_better ? 0 : iterations_since_best_ + 1;
   if (is_better) best_ = worst;
-  infeasibility_ = prove_infeasible(form_, point_, point_.u - before.u);
-  unboundedness_ = prove_unbounded(form_, point_, z_move);
+  infeasibility_ = prove_infeasible(form_, point_.u - before.u);
+  ray_ = find_ray(form_, z_move);
 }
 
 bool AdaptiveMethod::has_stalled() const {
   const double worst = residuals_.worst();
-  if (worst <= kRounding && iterations_since_best_ >= 2) return true;
+  if (worst <= rounding() && iterations_since_best_ >= 2) return true;
   if (stage_ == Stage::admm) return worst <= 10 * kNearlyRounding && iterations_since_best_ >= 100;
   return iterations_since_best_ >= (worst <= kNearlyRounding ? 10 : 100);
 }
@@ -113,7 +114,10 @@ void AdaptiveMethod::adapt_rho() {
   const Vector gradient = form_.smooth_gradient(point_.z);
   const Vector pull = form_.rows.transpose() * point_.u;
   const double primal = (c - point_.w).norm() / std::max(c.norm(), point_.w.norm());
-  const double dual = (gradient + pull).norm() / std::max(gradient.norm(), pull.norm());
+  // Where f is flat, the pull is all that should cancel, and is held against its terms.
+  const double terms =
+      form_.layout.is_careful() ? absolute_column_sums(form_.rows, point_.u).norm() : pull.norm();
+  const double dual = (gradient + pull).norm() / std::max(gradient.norm(), terms);
   const double factor = std::clamp(std::sqrt(primal / dual), 0.1, 10.0);
   if (factor > kWorthFactoring || factor < 1 / kWorthFactoring) rho_ = std::clamp(rho_ * factor, 1e-6, 1e6);
 }
@@ -182,11 +186,17 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   const double most = residuals_.dual <= kExactStep && residuals_.primal > kNearlyRounding
                           ? kLargestRho
                           : std::max(rho_, kLargestSafeRho);
-  if (residuals_.primal > std::max(kRounding, kFastFall * earlier.primal))
+  const bool primal_lags = !form_.layout.is_careful() || residuals_.primal > residuals_.dual;
+  if (primal_lags && residuals_.primal > std::max(rounding(), kFastFall * earlier.primal))
     rho_ = std::min(most, rho_ * growth);
-  if (residuals_.primal <= kRounding && residuals_.dual > kRounding && rho_ > kWarmRho) rho_ /= 10;
-  if (residuals_.dual > std::max(kRounding, kFastFall * earlier.dual))
+  if (residuals_.primal <= rounding() && residuals_.dual > rounding() && rho_ > kWarmRho) rho_ /= 10;
+  if (form_.layout.is_precise && !form_.layout.is_careful() && residuals_.worst() <= kNearlyRounding &&
+      sigma_ > kLeastPreciseSigma) {
+    sigma_ /= 100;  // the residuals no longer show the directions that sigma holds back
+    iterations_since_best_ = 0;
+  } else if (residuals_.dual > std::max(rounding(), kFastFall * earlier.dual) && sigma_ > kLeastSigma) {
     sigma_ = std::max(kLeastSigma, sigma_ / growth);
+  }
   return true;
 }
 

@@ -23,12 +23,14 @@ class AdaptiveMethod final : public Algorithm {
 
   const Iterate& point() const { return point_; }
   const Residuals& residuals() const { return residuals_; }
+  /// A residual that is not worth lowering. A careful layout judges the gradient by a stricter scale.
+  double rounding() const { return form_.layout.is_careful() ? 20 * kRounding : kRounding; }
   double last_move() const { return moved_; }  // of z, relative to its size
   /// Whether more iterations have stopped helping.
   bool has_stalled() const;
   /// Empty unless the last iteration proved it.
   const std::optional<std::string>& infeasibility() const { return infeasibility_; }
-  const std::optional<std::string>& unboundedness() const { return unboundedness_; }
+  const std::optional<std::string>& ray() const { return ray_; }
   std::optional<bool> find_uniqueness();
 
  private:
@@ -51,7 +53,7 @@ class AdaptiveMethod final : public Algorithm {
   Vector before_path_;  // z
   Residuals residuals_;
   std::optional<std::string> infeasibility_;
-  std::optional<std::string> unboundedness_;
+  std::optional<std::string> ray_;
   Stage stage_ = Stage::admm;
   int iterations_in_stage_ = 0;
   int iterations_since_best_ = 0;

@@ -37,11 +37,13 @@ std::optional<Polished> Polish::operator()(const Iterate& start, int most_steps,
   Vector change = Vector::Zero(form.row_count());
   Vector w = start.w;
   Vector v = start.u + stiffness_of(form, w, rho).times(form, base - w);
+  double left_before = HUGE_VAL;
+  int refinements = 0;
 
   for (int step = 1; step <= most_steps; ++step) {
     if (step > 1 && !heartbeat(0)) return {};
     const Face face = face_of(form, w);
-    system.factor(stiffness_of(form, w, rho), sigma, sigma < kTinySigma);
+    system.factor(stiffness_of(form, w, rho), sigma, sigma < kTinySigma || form.layout.is_careful());
     const Vector direction = system.solve(-gradient - Vector(form.rows.transpose() * v));
     const Vector of_rows = form.rows * direction;
     const Vector of_gradient = Vector(form.hessian * direction) + sigma * direction +
@@ -68,8 +70,14 @@ std::optional<Polished> Polish::operator()(const Iterate& start, int most_steps,
     moved += length * direction;
     change += length * of_rows;
     gradient += length * of_gradient;
-    if (is_last || (length == 0 && step > 1) || meter.dual(gradient, v, size) <= kRounding)
-      return Polished{{start.z + moved, std::move(w), std::move(v)}, step, true};
+    // More steps on the same active set are iterative refinement.
+    const double left = meter.dual(gradient, v, size);
+    const bool is_refining = form.layout.is_careful() &&
+                             left < std::exchange(left_before, is_last ? left : HUGE_VAL) / 2 &&
+                             step < most_steps;
+    if ((is_last && !is_refining) || (length == 0 && step > 1) || left <= kRounding)
+      return Polished{{start.z + moved, std::move(w), std::move(v)}, step - refinements, true};
+    refinements += is_last ? 1 : 0;
   }
   return Polished{{start.z + moved, start.w, start.u}, most_steps, false};
 }

@@ -1,53 +1,129 @@
 #include "solver/adaptive/solver.hpp"
 
 namespace siadmm::solver::adaptive {
+namespace {
 
-bool AccuracyRule::is_within_tolerance() const {
-  constexpr double kConditioning = 1e4;  // a residual understates the error
-  constexpr double kHarmlessGap = 1e-7;
-  const Residuals& r = method_.residuals();
-  if (!(r.worst() <= tol)) return false;
-  const bool is_still = method_.last_move() <= tol;
-  if (r.worst() <= kRounding) return is_still || method_.has_stalled();
-  if (!method_.has_stalled()) return r.worst() <= tol / kConditioning && is_still && r.gap <= tol;
-  return (is_still && r.gap <= tol) || (r.worst() <= kNearlyRounding && r.gap <= kHarmlessGap);
+using problem::Layout;
+using Units = Layout::Units;
+
+constexpr double kAsItTurnedOut = 0;  // as an imbalance: that of the first attempt in the same units
+
+/// In the order in which they are tried.
+std::vector<Layout> layouts_for(const problem::Model& model, bool scales) {
+  if (!scales) return {{.units = Units::as_stated}, {.units = Units::as_stated, .is_precise = true}};
+  std::vector<Layout> layouts{{.units = Units::of_features},
+                              {.units = Units::of_constraint},
+                              {.units = Units::of_constraint, .is_precise = true},
+                              {.units = Units::of_constraint, .imbalance = kAsItTurnedOut},
+                              {.units = Units::of_features, .is_precise = true},
+                              {.units = Units::as_stated}};
+  // The features' sizes say little about x where a linear term drives it, or there are none.
+  if (model.stated().has_linear_term() || model.stated().f.is_zero())
+    std::rotate(layouts.begin(), layouts.begin() + 1, layouts.begin() + 4);
+  return layouts;
 }
 
-Solver::Solver(const problem::Model& model, double tol, double first_rho, bool scale)
-    : form(model, scale),
-      host(kernels::providers().back().open({}, {})),
-      method(form, first_rho),
-      accuracy(method, tol),
-      certificates(method),
-      driver{*host, method, {&budget, &accuracy, &certificates}} {}
+bool can_afford_precision(const problem::Statement& stated) {
+  constexpr double kMostProducts = 2e8;  // in forming one matrix, which take about a second
+  constexpr Index kLongestRow = 1000;
+  const auto products = [](const problem::Operator& matrix) {
+    const Index entries = matrix.is_sparse() ? matrix.sparse_entries().nonZeros()
+                                             : (matrix.dense_entries().array() != 0).count();
+    return static_cast<double>(entries) *
+           static_cast<double>(std::min({matrix.rows(), matrix.cols(), kLongestRow}));
+  };
+  return products(stated.a) + products(stated.b) + products(stated.f.matrix) +
+             (stated.g ? products(stated.g->matrix) : 0) <=
+         kMostProducts;
+}
+
+bool fails_only_on_curvature(const std::optional<Violation>& violation) {
+  return violation && violation->kind == Violation::Kind::objective;
+}
+
+double shortfall_of(Attempt& attempt) {
+  const std::optional<Violation> violation = attempt.find_violation();
+  if (fails_only_on_curvature(violation)) return 0;
+  return std::max(attempt.method.residuals().worst(), violation ? violation->share : 0);
+}
+
+}  // namespace
+
+Solver::Solver(const problem::Model& model, double tol, const plan::Adaptive& plan)
+    : model_(model), first_rho_(plan.first_rho), untried_(layouts_for(model, plan.scales)) {
+  first_ = current_ = std::make_shared<Attempt>(model, untried_.front(), first_rho_, tol, 0);
+  untried_.erase(untried_.begin());
+}
+
+std::optional<Layout> Solver::next_layout() {
+  if (!can_afford_precision(model_.stated())) std::erase_if(untried_, std::mem_fn(&Layout::is_precise));
+  if (untried_.empty() || spent_ >= plan::Adaptive::kMostIterations) return {};
+  const double ratio = largest(current_->method.point().z) / largest(current_->method.point().u);
+  for (Layout& later : untried_) {
+    if (later.imbalance == kAsItTurnedOut && later.units == current_->form.layout.units)
+      later.imbalance = std::isnormal(ratio) ? ratio : 1;
+  }
+  if (fails_only_on_curvature(current_->find_violation())) {
+    std::ranges::stable_partition(
+        untried_, [](const Layout& later) { return later.is_precise && !later.is_careful(); });
+  }
+  const Layout layout = untried_.front();
+  untried_.erase(untried_.begin());
+  return layout;
+}
+
+void Solver::refuse_on_a_certificate() const {
+  if (const auto& cause = current_->method.infeasibility()) model_.field("constraint").refuse(*cause);
+  const auto& cause = current_->method.ray();
+  if (!cause) return;
+  constexpr double kLoose = 1e-9;
+  const problem::Model feasibility = model_.for_feasibility();
+  Solver search(feasibility, kLoose);
+  search.proceed();
+  if (search.current().is_accepted()) model_.field("f.linear").refuse(*cause);
+}
 
 bool Solver::proceed(const std::function<bool(double fraction)>& monitor) {
   constexpr double kUsualIterations = 25;
-  const auto next = [](const Position& at) { return Iteration{.outer = at.iterations + 1}; };
-  const bool finished = driver.run(next, [&](Index /*steps*/) {
-    return !monitor ||
-           monitor(std::tanh(static_cast<double>(driver.position.iterations) / kUsualIterations) * 0.99);
-  });
-  if (const auto& cause = method.infeasibility()) form.model.field("constraint").refuse(*cause);
-  if (const auto& cause = method.unboundedness()) form.model.field("g").refuse(*cause);
-  return finished;
+  const auto heartbeat = [&](Index /*steps*/) {
+    return !monitor || monitor(std::tanh(static_cast<double>(iterations()) / kUsualIterations) * 0.99);
+  };
+  std::shared_ptr<Attempt> closest;
+  while (current_->proceed(heartbeat)) {
+    spent_ = iterations();
+    if (current_->is_accepted()) return true;
+    refuse_on_a_certificate();
+    if (!closest || shortfall_of(*current_) < shortfall_of(*closest)) closest = current_;
+    const std::optional<Layout> layout = next_layout();
+    if (!layout) {
+      current_ = closest;
+      return true;
+    }
+    const std::vector<Watcher*> watchers = current_->driver.watchers;
+    current_ = std::make_shared<Attempt>(model_, *layout, first_rho_, current_->tolerance(), spent_);
+    current_->driver.watchers = watchers;
+  }
+  return false;
 }
 
 bool Solver::proceed_to_rounding() {
   constexpr double kFinest = 1e-13;
   constexpr double kGoodEnough = 1e-10;
-  driver.watchers.clear();
-  accuracy.tol = kFinest;
-  proceed();
-  accuracy.tol = kGoodEnough;
-  return accuracy.is_within_tolerance();
+  current_->driver.watchers.clear();
+  current_->aim_for(kFinest);
+  current_->proceed([](Index /*steps*/) { return true; });
+  if (!current_->is_accepted()) current_->aim_for(kGoodEnough);
+  return current_->is_accepted();
 }
 
-Answer Solver::answer() const {
-  const auto& [z, w, u] = method.point();
-  const Vector y = form.y_of(z, w);
-  const Vector x = form.model.has_one_estimate() ? y : form.x_of(z);  // y has the exact zeros
-  return {x, y, form.multiplier_of(w, u), form.model.objective(x, y)};
+std::string explain_failure(const problem::Model& model, const std::optional<Violation>& violation) {
+  const std::string finding = violation ? describe(*violation) + "; " : "";
+  if (model.penalty() != nullptr && model.penalty()->is_custom()) {
+    return finding +
+           "the problem may be infeasible or unbounded, which a custom prox cannot prove, so check that the "
+           "domain of g meets the constraint and that g is bounded below there";
+  }
+  return finding + "the problem is very badly conditioned, or on the edge of feasibility";
 }
 
 }  // namespace siadmm::solver::adaptive

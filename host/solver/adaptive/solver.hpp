@@ -1,64 +1,41 @@
 #pragma once
 
-#include "solver/adaptive/method.hpp"
-#include "solver/stopping.hpp"
+#include "solver/adaptive/attempt.hpp"
 
 namespace siadmm::solver::adaptive {
 
-/// Met when the residuals, the last move and the objective's uncertainty are within the tolerance, or when
-/// the method can do no better.
-class AccuracyRule final : public StoppingRule {
+/// Solves a problem to a tolerance. Where an attempt fails, it writes the problem another way and tries
+/// again.
+class Solver {
  public:
-  AccuracyRule(const AdaptiveMethod& method, double own_tol) : tol(own_tol), method_(method) {}
+  Solver(const problem::Model& model, double tol, const plan::Adaptive& plan = {});
 
-  bool is_met(const Position& /*position*/) const override {
-    return is_within_tolerance() || method_.has_stalled();
-  }
-  bool is_within_tolerance() const;
-
-  double tol;
-
- private:
-  const AdaptiveMethod& method_;
-};
-
-class CertificateRule final : public StoppingRule {
- public:
-  explicit CertificateRule(const AdaptiveMethod& method) : method_(method) {}
-  bool is_met(const Position& /*position*/) const override {
-    return method_.infeasibility() || method_.unboundedness();
-  }
-
- private:
-  const AdaptiveMethod& method_;
-};
-
-/// In the model's units.
-struct Answer {
-  Vector x;
-  Vector y;
-  Vector lambda;
-  double objective;
-};
-
-/// The adaptive method on the driver, with its rules.
-struct Solver {
-  Solver(const problem::Model& model, double tol, double first_rho = 1, bool scale = true);
-
-  /// Goes on from the driver's position, and returns false if the monitor interrupts it. Throws InvalidInput
-  /// on a proof that there is no answer.
+  /// Goes on from where it stands, and returns false if the monitor interrupts it. Throws InvalidInput on a
+  /// proof that there is no answer.
   bool proceed(const std::function<bool(double fraction)>& monitor = {});
-  /// Goes on, unwatched, until rounding is all that is left. Returns whether it got there.
+  /// From an accepted answer it goes on, unwatched, until rounding is all that is left. Returns whether it
+  /// got there.
   bool proceed_to_rounding();
-  Answer answer() const;
 
-  StandardForm form;
-  std::unique_ptr<kernels::Backend> host;
-  AdaptiveMethod method;
-  BudgetRule budget{plan::Adaptive::kMostIterations};
-  AccuracyRule accuracy;
-  CertificateRule certificates;
-  Driver driver;
+  /// The only attempt that a checkpoint holds. The others follow from it, and are run again.
+  Attempt& first() { return *first_; }
+  /// The attempt under way. At the end it is the accepted one, or else the one that came closest.
+  Attempt& current() { return *current_; }
+  std::size_t iterations() const { return std::max(spent_, current_->driver.position.iterations); }
+
+ private:
+  std::optional<problem::Layout> next_layout();
+  void refuse_on_a_certificate() const;
+
+  const problem::Model& model_;
+  double first_rho_;
+  std::vector<problem::Layout> untried_;
+  std::shared_ptr<Attempt> first_;
+  std::shared_ptr<Attempt> current_;
+  std::size_t spent_ = 0;  // by the attempts that have ended
 };
+
+/// Why a problem was not solved, for a warning.
+std::string explain_failure(const problem::Model& model, const std::optional<Violation>& violation);
 
 }  // namespace siadmm::solver::adaptive

@@ -1,0 +1,93 @@
+#include "fit/check/triangle.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/QR>
+
+namespace siadmm::fitting {
+namespace {
+
+/// Centred, and times the roots of the weights. Rows for the ridges follow.
+Dense weighted_columns(const Sample& sample, const std::vector<Index>& columns, const Vector& ridges) {
+  const Design& design = sample.design();
+  const Index rows = design.count();
+  const Vector roots = sample.weights().cwiseSqrt();
+  Dense all = Dense::Zero(rows + (ridges.isZero(0) ? 0 : ridges.size()), ridges.size());
+  for (Index k = 0; k < all.cols(); ++k) {
+    const Index j = columns[k];
+    auto column = all.col(k).head(rows);
+    if (design.is_sparse()) {
+      for (Index entry = design.sparse.starts[j]; entry < design.sparse.starts[j + 1]; ++entry)
+        column[design.sparse.rows[entry]] = design.sparse.values[entry];
+    } else {
+      column = design.features.col(j);
+    }
+    column.array() = (column.array() - sample.centre()[j]) * roots.array();
+    if (ridges[k] > 0) all(rows + k, k) = std::sqrt(ridges[k]);
+  }
+  return all;
+}
+
+}  // namespace
+
+bool Triangle::is_affordable(const Sample& sample, const std::vector<Index>& columns) {
+  constexpr double kMostWork = 2e10;
+  constexpr double kMostCells = 0x1p28;
+  const auto size = static_cast<double>(columns.size());
+  const double cells = (static_cast<double>(sample.design().count()) + size) * size;
+  return cells * size <= kMostWork && cells <= kMostCells;
+}
+
+Triangle::Triangle(const Sample& sample, std::vector<Index> columns, Vector ridges)
+    : columns_(std::move(columns)), ridges_(std::move(ridges)) {
+  if (!columns_.empty() && !factor_gram(sample)) factor_rows(sample);
+}
+
+void Triangle::measure_inverse() {
+  inverse_norm_ = r_.triangularView<Eigen::Upper>().solve(Dense::Identity(r_.rows(), r_.rows())).norm();
+}
+
+bool Triangle::factor_gram(const Sample& sample) {
+  constexpr double kLargestInverse = 1e4;  // which leaves the factor half its digits
+  if (std::ssize(columns_) > sample.design().count() && ridges_.isZero(0)) return false;
+  Dense gram;
+  if (sample.design().is_sparse()) {
+    const Dense all = weighted_columns(sample, columns_, 0 * ridges_);
+    gram = all.transpose() * all;
+  } else {
+    gram = sample.gram_on(columns_);
+  }
+  gram.diagonal() += ridges_;
+  const Eigen::LLT<Dense> factors(gram);
+  if (factors.info() != Eigen::Success) return false;
+  independent_ = columns_;
+  r_ = factors.matrixU();
+  measure_inverse();
+  return inverse_norm_ <= kLargestInverse;
+}
+
+void Triangle::factor_rows(const Sample& sample) {
+  constexpr double kLeastPivot = 2e-14;  // of columns of length about 1
+  const Eigen::ColPivHouseholderQR<Dense> factors(weighted_columns(sample, columns_, ridges_));
+  const auto pivots = factors.matrixQR().diagonal();
+  independent_.clear();
+  for (Index k = 0; k < pivots.size() && std::abs(pivots[k]) > kLeastPivot; ++k)
+    independent_.push_back(columns_[factors.colsPermutation().indices()[k]]);
+  r_ = factors.matrixQR().topLeftCorner(std::ssize(independent_), std::ssize(independent_));
+  measure_inverse();
+}
+
+double Triangle::condition() const {
+  return r_.size() == 0 ? 1 : inverse_norm_ * r_.diagonal().cwiseAbs().maxCoeff();
+}
+
+Vector Triangle::half_solve(const Vector& v) const {
+  return r_.triangularView<Eigen::Upper>().transpose().solve(Vector(v(independent_)));
+}
+
+Vector Triangle::solve(const Vector& v) const {
+  Vector whole = Vector::Zero(v.size());
+  whole(independent_) = Vector(r_.triangularView<Eigen::Upper>().solve(half_solve(v)));
+  return whole;
+}
+
+}  // namespace siadmm::fitting

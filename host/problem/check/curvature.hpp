@@ -1,0 +1,19 @@
+// The part of the last check that looks at curvature. Where features are nearly collinear, a gradient can be
+// as small as rounding at a point whose objective is far too high. These work by QR, and form no Gram matrix.
+#pragma once
+
+#include "problem/check/optimality.hpp"
+
+namespace siadmm::problem::check {
+
+/// About how many multiplications the two functions below take.
+double work_of_curvature(const Stated& problem);
+
+/// Takes Newton's step from a point that has passed find_violation(), as far as its active set holds. It is a
+/// violation if that lowers the objective by more than `share` of it.
+std::optional<Violation> find_lower_objective(const Stated& problem, const Point& point, double share);
+
+/// Whether the ranks of the losses and of B alone leave one minimiser.
+bool has_full_rank(const Stated& problem);
+
+}  // namespace siadmm::problem::check

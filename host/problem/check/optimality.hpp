@@ -1,0 +1,37 @@
+// The last check of an answer: whether it meets the optimality conditions of the problem as it was stated.
+#pragma once
+
+#include <optional>
+
+#include "problem/check/sums.hpp"
+
+namespace siadmm::problem::check {
+
+/// The gradient of f is A' lambda, and B' lambda is a subgradient of g.
+struct Point {
+  Vector x;
+  Vector y;
+  Vector lambda;
+};
+
+struct Violation {
+  enum class Kind : std::uint8_t { row, x_optimality, y_optimality, objective };
+
+  Kind kind = Kind::row;
+  Index index = 0;
+  double amount = 0;
+  double share = 0;      // of its own terms
+  double condition = 0;  // of the losses, for a violation of the objective
+};
+
+std::string describe(const Violation& violation);
+
+/// Each condition must cancel to `share` of its own terms. Returns the worst violation, if there is one.
+///
+/// A small number inherits the rounding of the larger ones that it shares a condition with, and is allowed
+/// that. Rounding also leaves dust where a number should be 0, and a condition with no other terms then
+/// fails. So the terms of the conditions that fail are tried as zeros. If that point passes, it replaces the
+/// given one.
+std::optional<Violation> find_violation(const Stated& problem, Point& point, double share);
+
+}  // namespace siadmm::problem::check

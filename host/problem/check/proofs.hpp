@@ -1,0 +1,24 @@
+// The last check of a certificate that a problem has no answer. A method proposes one, and only one that
+// passes here is reported. Nothing is proved of a custom penalty, since a prox shows too little of it.
+#pragma once
+
+#include <optional>
+
+#include "problem/check/sums.hpp"
+
+namespace siadmm::problem::check {
+
+struct Infeasibility {
+  std::vector<Index> rows;
+  std::vector<Index> bounded_coordinates;  // of y
+};
+
+/// Farkas's certificate: a combination of the rows, with these weights, in which x cancels and which no y can
+/// meet.
+std::optional<Infeasibility> confirm_infeasible(const Stated& problem, Vector weights);
+
+/// Whether the constraint's left side is constant along this ray and the objective falls for ever. Then the
+/// problem is unbounded if it is feasible.
+bool confirm_ray(const Stated& problem, Vector x, Vector y);
+
+}  // namespace siadmm::problem::check

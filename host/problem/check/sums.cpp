@@ -1,0 +1,132 @@
+#include "problem/check/sums.hpp"
+
+namespace siadmm::problem::check {
+namespace {
+
+template <class Visit>
+void for_each_entry(const Operator& matrix, const Visit& visit) {
+  if (matrix.is_diagonal()) {
+    const Vector entries = matrix.diagonal_entries();
+    for (Index i = 0; i < entries.size(); ++i) visit(i, i, entries[i]);
+    return;
+  }
+  if (matrix.form() == Operator::Form::dense) {
+    for (Index col = 0; col < matrix.cols(); ++col) {
+      for (Index row = 0; row < matrix.rows(); ++row) visit(row, col, matrix.dense_entries()(row, col));
+    }
+    return;
+  }
+  for (Index row = 0; row < matrix.rows(); ++row) {
+    for (Sparse::InnerIterator entry(matrix.sparse_entries(), row); entry; ++entry)
+      visit(row, entry.col(), entry.value());
+  }
+}
+
+/// shift I + F diag(gain) F', where F is a recursion.
+Sums filter_times(const Operator& filter, const Sums& v) {
+  Sums out = v;
+  const auto carry = [&](Index to, Index from, double feedback) {
+    out.value[to] += feedback * out.value[from];
+    out.terms[to] += std::abs(feedback) * out.terms[from];
+  };
+  for (Index i = filter.rows() - 1; i > 0; --i) carry(i - 1, i, filter.feedback()[i]);
+  out.value.array() *= filter.entries().cast<Extended>().array();
+  out.terms.array() *= filter.entries().array();
+  for (Index i = 1; i < filter.rows(); ++i) carry(i, i - 1, filter.feedback()[i]);
+  return out + Sums(filter.shift() * v.value, std::abs(filter.shift()) * v.terms);
+}
+
+// Extended numbers are slow to store, so a dense product takes one sum at a time, or four columns at a time.
+Sums dense_times(const Dense& matrix, const Sums& v) {
+  constexpr Index kColumnsAtOnce = 4;
+  Sums out(Vector::Zero(matrix.rows()));
+  for (Index first = 0; first < matrix.cols(); first += kColumnsAtOnce) {
+    const Index end = std::min(first + kColumnsAtOnce, matrix.cols());
+    if (v.terms.segment(first, end - first).isZero(0)) continue;
+    for (Index row = 0; row < matrix.rows(); ++row) {
+      Extended sum = out.value[row];
+      for (Index col = first; col < end; ++col) sum += matrix(row, col) * v.value[col];
+      out.value[row] = sum;
+    }
+    for (Index col = first; col < end; ++col) out.terms += matrix.col(col).cwiseAbs() * v.terms[col];
+  }
+  return out;
+}
+
+Sums dense_transposed_times(const Dense& matrix, const Sums& v) {
+  Sums out(Vector::Zero(matrix.cols()));
+  for (Index col = 0; col < matrix.cols(); ++col) {
+    Extended sum = 0;
+    for (Index row = 0; row < matrix.rows(); ++row) sum += matrix(row, col) * v.value[row];
+    out.value[col] = sum;
+    out.terms[col] = matrix.col(col).cwiseAbs().dot(v.terms);
+  }
+  return out;
+}
+
+Sums product(const Operator& matrix, const Sums& v, bool is_transposed) {
+  if (matrix.form() == Operator::Form::filter) return filter_times(matrix, v);
+  if (matrix.form() == Operator::Form::dense)
+    return (is_transposed ? dense_transposed_times : dense_times)(matrix.dense_entries(), v);
+  Sums out(Vector::Zero(is_transposed ? matrix.cols() : matrix.rows()));
+  for_each_entry(matrix, [&](Index to, Index from, double entry) {
+    if (is_transposed) std::swap(to, from);
+    out.value[to] += entry * v.value[from];
+    out.terms[to] += std::abs(entry) * v.terms[from];
+  });
+  return out;
+}
+
+}  // namespace
+
+Sums times(const Operator& matrix, const Sums& v) { return product(matrix, v, false); }
+
+Sums transposed_times(const Operator& matrix, const Sums& v) { return product(matrix, v, true); }
+
+Sums gradient_of(const StatedLoss& loss, const Sums& v) {
+  const Sums half = loss.is_table() ? transposed_times(loss.matrix, times(loss.matrix, v) - loss.centre)
+                                    : times(loss.matrix, v - loss.centre);
+  const Extended scale = 2.0L / static_cast<Extended>(loss.is_table() ? loss.centre.size() : 1);
+  return {scale * half.value, static_cast<double>(scale) * half.terms};
+}
+
+Sums x_gradient_of(const Statement& stated, const Sums& x) {
+  return stated.has_linear_term() ? gradient_of(stated.f, x) + stated.linear : gradient_of(stated.f, x);
+}
+
+Sums shortfall_of(const Statement& stated, const Sums& x, const Sums& y) {
+  return times(stated.a, x) + times(stated.b, y) - stated.right_side;
+}
+
+Marks columns_in(const Operator& matrix, const Marks& rows) {
+  return transposed_times(matrix, Vector(rows.cast<double>())).terms.array() > 0;
+}
+
+Marks rows_in(const Operator& matrix, const Marks& columns) {
+  return times(matrix, Vector(columns.cast<double>())).terms.array() > 0;
+}
+
+Vector room_in(const Operator& matrix, const Vector& terms, bool is_transposed) {
+  Vector room = Vector::Zero(is_transposed ? matrix.rows() : matrix.cols());
+  for_each_entry(matrix, [&](Index sum, Index factor, double entry) {
+    if (is_transposed) std::swap(sum, factor);
+    if (entry != 0) room[factor] = std::max(room[factor], terms[sum] / std::abs(entry));
+  });
+  return room;
+}
+
+std::vector<Index> numbers_of(const Marks& marked) {
+  std::vector<Index> numbers;
+  for (Index i = 0; i < marked.size(); ++i) {
+    if (marked[i]) numbers.push_back(i);
+  }
+  return numbers;
+}
+
+bool clear(Vector& v, const Marks& marked) {
+  const bool changes = (marked && v.array() != 0).any();
+  v = marked.select(0, v);
+  return changes;
+}
+
+}  // namespace siadmm::problem::check

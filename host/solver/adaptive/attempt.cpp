@@ -1,0 +1,99 @@
+#include "solver/adaptive/attempt.hpp"
+
+#include "problem/check/curvature.hpp"
+
+namespace siadmm::solver::adaptive {
+namespace {
+
+constexpr std::size_t kMostOfTheFirst = plan::Adaptive::kMostIterations / 2;  // iterations of an attempt
+constexpr std::size_t kMostOfALaterOne = plan::Adaptive::kMostIterations / 5;
+
+// The multiplications that the check of curvature may take: always, and where the method sees a flat
+// direction.
+constexpr double kWorkOfNoAccount = 2e6;
+constexpr double kMostWorkOfCurvature = 4e9;
+
+}  // namespace
+
+Attempt::Attempt(const problem::Model& model, const problem::Layout& layout, double first_rho, double tol,
+                 std::size_t first_iteration)
+    : form(model, layout),
+      host(kernels::providers().back().open({}, {})),
+      method(form, first_rho),
+      driver{*host, method, {this}, {}, {.iterations = first_iteration}},
+      tol_(tol),
+      last_iteration_(std::min(first_iteration + (first_iteration == 0 ? kMostOfTheFirst : kMostOfALaterOne),
+                               plan::Adaptive::kMostIterations)) {}
+
+bool Attempt::proceed(const Heartbeat& heartbeat) {
+  return driver.run([](const Position& at) { return Iteration{.outer = at.iterations + 1}; }, heartbeat);
+}
+
+void Attempt::aim_for(double tol) {
+  tol_ = tol;
+  collect(driver.position);
+}
+
+Point Attempt::point() const {
+  const auto& [z, w, u] = method.point();
+  const Vector y = form.y_of(z, w);
+  return {form.model.has_one_estimate() ? y : form.x_of(z), y,
+          form.multiplier_of(w, u)};  // y has the exact zeros
+}
+
+/// The residuals, the last move and the objective's uncertainty are within the tolerance.
+bool Attempt::method_is_content() const {
+  constexpr double kConditioning = 1e4;  // a residual understates the error
+  constexpr double kHarmlessGap = 1e-7;
+  const Residuals& r = method.residuals();
+  if (!(r.worst() <= tol_)) return false;
+  const bool is_still = method.last_move() <= tol_;
+  if (r.worst() <= method.rounding()) return is_still || method.has_stalled();
+  if (!method.has_stalled()) return r.worst() <= tol_ / kConditioning && is_still && r.gap <= tol_;
+  return (is_still && r.gap <= tol_) || (r.worst() <= kNearlyRounding && r.gap <= kHarmlessGap);
+}
+
+std::optional<Violation> Attempt::check(Point& own) {
+  constexpr double kFinestShareOfTerms = 1e-10;
+  constexpr double kFinestShareOfObjective = 1e-7;
+  const problem::check::Stated stated{form.model.stated(), form.model.penalty()};
+  if (auto found = problem::check::find_violation(stated, own, std::max(tol_, kFinestShareOfTerms)))
+    return found;
+  if (stated.statement.f.is_zero() && !stated.statement.g) return {};
+  const double work = problem::check::work_of_curvature(stated);
+  if (work > kWorkOfNoAccount && (work > kMostWorkOfCurvature || method_finds_unique() != false)) return {};
+  return problem::check::find_lower_objective(stated, own, std::max(tol_, kFinestShareOfObjective));
+}
+
+std::optional<Violation> Attempt::find_violation() {
+  Point own = point();
+  return check(own);
+}
+
+void Attempt::collect(const Position& /*position*/) {
+  accepted_.reset();
+  if (!method_is_content()) return;
+  if (Point own = point(); !check(own)) accepted_ = std::move(own);
+}
+
+bool Attempt::is_met(const Position& position) const {
+  return is_accepted() || method.has_stalled() || method.infeasibility() || method.ray() ||
+         position.iterations >= last_iteration_;
+}
+
+std::optional<bool> Attempt::method_finds_unique() {
+  if (std::exchange(searched_at_, driver.position.iterations) != driver.position.iterations)
+    unique_ = method.find_uniqueness();
+  return unique_;
+}
+
+// The method takes a direction of very little curvature for a flat one.
+std::optional<bool> Attempt::find_uniqueness() {
+  const problem::check::Stated stated{form.model.stated(), form.model.penalty()};
+  if (method_finds_unique() == true) return true;
+  const bool has_full_rank = problem::check::work_of_curvature(stated) <= kMostWorkOfCurvature &&
+                             problem::check::has_full_rank(stated);
+  return has_full_rank ? true : unique_;
+}
+
+}  // namespace siadmm::solver::adaptive

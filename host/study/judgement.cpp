@@ -1,0 +1,175 @@
+#include "study/judgement.hpp"
+
+#include <fmt/core.h>
+
+#include "measure/convergence_check.hpp"
+#include "measure/drift_test.hpp"
+#include "overloaded.hpp"
+#include "require.hpp"
+#include "solver/adaptive/solver.hpp"
+
+namespace siadmm::study {
+namespace {
+
+std::string cure_for_divergence(const plan::Plan& plan) {
+  const auto check_theory = [] {
+    return fmt::format("check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
+                       spell("precision", "f64"));
+  };
+  return match(
+      plan.method,
+      [&](const plan::SiAdmm& method) -> std::string {
+        if (method.steps == Steps::harmonic) {
+          return fmt::format(
+              "the first harmonic steps of each inner loop are too long at this size: use {}, or {}",
+              spell("steps", "shifted"), spell("preset", "tuned"));
+        }
+        if (plan.model().can().has_known_solution) return check_theory();
+        return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
+      },
+      [&](const plan::ExactAdmm& /*method*/) { return check_theory(); },
+      [&](const plan::Adaptive& /*method*/) { return check_theory(); },
+      [](const plan::Sadm& /*method*/) {
+        return fmt::format("this baseline's first steps are too long at this size: use {}, or a larger {}",
+                           spell("method", "si-admm"), spell("rho"));
+      },
+      [](const plan::Dsa& /*method*/) {
+        return "dsa's first steps are too long, and only the ball limits them: use a smaller " +
+               spell("ball");
+      });
+}
+
+void add_findings(const Job& job, Findings& findings, Result& result) {
+  constexpr double kGapWorthAWarning = 1e-6;
+  result.unique = findings.unique;
+  if (result.unique == false) {
+    result.warnings.push_back(
+        std::string("the minimiser is not unique, and the estimate is one of many") +
+        (job.plan.is<plan::Adaptive>() || !job.plan.measures ? "" : "; errors are distances to another"));
+  }
+  if (!findings.accuracy) return;
+  result.objective = findings.accuracy->objective;
+  result.primal_residual = findings.accuracy->primal_residual;
+  result.dual_residual = findings.accuracy->dual_residual;
+  result.multiplier = std::move(findings.multiplier);
+  result.x_solution = std::move(findings.x_solution);
+  result.y_solution = std::move(findings.y_solution);
+  if (const double gap = findings.accuracy->objective_uncertainty;
+      result.status == Status::ok && gap > std::max(kGapWorthAWarning, job.plan.tolerance.value_or(0))) {
+    result.warnings.push_back(fmt::format(
+        "the constraint magnifies rounding: the objective at x may be off by {:.0e} of its size", gap));
+  }
+}
+
+void warn_unless_converged(const std::vector<Record>& ranges, Result& result) {
+  double sum = 0;
+  double count = 0;
+  for (const Record& record : ranges) {
+    for (const double excess : record.findings.excesses) {
+      sum += excess;
+      ++count;
+    }
+  }
+  if (result.status != Status::ok || result.samples_needed ||
+      sum <= measure::ConvergenceCheck::kMostExcess * count)
+    return;
+  if (std::isnan(sum)) {
+    result.warnings.emplace_back(
+        "there is no telling whether the iterates have converged, as the exact solution was not found");
+    return;
+  }
+  const std::string advice = result.trajectory.back().samples == 0
+                                 ? fmt::format("leave out {} to solve to {}", spell("outer"), spell("tol"))
+                                 : fmt::format("give it more {}, or solve to {} with {} and no budget",
+                                               spell("samples"), spell("tol"), spell("method", "exact"));
+  result.warnings.push_back(
+      fmt::format("the budget is too short for the iterates to converge, so the estimate may be far from the "
+                  "solution: its squared error is {:.2g} times what noise explains; {}",
+                  sum / count, advice));
+}
+
+void warn_of_drift(const Job& job, const std::vector<Record>& ranges, Result& result) {
+  std::vector<double> drifts;
+  for (const Record& record : ranges) std::ranges::copy(record.findings.drifts, std::back_inserter(drifts));
+  if (result.status != Status::ok || result.samples_needed || !measure::DriftTest::is_drifting(drifts))
+    return;
+  const bool is_strongly_convex =
+      job.model().f().mu > 0 && (job.model().g() == nullptr || job.model().g()->mu > 0);
+  result.warnings.push_back(fmt::format(
+      "the iterates were still drifting one way when the run ended, so the estimate may be far from the "
+      "solution; {}give it more {}",
+      is_strongly_convex ? "the likely cause is a strong_convexity that is too high, or that holds only near "
+                           "the solution, so lower it or "
+                         : "",
+      spell("samples")));
+}
+
+std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges) {
+  const auto failed =
+      std::ranges::find_if(ranges, [](const Record& r) { return r.findings.violation.has_value(); });
+  const Findings& findings = (failed != ranges.end() ? *failed : ranges[0]).findings;
+  if (!findings.accuracy) {
+    return findings.violation
+               ? fmt::format("{}; try {}", describe(*findings.violation), spell_switch("adapt"))
+               : "try another " + spell("rho");
+  }
+  const std::string cause = solver::adaptive::explain_failure(job.model(), findings.violation);
+  if (findings.violation) return cause;
+  return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}",
+                     findings.accuracy->primal_residual, findings.accuracy->dual_residual,
+                     job.plan.tolerance < 1e-14 ? "float64 allows no less" : cause);
+}
+
+/// Whether the error is near what least squares would have on as many samples, in its worst direction.
+bool is_due_to_noise(const problem::Model& model, const Point& last) {
+  constexpr double kMargin = 10;
+  double expected = 0;
+  for (const kernels::Side side : {kernels::Side::x, kernels::Side::y}) {
+    const problem::Loss* loss = plan::loss_of(model, side);
+    if (loss == nullptr || loss->gaussian() == nullptr || !(loss->mu > 0) || last.samples == 0) continue;
+    const problem::Scaling* scaling = model.scaling();
+    const double squared_units = scaling == nullptr
+                                     ? static_cast<double>(loss->dimension)
+                                     : (side == kernels::Side::x ? scaling->x : scaling->y).squaredNorm();
+    expected +=
+        2 * loss->gaussian()->noise_variance * squared_units / (loss->mu * static_cast<double>(last.samples));
+  }
+  return last.error.mean <= kMargin * expected;
+}
+
+void choose_status(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
+  const Point& last = result.trajectory.back();
+  if (!complete) {
+    result.status = Status::interrupted;
+  } else if (!job.plan.doubt.empty()) {
+    result.status = Status::not_converged;
+    result.warnings.push_back("not converged, as even exact steps find no answer: " + job.plan.doubt);
+  } else if (last.diverged > 0) {
+    result.status = Status::diverged;
+    result.warnings.push_back(fmt::format("{} of {} replications diverged; {}", last.diverged,
+                                          result.settings.reps, cure_for_divergence(job.plan)));
+  } else if (job.plan.tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
+    result.status = Status::not_converged;
+    result.warnings.push_back(fmt::format("not converged to {} in {} outer iterations; {}",
+                                          spell("tol", *job.plan.tolerance), last.outer,
+                                          describe_shortfall(job, ranges)));
+  } else if (const double start = result.trajectory[0].error.mean;
+             start > 0 && last.error.mean > std::max(start, 1.0)) {
+    result.warnings.push_back(is_due_to_noise(job.model(), last)
+                                  ? "the error is larger than at the start, because the noise is too large "
+                                    "for so few samples; draw more"
+                                  : "the error is larger than at the start; if more samples do not help, " +
+                                        cure_for_divergence(job.plan));
+  }
+}
+
+}  // namespace
+
+void judge(const Job& job, std::vector<Record>& ranges, bool complete, Result& result) {
+  choose_status(job, ranges, complete, result);
+  warn_unless_converged(ranges, result);
+  warn_of_drift(job, ranges, result);
+  add_findings(job, ranges[0].findings, result);
+}
+
+}  // namespace siadmm::study
