@@ -9,3 +9,7 @@ set_source_files_properties(plain_loop.cpp PROPERTIES COMPILE_DEFINITIONS Eigen=
 add_executable(siadmm_tiny_call tiny_call.cpp)
 target_link_libraries(siadmm_tiny_call PRIVATE siadmm_study siadmm_fit siadmm_cuda)
 set_target_properties(siadmm_tiny_call PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_executable(siadmm_drift_rates drift_rates.cpp)
+target_link_libraries(siadmm_drift_rates PRIVATE siadmm::siadmm siadmm_flags)
+set_target_properties(siadmm_drift_rates PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -19,6 +19,7 @@ struct Batch {
   std::function<Vector(std::size_t sample)> weights = {};
   /// A point that is near the sample's first answer, if there is one.
   std::function<const Vector*(std::size_t sample)> start = {};
+  bool start_may_be_the_answer = false;  // if it is within the tolerance, as a user's own may be
   /// Called on any thread, but in the order of the alphas for each sample. The whole table gets a call for
   /// each alpha even if the work is interrupted.
   std::function<void(std::size_t sample, std::size_t alpha, const Sample&, const Solution&)> deliver = {};

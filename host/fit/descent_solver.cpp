@@ -28,11 +28,14 @@ class DescentGapRule final : public solver::StoppingRule {
   // The last alpha's answer may be within the tolerance too, but a path should not stand still.
   bool is_met(const solver::Position& position) const override {
     constexpr double kExact = 1e-15;
-    return certificate_.relative <= (position.iterations == 0 ? std::min(tol_, kExact) : tol_) ||
+    return certificate_.relative <=
+               (position.iterations == 0 && !may_stand_still ? std::min(tol_, kExact) : tol_) ||
            idle_ >= (by_gram_ ? 2 : 30);
   }
 
   const Certificate& certificate() const { return certificate_; }
+
+  bool may_stand_still = false;
 
  private:
   void judge() {
@@ -83,8 +86,10 @@ class DescentSolver final : public BatchSolver {
 
  private:
   /// Goes on from `outer` iterations.
-  Solution run(const Sample& sample, Descent& descent, std::uint64_t outer, bool by_gram, int threads) const {
+  Solution run(const Sample& sample, Descent& descent, std::uint64_t outer, bool by_gram, int threads,
+               bool may_stand_still) const {
     DescentGapRule gap(sample, descent, context_.options.tol, by_gram, threads);
+    gap.may_stand_still = may_stand_still;
     solver::BudgetRule budget(context_.tracker.is_interrupted() ? 0 : context_.options.outer);
     solver::Driver driver{
         .backend = context_.host, .algorithm = descent, .rules = {&budget, &gap}, .position = {outer}};
@@ -110,25 +115,27 @@ class DescentSolver final : public BatchSolver {
       if (&sample != &context_.whole && context_.tracker.is_interrupted()) return;
       const std::span alphas = batch.alphas.subspan(first, std::min(at_once, batch.alphas.size() - first));
       std::vector<Solution> solutions;
+      const bool may_keep_start = batch.start_may_be_the_answer && first == 0;
       for (const double alpha : alphas) {
         descent.aim(sample.penalty(alpha));
-        solutions.push_back(run(sample, descent, 0, sample.gram().has_value(), threads));
+        solutions.push_back(
+            run(sample, descent, 0, sample.gram().has_value(), threads, may_keep_start && solutions.empty()));
       }
-      if (sample.gram()) certify_on_rows(sample, descent, alphas, solutions, threads);
+      if (sample.gram()) certify_on_rows(sample, descent, alphas, solutions, threads, may_keep_start);
       for (std::size_t k = 0; k < alphas.size(); ++k) batch.deliver(which, first + k, sample, solutions[k]);
     }
   }
 
   /// A fit that the rows do not bear out goes on, and is judged by them from then on.
   void certify_on_rows(const Sample& sample, Descent& descent, std::span<const double> alphas,
-                       std::vector<Solution>& solutions, int threads) const {
+                       std::vector<Solution>& solutions, int threads, bool may_keep_start) const {
     Dense points(sample.design().size(), alphas.size());
     for (Index k = 0; k < points.cols(); ++k) points.col(k) = solutions[k].point;
     std::vector<Evaluation> losses = sample.evaluate_all(points, threads);
     for (std::size_t k = 0; k < alphas.size(); ++k) {
       descent.restart(solutions[k].point, std::move(losses[k]));
       descent.aim(sample.penalty(alphas[k]));
-      solutions[k] = run(sample, descent, solutions[k].outer, false, threads);
+      solutions[k] = run(sample, descent, solutions[k].outer, false, threads, may_keep_start && k == 0);
     }
   }
 

@@ -233,6 +233,7 @@ class Fitter {
          .samples = 1 + folds_.count,
          .weights = [&](std::size_t k) { return folds_.training_weights(design_, k - 1); },
          .start = [&](std::size_t k) { return first > 0 || has_start ? &last_points_[k] : nullptr; },
+         .start_may_be_the_answer = has_start && first == 0,
          .deliver = keep});
     if (tracker_.is_interrupted() && first > 0) return path.resize(first);
     result_.chosen = path.size() - 1;

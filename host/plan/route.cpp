@@ -50,8 +50,11 @@ bool adapts_by_default(const Model& model, const Settings& s) {
   const bool needs_no_samples = s.method == Method::exact || model.has_only_tables() ||
                                 (!model.is_built_in() && is_noiseless(model) && !shapes_inner_loops);
   if (!needs_no_samples) return false;
-  // The paper's iteration can stop at a tolerance only on tables, and is slow on sparse matrices.
-  if (has_large_sparse_part(model) || (options::is_given(s, "tol") && !model.has_only_tables())) return true;
+  // The paper's iteration can stop at a tolerance only on tables, and is slow on sparse matrices or without
+  // f.
+  if (has_large_sparse_part(model) || model.stated().f.is_zero() ||
+      (options::is_given(s, "tol") && !model.has_only_tables()))
+    return true;
   // The built-in problems are there to study the paper's iteration, and only it runs on a GPU.
   return !model.is_built_in() && s.scale != false && s.backend != "cuda";
 }

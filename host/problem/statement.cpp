@@ -100,7 +100,7 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
 }
 
 /// A zero loss may leave the size of x to the rest of the problem.
-StatedLoss state_f(const Problem& problem, const Field& field) {
+StatedLoss state_f(const Problem& problem, const std::optional<StatedLoss>& g, const Field& field) {
   const auto* loss = std::get_if<GaussianLoss>(&problem.f);
   const Matrix* covariance = loss != nullptr ? std::get_if<Matrix>(&loss->covariance) : nullptr;
   if (covariance == nullptr || !loss->truth.empty() || covariance->values != std::vector{0.0})
@@ -109,6 +109,7 @@ StatedLoss state_f(const Problem& problem, const Field& field) {
   if (problem.A.form == Matrix::Form::scalar) {
     const auto* box = std::get_if<Box>(&problem.g);
     size = std::max({problem.linear.size(), problem.b.size(), problem.B.rows,
+                     g && problem.B.form == Matrix::Form::scalar ? static_cast<std::size_t>(g->dimension) : 0,
                      box != nullptr ? std::max(box->lower.size(), box->upper.size()) : 0});
   }
   return state_loss(GaussianLoss{Matrix(0), std::vector<double>(size), loss->noise_variance}, field);
@@ -212,11 +213,11 @@ StatedLoss StatedLoss::scaled(const Vector& units) const {
   return other;
 }
 
-Statement::Statement(const Problem& problem)
-    : family(problem.family), origins(problem.origins), f(state_f(problem, field("f"))) {
+Statement::Statement(const Problem& problem) : family(problem.family), origins(problem.origins) {
   if (const auto* loss = std::get_if<GaussianLoss>(&problem.g)) g = state_loss(*loss, field("g"));
   if (const auto* loss = std::get_if<TableLoss>(&problem.g)) g = state_loss(*loss, field("g"));
   if (const auto* loss = std::get_if<CustomLoss>(&problem.g)) g = state_loss(*loss, field("g"));
+  f = state_f(problem, g, field("f"));
 
   (has_no_rows(problem.A) ? state_no_constraint : state_constraint)(problem, *this);
   if (g && b.cols() != g->dimension)

@@ -109,9 +109,12 @@ std::optional<problem::check::Violation> ResidualRule::check(Index member) {
   };
   const problem::Model& model = plan_.variants[member / workspace_.batch().replications];
   const problem::Vector y = read(now_.y_estimate);
-  problem::check::Point point = model.in_own_units({read(now_.x_estimate), y, read(now_.lambda)});
-  return problem::check::find_violation(model.in_own_units(), point,
-                                        std::min(0.1, 3 * std::sqrt(*plan_.tolerance)));
+  const problem::check::Point given = model.in_own_units({read(now_.x_estimate), y, read(now_.lambda)});
+  problem::check::Point cleared = given;
+  const double share = std::min(0.1, 3 * std::sqrt(*plan_.tolerance));
+  auto found = problem::check::find_violation(model.in_own_units(), cleared, share);
+  if (found || is_only_dusted(given, cleared, share)) return found;
+  return problem::check::worst_violation(model.in_own_units(), given, share);
 }
 
 bool ResidualRule::is_within_tolerance() const {

@@ -72,7 +72,11 @@ void AdaptiveRun::read_state(std::istream& in) {
 }
 
 Answer AdaptiveRun::answer() {
-  return keeps_rounding_dust_ ? solver_.current().point() : solver_.current().checked_point();
+  constexpr double kDust = 1e-12;
+  Answer given = solver_.current().point();
+  Answer checked = solver_.current().checked_point();
+  return keeps_rounding_dust_ && is_only_dusted(given, checked, kDust) ? std::move(given)
+                                                                       : std::move(checked);
 }
 
 void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate) {
@@ -106,8 +110,9 @@ void AdaptiveRun::conclude(std::ostream& out) {
   const Answer estimate = answer();
   const solver::adaptive::Residuals residuals = solver_.current().method.residuals();
   Findings& findings = record_.findings;
-  findings.accuracy = {job_.model().objective(estimate.x, estimate.y), residuals.primal, residuals.dual,
-                       residuals.gap};
+  const double objective = job_.model().objective(estimate.x, estimate.y);
+  const bool is_zero = estimate.x.isZero(0) && estimate.y.isZero(0);  // and so has no rounding
+  findings.accuracy = {objective, residuals.primal, residuals.dual, is_zero ? 0 : residuals.gap};
   VariantRecord& variant = record_.variants[0];
   variant.errors.assign(record_.range.count, NAN);
   if (job_.keeps_estimates) {

@@ -101,10 +101,12 @@ class ElasticNet(MultiOutputMixin, LinearModel):
             for column, start in zip(columns, starts, strict=True)
         ]
         self._keep(fits[0], 0)
+        fewest = 1 if starts[0] is None else 0  # as in scikit-learn, only a warm start can need no iteration
+        counts = [max(fewest, int(fit.path["outer"][0])) for fit in fits]
+        self.n_iter_ = counts if len(fits) > 1 else counts[0]
         if len(fits) > 1:
             self.coef_ = np.array([fit.coefficients for fit in fits])
             self.dual_gap_ = np.array([fit.duality_gap for fit in fits])
-            self.n_iter_ = [max(1, int(fit.path["outer"][0])) for fit in fits]
         if targets.ndim == 2 and self.fit_intercept:
             self.intercept_ = np.array([fit.intercept for fit in fits])
         return self

@@ -149,6 +149,7 @@ def test_a_warm_start_goes_on_from_the_last_coefficients():
     warm = estimators.Lasso(0.0101, tol=1e-10, warm_start=True).fit(X, y).set_params(alpha=0.01).fit(X, y)
     assert warm.n_iter_ < cold.n_iter_
     np.testing.assert_allclose(warm.coef_, cold.coef_, atol=1e-8)  # both are exact on their support
+    assert warm.fit(X, y).n_iter_ == 0
     with pytest.raises(ValueError, match="warm_start needs coef_"):
         warm.fit(X[:, :5], y)
 

@@ -218,4 +218,14 @@ std::optional<Violation> find_violation(const Stated& problem, Point& point, dou
   return {};
 }
 
+Violation worst_violation(const Stated& problem, const Point& point, double share) {
+  return worst_of(conditions_at(problem, point, share), share);
+}
+
+bool is_only_dusted(const Point& given, const Point& cleared, double share) {
+  const auto largest = [](const Vector& v) { return v.lpNorm<Eigen::Infinity>(); };
+  const double size = std::max(largest(cleared.x), largest(cleared.y));
+  return size == 0 || std::max(largest(given.x - cleared.x), largest(given.y - cleared.y)) <= share * size;
+}
+
 }  // namespace siadmm::problem::check

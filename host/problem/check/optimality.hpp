@@ -34,4 +34,11 @@ std::string describe(const Violation& violation);
 /// given one.
 std::optional<Violation> find_violation(const Stated& problem, Point& point, double share);
 
+/// Of a point that fails as it stands.
+Violation worst_violation(const Stated& problem, const Point& point, double share);
+
+/// For a caller that must report the point as it was given: whether the cleared one is that, to this share of
+/// its size. A point of zeros has no size, so it stands for any.
+bool is_only_dusted(const Point& given, const Point& cleared, double share);
+
 }  // namespace siadmm::problem::check
