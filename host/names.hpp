@@ -9,6 +9,7 @@
 #include "siadmm/fit.hpp"
 #include "siadmm/problem.hpp"
 #include "siadmm/result.hpp"
+#include "siadmm/samples.hpp"
 #include "siadmm/settings.hpp"
 
 namespace siadmm {
@@ -26,6 +27,7 @@ constexpr auto names(Precision /*kind*/) { return std::array{"f32", "f64"}; }
 constexpr auto names(FitMethod /*kind*/) { return std::array{"auto", "descent", "admm"}; }
 constexpr auto names(Resample /*kind*/) { return std::array{"auto", "rows", "counts"}; }
 constexpr auto names(Status /*kind*/) { return std::array{"ok", "diverged", "not converged", "interrupted"}; }
+constexpr auto names(Block /*kind*/) { return std::array{"f", "g"}; }
 constexpr auto names(Problem::Family /*kind*/) { return std::array{"general", "lasso", "regression"}; }
 
 template <class Enum>

@@ -1,10 +1,21 @@
 import argparse
 
-from . import accuracy, minibatches, scaling, step_time, sweeps, time_to_error
+from . import accuracy, fairness, minibatches, scaling, step_time, sweeps, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
-SECTIONS = ["steps", "error", "accuracy", "scaling", "sweeps", "minibatch", "fit", "python", "own"]
+SECTIONS = [
+    "steps",
+    "error",
+    "accuracy",
+    "fairness",
+    "scaling",
+    "sweeps",
+    "minibatch",
+    "fit",
+    "python",
+    "own",
+]
 
 
 def main() -> None:
@@ -38,6 +49,8 @@ def main() -> None:
         time_to_error.report(with_python, backends, options.rounds)
     if "accuracy" in sections:
         accuracy.report(with_python, options.rounds)
+    if "fairness" in sections:
+        fairness.report()
     if "scaling" in sections:
         scaling.report(hardware, options.rounds)
     if "sweeps" in sections:

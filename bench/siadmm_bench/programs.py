@@ -37,18 +37,18 @@ class Timed:
     errors: list[float]
 
 
-def _json_from(command: list[str], isa: str = "") -> Json:
+def _json_from(command: list[str], isa: str = "", may_diverge: bool = False) -> Json:
     done = subprocess.run(
         command, capture_output=True, text=True, env=os.environ | {"SIADMM_ISA": isa} if isa else None
     )
-    if done.returncode != 0:
+    if done.returncode not in (0, 3 * may_diverge):
         raise RuntimeError(f"{' '.join(command)} exited {done.returncode}: {done.stderr}")
     result: Json = json.loads(done.stdout)
     return result
 
 
-def siadmm(arguments: str, isa: str = "") -> Json:
-    return _json_from([str(BUILD / "siadmm"), *arguments.split(), "--json"], isa)
+def siadmm(arguments: str, isa: str = "", may_diverge: bool = False) -> Json:
+    return _json_from([str(BUILD / "siadmm"), *arguments.split(), "--json"], isa, may_diverge)
 
 
 def timer(**request: object) -> Json:

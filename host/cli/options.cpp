@@ -29,6 +29,7 @@ template <class Owner>
 std::string placeholder_of(const options::Field<Owner>& field) {
   if (!field.choices.empty())
     return fmt::format("{}{}", fmt::join(field.choices, "|"), field.type == Type::count ? "|N" : "");
+  if (field.type == Type::point) return "FILE";
   return field.type == Type::real ? "X" : field.type == Type::text ? "NAME" : "N";
 }
 
@@ -37,6 +38,7 @@ Value to_value(const options::Field<Owner>& field, const Argument& argument) {
   if (std::ranges::count(field.choices, argument.text) > 0) return argument.text;
   if (field.type == Type::count && !field.choices.empty() && argument.text.find_first_of("+0123456789") != 0)
     refuse(argument, fmt::format("{}, or a whole number", fmt::join(field.choices, ", ")));
+  if (field.type == Type::point) return to_point(argument);
   if (field.type == Type::real) return to_real(argument);
   if (field.type == Type::count) return to_count(argument);
   if (field.type == Type::small_count) return static_cast<std::uint64_t>(to_small_count(argument));
@@ -46,14 +48,26 @@ Value to_value(const options::Field<Owner>& field, const Argument& argument) {
 }
 
 template <class Owner>
-std::vector<Value> to_values(const options::Field<Owner>& field, const Argument& argument) {
-  const auto as_values = [](const auto& items) { return std::vector<Value>(items.begin(), items.end()); };
-  if (field.type == Type::real) return as_values(to_reals(argument));
-  if (field.type == Type::count) return as_values(to_counts(argument));
-  std::vector<std::string> names;
-  for (const Argument& item : to_items(argument))
-    names.push_back(std::get<std::string>(to_value(field, item)));
-  return as_values(without_repeats(names));
+std::vector<Value> to_values(const options::Field<Owner>& field, const options::Axis& axis,
+                             const Argument& argument) {
+  std::vector<Value> values;
+  const auto add = [&](const Value& value) {
+    if (std::ranges::none_of(values, [&](const Value& other) { return options::are_equal(value, other); }))
+      values.push_back(value);
+  };
+  for (const Argument& item : to_items(argument)) {
+    const auto colons = std::ranges::count(item.text, ':');
+    if (colons > 0 && field.type == Type::real) {
+      std::ranges::for_each(to_reals(item), add);
+    } else if (colons > 0 && (field.type == Type::count || field.type == Type::small_count)) {
+      const bool is_run = colons == 1 && axis.spacing == options::Spacing::names;
+      for (const std::uint64_t count : is_run ? to_run_of_counts(item) : to_counts(item))
+        add(to_value(field, {item.flag, std::to_string(count)}));
+    } else {
+      add(to_value(field, item));
+    }
+  }
+  return values;
 }
 
 template <class Owner>
@@ -63,7 +77,7 @@ void add_flags(const Setting<Owner>& row, Owner& owner, Grid* grid, std::vector<
   if (const options::Axis* axis = grid != nullptr ? options::find_axis(row.name) : nullptr) {
     const std::string choices = row.field.choices.empty() ? "" : "; of " + placeholder_of(row.field);
     flags.push_back({flag, "LIST", row.help + choices, [&row, axis, grid](const Argument& a) {
-                       axis->values.set(*grid, to_values(row.field, a));
+                       axis->values.set(*grid, to_values(row.field, *axis, a));
                      }});
   } else if (row.field.type == Type::toggle) {
     flags.push_back({flag, "", row.help, [&](const Argument& /*unused*/) { give(owner, row, true); }});
@@ -111,8 +125,8 @@ OptionGroup output_options(OutputFlags& output, bool resumable) {
        switch_option("--force", "Replace the results that --out holds", output.files.force)}};
   output.files.checkpointed = resumable;
   if (!resumable) return group;
-  group.options.push_back(
-      switch_option("--resume", "Go on from the checkpoint in --out", output.files.resume));
+  group.options.push_back(switch_option(
+      "--resume", "Go on from the checkpoint in --out, perhaps with more --reps", output.files.resume));
   group.options.push_back(
       real_option("--checkpoint-seconds", "The time between checkpoints (10)", output.checkpoint_seconds));
   return group;

@@ -9,8 +9,8 @@
 
 namespace siadmm::cli {
 
-std::vector<OptionGroup> ProblemChoice::options(options::Commands command, Settings& settings) {
-  OptionGroup problem = instance_options(instance_);
+std::vector<OptionGroup> ProblemChoice::options(options::Commands command, Settings& settings, Grid* grid) {
+  OptionGroup problem = instance_options(instance_, grid);
   for (Option& option : problem.options) {
     option.set = [this, set = option.set](const Argument& a) {
       set(a);
@@ -20,12 +20,12 @@ std::vector<OptionGroup> ProblemChoice::options(options::Commands command, Setti
   problem.options.push_back(
       text_option("problem", "NAME", "lasso, regression, or a problem file FILE.toml", name_));
 
-  std::vector<OptionGroup> groups = setting_options(command, settings);
+  std::vector<OptionGroup> groups = setting_options(command, settings, grid);
   groups.insert(groups.begin(), problem);
   return groups;
 }
 
-Problem ProblemChoice::load(Settings& settings) {
+void ProblemChoice::check() const {
   if (!is_built_in() && !name_.ends_with(".toml") && !std::filesystem::is_regular_file(name_)) {
     refuse({"the problem", name_}, "lasso, regression, or a problem file FILE.toml");
   }
@@ -34,6 +34,20 @@ Problem ProblemChoice::load(Settings& settings) {
     if (name_ == "regression" && given.flag == "--l1")
       refuse(given, "left out with regression, which has no penalty");
   }
+}
+
+void ProblemChoice::load(Settings& settings, Grid& grid) {
+  if (is_built_in()) {
+    check();
+    grid.family = family();
+  } else {
+    grid.problem = load(settings);
+    grid.labels = labels();
+  }
+}
+
+Problem ProblemChoice::load(Settings& settings) {
+  check();
   if (is_built_in()) return family() == Problem::Family::lasso ? lasso(instance_) : regression(instance_);
 
   ProblemFile file = read_problem_file(name_);

@@ -5,14 +5,15 @@
 
 namespace siadmm::cli {
 
-/// The one problem that `run` and `compare` work on: a built-in one, or a file.
+/// The problem that a command works on: a built-in one, or a file.
 class ProblemChoice {
  public:
-  /// Those of the problem, and then those of the command's settings.
-  std::vector<OptionGroup> options(options::Commands command, Settings& settings);
+  /// Those of the problem, and then those of the command's settings. With a grid, the axes take lists.
+  std::vector<OptionGroup> options(options::Commands command, Settings& settings, Grid* grid = nullptr);
 
   /// A file's [solver] table fills in the settings that no flag gave.
   Problem load(Settings& settings);
+  void load(Settings& settings, Grid& grid);
 
   std::string title() const;
   const std::vector<std::string>& notes() const { return notes_; }
@@ -21,6 +22,7 @@ class ProblemChoice {
   Labels labels() const;
 
  private:
+  void check() const;
   bool is_built_in() const { return name_ == "lasso" || name_ == "regression"; }
   Problem::Family family() const { return to_enum<Problem::Family>({"the problem", name_}); }
 

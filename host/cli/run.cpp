@@ -63,9 +63,11 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
     text += labelled("support", fmt::format("y has {} non-zeros", with_commas(result.support->size)));
   } else if (result.support) {
     text += labelled("support",
-                     fmt::format("{:.0f}% of replications recover all {} non-zeros and no more; on average "
+                     fmt::format("{:.0f}% of replications recover all {} non-zeros and no more (95% "
+                                 "interval: {:.0f} to {:.0f}%); on average "
                                  "{:.3g} missed, {:.3g} extra",
                                  100 * result.support->recovered, with_commas(result.support->size),
+                                 100 * result.support->recovered_low, 100 * result.support->recovered_high,
                                  result.support->false_negatives, result.support->false_positives));
   }
   if (report::has_minibatches(result)) {
@@ -123,11 +125,10 @@ class RunCommand final : public Command {
 
     io::Json json = report::to_json(result, options.labels);
     json.update({{"ranks", cluster.size()}, {"wall_seconds", clock.seconds()}});
-    const std::string figure_title = fmt::format("{}: {}, {}", problem_.title(),
-                                                 name_of(result.settings.method), name_of(settings_.preset));
-    output.deliver(
-        summarise_run(problem_.title(), result, cluster.size(), clock.seconds()), json, result.warnings,
-        [&](const io::OutputDirectory& out) { report::write_run_files(out, result, json, figure_title); });
+    output.deliver(summarise_run(problem_.title(), result, cluster.size(), clock.seconds()), json,
+                   result.warnings, [&](const io::OutputDirectory& out) {
+                     report::write_run_files(out, result, json, problem_.title());
+                   });
     return exit_code(result.status);
   }
 

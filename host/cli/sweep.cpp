@@ -1,39 +1,68 @@
 #include <fmt/core.h>
 
 #include "cli/command_output.hpp"
+#include "cli/problem_choice.hpp"
 #include "report/sweep.hpp"
 
 namespace siadmm::cli {
 namespace {
 
+/// Such as "12 cells of 16 replications on cpu (...), 2 threads, f32". It leaves out what varies.
+std::string describe_cells(const SweepResult& sweep, int ranks) {
+  const Grid& grid = sweep.grid;
+  Settings placed = sweep.settings;
+  if (placed.threads == 0 && grid.threads.empty()) placed.threads = default_threads();
+  std::string machine = describe_machine(placed, sweep.hardware, ranks);
+  if (!grid.precision.empty()) machine.resize(machine.rfind(','));
+  return fmt::format("{} cells {}on {}", sweep.cells.size(),
+                     grid.reps.empty() ? fmt::format("of {} replications ", placed.reps) : "", machine);
+}
+
+std::string summarise_sweep(const SweepResult& sweep, int ranks) {
+  const auto as_text = [&](const report::OutputTable& table, const std::vector<std::string>& columns) {
+    return report::to_text(report::for_reading(table, sweep, columns));
+  };
+  std::vector<std::string> columns{"status", "samples", "error_mean", "error_std_error", "solve_seconds"};
+  if (sweep.grid.problem) columns.emplace_back("objective");
+  std::string text =
+      fmt::format("{}\n\n{}", describe_cells(sweep, ranks),
+                  as_text(report::sweep_table(sweep), report::with_samples_needed(sweep, columns)));
+  columns = {"status", "samples", "error_mean", "error_ci95_low", "error_ci95_high"};
+  const std::vector<std::string> of_ratio{"ratio", "ratio_ci95_low", "ratio_ci95_high"};
+  if (report::has_several_instances(sweep)) {
+    if (!sweep.pairs.empty()) columns.insert(columns.end(), of_ratio.begin(), of_ratio.end());
+    return text + "\nAverages over the instances\n\n" + as_text(report::averages_table(sweep), columns);
+  }
+  if (sweep.pairs.empty()) return text;
+  columns = {"status", "samples", "reference"};
+  columns.insert(columns.end(), of_ratio.begin(), of_ratio.end());
+  return text + "\nMean errors over those of the first way of solving\n\n" +
+         as_text(report::pairs_table(sweep), columns);
+}
+
 class SweepCommand final : public Command {
  public:
   Help help() const override {
-    return {
-        "sweep", "A grid over n, l1, density, correlation, noise, samples, rho and method",
-        "  siadmm sweep lasso --n 100,1000 --l1 0.01:1:5 --samples 1e5 --out sweep/\n"
-        "  siadmm sweep lasso --n 200 --density 0.02,0.1,0.5 --samples-per-n 100:3000:4 --l1 1 --out map/\n"
-        "  siadmm sweep lasso --n 10:1e5:9 --method si-admm,sadm0 --dry-run\n"
-        "  mpirun -n 8 siadmm sweep lasso --n 1e3:1e5:5 --rho 5,20 --out big/ --resume\n\n"
-        "A LIST is comma-separated, and FROM:TO:COUNT in it gives COUNT log-spaced values."};
+    return {"sweep", "A grid over any settings, with paired comparisons and figures",
+            "  siadmm sweep lasso --method si-admm,sadm0,sadm0-avg,sadm1 --samples 1e3:1e5:5 --out methods/\n"
+            "  siadmm sweep lasso --n 100,1000 --l1 0.01:1:5 --samples 1e5 --instance-seed 0:4 --out sweep/\n"
+            "  siadmm sweep lasso --n 10:1e4:4 --backend cpu,cuda --precision f32,f64 --dry-run\n"
+            "  siadmm sweep examples/group_lasso.toml --weight 0.01:1:5 --out weights/\n"
+            "  mpirun -n 8 siadmm sweep lasso --n 1e3:1e5:5 --rho 5,20 --out big/ --resume\n\n"
+            "A LIST is comma-separated. In it, FROM:TO:COUNT gives COUNT log-spaced values, and for seeds "
+            "FROM:TO\n"
+            "gives every one."};
   }
 
   std::vector<OptionGroup> options() override {
-    OptionGroup problem = instance_options(instance_, &grid_);
-    problem.options.insert(problem.options.begin(), {"problem", "NAME", "lasso or regression",
-                                                     [this](const Argument& a) { set_family(a); }});
-    Option& l1 = *std::ranges::find(problem.options, "--l1", &Option::name);
-    l1.set = [this, set = l1.set](const Argument& a) {
-      if (grid_.family == Problem::Family::regression)
-        refuse(a, "left out with regression, which has no penalty");
-      set(a);
-    };
-    std::vector<OptionGroup> groups = setting_options(options::kSweep, settings_, &grid_);
+    std::vector<OptionGroup> groups = problem_.options(options::kSweep, settings_, &grid_);
+    options_in(groups, options::Section::problem)
+        .push_back({"--weight", "LIST", "The weight of a problem file's penalty (the file's own)",
+                    [this](const Argument& a) { grid_.weight = to_reals(a); }});
     options_in(groups, options::Section::budget)
         .push_back(switch_option("--dry-run",
                                  "Print the cells, samples, memory, estimated time and warnings, and stop",
                                  dry_run_));
-    groups.insert(groups.begin(), problem);
     groups.push_back(output_options(flags_, true));
     return groups;
   }
@@ -41,33 +70,25 @@ class SweepCommand final : public Command {
   bool uses_ranks() const override { return true; }
 
   ExitCode run(Cluster& cluster) override {
-    CommandOutput output(flags_, cluster);
-    const Execution execution = output.execution();
-    grid_.instance_seed = instance_.seed;
+    problem_.load(settings_, grid_);
+    settings_.choose_reps = grid_.problem.has_value();
     grid_.exact_lasso = !flags_.files.path.empty();  // for the report
+    CommandOutput output(flags_, cluster, problem_.notes());
+    const Execution execution = output.execution();
     const SweepResult done = dry_run_ ? plan_sweep(grid_, settings_, execution)
                                       : sweep(grid_, settings_, execution, output.observer());
     if (!cluster.leads()) return kDone;
-    Settings placed = done.settings;
-    if (placed.threads == 0) placed.threads = default_threads();
-    const std::string cells = fmt::format("of {} replications on {}", placed.reps,
-                                          describe_machine(placed, done.hardware, cluster.size()));
     if (dry_run_) {
-      const report::OutputTable table = report::plan_table(done.cells);
-      output.print_forecast(
-          done.forecast,
-          fmt::format("{}\ncells    {} {}; those that differ only in l1 share their samples\n",
-                      report::to_text(report::for_reading(table, done, {"outer", "samples"})),
-                      done.cells.size(), cells),
-          report::plan_json(done));
+      const report::OutputTable table = report::for_reading(
+          report::plan_table(done), done, report::with_samples_needed(done, {"outer", "samples"}));
+      output.print_forecast(done.forecast,
+                            fmt::format("{}\ncells    {}; those that differ only in l1 share their samples\n",
+                                        report::to_text(table), describe_cells(done, cluster.size())),
+                            report::plan_json(done));
       return kDone;
     }
 
-    const report::OutputTable table =
-        report::for_reading(report::sweep_table(done.cells), done,
-                            {"status", "samples", "error_mean", "error_std_error", "solve_seconds"});
-    output.deliver(fmt::format("{} cells {}\n\n{}", done.cells.size(), cells, report::to_text(table)),
-                   report::to_json(done), {},
+    output.deliver(summarise_sweep(done, cluster.size()), report::to_json(done), {},
                    [&](const io::OutputDirectory& out) { report::write_sweep_files(out, done); });
     const std::vector<std::string> warnings =
         report::all_warnings(done);  // the forecast's were told at the start
@@ -77,12 +98,7 @@ class SweepCommand final : public Command {
   }
 
  private:
-  void set_family(const Argument& a) {
-    if (a.text != "lasso" && a.text != "regression") refuse({"the problem", a.text}, "lasso or regression");
-    grid_.family = to_enum<Problem::Family>(a);
-  }
-
-  Instance instance_;  // for those of its settings that are no axis
+  ProblemChoice problem_;
   Grid grid_;
   Settings settings_;
   OutputFlags flags_;

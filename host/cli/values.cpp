@@ -5,8 +5,11 @@
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
+#include "cli/terminal.hpp"
 #include "siadmm/error.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::cli {
 namespace {
@@ -27,8 +30,9 @@ std::vector<Argument> split_at(const Argument& argument, char separator) {
   return items;
 }
 
+constexpr std::uint64_t kMostValues = 10'000;  // of a range
+
 std::vector<double> log_spaced(const Argument& range) {
-  constexpr std::uint64_t kMostValues = 10'000;
   constexpr const char* kRule = "FROM:TO:COUNT, with positive ends and a count from 2 to 10,000";
   const std::vector<Argument> parts = split_at(range, ':');
   if (parts.size() != 3) refuse(range, kRule);
@@ -98,6 +102,35 @@ std::vector<std::uint64_t> to_counts(const Argument& argument) {
       counts.push_back(to_count({item.flag, fmt::format("{}", std::round(value))}));
   }
   return without_repeats(counts);
+}
+
+std::vector<std::uint64_t> to_run_of_counts(const Argument& argument) {
+  const std::vector<Argument> ends = split_at(argument, ':');
+  const std::uint64_t from = to_count(ends.front());
+  const std::uint64_t to = to_count(ends.back());
+  if (to < from || to - from >= kMostValues)
+    refuse(argument, "FROM:TO, rising through at most 10,000 values");
+  std::vector<std::uint64_t> counts(to - from + 1);
+  std::iota(counts.begin(), counts.end(), from);
+  return counts;
+}
+
+Matrix to_point(const Argument& argument) {
+  if (argument.text.empty()) refuse(argument, "a number or a file");
+  const std::vector<Argument> items = to_items(argument);
+  std::vector<double> numbers;
+  for (double number = 0;
+       numbers.size() < items.size() && parse_whole_text(items[numbers.size()].text, number);)
+    numbers.push_back(number);
+  if (numbers.size() == items.size())
+    return numbers.size() == 1 ? Matrix(numbers[0]) : Matrix::diagonal(numbers);
+  try {
+    MatrixFile file = read_matrix(argument.text);
+    tell("note", file.notes);
+    return std::move(file.matrix);
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(argument.flag + ": " + error.what());
+  }
 }
 
 }  // namespace siadmm::cli

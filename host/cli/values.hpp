@@ -23,6 +23,11 @@ std::vector<Argument> to_items(const Argument& argument);
 /// Numbers, and FROM:TO:COUNT for log-spaced ones, without repeats.
 std::vector<double> to_reals(const Argument& argument);
 std::vector<std::uint64_t> to_counts(const Argument& argument);
+/// FROM:TO, for every whole number from one to the other.
+std::vector<std::uint64_t> to_run_of_counts(const Argument& argument);
+
+/// A number, a list of numbers, or the name of a file of them. Guesses about the file are told at once.
+Matrix to_point(const Argument& argument);
 
 template <class Enum>
 std::string choices_of() {

@@ -81,13 +81,15 @@ std::span<const Defaults> releases() {
        .takes_a_gpu_for_any_work = true,
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
-       .keeps_rounding_dust = true},
+       .keeps_rounding_dust = true,
+       .shares_rho_with_baselines = true},
       {.name = "1.1",
        .fill_in = fill_in_1_1,
        .limits_every_pooled_loop = true,
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
-       .keeps_rounding_dust = true},
+       .keeps_rounding_dust = true,
+       .shares_rho_with_baselines = true},
       {.name = "1.2"},
   };
   return kReleases;

@@ -34,6 +34,7 @@ struct Defaults {
   bool may_choose_minibatches = true;
   bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
   bool keeps_rounding_dust = false;        // in an answer of the adaptive method
+  bool shares_rho_with_baselines = false;  // which then take SI-ADMM's
 };
 
 /// Oldest first. The last is today's.

@@ -13,11 +13,24 @@ Json matrix_json(const Matrix& matrix) {
   return matrix.form == Matrix::Form::diagonal ? "diagonal" : "dense";
 }
 
+/// Nothing else repeats a starting point, so it is written out: as a number, a list, or a list of rows.
+Json point_json(const Matrix& point) {
+  if (point.form == Matrix::Form::scalar) return point.values[0];
+  if (point.form == Matrix::Form::sparse)
+    return {{"indptr", point.row_starts}, {"indices", point.columns}, {"data", point.values}};
+  if (point.form == Matrix::Form::diagonal || point.rows == 1 || point.cols == 1) return point.values;
+  Json rows = Json::array();
+  for (const double* row = point.values.data(); rows.size() < point.rows; row += point.cols)
+    rows.push_back(std::vector(row, row + point.cols));
+  return rows;
+}
+
 Json list_settings(const Settings& settings) {
   Json json = Json::object();
   for (const options::Setting<Settings>& row : options::solver_settings())
     json[row.name] = to_json(row.field.get(settings));
   json["tol"] = options::tolerance_of(settings);
+  if (settings.start) json["start"] = point_json(*settings.start);
   return json;
 }
 
@@ -64,19 +77,21 @@ Json settings_json(const Labels& problem, const Settings& settings) {
 
 Json settings_json(const SweepResult& sweep) {
   const Grid& grid = sweep.grid;
-  Json json{{"problem", name_of(grid.family)},
-            {"n", grid.n},
-            {"instance_seed", grid.instance_seed},
-            {"l1", grid.l1}};
+  Json json = grid.problem ? labels_json(grid.labels)
+                           : Json{{"problem", name_of(grid.family)},
+                                  {"n", grid.n},
+                                  {"instance_seed", grid.instance_seed},
+                                  {"l1", grid.l1}};
   json.update(list_settings(sweep.settings));
   for (const options::Axis& axis : options::axes()) {
+    if (grid.problem && options::find(options::instance_settings(), axis.name) != nullptr) continue;
     Json list = Json::array();
     for (const options::Value& value : axis.values.get(grid)) list.push_back(to_json(value));
     if (!list.empty()) json[axis.name] = list;
   }
   // These three have been stored in their own ways since the first format.
-  if (grid.family != Problem::Family::lasso) json.erase("l1");
-  if (grid.rho.empty()) json["rho"] = Json::array();
+  if (grid.family == Problem::Family::regression) json.erase("l1");
+  if (grid.rho.empty() && !(grid.problem && sweep.settings.rho)) json["rho"] = Json::array();
   if (grid.samples.size() == 1) json["samples"] = grid.samples[0];
   return json;
 }

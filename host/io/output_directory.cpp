@@ -22,12 +22,13 @@ namespace fs = std::filesystem;
 constexpr const char* kLockName = ".siadmm-lock";
 
 // Every name that a subcommand writes.
-constexpr std::array kResultNames{"result.json",  "trajectory.csv", "convergence.svg",  "x.npy",
-                                  "y.npy",        "sweep.csv",      "sweep.json",       "trajectories.csv",
-                                  "report.html",  "fit.json",       "coefficients.csv", "path.csv",
-                                  "path.svg",     "cv.svg",         "compare.json",     "compare.csv",
-                                  "table1.csv",   "table2.csv",     "figure1.csv",      "figure1a.svg",
-                                  "figure1b.svg", "figure1c.svg",   "figure2.csv",      "figure2.svg"};
+constexpr std::array kResultNames{
+    "result.json",      "trajectory.csv", "convergence.svg",  "x.npy",       "y.npy",
+    "sweep.csv",        "sweep.json",     "trajectories.csv", "report.html", "fit.json",
+    "coefficients.csv", "path.csv",       "path.svg",         "cv.svg",      "compare.json",
+    "compare.csv",      "table1.csv",     "table2.csv",       "figure1.csv", "figure1a.svg",
+    "figure1b.svg",     "figure1c.svg",   "figure2.csv",      "figure2.svg", "replications.csv",
+    "pairs.csv",        "averages.csv",   "times.csv"};
 
 std::vector<fs::path> own_files(const fs::path& folder, bool (*is_own)(const fs::path&)) {
   std::vector<fs::path> files;
@@ -41,7 +42,7 @@ std::vector<fs::path> own_files(const fs::path& folder, bool (*is_own)(const fs:
 
 bool is_result(const fs::path& path) {
   return std::ranges::count(kResultNames, path.filename().string()) > 0 ||
-         path.filename() == sweep_figure_name(1);
+         path.filename() == sweep_figure_name(1) + ".svg";
 }
 
 bool is_checkpoint(const fs::path& path) {

@@ -14,10 +14,8 @@ struct OutputOptions {
   std::filesystem::path checkpoints() const { return std::filesystem::path(path) / "checkpoint"; }
 };
 
-/// A sweep's figures are numbered from 1.
-inline std::string sweep_figure_name(std::size_t number) {
-  return "sweep-figure-" + std::to_string(number) + ".svg";
-}
+/// A sweep's figures are numbered from 1. The name of a file adds .svg.
+inline std::string sweep_figure_name(std::size_t number) { return "sweep-figure-" + std::to_string(number); }
 
 /// Makes a folder, and holds it for this process alone until it is destroyed.
 class FolderLock {

@@ -1,20 +1,70 @@
 #include "options/axes.hpp"
 
+#include <fmt/format.h>
+
 namespace siadmm::options {
+namespace {
+
+ListField<Grid> minibatch_list() {
+  const auto get = [](const Grid& grid) {
+    std::vector<Value> values;
+    for (const std::uint64_t size : grid.minibatch)
+      values.push_back(size == kAutoMinibatch ? Value(std::string("auto")) : Value(size));
+    return values;
+  };
+  const auto set = [](Grid& grid, const std::vector<Value>& values) {
+    grid.minibatch.clear();
+    for (const Value& value : values) {
+      const auto* size = std::get_if<std::uint64_t>(&value);
+      grid.minibatch.push_back(size != nullptr ? *size : kAutoMinibatch);
+    }
+  };
+  return {Type::count, get, set};
+}
+
+}  // namespace
 
 std::span<const Axis> axes() {
+  using enum Role;
+  using enum Spacing;
   static const std::vector<Axis> kRows{
-      {"n", "n", field<&Grid::n>(), field<&SweepCell::n>()},
-      {"density", "density", field<&Grid::density>(), field<&SweepCell::density>()},
-      {"correlation", "correlation", field<&Grid::correlation>(), field<&SweepCell::correlation>(), false},
-      {"noise_variance", "noise variance", field<&Grid::noise_variance>(),
-       field<&SweepCell::noise_variance>()},
-      {"samples", "samples", field<&Grid::samples>(), field<&SweepCell::samples>()},
-      {"samples_per_n", "samples per coordinate", field<&Grid::samples_per_n>(),
-       field<&SweepCell::samples_per_n>()},
-      {"method", "method", field<&Grid::method>(), field<&SweepCell::method>()},
-      {"rho", "ρ", field<&Grid::rho>(), field<&SweepCell::rho>()},
-      {"l1", "l1", field<&Grid::l1>(), field<&SweepCell::l1>()},  // last, since its cells share their samples
+      {"n", "n", problem, field<&Grid::n>(), logarithmic, field<&SweepCell::n>().get},
+      {"density", "density", problem, field<&Grid::density>(), logarithmic, field<&SweepCell::density>().get},
+      {"correlation", "correlation", problem, field<&Grid::correlation>(), linear,
+       field<&SweepCell::correlation>().get},
+      {"noise_variance", "noise variance", problem, field<&Grid::noise_variance>(), logarithmic,
+       field<&SweepCell::noise_variance>().get},
+      {"instance_seed", "instance seed", problem, field<&Grid::instance_seeds>(), names,
+       field<&SweepCell::instance_seed>().get},
+      {"weight", "weight", problem, field<&Grid::weight>(), logarithmic, field<&SweepCell::weight>().get},
+      {"samples", "samples", budget, field<&Grid::samples>(), logarithmic, field<&SweepCell::samples>().get},
+      {"samples_per_n", "samples per coordinate", budget, field<&Grid::samples_per_n>(), logarithmic,
+       field<&SweepCell::samples_per_n>().get},
+      {"outer", "outer iterations", budget, field<&Grid::outer>()},
+      {"tol", "tol", budget, field<&Grid::tol>()},
+      {"reps", "replications", budget, field<&Grid::reps>()},
+      {"first_rep", "first replication", budget, field<&Grid::first_rep>(), names},
+      {"seed", "seed", budget, field<&Grid::seed>(), names},
+      {"method", "method", solver, field<&Grid::method>(), names, field<&SweepCell::method>().get},
+      {"preset", "preset", solver, field<&Grid::preset>(), names},
+      {"estimate", "estimate", solver, field<&Grid::estimate>(), names},
+      {"minibatch", "mini-batch", solver, minibatch_list(), names},
+      {"rho", "ρ", solver, field<&Grid::rho>(), logarithmic, field<&SweepCell::rho>().get},
+      {"gamma", "γ", solver, field<&Grid::gamma>(), linear},
+      {"steps", "steps", solver, field<&Grid::steps>(), names},
+      {"schedule", "schedule", solver, field<&Grid::schedule>(), names},
+      {"inner", "inner", solver, field<&Grid::inner>()},
+      {"eta", "η", solver, field<&Grid::eta>(), linear},
+      {"power", "power", solver, field<&Grid::power>(), linear},
+      {"max_inner", "max inner", solver, field<&Grid::max_inner>()},
+      {"remainder", "remainder", solver, field<&Grid::remainder>(), names},
+      {"ball", "ball", solver, field<&Grid::ball>()},
+      {"backend", "back end", solver, field<&Grid::backend>(), names},
+      {"precision", "precision", solver, field<&Grid::precision>(), names},
+      {"threads", "threads", solver, field<&Grid::threads>()},
+      {"device", "device", solver, field<&Grid::device>(), names},
+      // Last, since its cells share their samples.
+      {"l1", "l1", problem, field<&Grid::l1>(), logarithmic, field<&SweepCell::l1>().get},
   };
   return kRows;
 }
@@ -22,6 +72,51 @@ std::span<const Axis> axes() {
 const Axis* find_axis(std::string_view name) {
   const auto found = std::ranges::find(axes(), name, &Axis::name);
   return found == axes().end() ? nullptr : &*found;
+}
+
+Value Axis::value_in(const SweepCell& cell) const {
+  return own_field != nullptr ? own_field(cell) : find(solver_settings(), name)->field.get(cell.settings);
+}
+
+std::string describe(const Axis& axis, const Value& value) {
+  return &axis == find_axis("method") ? to_text(value) : fmt::format("{} = {}", axis.label, to_text(value));
+}
+
+Lattice::Lattice(const Grid& grid) {
+  for (const Axis& axis : axes()) {
+    if (!axis.varies_in(grid)) continue;
+    varied_.push_back(&axis);
+    values_.push_back(axis.values.get(grid));
+    for (std::size_t& stride : strides_) stride *= values_.back().size();
+    strides_.push_back(1);
+  }
+}
+
+Lattice::Axes Lattice::varied(Role role) const {
+  Axes own = varied_;
+  std::erase_if(own, [&](const Axis* axis) { return axis->role != role; });
+  return own;
+}
+
+std::size_t Lattice::size(const Axis* axis) const {
+  return index_of(axis) < varied_.size() ? values(axis).size() : 1;
+}
+
+std::size_t Lattice::position(std::size_t cell, const Axis* axis) const {
+  return varies(axis) ? cell / strides_[index_of(axis)] % size(axis) : 0;
+}
+
+std::size_t Lattice::first_along(std::size_t cell, const Axes& along) const {
+  for (const Axis* axis : along) {
+    if (varies(axis)) cell -= position(cell, axis) * strides_[index_of(axis)];
+  }
+  return cell;
+}
+
+std::string Lattice::describe(std::size_t cell, const Axes& named) const {
+  std::vector<std::string> parts;
+  for (const Axis* axis : named) parts.push_back(options::describe(*axis, value(cell, axis)));
+  return fmt::format("{}", fmt::join(parts, ", "));
 }
 
 }  // namespace siadmm::options

@@ -6,14 +6,23 @@
 
 namespace siadmm::options {
 
+/// What an axis changes. Cells that differ only in their `solver` axes are compared in pairs.
+enum class Role { problem, budget, solver };
+
+/// How a figure spaces its values. Seeds and choices are only names.
+enum class Spacing { logarithmic, linear, names };
+
 struct Axis {
-  const char* name;   // of its setting, in either table
+  const char* name;   // of its setting
   const char* label;  // in figures and in the names of cells
+  Role role;
   ListField<Grid> values;
-  Field<SweepCell> of_cell;
-  bool may_be_logarithmic = true;
+  Spacing spacing = Spacing::logarithmic;
+  /// Null if SweepCell has no field of its own for it, so that its `settings` have the value.
+  Value (*own_field)(const SweepCell&) = nullptr;
 
   bool varies_in(const Grid& grid) const { return values.get(grid).size() > 1; }
+  Value value_in(const SweepCell& cell) const;
 };
 
 /// Among a sweep's cells, a later axis varies faster.
@@ -21,5 +30,37 @@ std::span<const Axis> axes();
 
 /// Null if the setting of that name takes no list.
 const Axis* find_axis(std::string_view name);
+
+/// Where each of a sweep's cells lies along the axes that vary.
+class Lattice {
+ public:
+  using Axes = std::vector<const Axis*>;
+
+  explicit Lattice(const Grid& grid);
+
+  const Axes& varied() const { return varied_; }
+  Axes varied(Role role) const;
+  bool varies(const Axis* axis) const { return size(axis) > 1; }
+  std::size_t size(const Axis* axis) const;
+  /// The values that were asked for, along an axis that varies.
+  const std::vector<Value>& values(const Axis* axis) const { return values_.at(index_of(axis)); }
+
+  std::size_t position(std::size_t cell, const Axis* axis) const;
+  const Value& value(std::size_t cell, const Axis* axis) const { return values(axis)[position(cell, axis)]; }
+  /// The cell that is first along these axes, and like this one along the others.
+  std::size_t first_along(std::size_t cell, const Axes& along) const;
+  /// Such as "sadm1, n = 100", for these axes.
+  std::string describe(std::size_t cell, const Axes& named) const;
+
+ private:
+  std::size_t index_of(const Axis* axis) const { return std::ranges::find(varied_, axis) - varied_.begin(); }
+
+  Axes varied_;
+  std::vector<std::vector<Value>> values_;
+  std::vector<std::size_t> strides_;
+};
+
+/// Such as "n = 100". A method's name stands alone.
+std::string describe(const Axis& axis, const Value& value);
 
 }  // namespace siadmm::options

@@ -10,7 +10,12 @@ Value name_value(Enum value) {
   return std::string(name_of(value));
 }
 
-Column<SweepCell> axis_column(const char* name) { return {name, find_axis(name)->of_cell.get}; }
+Column<SweepCell> axis_column(const char* name) {
+  return {name, [axis = find_axis(name)](const SweepCell& cell) {
+            const Value value = axis->value_in(cell);
+            return axis == find_axis("minibatch") ? to_text(value) : value;  // so that it has one type
+          }};
+}
 
 /// Blank for a cell that has not run.
 Column<SweepCell> result_column(const char* name, Value (*value)(const Result&)) {
@@ -30,11 +35,6 @@ Column<SweepCell> support_column(const char* name) {
 
 const Point& last_point(const Result& result) { return result.trajectory.back(); }
 
-/// As text, so that the column has one type.
-std::string minibatch_name(const Settings& s) {
-  return s.minibatch == kAutoMinibatch ? "auto" : std::to_string(s.minibatch.value_or(1));
-}
-
 Value joined_warnings(const SweepCell& cell) { return fmt::format("{}", fmt::join(cell.warnings, " | ")); }
 
 template <class Row>
@@ -42,9 +42,14 @@ bool has_column(const Columns<Row>& columns, std::string_view name) {
   return std::ranges::count(columns, name, &Column<Row>::name) > 0;
 }
 
-Columns<SweepCell> with_other_axes(Columns<SweepCell> columns) {
+bool needs_column(const Axis& axis, const Grid& grid) {
+  return axis.varies_in(grid) || (&axis == find_axis("weight") && !grid.weight.empty());
+}
+
+Columns<SweepCell> with_varied_axes(const Grid& grid, Columns<SweepCell> columns) {
   for (const Axis& axis : axes()) {
-    if (!has_column(columns, axis.name)) columns.push_back(axis_column(axis.name));
+    if (needs_column(axis, grid) && !has_column(columns, axis.name))
+      columns.push_back(axis_column(axis.name));
   }
   return columns;
 }
@@ -83,8 +88,8 @@ const Columns<Trial>& trial_columns() {
   return kColumns;
 }
 
-const Columns<SweepCell>& cell_columns() {
-  static const Columns<SweepCell> kColumns = with_other_axes({
+Columns<SweepCell> cell_columns(const Grid& grid) {
+  Columns<SweepCell> columns{
       axis_column("n"),
       axis_column("rho"),
       axis_column("l1"),
@@ -113,14 +118,25 @@ const Columns<SweepCell>& cell_columns() {
       axis_column("samples_per_n"),
       {"samples_needed", field<&SweepCell::samples_needed>().get},
       {"warnings", joined_warnings},
-      result_column("minibatch", [](const Result& r) -> Value { return minibatch_name(r.settings); }),
+      result_column("minibatch",
+                    [](const Result& r) -> Value {
+                      return to_text(find(solver_settings(), "minibatch")->field.get(r.settings));
+                    }),
       result_column<&Result::inner_steps>("inner_steps"),
-  });
-  return kColumns;
+      result_column("error_ci95_low", [](const Result& r) -> Value { return last_point(r).error.low; }),
+      result_column("error_ci95_high", [](const Result& r) -> Value { return last_point(r).error.high; }),
+      support_column<&Support::recovered_low>("support_recovered_ci95_low"),
+      support_column<&Support::recovered_high>("support_recovered_ci95_high"),
+      result_column("objective",
+                    [](const Result& r) -> Value {
+                      return r.objective.value_or(r.optimal_objective + last_point(r).objective_gap.mean);
+                    }),
+  };
+  return with_varied_axes(grid, std::move(columns));
 }
 
-const Columns<SweepCell>& planned_cell_columns() {
-  static const Columns<SweepCell> kColumns = with_other_axes({
+Columns<SweepCell> planned_cell_columns(const Grid& grid) {
+  Columns<SweepCell> columns{
       axis_column("n"),
       axis_column("rho"),
       axis_column("l1"),
@@ -133,29 +149,36 @@ const Columns<SweepCell>& planned_cell_columns() {
       axis_column("samples_per_n"),
       {"samples_needed", field<&SweepCell::samples_needed>().get},
       {"warnings", joined_warnings},
-  });
-  return kColumns;
+  };
+  return with_varied_axes(grid, std::move(columns));
 }
 
-const Columns<PointOfCell>& point_of_cell_columns() {
-  static const Columns<PointOfCell> kColumns = [] {
-    Columns<PointOfCell> columns;
-    const auto add_axis = [&](const char* name, const char* axis) {
-      const auto get = find_axis(axis)->of_cell.get;
-      columns.push_back({name, [get](const PointOfCell& row) { return get(row.cell); }});
-    };
-    for (const char* name : {"n", "rho", "l1", "method"}) add_axis(name, name);
-    for (const Column<Point>& own : point_columns())
-      columns.push_back({own.name, [&own](const PointOfCell& row) { return own.value(row.point); }});
-    for (const char* name : {"density", "correlation", "noise_variance"}) add_axis(name, name);
-    add_axis("budget", "samples");  // which stands for the samples per coordinate too
-    for (const Axis& axis : axes()) {
-      if (!has_column(columns, axis.name) && &axis != find_axis("samples_per_n"))
-        add_axis(axis.name, axis.name);
-    }
-    return columns;
-  }();
-  return kColumns;
+Columns<SweepCell> identity_columns(const Grid& grid) {
+  Columns<SweepCell> columns;
+  for (const char* name :
+       {"n", "rho", "l1", "method", "samples", "density", "correlation", "noise_variance", "samples_per_n"})
+    columns.push_back(axis_column(name));
+  if (grid.outer.size() > 1) columns.push_back({"outer", field<&SweepCell::outer>().get});
+  return with_varied_axes(grid, std::move(columns));
+}
+
+Columns<PointOfCell> point_of_cell_columns(const Grid& grid, const Columns<Point>& of_point) {
+  Columns<PointOfCell> columns;
+  const auto add_axis = [&](const char* name, const char* axis) {
+    columns.push_back(
+        {name, [get = axis_column(axis).value](const PointOfCell& row) { return get(row.cell); }});
+  };
+  for (const char* name : {"n", "rho", "l1", "method"}) add_axis(name, name);
+  for (const Column<Point>& own : of_point)
+    columns.push_back({own.name, [get = own.value](const PointOfCell& row) { return get(row.point); }});
+  for (const char* name : {"density", "correlation", "noise_variance"}) add_axis(name, name);
+  add_axis("budget", "samples");  // which stands for the samples per coordinate too
+  if (grid.outer.size() > 1) add_axis("outer_budget", "outer");
+  for (const Axis& axis : axes()) {
+    if (needs_column(axis, grid) && !has_column(columns, axis.name) && &axis != find_axis("samples_per_n"))
+      add_axis(axis.name, axis.name);
+  }
+  return columns;
 }
 
 }  // namespace siadmm::options

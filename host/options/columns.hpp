@@ -23,16 +23,18 @@ const Columns<Point>& point_columns();
 /// compare.csv
 const Columns<Trial>& trial_columns();
 
-/// sweep.csv. Like the next two, it ends with any axis that it does not name.
-const Columns<SweepCell>& cell_columns();
+/// sweep.csv. Like the next three, it ends with any axis that varies and has no column yet.
+Columns<SweepCell> cell_columns(const Grid& grid);
 /// What a dry run knows of a cell.
-const Columns<SweepCell>& planned_cell_columns();
+Columns<SweepCell> planned_cell_columns(const Grid& grid);
+/// What tells a cell from the others, which leads a row of replications.csv, pairs.csv or averages.csv.
+Columns<SweepCell> identity_columns(const Grid& grid);
 
-/// A row of trajectories.csv.
+/// A row of trajectories.csv or times.csv.
 struct PointOfCell {
   const SweepCell& cell;
   const Point& point;
 };
-const Columns<PointOfCell>& point_of_cell_columns();
+Columns<PointOfCell> point_of_cell_columns(const Grid& grid, const Columns<Point>& of_point);
 
 }  // namespace siadmm::options

@@ -11,7 +11,8 @@
 
 namespace siadmm::options {
 
-enum class Type { real, count, small_count, toggle, choice, text, matrix };
+/// A `point` is held as a Matrix too, but its flat form is a vector and not a diagonal.
+enum class Type { real, count, small_count, toggle, choice, text, matrix, point };
 
 /// A choice is held as its name, and an empty optional as monostate.
 using Value = std::variant<std::monostate, bool, std::uint64_t, double, std::string, Matrix>;
@@ -40,6 +41,7 @@ struct Field {
 /// A field that is a vector.
 template <class Owner>
 struct ListField {
+  Type type;  // of an item
   std::vector<Value> (*get)(const Owner&);
   void (*set)(Owner&, const std::vector<Value>&);
 };
@@ -106,7 +108,8 @@ Field<Owner> make_field(Member Owner::* /*member*/) {
 
 template <auto kMember, class Owner, class Item>
 ListField<Owner> make_field(std::vector<Item> Owner::* /*member*/) {
-  return {[](const Owner& owner) {
+  return {Converter<Item>::type(),
+          [](const Owner& owner) {
             std::vector<Value> values;
             for (const Item& item : owner.*kMember) values.push_back(Converter<Item>::to_value(item));
             return values;

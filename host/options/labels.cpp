@@ -31,10 +31,20 @@ std::string title_of(Problem::Family family, const Instance& instance) {
     const std::string_view name = row.name;
     const Axis* axis = find_axis(name);
     const bool is_default = are_equal(row.field.get(instance), row.field.get(Instance()));
-    if (axis != nullptr && name != "n" && belongs_to(family, name) && (name == "l1" || !is_default))
+    if (axis != nullptr && name != "n" && name != "instance_seed" && belongs_to(family, name) &&
+        (name == "l1" || !is_default))
       title += fmt::format(", {} = {}", axis->label, to_text(row.field.get(instance)));
   }
   return title;
+}
+
+std::string title_of(const Grid& grid) {
+  if (!grid.problem) return name_of(grid.family);
+  for (const auto& [name, value] : grid.labels) {
+    const auto* text = std::get_if<std::string>(&value);
+    if (name == "problem" && text != nullptr) return std::filesystem::path(*text).filename().string();
+  }
+  return "your problem";
 }
 
 }  // namespace siadmm::options

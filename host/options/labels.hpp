@@ -1,7 +1,7 @@
-// How a built-in problem is named in results, checkpoints and figures.
+// How a problem is named in results, checkpoints and figures.
 #pragma once
 
-#include "siadmm/run.hpp"
+#include "siadmm/sweep.hpp"
 
 namespace siadmm::options {
 
@@ -10,5 +10,8 @@ Labels labels_of(Problem::Family family, const Instance& instance);
 
 /// Such as "lasso, n = 100, l1 = 0.1", with any other setting that is not at its default.
 std::string title_of(Problem::Family family, const Instance& instance);
+
+/// The family's name, or else that of the problem's file.
+std::string title_of(const Grid& grid);
 
 }  // namespace siadmm::options

@@ -27,13 +27,20 @@ Field<Settings> minibatch_field() {
   return {Type::count, get, set, {"auto"}};
 }
 
+Field<Settings> start_field() {
+  Field<Settings> start = field<&Settings::start>();
+  start.type = Type::point;
+  return start;
+}
+
 }  // namespace
 
 std::span<const Setting<Settings>> solver_settings() {
   using enum Section;
   static const std::vector<Setting<Settings>> kRows{
       {"method", field<&Settings::method>(), method, kStudies,
-       "SI-ADMM, ADMM with exact steps, or one of the paper's baselines (si-admm)"},
+       "SI-ADMM, ADMM with exact steps, or a baseline: stochastic ADMM (sadm0, sadm0-avg, sadm1) or "
+       "distributed stochastic approximation (dsa) (si-admm)"},
       {"preset", field<&Settings::preset>(), method, kStudies,
        "Chooses each setting of the method that you leave out (tuned)"},
       {"outer", field<&Settings::outer>(), budget, kStudies, "The budget in outer iterations", kAtLeastOne},
@@ -42,7 +49,7 @@ std::span<const Setting<Settings>> solver_settings() {
       {"tol",
        field<&Settings::tol>(),
        budget,
-       kRun,
+       kRun | kSweep,
        "The relative error to stop at, with no budget and either no noise or the exact method (1e-11)",
        {[](double x) { return x > 0 && x < 1; }, "above 0 and below 1"}},
       {"reps",
@@ -58,7 +65,7 @@ std::span<const Setting<Settings>> solver_settings() {
        field<&Settings::rho>(),
        method,
        kStudies,
-       "The weight of the augmented Lagrangian's penalty",
+       "The weight of the augmented Lagrangian's penalty (tuned chooses one for each method)",
        {[](double x) { return x >= 1e-30 && x <= 1e30; }, "positive, between 1e-30 and 1e30"}},
       {"gamma",
        field<&Settings::gamma>(),
@@ -66,8 +73,8 @@ std::span<const Setting<Settings>> solver_settings() {
        kStudies,
        "The multiplier's step, in units of rho (1)",
        {[](double x) { return x > 0 && x < 2; }, "above 0 and below 2"}},
-      {"P", field<&Settings::P>(), method, kRun | kCompare, "The proximal term of the x step (0)"},
-      {"Q", field<&Settings::Q>(), method, kRun | kCompare, "The proximal term of the y step"},
+      {"P", field<&Settings::P>(), method, kStudies, "The proximal term of the x step (0)"},
+      {"Q", field<&Settings::Q>(), method, kStudies, "The proximal term of the y step"},
       {"steps", field<&Settings::steps>(), method, kStudies,
        "Whether an inner loop starts with short steps, or with the paper's long ones"},
       {"schedule", field<&Settings::schedule>(), method, kStudies,
@@ -125,7 +132,7 @@ std::span<const Setting<Settings>> solver_settings() {
       {.name = "measure",
        .field = field<&Settings::measure>(),
        .section = method,
-       .commands = kRun | kCompare,
+       .commands = kStudies,
        .help = "Find the exact solution and the errors, even where that takes long",
        .help_when_off = "Solve without measuring errors",
        .if_absent = true},
@@ -145,14 +152,14 @@ std::span<const Setting<Settings>> solver_settings() {
       {.name = "scale",
        .field = field<&Settings::scale>(),
        .section = method,
-       .commands = kRun | kCompare,
+       .commands = kStudies,
        .help = "Scale rows and columns to similar sizes (by default, if a problem file's differ widely)",
        .help_when_off = "Solve in the problem's own units",
        .if_absent = false},
       {.name = "adapt",
        .field = field<&Settings::adapt>(),
        .section = method,
-       .commands = kRun | kCompare,
+       .commands = kStudies,
        .help = "Solve to the tolerance by the adaptive method (by default, with no noise and no budget)",
        .help_when_off = "Keep to the paper's iteration, with one rho",
        .if_absent = false},
@@ -172,6 +179,9 @@ std::span<const Setting<Settings>> solver_settings() {
                "large n with no budget)",
        .range = {[](double x) { return x >= 1 && x <= 0x1p62; }, "auto, or between 1 and 2^62"},
        .if_absent = std::uint64_t{1}},
+      {"start", start_field(), method, kStudies,
+       "The first x, as one row or column, or a row for each replication; or a number for every coordinate "
+       "(0)"},
   };
   return kRows;
 }

@@ -58,8 +58,7 @@ struct Dsa {
 };
 
 struct Adaptive {
-  static constexpr std::size_t kMostIterationsOfATry = 5000;
-  static constexpr std::size_t kMostIterations = 2 * kMostIterationsOfATry;
+  static constexpr std::size_t kMostIterations = 10'000;
 
   double first_rho = 1;
   bool scales = true;
@@ -104,6 +103,8 @@ struct Plan {
   Estimate estimate = Estimate::last;
   std::vector<Iteration> iterations;
   std::optional<double> tolerance;  // if it stops at one
+  /// The first x, in the variants' units: a column for all, or one for each replication. Empty for 0.
+  problem::Dense start;
 
   std::uint64_t seed = 0;
   Range replications;

@@ -53,6 +53,14 @@ double preset_rho(const problem::Model& model, Preset preset) {
   return stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
 }
 
+// Steps on one sample are stable in mean square up to a length of 2 / limit. The averaged variants start at
+// 1 / rho and never forget their first steps, so they do best just inside that. sadm0's own weight grows
+// fast, and it needs only enough to survive the steps before then. bench/ holds both rules against a grid.
+double rho_for_sadm(const problem::Model& model, Method method) {
+  const double limit = model.f().sample_lipschitz + 2 * model.f().lipschitz;
+  return (method == Method::sadm0 ? 0.15 : 0.6) * limit;
+}
+
 LoopChoices preset_loops(const problem::Model& model, const Settings& s, const Splitting& splitting) {
   const double delta = pacing_delta(model, splitting);
   const double halfway = (1 + delta / 2) / (1 + delta);

@@ -7,6 +7,9 @@ namespace siadmm::plan {
 
 double preset_rho(const problem::Model& model, Preset preset);
 
+/// What `tuned` gives a variant of SADM, whose rho also limits the length of its first steps.
+double rho_for_sadm(const problem::Model& model, Method method);
+
 /// A preset's settings for the inner loops.
 struct LoopChoices {
   Steps steps;

@@ -8,6 +8,7 @@
 #include "plan/route.hpp"
 #include "plan/schedule.hpp"
 #include "plan/splitting.hpp"
+#include "plan/start.hpp"
 #include "plan/theory.hpp"
 #include "plan/unused.hpp"
 #include "problem/sparse.hpp"
@@ -44,6 +45,16 @@ MethodPlan method_of(const Model& model, const Settings& s) {
       return Dsa{s.ball};
   }
   refuse_value("method", static_cast<int>(s.method), "is not a method");
+}
+
+/// After the schedule, since under a budget in outer iterations it draws what SI-ADMM would with its own rho.
+void give_sadm_its_own_rho(Plan& plan, const Settings& request) {
+  Settings& s = plan.record;
+  s.eta = request.eta;
+  s.rho = rho_for_sadm(plan.model(), s.method);
+  std::vector<std::string> told_already;
+  plan.splitting = make_splitting(plan.model(), s, told_already);
+  plan.method = method_of(plan.model(), s);
 }
 
 /// SI-ADMM, exact ADMM and the baselines, which all take their constants from the paper's iteration.
@@ -85,6 +96,9 @@ void plan_iterations(Plan& plan, const compat::Defaults& defaults) {
   if (has_outer_loop(s.method))
     std::ranges::copy(broken_conditions(model, splitting, s), std::back_inserter(plan.warnings));
   schedule_iterations(plan);
+  if (plan.is<Sadm>() && !before_preset.rho && s.preset == Preset::tuned &&
+      !defaults.shares_rho_with_baselines)
+    give_sadm_its_own_rho(plan, before_preset);
   warn_of_short_budget(plan, limits_loops_if_ample);
 }
 
@@ -157,6 +171,7 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   choose_measuring(plan);
   plan.seed = s.seed;
   plan.replications = {s.first_rep, s.reps};
+  if (s.start) plan.start = starting_points(plan.model(), *s.start, s.reps);
   plan.precision = s.precision;
   plan.blocked_steps = *s.blocks;
   return plan;

@@ -83,6 +83,7 @@ class UnusedFinder {
   void check_adaptive() {
     check_exact_steps("the adaptive method");
     add({"gamma"}, "the adaptive method chooses its own steps");
+    add({"start"}, "the adaptive method chooses its own starting point");
     // P and Q count, since the constants and the G-norm that it reports are made from them.
     if (request_.preset == Preset::paper) add({"preset"}, "the paper has no adaptive method");
     if (request_.blocks == true) add({"blocks"}, "the adaptive method has no inner loop");

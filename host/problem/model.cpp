@@ -33,9 +33,9 @@ Model::Model(const Problem& problem)
   one_estimate_ = penalty_ && stated_->is_consensus();
 }
 
-Model Model::with_l1(double weight) const {
+Model Model::with_penalty(Penalty penalty) const {
   Model other = *this;
-  other.penalty_ = std::make_shared<Penalty>(make_penalty(L1{weight}, y_size(), field("g")));
+  other.penalty_ = std::make_shared<Penalty>(std::move(penalty));
   return other;
 }
 

@@ -16,8 +16,9 @@ class Model {
  public:
   explicit Model(const Problem& problem);
 
-  /// The same problem with another weight on its l1 penalty.
-  Model with_l1(double weight) const;
+  /// The same problem with another penalty.
+  Model with_penalty(Penalty penalty) const;
+  Model with_l1(double weight) const { return with_penalty(make_penalty(L1{weight}, y_size(), field("g"))); }
   /// The same problem in other units.
   Model in_units(const Scaling& scaling) const;
   /// The same constraint and penalty with |v|^2 for each loss, which has an answer if it is feasible.

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include "report/drawing.hpp"
 
 namespace siadmm::report {
 
-/// Maps values to pixels, and chooses round ticks.
+/// Maps a scale to pixels, and chooses round ticks.
 class Axis {
  public:
   struct Tick {
@@ -14,23 +13,22 @@ class Axis {
     std::string exponent = {};  // to be raised beside it
   };
 
-  Axis(const std::vector<double>& values, bool logarithmic, double first_pixel, double last_pixel);
+  Axis(const Scale& scale, double first_pixel, double last_pixel);
 
-  static bool can_show(double value, bool logarithmic);
-
-  /// Values beyond the ends are pinned to them.
-  double pixel(double value) const;
-  std::vector<Tick> ticks() const;
+  /// Values beyond the ends fall beyond their pixels.
+  double pixel(double value) const { return place(scale_.logarithmic ? std::log10(value) : value); }
+  /// With at most about this many labels.
+  std::vector<Tick> ticks(double most) const;
 
  private:
   double place(double position) const;
-  std::vector<Tick> decade_ticks() const;
+  std::vector<Tick> decade_ticks(double most) const;
 
-  bool logarithmic_;
+  const Scale& scale_;
   double first_pixel_;
   double last_pixel_;
-  double low_ = 0;  // in decades, if logarithmic
-  double high_ = 1;
+  double low_;  // in decades, if logarithmic
+  double high_;
 };
 
 }  // namespace siadmm::report

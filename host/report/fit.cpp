@@ -7,6 +7,7 @@
 
 #include "io/atomic_file.hpp"
 #include "report/html_page.hpp"
+#include "report/plot.hpp"
 
 namespace siadmm::report {
 namespace {
@@ -91,17 +92,16 @@ Plot path_plot(const FitResult& result) {
     for (const Fit& fit : result.path)
       curve.points.push_back({fit.alpha, fit.coefficients[j] * result.scales[j]});
   }
-  return {
-      "Coefficient path for " + result.target,
-      "alpha",
-      "coefficient × the feature's scale",
-      std::move(curves),
-      "Features are named in the order in which they enter, as alpha falls." +
-          (entering.size() > kDrawn ? fmt::format(" The first {} of {} are drawn.", kDrawn, entering.size())
-                                    : ""),
-      result.path.back().alpha > 0,
-      false,
-      alpha_marks(result)};
+  return {"Coefficient path for " + result.target,
+          "alpha",
+          "coefficient × the feature's scale",
+          std::move(curves),
+          {"Features are named in the order in which they enter, as alpha falls." +
+           (entering.size() > kDrawn ? fmt::format(" The first {} of {} are drawn.", kDrawn, entering.size())
+                                     : "")},
+          result.path.back().alpha > 0,
+          false,
+          alpha_marks(result)};
 }
 
 Plot cv_plot(const FitResult& result) {
@@ -114,8 +114,8 @@ Plot cv_plot(const FitResult& result) {
           "alpha",
           "held-out mean squared error",
           {curve},
-          fmt::format("The band is one standard error. The least error is at alpha = {:.4g}.",
-                      result.path[result.chosen].alpha),
+          {fmt::format("The band is one standard error. The least error is at alpha = {:.4g}.",
+                       result.path[result.chosen].alpha)},
           result.path.back().alpha > 0,
           false,
           alpha_marks(result)};
@@ -210,6 +210,18 @@ Json fit_json(const FitResult& result) {
   return json;
 }
 
+std::vector<Figure> fit_figures(const FitResult& result) {
+  if (result.path.size() == 1) return {};
+  std::vector<Figure> figures{{"path", draw(path_plot(result))}};
+  if (result.path[result.chosen].cv_error) figures.push_back({"cv", draw(cv_plot(result))});
+  for (Figure& figure : figures) {
+    figure.drawing.notes.push_back(fmt::format(
+        "Fixed: {} rows, {} features, l1 ratio = {:g}, {}standardised.", result.rows, result.features.size(),
+        result.options.l1_ratio, result.options.standardize ? "" : "not "));
+  }
+  return figures;
+}
+
 void write_fit_files(const io::OutputDirectory& out, const FitResult& result, const Json& json) {
   const Fit& fit = result.path[result.chosen];
   HtmlPage page("siadmm fit of " + result.target);
@@ -217,17 +229,13 @@ void write_fit_files(const io::OutputDirectory& out, const FitResult& result, co
       "{} rows and {} features; status: {}. At alpha = {:.6g}, {} coefficients are not zero and the "
       "objective is {:.8g}.",
       result.rows, result.features.size(), name_of(result.status), fit.alpha, non_zeros(fit), fit.objective));
-  const auto add_figure = [&](const char* name, const Plot& plot) {
-    io::write_file(out / name, to_svg(plot));
-    page.figure(plot);
-  };
   std::error_code absent;
   for (const char* of_an_earlier_fit : {"path.csv", "path.svg", "cv.svg"})
     std::filesystem::remove(out / of_an_earlier_fit, absent);
-  if (result.path.size() > 1) {
-    io::write_file(out / "path.csv", to_csv(path_with_coefficients(result)));
-    add_figure("path.svg", path_plot(result));
-    if (fit.cv_error) add_figure("cv.svg", cv_plot(result));
+  if (result.path.size() > 1) io::write_file(out / "path.csv", to_csv(path_with_coefficients(result)));
+  for (const Figure& figure : fit_figures(result)) {
+    io::write_file(out / (figure.name + ".svg"), to_svg(figure.drawing));
+    page.figure(figure.drawing);
   }
   page.heading("Coefficients");
   constexpr std::size_t kListedWithZeros = 1000;
@@ -237,7 +245,7 @@ void write_fit_files(const io::OutputDirectory& out, const FitResult& result, co
         listed.rows, [](const std::vector<Cell>& row) { return std::get<double>(row[1]) == 0; });
     page.paragraph(fmt::format("Those that are exactly 0 ({}) are only in coefficients.csv.", zeros));
   }
-  page.table(listed, 6);
+  page.table(listed, 1, 6);
   io::write_file(out / "coefficients.csv", to_csv(coefficients_table(result)));
   io::write_file(out / "report.html", page.str());
   io::write_file(out / "fit.json", io::dump(json));

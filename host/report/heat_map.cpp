@@ -3,34 +3,37 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <set>
-
-#include "report/output_table.hpp"
 
 namespace siadmm::report {
 namespace {
 
-constexpr double kMargin = 66;  // to the left of each panel
-constexpr double kFirstRow = 58;
-constexpr double kTileWidth = 48;
-constexpr double kTileHeight = 38;
-constexpr const char* kCentred = R"(text-anchor="middle" font-size="12")";
+constexpr double kTileWidth = 44;
+constexpr double kTileHeight = 34;
+constexpr const char* kAlarm = "#D55E00";
 
-std::set<double> distinct(const std::vector<HeatPanel>& panels, double HeatTile::*coordinate) {
+std::vector<double> distinct(std::span<const HeatPanel> panels, double HeatTile::*coordinate) {
   std::set<double> values;
   for (const HeatPanel& panel : panels) {
     for (const HeatTile& tile : panel.tiles) values.insert(tile.*coordinate);
   }
-  return values;
+  return {values.begin(), values.end()};
 }
 
-double place_of(const std::set<double>& values, double value) {
-  return static_cast<double>(std::distance(values.begin(), values.find(value)));
+/// Where a value lies among the rows or columns. Between two, and beyond the ends, it goes by its logarithm.
+double place_of(const std::vector<double>& values, double value) {
+  if (values.size() == 1) return 0;
+  const auto after = std::ranges::lower_bound(values.begin() + 1, values.end() - 1, value);
+  return static_cast<double>(after - values.begin()) -
+         std::log(*after / value) / std::log(*after / after[-1]);
 }
 
-std::string as_tick(double value) {
-  return value >= 100 && value < 1e6 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
+Scale scale_of(const std::vector<double>& values, std::string label) {
+  Scale scale{std::move(label), -0.5, static_cast<double>(values.size()) - 0.5};
+  for (const double value : values)
+    scale.categories.push_back(value >= 100 && value < 1e6 ? fmt::format("{:.0f}", value)
+                                                           : fmt::format("{:.3g}", value));
+  return scale;
 }
 
 /// From near white to deep blue, so that it reads in grey too.
@@ -40,59 +43,55 @@ std::string shade(double share) {
   return fmt::format("#{:02x}{:02x}{:02x}", mix(241, 8), mix(246, 69), mix(252, 148));
 }
 
-void draw_tile(Svg& svg, const HeatTile& tile, double left, double top) {
+void add_tile(const HeatTile& tile, double x, double y, Panel& panel) {
   const double share = tile.flag == Flag::diverged ? NAN : tile.share;
-  svg.add(fmt::format(R"(<rect x="{}" y="{}" width="{}" height="{}" fill="{}" stroke="#fff"/>)", left, top,
-                      kTileWidth, kTileHeight, shade(share)));
-  if (tile.flag == Flag::diverged)
-    return svg.flag(tile.flag, left + kTileWidth / 2, top + kTileHeight / 2, "#D55E00");
-  if (!std::isnan(share)) {
-    svg.text(left + kTileWidth / 2, top + kTileHeight / 2 + 6, fmt::format("{:.0f}%", 100 * share),
-             fmt::format(R"({} fill="{}")", kCentred, share > 0.55 ? "#fff" : "#222"));
-  }
-  svg.flag(tile.flag, left + kTileWidth - 7, top + 7, "#D55E00");
+  panel.tiles.push_back({x, y, shade(share), std::isnan(share) ? "" : fmt::format("{:.0f}%", 100 * share),
+                         share > 0.55 ? "#ffffff" : "#222222"});
+  if (tile.flag == Flag::diverged) panel.markers.push_back({x, y, Symbol::cross, kAlarm});
+  if (tile.flag == Flag::warned) panel.markers.push_back({x + 0.36, y + 0.32, Symbol::ring, kAlarm});
 }
 
-/// Returns its width.
-double draw_panel(Svg& svg, const HeatPanel& panel, const std::set<double>& rows, double left,
-                  double bottom) {
-  const std::set<double> columns = distinct({panel}, &HeatTile::x);
-  const double width = kTileWidth * static_cast<double>(columns.size());
-  const auto left_of = [&](double x) { return left + kTileWidth * place_of(columns, x); };
-  const auto top_of = [&](double y) { return bottom - kTileHeight * (place_of(rows, y) + 1); };
-  for (const HeatTile& tile : panel.tiles) draw_tile(svg, tile, left_of(tile.x), top_of(tile.y));
-  for (const double x : columns) svg.text(left_of(x) + kTileWidth / 2, bottom + 17, as_tick(x), kCentred);
-  for (const double y : rows)
-    svg.text(left - 6, top_of(y) + kTileHeight / 2 + 4, as_tick(y), R"(text-anchor="end" font-size="12")");
-  svg.text(left, kFirstRow - 9, escape_markup(panel.title));
-  svg.text(left + width / 2, bottom + 38, escape_markup(panel.x_label), R"(text-anchor="middle")");
-  return std::max(width, text_width(panel.title, 13) - kMargin / 2);
+Line curve_over(const HeatPanel& panel, const std::vector<double>& columns, const std::vector<double>& rows) {
+  constexpr int kPieces = 8;
+  Line line{{}, {}, kAlarm};
+  for (std::size_t k = 1; k < columns.size(); ++k) {
+    for (int piece = k == 1 ? 0 : 1; piece <= kPieces; ++piece) {
+      const double x = columns[k - 1] * std::pow(columns[k] / columns[k - 1], 1.0 * piece / kPieces);
+      line.x.push_back(place_of(columns, x));
+      line.y.push_back(place_of(rows, panel.curve(x)));
+    }
+  }
+  return line;
 }
 
 }  // namespace
 
-std::string to_svg(const HeatMap& map) {
-  const std::set<double> rows = distinct(map.panels, &HeatTile::y);
-  const double bottom = kFirstRow + kTileHeight * static_cast<double>(rows.size());
-  Svg svg;
-  svg.text(kMargin, 24, escape_markup(map.title), R"(font-size="14" font-weight="bold")");
-  svg.text(-(kFirstRow + bottom) / 2, 17, escape_markup(map.y_label),
-           R"svg(text-anchor="middle" transform="rotate(-90)")svg");
-  double right = 0;
+Drawing draw(const HeatMap& map) {
+  constexpr double kWidestRow = 800;
+  const std::vector<double> rows = distinct(map.panels, &HeatTile::y);
+  Drawing drawing{.title = map.title,
+                  .notes = map.notes,
+                  .panel_width = 3 * kTileWidth,
+                  .panel_height = kTileHeight * static_cast<double>(std::max<std::size_t>(3, rows.size()))};
   std::set<Flag> flags;
-  for (const HeatPanel& panel : map.panels) {
-    right += kMargin + draw_panel(svg, panel, rows, right + kMargin, bottom);
-    for (const HeatTile& tile : panel.tiles) flags.insert(tile.flag);
+  for (const HeatPanel& own : map.panels) {
+    const std::vector<double> columns = distinct({&own, 1}, &HeatTile::x);
+    Panel& panel = drawing.panels.emplace_back(
+        Panel{own.title, scale_of(columns, own.x_label), scale_of(rows, map.y_label)});
+    for (const HeatTile& tile : own.tiles) {
+      add_tile(tile, std::round(place_of(columns, tile.x)), std::round(place_of(rows, tile.y)), panel);
+      flags.insert(tile.flag);
+    }
+    if (own.curve) panel.lines.push_back(curve_over(own, columns, rows));
+    drawing.panel_width = std::max(drawing.panel_width, kTileWidth * static_cast<double>(columns.size()));
   }
+  drawing.columns = std::clamp<std::size_t>(static_cast<std::size_t>(kWidestRow / drawing.panel_width), 1,
+                                            map.panels.size());
+  if (std::ranges::any_of(map.panels, [](const HeatPanel& own) { return own.curve != nullptr; }))
+    drawing.legend.push_back({map.curve_label, kAlarm, Dashes::solid});
   flags.erase(Flag::none);
-  double key = kMargin;
-  for (const Flag flag : flags) {
-    svg.flag(flag, key + 5, bottom + 56, "#D55E00");
-    svg.text(key + 16, bottom + 60, meaning_of(flag), R"(font-size="12")");
-    key += 130;
-  }
-  return svg.document(std::max(right + kMargin / 2, kMargin + text_width(map.title, 14)),
-                      bottom + (flags.empty() ? 50 : 72), map.title);
+  for (const Flag flag : flags) drawing.legend.push_back(legend_of(flag, kAlarm));
+  return drawing;
 }
 
 }  // namespace siadmm::report

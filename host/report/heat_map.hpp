@@ -1,8 +1,7 @@
 #pragma once
 
-#include <vector>
-
-#include "report/svg.hpp"
+#include <functional>
+#include "report/plot.hpp"
 
 namespace siadmm::report {
 
@@ -17,15 +16,18 @@ struct HeatPanel {
   std::string title;
   std::string x_label = {};
   std::vector<HeatTile> tiles = {};
+  std::function<double(double)> curve = {};  // y as a function of x, to be drawn over the tiles
 };
 
-/// Panels side by side. Each distinct x is a column and each y a row, evenly spaced.
+/// Each distinct x is a column and each y a row, evenly spaced.
 struct HeatMap {
   std::string title;
   std::string y_label;
   std::vector<HeatPanel> panels;
+  std::vector<std::string> notes = {};
+  std::string curve_label = {};
 };
 
-std::string to_svg(const HeatMap& map);
+Drawing draw(const HeatMap& map);
 
 }  // namespace siadmm::report

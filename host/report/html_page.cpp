@@ -1,6 +1,7 @@
 #include "report/html_page.hpp"
 
 #include <fmt/core.h>
+#include <numeric>
 
 namespace siadmm::report {
 namespace {
@@ -9,12 +10,14 @@ constexpr const char* kStyle = R"(
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1400px; margin: 2em auto; padding: 0 1em }
 p { max-width: 52em }
 h2 { margin-top: 1.6em }
-.wide { overflow-x: auto }
+.wide { overflow-x: auto; margin-bottom: 1em }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-th, td { padding: 3px 9px; text-align: right; white-space: nowrap }
-th { border-bottom: 1px solid #222 }
+th, td { padding: 3px 7px; text-align: right }
+td { white-space: nowrap }
+th { border-bottom: 1px solid #222; vertical-align: bottom }
 tr:nth-child(even) { background: #f4f5f7 }
 .text { text-align: left }
+.long { white-space: normal; overflow-wrap: anywhere; min-width: 12em }
 svg { max-width: 100%; height: auto; vertical-align: top }
 )";
 
@@ -30,10 +33,20 @@ void HtmlPage::heading(std::string_view text) { html_ += "<h2>" + escape_markup(
 
 void HtmlPage::paragraph(std::string_view text) { html_ += "<p>" + escape_markup(text) + "</p>\n"; }
 
-void HtmlPage::table(const OutputTable& table, int digits) {
-  html_ += "<div class=\"wide\">" + to_html(table, digits) + "</div>\n";
+void HtmlPage::table(const OutputTable& table, std::size_t keys, int digits) {
+  constexpr double kPageWidth = 1040;  // within a window of 1,100 pixels
+  const std::vector<double> widths = html_column_widths(table, digits);
+  const double of_keys = std::reduce(widths.begin(), widths.begin() + static_cast<std::ptrdiff_t>(keys));
+  for (std::size_t next = keys; next < widths.size();) {
+    std::vector<std::string> shown(table.header.begin(),
+                                   table.header.begin() + static_cast<std::ptrdiff_t>(keys));
+    double width = of_keys;
+    do {
+      shown.push_back(table.header[next]);
+      width += widths[next++];
+    } while (next < widths.size() && width + widths[next] <= kPageWidth);
+    html_ += "<div class=\"wide\">" + to_html(table.select(shown), digits) + "</div>\n";
+  }
 }
-
-void HtmlPage::figure(const Plot& plot) { html_ += to_svg(plot); }
 
 }  // namespace siadmm::report

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "report/drawing.hpp"
 #include "report/output_table.hpp"
-#include "report/plot.hpp"
 
 namespace siadmm::report {
 
@@ -12,9 +12,9 @@ class HtmlPage {
 
   void heading(std::string_view text);
   void paragraph(std::string_view text);
-  void table(const OutputTable& table, int digits = 3);
-  void figure(const Plot& plot);
-  void drawing(std::string_view svg) { html_ += svg; }
+  /// One that is too wide for a page is cut into several, each of which repeats the first `keys` columns.
+  void table(const OutputTable& table, std::size_t keys, int digits = 3);
+  void figure(const Drawing& drawing) { html_ += to_svg(drawing); }
 
   std::string str() const { return html_ + "</body>\n</html>\n"; }
 

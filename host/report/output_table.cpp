@@ -11,6 +11,7 @@ namespace siadmm::report {
 namespace {
 
 constexpr int kAllDigits = 0;
+constexpr std::size_t kLongestUnbroken = 24;  // characters of text in a cell of a page
 
 std::string cell_text(const Cell& cell, int digits) {
   if (const auto* text = std::get_if<std::string>(&cell)) return *text;
@@ -116,16 +117,40 @@ std::string to_html(const OutputTable& table, int digits) {
   for (std::size_t c = 0; c < table.header.size(); ++c)
     classes.push_back(is_text_column(table, c) ? " class=\"text\"" : "");
   std::string html = "<table>\n";
-  const char* tag = "th";
+  bool is_header = true;
   for (const std::vector<Cell>& line : with_header(table)) {
     html += "<tr>";
     for (std::size_t c = 0; c < line.size(); ++c) {
-      html += fmt::format("<{0}{1}>{2}</{0}>", tag, classes[c], escape_markup(cell_text(line[c], digits)));
+      const std::string text = cell_text(line[c], digits);
+      std::string markup;
+      for (const char letter : escape_markup(text))
+        markup += letter == '_' && is_header ? "_<wbr>" : std::string(1, letter);
+      html += fmt::format(
+          "<{0}{1}>{2}</{0}>", is_header ? "th" : "td",
+          !is_header && display_width(text) > kLongestUnbroken ? " class=\"text long\"" : classes[c], markup);
     }
     html += "</tr>\n";
-    tag = "td";
+    is_header = false;
   }
   return html + "</table>\n";
+}
+
+std::vector<double> html_column_widths(const OutputTable& table, int digits) {
+  constexpr double kOfALetter = 8.6;
+  constexpr double kPadding = 14;
+  std::vector<double> widths;
+  for (std::size_t c = 0; c < table.header.size(); ++c) {
+    std::size_t letters = 0;
+    for (std::size_t k = 0, word = 0; k < table.header[c].size();
+         ++k) {  // a heading breaks between its words
+      letters = std::max(letters, ++word);
+      if (table.header[c][k] == '_' || table.header[c][k] == ' ') word = 0;
+    }
+    for (const std::vector<Cell>& row : table.rows)
+      letters = std::max(letters, std::min(kLongestUnbroken, display_width(cell_text(row[c], digits))));
+    widths.push_back(kPadding + kOfALetter * static_cast<double>(letters));
+  }
+  return widths;
 }
 
 std::string without_controls(std::string text) {

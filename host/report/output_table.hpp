@@ -50,6 +50,8 @@ Json to_json(const OutputTable& table);
 /// These two are for reading, and round measurements to the given significant digits.
 std::string to_text(const OutputTable& table, int digits = 3);
 std::string to_html(const OutputTable& table, int digits = 3);
+/// The pixels that each column of that table needs at least, as a cautious estimate.
+std::vector<double> html_column_widths(const OutputTable& table, int digits);
 
 /// With spaces for the characters that would steer a terminal, or that XML forbids.
 std::string without_controls(std::string text);

@@ -7,213 +7,331 @@
 #include <map>
 #include <set>
 
-#include "report/axis.hpp"
-#include "report/output_table.hpp"
-
 namespace siadmm::report {
 namespace {
 
-constexpr double kLeft = 72;
-constexpr double kRight = 512;
-constexpr double kTop = 38;
-constexpr double kBottom = 338;
-constexpr double kLegendRow = 18;
-constexpr std::size_t kMostMarkers = 24;
+constexpr double kRoomForCrosses = 15;
+constexpr const char* kGrey = "#555555";
 
-// Okabe and Ito's colours, which colour-blind readers can tell apart, then dashes to tell more curves apart.
-constexpr std::array kColours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"};
-constexpr std::array kDashes{"none", "7 3", "2 3"};
+// Okabe and Ito's colours, which colour-blind readers can tell apart.
+constexpr std::array<const char*, kDistinctColours> kColours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                             "#E69F00", "#56B4E9", "#000000"};
 
-struct Pen {
-  const char* colour;
-  const char* dashes;
-
-  std::string stroke() const {
-    return fmt::format(
-        R"(fill="none" stroke="{}" stroke-width="1.7" stroke-linejoin="round" stroke-dasharray="{}")", colour,
-        dashes);
-  }
-};
-
-std::vector<PlotPoint> showable(const Plot& plot, const Series& series,
-                                double PlotPoint::*y = &PlotPoint::y) {
-  std::vector<PlotPoint> points = series.points;
-  std::erase_if(points, [&](const PlotPoint& p) {
-    return !Axis::can_show(p.x, plot.log_x) || !Axis::can_show(p.*y, plot.log_y) ||
-           (p.flag == Flag::diverged && y == &PlotPoint::y);
-  });
-  return points;
+/// From dark purple to light green, along the viridis map of Smith and van der Walt.
+std::string colour_between(double share) {
+  constexpr std::array<std::array<double, 3>, 5> kStops{
+      {{68, 1, 84}, {62, 74, 137}, {38, 130, 142}, {53, 183, 121}, {180, 222, 44}}};
+  const auto below = std::min<std::size_t>(3, static_cast<std::size_t>(4 * share));
+  const auto mix = [&](int c) {
+    return std::lround(
+        std::lerp(kStops[below][c], kStops[below + 1][c], 4 * share - static_cast<double>(below)));
+  };
+  return fmt::format("#{:02x}{:02x}{:02x}", mix(0), mix(1), mix(2));
 }
 
-class Canvas : public Svg {
- public:
-  Canvas(const Plot& plot, const std::vector<double>& xs, const std::vector<double>& ys)
-      : plot_(plot), x_(xs, plot.log_x, kLeft, kRight), y_(ys, plot.log_y, kBottom, kTop) {}
+bool can_show(double value, bool logarithmic) { return std::isfinite(value) && (!logarithmic || value > 0); }
 
-  void frame() {
-    for (const Axis::Tick& tick : x_.ticks()) {
-      if (!tick.label.empty()) line(tick.pixel, kTop, tick.pixel, kBottom, "#e4e4e4");
-      line(tick.pixel, kBottom, tick.pixel, kBottom + (tick.label.empty() ? 3 : 5), "#222");
-      label(tick, tick.pixel, kBottom + 22, "middle");
+bool has_diverged(const PlotPoint& p) { return p.flag == Flag::diverged || std::isinf(p.y); }
+
+/// With a small margin around the values.
+Scale scale_around(const std::vector<double>& values, std::string label, bool logarithmic) {
+  if (values.empty()) return {std::move(label), -0.04, 1.04};
+  const auto [least, greatest] = std::ranges::minmax(values);
+  const double low = logarithmic ? std::log10(least) : least;
+  const double high = logarithmic ? std::log10(greatest) : greatest;
+  if (!logarithmic && low == 0 && high == 0) return scale_around({}, std::move(label), false);
+  const bool is_flat = high - low <= 1e-4 * (logarithmic ? 1 : std::abs(high));  // to the digits of a label
+  const double margin = !is_flat ? 0.04 * (high - low) : logarithmic ? 0.5 : std::abs(high) / 2;
+  if (!logarithmic) return {std::move(label), low - margin, high + margin};
+  return {std::move(label), std::pow(10, std::max(-307.0, low - margin)),
+          std::pow(10, std::min(308.0, high + margin)), true};
+}
+
+Scale x_scale_of(const Plot& plot) {
+  if (!plot.categories.empty())
+    return {plot.x_label, -0.5, static_cast<double>(plot.categories.size()) - 0.5, false, plot.categories};
+  std::vector<double> values;
+  for (const Series& series : plot.series) {
+    for (const PlotPoint& p : series.points) {
+      if (can_show(p.x, plot.log_x) && (!std::isnan(p.y) || has_diverged(p))) values.push_back(p.x);
     }
-    for (const Axis::Tick& tick : y_.ticks()) {
-      if (!tick.label.empty()) line(kLeft, tick.pixel, kRight, tick.pixel, "#e4e4e4");
-      line(kLeft - (tick.label.empty() ? 3 : 5), tick.pixel, kLeft, tick.pixel, "#222");
-      label(tick, kLeft - 8, tick.pixel + 4.5, "end");
-    }
-    add(fmt::format(R"(<path d="M{} {}H{}V{}H{}Z" fill="none" stroke="#222"/>)", kLeft, kTop, kRight, kBottom,
-                    kLeft));
-    text(kLeft, kTop - 14, escape_markup(plot_.title), R"(font-size="14" font-weight="bold")");
-    text((kLeft + kRight) / 2, kBottom + 44, escape_markup(plot_.x_label), R"(text-anchor="middle")");
-    text(-(kTop + kBottom) / 2, 17, escape_markup(plot_.y_label),
-         R"svg(text-anchor="middle" transform="rotate(-90)")svg");
   }
+  return scale_around(values, plot.x_label, plot.log_x);
+}
 
-  void curve(const Series& series, Pen pen) {
-    const std::vector<PlotPoint> points = showable(plot_, series);
-    std::string path;
-    std::string upper;
-    std::string lower;
-    for (const PlotPoint& p : points) {
-      path += at(p.x, p.y);
-      if (std::isnan(p.low) || std::isnan(p.high)) continue;
-      upper += at(p.x, p.high);
-      // An interval that reaches below zero has no end on a log axis, and is cut a decade down.
-      lower.insert(0, at(p.x, plot_.log_y ? std::max(p.low, p.y / 10) : p.low));
+std::vector<double> y_values_of(const Plot& plot, double ceiling) {
+  std::vector<double> values;
+  const auto add = [&](double value) {
+    if (can_show(value, plot.log_y) && value <= ceiling) values.push_back(value);
+  };
+  for (const Series& series : plot.series) {
+    for (const PlotPoint& p : series.points) {
+      if (!can_show(p.x, plot.log_x)) continue;
+      add(p.reference);
+      if (has_diverged(p) || p.y > ceiling) continue;
+      // An interval that nearly reaches 0 would stretch a logarithmic axis without end.
+      for (const double value : {p.y, p.high, plot.log_y && p.low < p.y / 10 ? p.y / 3 : p.low}) add(value);
     }
-    if (!upper.empty())
-      add(fmt::format(R"(<polygon points="{}{}" fill="{}" opacity="{}"/>)", upper, lower, pen.colour,
-                      plot_.series.size() > 3 ? 0.1 : 0.22));
-    if (!path.empty()) add(fmt::format(R"(<polyline points="{}" {}/>)", path, pen.stroke()));
-    for (const PlotPoint& p : points) {
-      if (p.flag != Flag::none) {
-        flag(p.flag, x_.pixel(p.x), y_.pixel(p.y), pen.colour);
-      } else if (points.size() <= kMostMarkers) {
-        add(fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.4" fill="{}"/>)", x_.pixel(p.x),
-                        y_.pixel(p.y), pen.colour));
+  }
+  return values;
+}
+
+Scale y_scale_of(const Plot& plot) {
+  if (plot.quantity == Quantity::share) return scale_around({0, 1}, plot.y_label, false);
+  // A lone curve that ends above the ceiling has nothing else to show.
+  const bool is_lone_blow_up = plot.series.size() == 1 && !plot.series[0].points.empty() &&
+                               plot.series[0].points.back().y > plot.ceiling;
+  std::vector<double> values = y_values_of(plot, is_lone_blow_up ? HUGE_VAL : plot.ceiling);
+  if (values.empty()) values = y_values_of(plot, HUGE_VAL);
+  if (plot.quantity == Quantity::count) values.push_back(0);
+  for (const Mark& mark : plot.marks) {
+    // Without room around it, differences of rounding would fill the panel.
+    if (mark.is_horizontal) values.insert(values.end(), {mark.value / 1.2, mark.value * 1.2});
+  }
+  return scale_around(values, plot.y_label, plot.log_y);
+}
+
+class PlotLayout {
+ public:
+  explicit PlotLayout(const Plot& plot)
+      : plot_(plot), x_(x_scale_of(plot)), y_(y_scale_of(plot)), drawing_{plot.title, plot.notes} {}
+
+  Drawing draw() && {
+    for (const Series& series : plot_.series) {
+      if (series.label.empty() || pens_.contains(series.label)) continue;
+      pens_.emplace(series.label, Pen{series.colour.value_or(labelled_.size()), labelled_.size()});
+      labelled_.push_back(&series);
+    }
+    // The named curves lie on top.
+    for (const bool is_named : {false, true}) {
+      for (const Series& series : plot_.series) {
+        Panel& panel = panel_named(series.panel);
+        if (series.label.empty() != is_named) add_series(series, panel);
       }
     }
-    if (blew_up(series) && !points.empty())
-      flag(Flag::diverged, x_.pixel(points.back().x), y_.pixel(points.back().y), pen.colour);
-    for (const PlotPoint& p : series.points) {
-      if (p.flag == Flag::diverged && Axis::can_show(p.x, plot_.log_x))
-        flag(p.flag, x_.pixel(p.x), kTop + 8 + 12 * crosses_at_[p.x]++, pen.colour);
-      flags.insert(p.flag);
-    }
-    reference(series, pen.colour);
+    if (drawing_.panels.empty()) panel_named("");
+    if (!has_points_) drawing_.notes.insert(drawing_.notes.begin(), "There is no finite value to show.");
+    name_series();
+    add_marks();
+    name_symbols();
+    arrange_panels();
+    return std::move(drawing_);
   }
-
-  void mark(const Mark& mark, Pen pen) {
-    add(fmt::format(R"(<path d="M{:.1f} {}V{}" {}/>)", x_.pixel(mark.x), kTop, kBottom, pen.stroke()));
-    legend_entry(mark.label, pen);
-  }
-
-  void legend_entry(const std::string& label, Pen pen, Flag kind = Flag::none) {
-    const double y = legend_bottom;
-    if (kind == Flag::none) add(fmt::format(R"(<path d="M{} {}h22" {}/>)", kRight + 12, y, pen.stroke()));
-    flag(kind, kRight + 23, y, pen.colour);
-    text(kRight + 40, y + 4, escape_markup(label), R"(font-size="12")");
-    legend_bottom += kLegendRow;
-    legend_right = std::max(legend_right, kRight + 48 + text_width(label, 12));
-  }
-
-  static bool blew_up(const Series& series) {
-    return !series.points.empty() && std::isinf(series.points.back().y) &&
-           series.points.back().flag == Flag::none;
-  }
-
-  double legend_bottom = kTop + 8;
-  double legend_right = kRight + 20;
-  std::set<Flag> flags;  // that were drawn
-  bool has_reference = false;
 
  private:
-  std::string at(double x, double y) const { return fmt::format("{:.1f},{:.1f} ", x_.pixel(x), y_.pixel(y)); }
+  struct Pen {
+    std::size_t colour = 0;
+    std::size_t order = 0;  // in the legend
+  };
 
-  void line(double x1, double y1, double x2, double y2, const char* colour) {
-    add(fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke="{}"/>)", x1, y1, x2, y2, colour));
+  Panel& panel_named(const std::string& title) {
+    const auto [place, is_new] = panels_.try_emplace(title, drawing_.panels.size());
+    return is_new ? drawing_.panels.emplace_back(Panel{title, x_, y_}) : drawing_.panels[place->second];
   }
 
-  // An exponent is a text of its own, since converters to PDF misplace a raised span.
-  void label(const Axis::Tick& tick, double x, double y, std::string_view anchor) {
-    if (tick.label.empty()) return;
-    if (tick.exponent.empty()) return text(x, y, tick.label, fmt::format(R"(text-anchor="{}")", anchor));
-    const double joint = anchor == "end" ? x - text_width(tick.exponent, 11) : x + 3;
-    text(joint, y, tick.label, R"(text-anchor="end")");
-    text(joint, y - 6, tick.exponent, R"(font-size="10")");
-  }
-
-  // A dash at each point shows one that has no neighbour.
-  void reference(const Series& series, const char* colour) {
-    std::string path;
-    for (const PlotPoint& p : showable(plot_, series, &PlotPoint::reference)) {
-      path += at(p.x, p.reference);
-      add(fmt::format(R"(<path d="M{}m-4 0h8" stroke="{}"/>)", at(p.x, p.reference), colour));
+  /// An unnamed series has a colour only if there are no named ones to tell it from.
+  Line line_for(const Series& series) {
+    std::size_t colour = series.colour.value_or(unnamed_);
+    if (!series.label.empty()) {
+      colour = pens_.at(series.label).colour;
+    } else if (!pens_.empty()) {
+      return {{}, {}, "#b8b8b8"};
+    } else if (plot_.colours_unlabelled) {
+      ++unnamed_;
     }
-    if (path.empty()) return;
-    add(fmt::format(R"(<polyline points="{}" {}/>)", path, Pen{colour, kDashes[2]}.stroke()));
-    has_reference = true;
+    if (plot_.ordered_colours > 1)
+      return {{},
+              {},
+              colour_between(static_cast<double>(colour) / static_cast<double>(plot_.ordered_colours - 1)),
+              Dashes::solid,
+              series.label};
+    const bool is_dashed = series.dashed || (!series.label.empty() && colour / kColours.size() % 2 == 1);
+    return {
+        {}, {}, kColours[colour % kColours.size()], is_dashed ? Dashes::dashed : Dashes::solid, series.label};
+  }
+
+  /// From -1/2 to 1/2, so that what would coincide can stand side by side.
+  double side_of(const Series& series) const {
+    if (series.label.empty()) return 0;
+    return (static_cast<double>(pens_.at(series.label).order) + 0.5) / static_cast<double>(pens_.size()) -
+           0.5;
+  }
+
+  double along_x(double x) const {
+    return x_.logarithmic ? std::log(x / x_.low) / std::log(x_.high / x_.low)
+                          : (x - x_.low) / (x_.high - x_.low);
+  }
+
+  /// Marks what leaves the panel. A long stretch of such points gets a mark now and then.
+  void mark_edge(Panel& panel, Symbol symbol, double x, const std::string& colour, double& last_x) {
+    constexpr double kLeastSpacing = 0.06;
+    symbols_.insert(symbol);
+    if (!std::isnan(last_x) && std::abs(along_x(x) - along_x(last_x)) < kLeastSpacing) return;
+    last_x = x;
+    const bool is_up = symbol == Symbol::up;
+    panel.markers.push_back({x, is_up ? y_.high : y_.low, symbol, colour, 0, is_up ? -5.0 : 5.0});
+  }
+
+  // A cross stands outside the panel on its bad side, where it cannot pass for a value.
+  void add_cross(Panel& panel, const Series& series, double x, const std::string& colour) {
+    const bool is_below = plot_.quantity == Quantity::share;
+    const double spread =
+        plot_.categories.empty() ? std::min(40.0, 9 * static_cast<double>(pens_.size())) : 0;
+    panel.markers.push_back({x, is_below ? y_.low : y_.high, Symbol::cross, colour, spread * side_of(series),
+                             is_below ? -12.0 : 8.0});
+    (is_below ? drawing_.room_below : drawing_.room_above) = kRoomForCrosses;
+    symbols_.insert(Symbol::cross);
+  }
+
+  void add_series(const Series& series, Panel& panel) {
+    const Line empty = line_for(series);
+    std::vector<std::vector<PlotPoint>> stretches(1);
+    double last_zero = NAN;
+    for (PlotPoint p : series.points) {
+      if (!can_show(p.x, x_.logarithmic)) continue;
+      if (!plot_.categories.empty()) p.x += 0.6 * side_of(series);
+      if (has_diverged(p)) add_cross(panel, series, p.x, empty.colour);
+      if (std::isinf(p.y) && p.flag == Flag::none) break;
+      const bool is_shown = !has_diverged(p) && can_show(p.y, y_.logarithmic);
+      if (is_shown) stretches.back().push_back(p);
+      if (!has_diverged(p) && p.y <= 0 && !is_shown)
+        mark_edge(panel, Symbol::down, p.x, empty.colour, last_zero);
+      // A line across a diverged point would claim a value there.
+      if (has_diverged(p) || !plot_.categories.empty()) stretches.emplace_back();
+    }
+    for (const std::vector<PlotPoint>& points : stretches) {
+      if (!points.empty()) add_stretch(points, empty, series.points.size(), panel);
+    }
+    add_reference(series, empty.colour, panel);
+  }
+
+  void add_stretch(const std::vector<PlotPoint>& points, Line line, std::size_t of_series, Panel& panel) {
+    constexpr std::size_t kMostDots = 24;
+    Band band{.colour = line.colour,
+              .opacity = pens_.size() > kDistinctColours ? 0.04
+                         : pens_.size() > 3              ? 0.12
+                                                         : 0.22};
+    double last_above = NAN;
+    double last_below = NAN;
+    has_points_ = true;
+    for (const PlotPoint& p : points) {
+      line.x.push_back(p.x);
+      line.y.push_back(p.y);
+      if (p.y > y_.high) highest_ = std::max(highest_, p.y);
+      if (p.y > y_.high || p.high > y_.high) mark_edge(panel, Symbol::up, p.x, line.colour, last_above);
+      if (p.y <= y_.high && p.low < y_.low) mark_edge(panel, Symbol::down, p.x, line.colour, last_below);
+      if (p.y <= y_.high && (p.flag == Flag::warned || of_series <= kMostDots || points.size() == 1)) {
+        panel.markers.push_back({p.x, p.y, p.flag == Flag::warned ? Symbol::ring : Symbol::dot, line.colour});
+        symbols_.insert(panel.markers.back().symbol);
+      }
+      if (std::isnan(p.low) || std::isnan(p.high)) continue;
+      band.x.push_back(p.x);
+      band.low.push_back(p.y > y_.high ? y_.high : std::clamp(p.low, y_.low, y_.high));
+      band.high.push_back(std::clamp(p.high, y_.low, y_.high));
+    }
+    if (band.x.size() == 1)
+      panel.lines.push_back({{band.x[0], band.x[0]}, {band.low[0], band.high[0]}, line.colour});
+    if (band.x.size() > 1) panel.bands.push_back(std::move(band));
+    panel.lines.push_back(std::move(line));
+  }
+
+  // Curves that share a reference would each draw it, so it then turns grey.
+  void add_reference(const Series& series, const std::string& colour, Panel& panel) {
+    Line line{{}, {}, colour, Dashes::dotted, plot_.reference_label};
+    for (const PlotPoint& p : series.points) {
+      if (!can_show(p.x, x_.logarithmic) || !(p.reference >= y_.low && p.reference <= y_.high)) continue;
+      line.x.push_back(p.x);
+      line.y.push_back(p.reference);
+    }
+    if (line.x.empty()) return;
+    has_reference_ = true;
+    const auto same = std::ranges::find_if(panel.lines, [&](const Line& other) {
+      return other.dashes == Dashes::dotted && other.x == line.x && other.y == line.y;
+    });
+    if (same != panel.lines.end()) {
+      same->colour = kGrey;
+    } else {
+      if (line.x.size() == 1) panel.markers.push_back({line.x[0], line.y[0], Symbol::bar, kGrey});
+      panel.lines.push_back(std::move(line));
+    }
+  }
+
+  void name_series() {
+    constexpr std::size_t kMostOrdered = 10;
+    const std::size_t count = labelled_.size();
+    const std::size_t stride = plot_.ordered_colours > 0 ? (count + kMostOrdered - 1) / kMostOrdered : 1;
+    if (stride > 1)
+      drawing_.notes.push_back(
+          fmt::format("The colours run in order through {} curves, of which the legend names some.", count));
+    for (std::size_t k = 0; k < count; ++k) {
+      if (k % stride != 0 && k + 1 < count) continue;
+      const Series& series = *labelled_[k];
+      const Line line = line_for(series);
+      std::string label = series.label;
+      const auto is_above = [&](const PlotPoint& p) { return p.y > y_.high && !has_diverged(p); };
+      if (panels_.size() == 1 && !series.points.empty() && std::ranges::all_of(series.points, is_above)) {
+        const auto [least, greatest] = std::ranges::minmax(series.points, {}, &PlotPoint::y);
+        label += fmt::format(" ({:.2g} to {:.2g})", least.y, greatest.y);
+      }
+      drawing_.legend.push_back({label, line.colour, line.dashes});
+    }
+    if (has_reference_) drawing_.legend.push_back({plot_.reference_label, kGrey, Dashes::dotted});
+  }
+
+  void add_marks() {
+    for (std::size_t k = 0; k < plot_.marks.size(); ++k) {
+      const auto& [value, label, is_horizontal] = plot_.marks[k];
+      if (!can_show(value, (is_horizontal ? y_ : x_).logarithmic)) continue;
+      Line line{
+          {value, value}, {y_.low, y_.high}, kGrey, k % 2 == 0 ? Dashes::dashed : Dashes::dotted, label};
+      if (is_horizontal) std::tie(line.x, line.y) = std::pair(std::vector{x_.low, x_.high}, line.x);
+      for (Panel& panel : drawing_.panels) panel.lines.push_back(line);
+      drawing_.legend.push_back({label, kGrey, line.dashes});
+    }
+  }
+
+  void name_symbols() {
+    std::vector<LegendEntry>& legend = drawing_.legend;
+    if (symbols_.contains(Symbol::ring)) legend.push_back(legend_of(Flag::warned, kGrey));
+    if (symbols_.contains(Symbol::cross)) legend.push_back(legend_of(Flag::diverged, kGrey));
+    if (symbols_.contains(Symbol::up)) {
+      legend.push_back({highest_ > 0 ? fmt::format("above the axis, up to {:.2g}", highest_)
+                                     : "the interval goes on above",
+                        kGrey, Dashes::none, Symbol::up});
+    }
+    if (symbols_.contains(Symbol::down))
+      legend.push_back({"reaches 0, or below the axis", kGrey, Dashes::none, Symbol::down});
+  }
+
+  void arrange_panels() {
+    const std::size_t count = drawing_.panels.size();
+    if (count == 1) return;
+    drawing_.columns = count == 2 || count == 4 ? 2 : 3;
+    drawing_.panel_width = drawing_.columns == 2 ? 330 : 230;
+    drawing_.panel_height = drawing_.columns == 2 ? 240 : 180;
   }
 
   const Plot& plot_;
-  Axis x_;
-  Axis y_;
-  std::map<double, int> crosses_at_;  // each x, so that they stack and do not hide each other
+  Scale x_;
+  Scale y_;
+  Drawing drawing_;
+  std::map<std::string, std::size_t> panels_;
+  std::map<std::string, Pen> pens_;
+  std::vector<const Series*> labelled_;  // the first with each label
+  std::size_t unnamed_ = 0;
+  std::set<Symbol> symbols_;  // that were drawn
+  double highest_ = 0;        // of the values above the axis
+  bool has_points_ = false;
+  bool has_reference_ = false;
 };
-
-/// With axes that hold all that is to be drawn.
-Canvas canvas_for(const Plot& plot) {
-  std::vector<double> xs;
-  std::vector<double> ys;
-  for (const Series& series : plot.series) {
-    for (const PlotPoint& p : showable(plot, series)) {
-      xs.push_back(p.x);
-      ys.push_back(p.y);
-      if (std::isfinite(p.high)) ys.push_back(p.high);
-      if (std::isfinite(p.low)) ys.push_back(plot.log_y ? std::max(p.low, p.y / 10) : p.low);
-    }
-    for (const PlotPoint& p : showable(plot, series, &PlotPoint::reference)) ys.push_back(p.reference);
-    for (const PlotPoint& p : series.points) {
-      if (p.flag == Flag::diverged && Axis::can_show(p.x, plot.log_x)) xs.push_back(p.x);
-    }
-  }
-  Canvas canvas(plot, xs, ys);
-  canvas.frame();
-  if (ys.empty())
-    canvas.text((kLeft + kRight) / 2, (kTop + kBottom) / 2, "no finite value to show",
-                R"(text-anchor="middle")");
-  return canvas;
-}
 
 }  // namespace
 
-std::string to_svg(const Plot& plot) {
-  Canvas canvas = canvas_for(plot);
-  std::size_t drawn = 0;
-  for (const Series& series : plot.series) {
-    const bool coloured = plot.series.size() == 1 || plot.colours_unlabelled;
-    if (series.label.empty())
-      canvas.curve(series, {coloured ? kColours[drawn++ % kColours.size()] : "#b8b8b8", "none"});
-  }
-  for (const Series& series : plot.series) {
-    if (series.label.empty()) continue;
-    const Pen pen{kColours[drawn % kColours.size()],
-                  kDashes[series.dashed ? 1 : drawn / kColours.size() % kDashes.size()]};
-    canvas.curve(series, pen);
-    canvas.legend_entry(series.label + (Canvas::blew_up(series) ? " (blew up)" : ""), pen);
-    ++drawn;
-  }
-  for (std::size_t k = 0; k < plot.marks.size(); ++k) {
-    if (Axis::can_show(plot.marks[k].x, plot.log_x)) canvas.mark(plot.marks[k], {"#666", kDashes[1 + k % 2]});
-  }
-  if (canvas.has_reference) canvas.legend_entry(plot.reference_label, {"#555", kDashes[2]});
-  for (const Flag flag : canvas.flags) {
-    if (flag != Flag::none) canvas.legend_entry(meaning_of(flag), {"#555", "none"}, flag);
-  }
-  canvas.text(kLeft, kBottom + 65, escape_markup(plot.note), R"(font-size="11" fill="#555")");
-  return canvas.document(
-      std::max({canvas.legend_right, kLeft + text_width(plot.title, 14), kLeft + text_width(plot.note, 10)}),
-      std::max(kBottom + 76, canvas.legend_bottom + 10), plot.title);
+Drawing draw(const Plot& plot) { return PlotLayout(plot).draw(); }
+
+LegendEntry legend_of(Flag flag, std::string colour) {
+  if (flag == Flag::warned) return {"has a warning", std::move(colour), Dashes::none, Symbol::ring};
+  return {"diverged", std::move(colour), Dashes::none, Symbol::cross};
 }
 
 }  // namespace siadmm::report

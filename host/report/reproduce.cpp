@@ -4,6 +4,7 @@
 
 #include "io/atomic_file.hpp"
 #include "report/html_page.hpp"
+#include "report/run.hpp"
 
 namespace siadmm::report {
 namespace {
@@ -38,17 +39,22 @@ OutputTable beside_the_paper(const std::vector<PaperRow>& rows, std::vector<std:
 }
 
 Plot plot_of(const PaperFigure& figure, std::string title) {
-  Plot plot{std::move(title),
-            "samples",
-            "mean squared error",
-            {},
-            std::string("Bands are 95% intervals. ") + (figure.with_bound ? kBoundCaveat : "")};
+  const Settings& first = figure.curves.at(0).settings;
+  Plot plot{
+      .title = std::move(title),
+      .x_label = "samples",
+      .y_label = "mean squared error",
+      .notes = {std::string("Bands are 95% intervals. ") + (figure.with_bound ? kBoundCaveat : ""),
+                fmt::format(
+                    "Fixed: replications = {}, seed = {}, precision = {}. The tuned preset has its own ρ.",
+                    first.reps, first.seed, name_of(first.precision))},
+      .ceiling = error_ceiling(figure.curves[0].trajectory)};
   for (const Result& curve : figure.curves) {
     const Settings& s = curve.settings;
     const std::string detail = s.method == Method::si_admm ? fmt::format(", {}", name_of(s.preset))
                                : s.method == Method::dsa   ? fmt::format(", ball {}", s.ball)
                                                            : "";
-    plot.series.push_back(error_series(curve, name_of(s.method) + detail));
+    plot.series.push_back(error_series(curve.trajectory, name_of(s.method) + detail));
   }
   if (figure.with_bound) plot.series.push_back(bound_series(figure.curves.at(1)));
   return plot;
@@ -74,8 +80,8 @@ OutputTable for_reading(OutputTable table) {
                                                     {"error_ci95_low", "95% from"},
                                                     {"error_ci95_high", "to"},
                                                     {"tuned_error_mean", "tuned"},
-                                                    {"tuned_ci95_low", "95% from"},
-                                                    {"tuned_ci95_high", "to"},
+                                                    {"tuned_ci95_low", "tuned from"},
+                                                    {"tuned_ci95_high", "tuned to"},
                                                     {"paper_objective_gap", "paper's gap"},
                                                     {"objective_gap_mean", "our gap"}};
   for (std::string& name : table.header) {
@@ -96,6 +102,8 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
                   r.settings.reps, r.settings.seed, name_of(r.settings.precision), r.settings.backend,
                   r.hardware, r.quick ? " This is the quick report, without the longest rows." : ""));
 
+  page.paragraph(kBaselines);
+
   page.heading("LASSO table");
   page.paragraph(
       fmt::format("The squared error of x. The sample counts are the paper's exactly. Its errors are single "
@@ -106,7 +114,7 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
                   "its method is close to "
                   "unstable, and one replication can dominate our mean.",
                   kPaperLassoSeed));
-  page.table(for_reading(lasso_table(r)));
+  page.table(for_reading(lasso_table(r)), 5);
 
   page.heading("LASSO figure");
   page.paragraph(
@@ -114,7 +122,7 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
       "far. The third panel is ours: "
       "at n = 100 they blow up. Each point of the bound is one step of the paper's recursion from the "
       "measured mean before it.");
-  for (const Plot& plot : lasso_plots) page.figure(plot);
+  for (const Plot& plot : lasso_plots) page.figure(draw(plot));
 
   page.heading("Regression table");
   page.paragraph(
@@ -126,13 +134,13 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
       "feasible. "
       "A replication whose error passes 1e20 times the problem's scale is abandoned, and its error is given "
       "as inf.");
-  page.table(for_reading(regression_table(r)));
+  page.table(for_reading(regression_table(r)), 3);
 
   page.heading("Regression figure");
   page.paragraph(
       "The bound uses the subproblems' true constants, and a v2 with the factor 8 that the paper leaves out "
       "here.");
-  page.figure(regression_plot);
+  page.figure(draw(regression_plot));
   return page.str();
 }
 
@@ -159,8 +167,8 @@ void write_reproduction(const io::OutputDirectory& out, const Reproduction& r) {
   io::write_file(out / "figure2.csv", to_csv(curves_table({regression_plot})));
   char panel = 'a';
   for (const Plot& plot : lasso_plots)
-    io::write_file(out / fmt::format("figure1{}.svg", panel++), to_svg(plot));
-  io::write_file(out / "figure2.svg", to_svg(regression_plot));
+    io::write_file(out / fmt::format("figure1{}.svg", panel++), to_svg(draw(plot)));
+  io::write_file(out / "figure2.svg", to_svg(draw(regression_plot)));
   io::write_file(out / "report.html", report_of(r, lasso_plots, regression_plot));
 }
 

@@ -27,35 +27,45 @@ void write_npy(const std::filesystem::path& path, const Matrix& matrix) {
   });
 }
 
-double abscissa(const Result& result, const Point& point) {
-  return static_cast<double>(result.settings.method == Method::exact ? point.outer : point.samples);
-}
+bool draws_samples(const std::vector<Point>& trajectory) { return trajectory.back().samples > 0; }
 
-Plot convergence_plot(const Result& result, const std::string& title) {
-  const Settings& s = result.settings;
-  Plot plot{title,
-            s.method == Method::exact ? "outer iterations" : "samples",
-            "mean squared error",
-            {error_series(result, s.bound ? name_of(s.method) : "")}};
-  if (s.measure == false || s.adapt == true) {  // the residual is all there is to show
-    plot.y_label = "mean |Ax + By − b|²";
-    plot.series[0].points.clear();
-    for (const Point& p : result.trajectory)
-      plot.series[0].points.push_back(
-          {abscissa(result, p), p.residual.mean, p.residual.low, p.residual.high});
-  }
-  plot.note = s.reps == 1 ? "One replication."
-                          : fmt::format("Mean of {} replications; the band is its 95% interval.", s.reps);
-  if (has_minibatches(result)) plot.note += " The steps are mini-batches.";
-  if (result.status != Status::ok) plot.note += fmt::format(" Status: {}.", name_of(result.status));
-  if (s.bound) {
-    plot.series.push_back(bound_series(result));
-    plot.note += std::string(" ") + kBoundCaveat;
-  }
-  return plot;
+double abscissa(const std::vector<Point>& trajectory, const Point& point) {
+  return static_cast<double>(draws_samples(trajectory) ? point.samples : point.outer);
 }
 
 }  // namespace
+
+Figure convergence_figure(const Result& result, const std::string& problem) {
+  const Settings& s = result.settings;
+  const std::vector<Point>& trajectory = result.trajectory;
+  Plot plot{.title = fmt::format("{}: {}, {}", problem, name_of(s.method), name_of(s.preset)),
+            .x_label = draws_samples(trajectory) ? "samples" : "outer iterations",
+            .y_label = "mean squared error",
+            .series = {error_series(trajectory, s.bound ? name_of(s.method) : "")},
+            .ceiling = error_ceiling(trajectory)};
+  if (s.measure == false || s.adapt == true) {  // the residual is all there is to show
+    plot.y_label = "mean |Ax + By − b|²";
+    plot.ceiling = HUGE_VAL;
+    plot.series[0].points.clear();
+    for (const Point& p : trajectory)
+      plot.series[0].points.push_back(
+          {abscissa(trajectory, p), p.residual.mean, p.residual.low, p.residual.high});
+  }
+  std::string note = s.reps == 1
+                         ? "One replication."
+                         : fmt::format("Mean of {} replications; the band is its 95% interval.", s.reps);
+  if (has_minibatches(result)) note += " The steps are mini-batches.";
+  if (result.status != Status::ok) note += fmt::format(" Status: {}.", name_of(result.status));
+  plot.notes = {note};
+  if (s.adapt != true && s.rho)
+    plot.notes.push_back(fmt::format("Fixed: ρ = {:.4g}, estimate = {}, seed = {}, precision = {}.", *s.rho,
+                                     name_of(result.estimate), s.seed, name_of(s.precision)));
+  if (s.bound) {
+    plot.series.push_back(bound_series(result));
+    plot.notes.emplace_back(kBoundCaveat);
+  }
+  return {"convergence", draw(plot)};
+}
 
 Json to_json(const Result& result, const Labels& problem) {
   const Point& last = result.trajectory.back();
@@ -86,7 +96,9 @@ Json to_json(const Result& result, const Labels& problem) {
     json["support"] = {{"size", result.support->size},
                        {"false_positives", result.support->false_positives},
                        {"false_negatives", result.support->false_negatives},
-                       {"recovered", result.support->recovered}};
+                       {"recovered", result.support->recovered},
+                       {"recovered_ci95_low", result.support->recovered_low},
+                       {"recovered_ci95_high", result.support->recovered_high}};
   }
   json["samples_needed"] = io::optional_json(result.samples_needed);
   json["unique"] = io::optional_json(result.unique);
@@ -104,28 +116,33 @@ OutputTable trajectory_table(const Result& result) {
   return make_table(options::point_columns(), result.trajectory);
 }
 
-Series error_series(const Result& result, std::string label) {
+Series error_series(const std::vector<Point>& trajectory, std::string label) {
   Series series{std::move(label)};
-  for (const Point& p : result.trajectory)
-    series.points.push_back({abscissa(result, p), p.error.mean, p.error.low, p.error.high});
+  for (const Point& p : trajectory)
+    series.points.push_back({abscissa(trajectory, p), p.error.mean, p.error.low, p.error.high});
   return series;
+}
+
+double error_ceiling(const std::vector<Point>& trajectory) {
+  constexpr double kBlownUp = 100;
+  return kBlownUp * std::fmax(1.0, trajectory.front().error.mean);
 }
 
 Series bound_series(const Result& result) {
   Series series{.label = "the paper's bound", .dashed = true};
   for (const Point& p : result.trajectory) {
     if (p.log10_bound && *p.log10_bound < 300)
-      series.points.push_back({abscissa(result, p), std::pow(10, *p.log10_bound)});
+      series.points.push_back({abscissa(result.trajectory, p), std::pow(10, *p.log10_bound)});
   }
   return series;
 }
 
 void write_run_files(const io::OutputDirectory& out, const Result& result, const Json& json,
-                     const std::string& title) {
+                     const std::string& problem) {
   write_npy(out / "x.npy", result.x);
   write_npy(out / "y.npy", result.y);
   io::write_file(out / "trajectory.csv", to_csv(trajectory_table(result)));
-  io::write_file(out / "convergence.svg", to_svg(convergence_plot(result, title)));
+  io::write_file(out / "convergence.svg", to_svg(convergence_figure(result, problem).drawing));
   io::write_file(out / "result.json", io::dump(json));  // last, so that its presence vouches for the rest
 }
 

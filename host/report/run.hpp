@@ -9,6 +9,13 @@ namespace siadmm::report {
 
 inline bool has_minibatches(const Result& result) { return result.settings.minibatch.value_or(1) != 1; }
 
+inline constexpr const char* kBaselines =
+    "SADM is stochastic ADMM, which takes one sample a step: sadm0 and its average sadm0-avg are by Ouyang, "
+    "He, "
+    "Tran and Gray (2013), and sadm1 is by Azadi and Sra (2014). DSA is distributed stochastic "
+    "approximation, as in "
+    "Xie and Shanbhag's paper.";
+
 inline constexpr const char* kMinibatchCaveat =
     "Mini-batch runs have exactly the distribution of mini-batch SI-ADMM, but draw each mean gradient "
     "without visiting its samples. So their time is not the time on real data, and they share no samples "
@@ -21,13 +28,18 @@ OutputTable trajectory_table(const Result& result);
 
 /// The mean error and its interval, against samples; or against outer iterations, for a method without
 /// samples.
-Series error_series(const Result& result, std::string label);
+Series error_series(const std::vector<Point>& trajectory, std::string label);
 Series bound_series(const Result& result);
+/// Plot::ceiling for an error. One that is far above the error at the start is a blow-up, whatever its size.
+double error_ceiling(const std::vector<Point>& trajectory);
 
 inline constexpr const char* kBoundCaveat =
     "The paper's bound is very loose, and covers harmonic steps only.";
 
+/// `problem` is the problem's title.
+Figure convergence_figure(const Result& result, const std::string& problem);
+
 void write_run_files(const io::OutputDirectory& out, const Result& result, const Json& json,
-                     const std::string& title);
+                     const std::string& problem);
 
 }  // namespace siadmm::report

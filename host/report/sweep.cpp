@@ -15,43 +15,33 @@ Json cells_json(const OutputTable& table, const std::vector<SweepCell>& cells) {
   return rows;
 }
 
-OutputTable trajectories_table(const std::vector<SweepCell>& cells) {
+OutputTable points_table(const SweepResult& sweep, const options::Columns<Point>& columns) {
   std::vector<options::PointOfCell> points;
-  for (const SweepCell& cell : cells) {
+  for (const SweepCell& cell : sweep.cells) {
     if (!cell.result) continue;
     for (const Point& point : cell.result->trajectory) points.push_back({cell, point});
   }
-  return make_table(options::point_of_cell_columns(), points);
+  return make_table(options::point_of_cell_columns(sweep.grid, columns), points);
+}
+
+/// Times differ from run to run, so they are kept out of trajectories.csv.
+options::Columns<Point> time_columns() {
+  options::Columns<Point> columns(options::point_columns().begin(), options::point_columns().begin() + 3);
+  columns.push_back({"seconds", options::field<&Point::seconds>().get});
+  return columns;
 }
 
 }  // namespace
 
-OutputTable plan_table(const std::vector<SweepCell>& cells) {
-  return make_table(options::planned_cell_columns(), cells);
-}
-
-OutputTable sweep_table(const std::vector<SweepCell>& cells) {
-  return make_table(options::cell_columns(), cells);
-}
-
-OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
-                        const std::vector<std::string>& columns) {
-  std::vector<std::string> shown{"n", "rho", "l1", "method"};
-  for (const options::Axis& axis : options::axes()) {
-    const std::string name = axis.name;
-    const bool is_shown = std::ranges::count(shown, name) + std::ranges::count(columns, name) > 0;
-    if (axis.varies_in(sweep.grid) && !is_shown && name != "samples_per_n") shown.push_back(name);
-  }
-  shown.insert(shown.end(), columns.begin(), columns.end());
+std::vector<std::string> with_samples_needed(const SweepResult& sweep, std::vector<std::string> columns) {
   if (std::ranges::any_of(sweep.cells, [](const SweepCell& cell) { return cell.samples_needed.has_value(); }))
-    shown.emplace_back("samples_needed");
-  return table.select(shown);
+    columns.emplace_back("samples_needed");
+  return columns;
 }
 
 Json plan_json(const SweepResult& plan) {
   Json json = json_head();
-  json.update(
-      {{"settings", io::settings_json(plan)}, {"cells", cells_json(plan_table(plan.cells), plan.cells)}});
+  json.update({{"settings", io::settings_json(plan)}, {"cells", cells_json(plan_table(plan), plan.cells)}});
   return json;
 }
 
@@ -61,9 +51,11 @@ Json to_json(const SweepResult& sweep) {
                {"backend", sweep.settings.backend},
                {"hardware", sweep.hardware},
                {"settings", io::settings_json(sweep)},
-               {"cells", cells_json(sweep_table(sweep.cells), sweep.cells)},
+               {"cells", cells_json(sweep_table(sweep), sweep.cells)},
                {"warnings", all_warnings(sweep)},
-               {"notes", sweep.forecast.notes}});
+               {"notes", sweep.forecast.notes},
+               {"pairs", to_json(pairs_table(sweep))}});
+  if (has_several_instances(sweep)) json["averages"] = to_json(averages_table(sweep));
   return json;
 }
 
@@ -80,16 +72,21 @@ std::vector<std::string> all_warnings(const SweepResult& sweep) {
 }
 
 void write_sweep_files(const io::OutputDirectory& out, const SweepResult& sweep) {
-  const std::vector<SweepFigure> figures = sweep_figures(sweep);
-  for (std::size_t k = 0; k < figures.size(); ++k)
-    io::write_file(out / io::sweep_figure_name(k + 1), figures[k].svg);
+  const std::vector<Figure> figures = sweep_figures(sweep);
+  for (const Figure& figure : figures) io::write_file(out / (figure.name + ".svg"), to_svg(figure.drawing));
   std::error_code absent;  // an earlier sweep's further figures would pass for this one's
-  for (std::size_t k = figures.size() + 1; std::filesystem::remove(out / io::sweep_figure_name(k), absent);)
+  for (std::size_t k = figures.size() + 1;
+       std::filesystem::remove(out / (io::sweep_figure_name(k) + ".svg"), absent);)
     ++k;
-  io::write_file(out / "trajectories.csv", to_csv(trajectories_table(sweep.cells)));
+  std::filesystem::remove(out / "averages.csv", absent);
+  if (has_several_instances(sweep)) io::write_file(out / "averages.csv", to_csv(averages_table(sweep)));
+  io::write_file(out / "trajectories.csv", to_csv(points_table(sweep, options::point_columns())));
+  io::write_file(out / "times.csv", to_csv(points_table(sweep, time_columns())));
+  io::write_file(out / "replications.csv", to_csv(replications_table(sweep)));
+  io::write_file(out / "pairs.csv", to_csv(pairs_table(sweep)));
   io::write_file(out / "report.html", sweep_report(sweep, figures));
   io::write_file(out / "sweep.json", io::dump(to_json(sweep)));
-  io::write_file(out / "sweep.csv", to_csv(sweep_table(sweep.cells)));
+  io::write_file(out / "sweep.csv", to_csv(sweep_table(sweep)));
 }
 
 }  // namespace siadmm::report

@@ -5,13 +5,21 @@
 namespace siadmm::report {
 
 /// A row a cell: what it is to do, or what came of it.
-OutputTable plan_table(const std::vector<SweepCell>& cells);
-OutputTable sweep_table(const std::vector<SweepCell>& cells);
+OutputTable plan_table(const SweepResult& plan);
+OutputTable sweep_table(const SweepResult& sweep);
+/// replications.csv, pairs.csv and averages.csv.
+OutputTable replications_table(const SweepResult& sweep);
+OutputTable pairs_table(const SweepResult& sweep);
+OutputTable averages_table(const SweepResult& sweep);
 
-/// Of either table: what tells the cells apart, then `columns`, then the budget needed if any cell's is
-/// short.
+inline bool has_several_instances(const SweepResult& sweep) { return sweep.grid.instance_seeds.size() > 1; }
+
+/// Of any of these tables: what tells its rows apart, and then `columns`.
 OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
                         const std::vector<std::string>& columns);
+
+/// These columns, and then the budget needed if any cell's is short.
+std::vector<std::string> with_samples_needed(const SweepResult& sweep, std::vector<std::string> columns);
 
 /// The forecast's, and then what only running could tell, each with its cell's name.
 std::vector<std::string> all_warnings(const SweepResult& sweep);
@@ -19,16 +27,12 @@ std::vector<std::string> all_warnings(const SweepResult& sweep);
 Json plan_json(const SweepResult& plan);
 Json to_json(const SweepResult& sweep);
 
-struct SweepFigure {
-  std::string section;
-  std::string svg;
-};
+/// What was varied: the error along each axis and against time, its ratios, support recovery, and the l1
+/// path.
+std::vector<Figure> sweep_figures(const SweepResult& sweep);
 
-/// What was varied: the error along each axis, support recovery, and the l1 path.
-std::vector<SweepFigure> sweep_figures(const SweepResult& sweep);
-
-/// report.html: the figures, the warnings and the table.
-std::string sweep_report(const SweepResult& sweep, const std::vector<SweepFigure>& figures);
+/// report.html: the figures, the warnings and the tables.
+std::string sweep_report(const SweepResult& sweep, const std::vector<Figure>& figures);
 
 void write_sweep_files(const io::OutputDirectory& out, const SweepResult& sweep);
 

@@ -1,235 +1,312 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "report/heat_map.hpp"
 #include "report/sweep.hpp"
+#include "report/sweep_view.hpp"
 
 namespace siadmm::report {
 namespace {
 
-using Along = const options::Axis*;
+using options::find_axis, options::Role;
+using Along = SweepView::Along;
+using Group = SweepView::Group;
+using Measure = std::function<PlotPoint(const Average&)>;
 
-double value_along(Along axis, const SweepCell& cell) { return options::as_number(axis->of_cell.get(cell)); }
+constexpr const char* kError = "mean squared error";
+constexpr const char* kSeconds = "seconds to solve all the replications";
+constexpr std::size_t kPanelsAFigure = 36;
 
-bool is_numeric(const options::Axis& axis) {
-  return axis.of_cell.type == options::Type::real || axis.of_cell.type == options::Type::count;
-}
-
-/// Cells that differ only along some axes.
-struct Group {
-  std::string label;
-  std::vector<const SweepCell*> cells = {};
-};
-
-Flag flag_of(const SweepCell& cell) {
-  if (cell.result->status == Status::diverged) return Flag::diverged;
-  return cell.warnings.empty() ? Flag::none : Flag::warned;
-}
-
-std::string as_number(double value) {
-  return value == std::round(value) && value < 1e8 ? fmt::format("{:.0f}", value)
-                                                   : fmt::format("{:.4g}", value);
-}
-
-/// Spreads items evenly over as few figures as keep each legible.
-template <class Item>
-std::vector<std::vector<Item>> in_batches(const std::vector<Item>& items, std::size_t most) {
-  std::vector<std::vector<Item>> batches((items.size() + most - 1) / most);
-  for (std::size_t k = 0; k < items.size(); ++k)
-    batches[k * batches.size() / items.size()].push_back(items[k]);
-  return batches;
-}
+PlotPoint with_interval(const Statistic& s) { return {0, s.mean, s.low, s.high}; }
 
 class SweepFigures {
  public:
   explicit SweepFigures(const SweepResult& sweep)
-      : sweep_(sweep),
-        budget_(options::find_axis(sweep.grid.samples_per_n.empty() ? "samples" : "samples_per_n")) {}
+      : sweep_(sweep), view_(sweep), fixed_(view_.fixed_settings()) {
+    for (const char* name : {"outer", "samples_per_n", "samples"}) {
+      if (varies(find_axis(name))) budget_ = find_axis(name);
+    }
+    if (budget_ != nullptr) numeric_ = {budget_};
+    for (const Along axis : view_.lattice.varied()) {
+      if (axis != budget_ && axis->spacing != options::Spacing::names) numeric_.push_back(axis);
+    }
+    for (const Average& average : sweep.averages)
+      ceiling_ = std::max(ceiling_, error_ceiling(average.trajectory));
+  }
 
-  std::vector<SweepFigure> draw() && {
-    const bool lasso = sweep_.grid.family == Problem::Family::lasso;
-    if (lasso && varies(density_) && (varies(budget_) || varies(n_))) add_recovery_maps();
-    if (varies(budget_)) add_final_error(budget_);
-    for (const options::Axis& axis : options::axes()) {
-      if (&axis != budget_ && is_numeric(axis) && varies(&axis)) add_final_error(&axis);
+  std::vector<Figure> draw() && {
+    if (sweep_.averages.empty()) return {};
+    const bool has_support =
+        std::ranges::any_of(sweep_.averages, [](const Average& a) { return a.support.has_value(); });
+    const SweepView::Axes of_solver = view_.lattice.varied(Role::solver);
+    if (has_support && varies(density_) && (varies(budget_) || varies(n_))) add_recovery_maps();
+    for (const Along along : numeric_) {
+      add_final_error(along);
+      if (along == budget_) add_final_error_against_time();
     }
-    for (const Along along : {budget_, l1_}) {
-      if (lasso && varies(along)) add_support(along);
+    if (numeric_.empty() && !of_solver.empty()) add_final_error(of_solver[0]);
+    if (!of_solver.empty()) add_ratios(numeric_.empty() ? of_solver[0] : numeric_[0]);
+    add_solve_times();
+    for (const Along along : {budget_, weight_}) {
+      if (has_support && varies(along)) add_support(along);
     }
-    if (varies(l1_)) add_paths();
+    if (varies(weight_)) add_paths();
     add_trajectories();
     return std::move(figures_);
   }
 
  private:
-  bool varies(Along along) const { return along->varies_in(sweep_.grid); }
+  bool varies(Along along) const { return view_.lattice.varies(along); }
 
-  /// Every axis that varies, but for those that a group runs along.
-  std::string label_of(const SweepCell& cell, Along along, Along also) const {
-    std::vector<std::string> parts;
-    if (sweep_.grid.method.size() > 1) parts.emplace_back(name_of(cell.method));
-    for (const options::Axis& axis : options::axes()) {
-      if (!varies(&axis) || &axis == along || &axis == also || &axis == options::find_axis("method"))
-        continue;
-      const std::string value =
-          is_numeric(axis) ? as_number(value_along(&axis, cell)) : options::to_text(axis.of_cell.get(cell));
-      parts.push_back(fmt::format("{} = {}", axis.label, value));
+  std::string on_intervals(const char* kind = "95% intervals") const {
+    if (!has_several_instances(sweep_)) return fmt::format("Bands and bars are {}.", kind);
+    return fmt::format(
+        "Means over {} instances. Bands and bars are {}, which include the variation between instances.",
+        sweep_.grid.instance_seeds.size(), kind);
+  }
+
+  std::string on_time() const {
+    const bool any_minibatches =
+        std::ranges::any_of(sweep_.cells, [](const SweepCell& c) { return c.settings.minibatch != 1; });
+    return fmt::format(
+        "Times are of one run on {}, and include drawing the samples.{}{}", sweep_.hardware,
+        varies(find_axis("l1")) ? " The values of l1 run together, and share the time equally." : "",
+        any_minibatches ? " Mini-batches visit no samples, so their time is not the time on real data." : "");
+  }
+
+  void add_figure(const char* section, Drawing drawing, std::size_t page, std::size_t pages) {
+    if (pages > 1) drawing.title += fmt::format(" ({} of {})", page + 1, pages);
+    drawing.notes.push_back(fixed_);
+    figures_.push_back({io::sweep_figure_name(figures_.size() + 1), std::move(drawing), section});
+  }
+
+  /// More panels than a page holds go on in further figures.
+  void add_plot(const char* section, Plot plot) {
+    std::map<std::string, std::size_t> places;
+    std::vector<std::vector<Series>> pages;
+    for (Series& series : std::exchange(plot.series, {})) {
+      const std::size_t page = places.try_emplace(series.panel, places.size()).first->second / kPanelsAFigure;
+      pages.resize(std::max(pages.size(), page + 1));
+      pages[page].push_back(std::move(series));
     }
-    return fmt::format("{}", fmt::join(parts, ", "));
-  }
-
-  std::vector<Group> groups_along(Along along, Along also = nullptr) const {
-    std::vector<Group> groups;
-    for (const SweepCell& cell : sweep_.cells) {
-      if (!cell.result || cell.result->status == Status::interrupted) continue;
-      const std::string label = label_of(cell, along, also);
-      const auto found = std::ranges::find(groups, label, &Group::label);
-      (found == groups.end() ? groups.emplace_back(Group{label}) : *found).cells.push_back(&cell);
+    for (std::size_t page = 0; page < pages.size(); ++page) {
+      plot.series = std::move(pages[page]);
+      add_figure(section, report::draw(plot), page, pages.size());
     }
-    for (Group& group : groups)
-      std::ranges::stable_sort(group.cells, {},
-                               [&](const SweepCell* cell) { return value_along(along, *cell); });
-    return groups;
   }
 
-  Plot plot_along(Along along, std::string title, std::string y_label, bool log_y) const {
-    const bool positive = std::ranges::all_of(
-        sweep_.cells, [&](const SweepCell& cell) { return value_along(along, cell) > 0; });
-    return {.title = std::move(title),
-            .x_label = along->label,
-            .y_label = std::move(y_label),
-            .log_x = positive && along->may_be_logarithmic,
-            .log_y = log_y};
-  }
-
-  template <class Measure>
-  std::vector<Series> curves_along(Along along, const Measure& measure) const {
-    std::vector<Series> curves;
-    for (const Group& group : groups_along(along)) {
-      Series& curve = curves.emplace_back(Series{group.label});
-      for (const SweepCell* cell : group.cells) {
-        PlotPoint point = measure(*cell);
-        point.x = value_along(along, *cell);
-        point.flag = flag_of(*cell);
-        curve.points.push_back(point);
+  /// A curve that has no value at all is left out.
+  void add_curves(const char* section, Plot plot, Along along, const Measure& measure,
+                  bool is_against_time = false) {
+    for (Group& group : view_.groups_along({along}, &plot)) {
+      for (const Average* average : group.members) {
+        PlotPoint& point = group.series.points.emplace_back(measure(*average));
+        point.x = is_against_time ? average->solve_seconds : view_.x_of(*average, along);
+        point.flag = std::max(point.flag, view_.flag_of(*average));
       }
+      const auto says_nothing = [](const PlotPoint& p) {
+        return std::isnan(p.y) && p.flag != Flag::diverged;
+      };
+      if (!std::ranges::all_of(group.series.points, says_nothing))
+        plot.series.push_back(std::move(group.series));
     }
-    return curves;
-  }
-
-  void add_plots(const char* section, Plot plot, const std::vector<Series>& curves) {
-    constexpr std::size_t kCurvesAPlot = 7;  // as many as there are colours
-    for (std::vector<Series>& batch : in_batches(curves, kCurvesAPlot)) {
-      plot.series = std::move(batch);
-      figures_.push_back({section, to_svg(plot)});
-    }
+    add_plot(section, std::move(plot));
   }
 
   void add_final_error(Along along) {
-    Plot plot =
-        plot_along(along, fmt::format("Final error against {}", along->label), "mean squared error", true);
+    Plot plot = view_.plot_along(along, fmt::format("Final error against {}", along->label), kError);
+    plot.notes = {on_intervals()};
     plot.reference_label = "exact LASSO";
-    add_plots("Error", plot, curves_along(along, [](const SweepCell& cell) {
-                const Statistic& error = cell.result->trajectory.back().error;
-                return PlotPoint{.x = 0,
-                                 .y = error.mean,
-                                 .low = error.low,
-                                 .high = error.high,
-                                 .reference = cell.exact_lasso_error};
-              }));
+    plot.ceiling = ceiling_;
+    add_curves("Error", plot, along, [](const Average& average) {
+      PlotPoint point = with_interval(average.error);
+      point.reference = average.exact_lasso_error;
+      return point;
+    });
+  }
+
+  void add_final_error_against_time() {
+    const Plot plot{.title = "Final error against time",
+                    .x_label = kSeconds,
+                    .y_label = kError,
+                    .notes = {"Each point is a budget. " + on_intervals(), on_time()},
+                    .ceiling = ceiling_};
+    add_curves(
+        "Error", plot, budget_, [](const Average& average) { return with_interval(average.error); }, true);
+  }
+
+  void add_ratios(Along along) {
+    constexpr double kLargestWorthShowing = 1e6;
+    const SweepView::Axes of_solver = view_.lattice.varied(Role::solver);
+    const std::string reference = view_.lattice.describe(0, of_solver);
+    Plot plot = view_.plot_along(along, "Error relative to " + reference, "ratio of mean errors");
+    plot.notes = {on_intervals() + " Replications that saw the same samples are paired."};
+    plot.marks = {{1, "as good as " + reference, true}};
+    plot.ceiling = kLargestWorthShowing;
+    std::map<std::size_t, Status> statuses;
+    for (const Average& average : sweep_.averages) statuses[average.cells[0]] = average.status;
+    add_curves("Error relative to the first way of solving", plot, along, [&](const Average& average) {
+      // A ratio to a cell that diverged would pass for a victory.
+      if (statuses[view_.lattice.first_along(average.cells[0], of_solver)] == Status::diverged)
+        return PlotPoint{.x = 0, .y = NAN, .flag = Flag::diverged};
+      if (!average.ratio) return PlotPoint{0, along->role == Role::solver ? 1 : NAN};
+      return PlotPoint{0, average.ratio->value, average.ratio->low, average.ratio->high};
+    });
+  }
+
+  void add_solve_times() {
+    Along along = nullptr;
+    for (const char* name : {"device", "precision", "backend", "threads"}) {
+      if (varies(find_axis(name))) along = find_axis(name);
+    }
+    if (along == nullptr) return;
+    for (const Along size : {budget_, find_axis("reps"), n_}) {
+      if (varies(size)) along = size;
+    }
+    Plot plot = view_.plot_along(along, fmt::format("Time against {}", along->label), kSeconds);
+    plot.notes = {on_time()};
+    add_curves("Time", plot, along, [](const Average& average) {
+      return PlotPoint{0, average.solve_seconds};
+    });
   }
 
   void add_support(Along along) {
-    add_plots(
-        kSupport,
-        plot_along(along, "Replications with exactly the support of x*", "share of replications", false),
-        curves_along(along, [](const SweepCell& cell) {
-          return PlotPoint{0, recovered(cell)};
-        }));
-    add_plots(kSupport, plot_along(along, "Coordinates wrongly zero or non-zero", "mean count", false),
-              curves_along(along, [](const SweepCell& cell) {
-                const std::optional<Support>& support = cell.result->support;
-                return PlotPoint{0, support ? support->false_positives + support->false_negatives : NAN};
-              }));
-  }
-
-  static double recovered(const SweepCell& cell) {
-    return cell.result->support ? cell.result->support->recovered : NAN;
+    constexpr const char* kSection = "Support recovery";
+    Plot share = view_.plot_along(along, fmt::format("Exactly the support of x*, against {}", along->label),
+                                  "share of replications");
+    share.log_y = false;
+    share.quantity = Quantity::share;
+    share.notes = {on_intervals("Wilson's 95% intervals")};
+    add_curves(kSection, share, along, [](const Average& a) {
+      return a.support
+                 ? PlotPoint{0, a.support->recovered, a.support->recovered_low, a.support->recovered_high}
+                 : PlotPoint{0, NAN};
+    });
+    Plot count = view_.plot_along(
+        along, fmt::format("Coordinates wrongly zero or non-zero, against {}", along->label), "mean count");
+    count.log_y = false;
+    count.quantity = Quantity::count;
+    add_curves(kSection, count, along, [](const Average& a) {
+      return PlotPoint{0, a.support ? a.support->false_positives + a.support->false_negatives : NAN};
+    });
   }
 
   // With one budget, the samples per coordinate vary through n.
   void add_recovery_maps() {
-    constexpr std::size_t kPanelsAFigure = 3;
     const Along across = varies(budget_) ? budget_ : n_;
-    std::vector<HeatPanel> panels;
-    for (const Group& group : groups_along(across, density_)) {
-      HeatPanel& panel = panels.emplace_back(HeatPanel{group.label});
-      const bool by_n = across == n_ && !sweep_.grid.samples_per_n.empty();
-      for (const SweepCell* cell : group.cells)
-        panel.tiles.push_back({by_n ? static_cast<double>(cell->n) : cell->samples_per_n, cell->density,
-                               recovered(*cell), flag_of(*cell)});
-      panel.x_label = by_n ? "n" : "samples per coordinate";
+    const bool by_n = across == n_ && !sweep_.grid.samples_per_n.empty();
+    const std::vector<Group> groups = view_.groups_along({across, density_});
+    const std::size_t pages = (groups.size() + kPanelsAFigure - 1) / kPanelsAFigure;
+    std::vector<HeatMap> maps(pages, {"Share of replications with exactly the support of x*", "density", {}});
+    for (std::size_t k = 0; k < groups.size(); ++k) {
+      HeatPanel& panel = maps[k / kPanelsAFigure].panels.emplace_back(
+          HeatPanel{groups[k].series.panel, by_n ? "n" : "samples per coordinate"});
+      for (const Average* a : groups[k].members) {
+        const SweepCell& cell = view_.cell_of(*a);
+        if (by_n || cell.samples > 0) {
+          panel.tiles.push_back({by_n ? static_cast<double>(cell.n) : cell.samples_per_n, cell.density,
+                                 a->support ? a->support->recovered : NAN, view_.flag_of(*a)});
+        }
+      }
     }
-    for (std::vector<HeatPanel>& batch : in_batches(panels, kPanelsAFigure))
-      figures_.push_back({"Where the support is recovered",
-                          to_svg(HeatMap{"Share of replications with exactly the support of x*", "density",
-                                         std::move(batch)})});
+    for (std::size_t page = 0; page < pages; ++page) {
+      std::erase_if(maps[page].panels, [](const HeatPanel& panel) { return panel.tiles.empty(); });
+      maps[page].notes = {
+          has_several_instances(sweep_)
+              ? fmt::format("Means over {} instances; averages.csv has each share's interval.",
+                            sweep_.grid.instance_seeds.size())
+              : "sweep.csv has each share's interval."};
+      if (!maps[page].panels.empty())
+        add_figure("Where the support is recovered", report::draw(maps[page]), page, pages);
+    }
   }
 
   // Only the longest budget is drawn, here and in the trajectories: the others would be rougher copies of it.
-  bool has_longest_budget(const SweepCell& cell) const {
-    const auto budget = [&](const SweepCell& any) { return value_along(budget_, any); };
-    return !varies(budget_) || budget(cell) == budget(*std::ranges::max_element(sweep_.cells, {}, budget));
+  const options::Value& longest_budget() const {
+    return *std::ranges::max_element(view_.lattice.values(budget_), {}, options::as_number);
+  }
+
+  bool has_longest_budget(const Average& average) const {
+    return !varies(budget_) ||
+           options::are_equal(view_.lattice.value(average.cells[0], budget_), longest_budget());
+  }
+
+  std::string on_longest_budget() const {
+    return varies(budget_)
+               ? fmt::format("The longest budget, {}. ", options::describe(*budget_, longest_budget()))
+               : "";
   }
 
   void add_paths() {
-    for (const Group& group : groups_along(l1_)) {
-      const SweepCell& first = *group.cells[0];
-      const std::size_t shown = first.result->first_estimate.size();
-      if (shown == 0 || !has_longest_budget(first)) continue;
-      Plot plot = plot_along(l1_, "The l1 path", "coefficient", false);
-      plot.note = fmt::format("{}The first replication's {}coefficients.",
-                              group.label.empty() ? "" : group.label + ". ",
-                              shown < first.n ? fmt::format("first {} ", shown) : "");
-      plot.colours_unlabelled = true;
+    Plot plot = view_.plot_along(weight_, fmt::format("The {} path", weight_->label), "coefficient");
+    plot.log_y = false;
+    plot.colours_unlabelled = true;
+    for (Group& group : view_.groups_along({weight_, budget_})) {
+      std::erase_if(group.members, [&](const Average* a) { return !has_longest_budget(*a); });
+      const auto estimate_of = [&](const Average* a) -> std::span<const double> {
+        const std::optional<Result>& result = view_.cell_of(*a).result;
+        return result ? result->first_estimate : std::span<const double>();
+      };
+      const std::size_t shown = group.members.empty() ? 0 : estimate_of(group.members[0]).size();
       for (std::size_t i = 0; i < shown; ++i) {
-        Series curve;
-        for (const SweepCell* cell : group.cells)
-          curve.points.push_back(
-              {.x = cell->l1, .y = cell->result->first_estimate.at(i), .flag = flag_of(*cell)});
+        Series curve{.label = "", .panel = group.series.panel, .colour = i};
+        for (const Average* a : group.members) {
+          if (i < estimate_of(a).size())
+            curve.points.push_back(
+                {.x = view_.x_of(*a, weight_), .y = estimate_of(a)[i], .flag = view_.flag_of(*a)});
+        }
         const bool is_zero = std::ranges::all_of(curve.points, [](const PlotPoint& p) { return p.y == 0; });
         if (!is_zero || i + 1 == shown) plot.series.push_back(std::move(curve));
       }
-      figures_.push_back({"The l1 path", to_svg(plot)});
     }
+    plot.notes = {fmt::format("{}The first replication's estimate of y{}, up to its first 200 coordinates.",
+                              on_longest_budget(),
+                              has_several_instances(sweep_) ? " on the first instance" : "")};
+    add_plot("The path of the coefficients", std::move(plot));
   }
 
   void add_trajectories() {
-    std::vector<Series> sampled;
-    std::vector<Series> exact;
-    for (const SweepCell& cell : sweep_.cells) {
-      if (!cell.result || !has_longest_budget(cell)) continue;
-      Series curve = error_series(*cell.result, label_of(cell, budget_, nullptr));
-      if (!std::isinf(curve.points.back().y)) curve.points.back().flag = flag_of(cell);
-      (cell.method == Method::exact ? exact : sampled).push_back(std::move(curve));
+    Plot sampled{.title = "Error against samples",
+                 .x_label = "samples",
+                 .y_label = kError,
+                 .notes = {on_longest_budget() + on_intervals()},
+                 .ceiling = ceiling_};
+    const std::vector<Group> groups = view_.groups_along({budget_}, &sampled);
+    Plot exact = sampled;
+    std::tie(exact.title, exact.x_label) = std::pair("Error of exact steps", "outer iterations");
+    Plot timed = sampled;
+    std::tie(timed.title, timed.x_label) = std::pair("Error against time", kSeconds);
+    timed.notes.push_back(on_time());
+    for (const Group& group : groups) {
+      const Average& average = *group.members.back();
+      const std::vector<Point>& trajectory = average.trajectory;
+      if (!has_longest_budget(average) || std::isnan(trajectory.back().error.mean)) continue;
+      Series curve = group.series;
+      curve.points = error_series(trajectory, "").points;
+      if (!std::isinf(curve.points.back().y)) curve.points.back().flag = view_.flag_of(average);
+      (trajectory.back().samples > 0 ? sampled : exact).series.push_back(curve);
+      for (std::size_t k = 0; k < trajectory.size(); ++k) curve.points[k].x = trajectory[k].seconds;
+      if (trajectory.back().seconds > 0) timed.series.push_back(std::move(curve));
     }
-    add_plots("Along the way", {"Error against samples", "samples", "mean squared error"}, sampled);
-    add_plots("Along the way", {"Error of exact ADMM", "outer iterations", "squared error"}, exact);
+    for (Plot* plot : {&sampled, &timed, &exact}) add_plot("Along the way", std::move(*plot));
   }
 
-  static constexpr const char* kSupport = "Support recovery";
-
   const SweepResult& sweep_;
-  Along budget_;
-  Along n_ = options::find_axis("n");
-  Along density_ = options::find_axis("density");
-  Along l1_ = options::find_axis("l1");
-  std::vector<SweepFigure> figures_;
+  SweepView view_;
+  std::string fixed_;
+  Along budget_ = nullptr;
+  Along n_ = find_axis("n");
+  Along density_ = find_axis("density");
+  Along weight_ = find_axis(sweep_.grid.problem ? "weight" : "l1");
+  SweepView::Axes numeric_;  // that vary, with the budget first
+  double ceiling_ = 0;
+  std::vector<Figure> figures_;
 };
 
 }  // namespace
 
-std::vector<SweepFigure> sweep_figures(const SweepResult& sweep) { return SweepFigures(sweep).draw(); }
+std::vector<Figure> sweep_figures(const SweepResult& sweep) { return SweepFigures(sweep).draw(); }
 
 }  // namespace siadmm::report

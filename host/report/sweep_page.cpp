@@ -1,21 +1,67 @@
 #include <fmt/format.h>
 
+#include "options/labels.hpp"
 #include "report/html_page.hpp"
 #include "report/sweep.hpp"
 
 namespace siadmm::report {
+namespace {
 
-std::string sweep_report(const SweepResult& sweep, const std::vector<SweepFigure>& figures) {
-  const Settings& s = sweep.settings;
-  HtmlPage page(fmt::format("siadmm sweep of {}", name_of(sweep.grid.family)));
-  page.paragraph(
-      fmt::format("{} cells of {} replications: preset {}, seed {}, instance seed {}, {} on {} ({}). Bands "
-                  "are 95% intervals of "
-                  "the mean. Each figure is also a file, sweep-figure-1.svg and onwards.",
-                  sweep.cells.size(), s.reps, name_of(s.preset), s.seed, sweep.grid.instance_seed,
-                  name_of(s.precision), s.backend, sweep.hardware));
-  const bool any_minibatches = std::ranges::any_of(
-      sweep.cells, [](const SweepCell& cell) { return cell.result && has_minibatches(*cell.result); });
+void add_table(HtmlPage& page, const OutputTable& table, const SweepResult& sweep,
+               const std::vector<std::string>& columns) {
+  const OutputTable shown = for_reading(table, sweep, columns);
+  page.table(shown, shown.header.size() - columns.size() + 1);  // the samples tell the rows apart too
+}
+
+void add_tables(HtmlPage& page, const SweepResult& sweep, bool any_minibatches) {
+  const bool is_lasso = sweep.grid.family == Problem::Family::lasso;
+  if (has_several_instances(sweep)) {
+    page.heading("Averages over the instances");
+    std::vector<std::string> columns{"samples", "status", "error_mean", "error_ci95_low", "error_ci95_high"};
+    if (!sweep.pairs.empty()) columns.insert(columns.end(), {"ratio", "ratio_ci95_low", "ratio_ci95_high"});
+    if (is_lasso) columns.insert(columns.end(), {"exact_lasso_error", "support_recovered"});
+    add_table(page, averages_table(sweep), sweep, columns);
+  }
+  if (!sweep.pairs.empty()) {
+    page.heading("Pairs");
+    page.paragraph(
+        "Each cell's mean error over that of the first cell that differs from it only in how it is solved. "
+        "The "
+        "replications are paired where they saw the same samples.");
+    add_table(page, pairs_table(sweep), sweep,
+              {"samples", "reference", "status", "ratio", "ratio_ci95_low", "ratio_ci95_high", "paired"});
+  }
+  page.heading("Cells");
+  std::vector<std::string> columns{"samples",         "status",   "estimate",     "error_mean",
+                                   "error_std_error", "diverged", "solve_seconds"};
+  if (sweep.grid.problem) columns.emplace_back("objective");
+  if (any_minibatches) columns.insert(columns.end(), {"minibatch", "inner_steps"});
+  if (is_lasso) {
+    columns.insert(columns.end(),
+                   {"exact_lasso_error", "false_positives", "false_negatives", "support_recovered",
+                    "support_recovered_ci95_low", "support_recovered_ci95_high"});
+  }
+  for (const char* key : {"estimate", "minibatch"}) {
+    if (options::find_axis(key)->varies_in(sweep.grid)) std::erase(columns, key);
+  }
+  add_table(page, sweep_table(sweep), sweep, with_samples_needed(sweep, columns));
+}
+
+}  // namespace
+
+std::string sweep_report(const SweepResult& sweep, const std::vector<Figure>& figures) {
+  HtmlPage page("siadmm sweep of " + options::title_of(sweep.grid));
+  page.paragraph(fmt::format(
+      "{} cells on {} ({}). Each figure states the settings that it holds fixed, and is also a file, "
+      "sweep-figure-1.svg and onwards.",
+      sweep.cells.size(), sweep.settings.backend, sweep.hardware));
+  const auto any_cell = [&](bool (*holds)(const SweepCell&)) {
+    return std::ranges::any_of(sweep.cells, holds);
+  };
+  if (any_cell([](const SweepCell& c) { return c.method >= Method::sadm0 && c.method <= Method::dsa; }))
+    page.paragraph(kBaselines);
+  const bool any_minibatches =
+      any_cell([](const SweepCell& c) { return c.result && has_minibatches(*c.result); });
   if (any_minibatches) page.paragraph(kMinibatchCaveat);
   const std::vector<std::string> warnings = all_warnings(sweep);
   if (!warnings.empty()) {
@@ -26,20 +72,13 @@ std::string sweep_report(const SweepResult& sweep, const std::vector<SweepFigure
 
   for (std::size_t k = 0; k < figures.size(); ++k) {
     if (k == 0 || figures[k].section != figures[k - 1].section) page.heading(figures[k].section);
-    page.drawing(figures[k].svg);
+    page.figure(figures[k].drawing);
   }
-
-  page.heading("Cells");
-  std::vector<std::string> columns{"status",     "samples",         "estimate",
-                                   "error_mean", "error_std_error", "diverged"};
-  if (sweep.grid.family == Problem::Family::lasso)
-    columns.insert(columns.end(),
-                   {"exact_lasso_error", "false_positives", "false_negatives", "support_recovered"});
-  if (any_minibatches) columns.insert(columns.end(), {"minibatch", "inner_steps"});
-  columns.emplace_back("solve_seconds");
-  page.table(for_reading(sweep_table(sweep.cells), sweep, columns));
+  add_tables(page, sweep, any_minibatches);
   if (!warnings.empty()) page.heading("Warnings");
   for (const std::string& warning : warnings) page.paragraph(warning);
+  if (!sweep.forecast.notes.empty()) page.heading("Notes");
+  for (const std::string& note : sweep.forecast.notes) page.paragraph(note);
   return page.str();
 }
 

@@ -25,10 +25,10 @@ io::Json read_settings(const std::filesystem::path& folder) {
   return stored;
 }
 
-/// Where a run is placed does not change its numbers.
+/// Where a run is placed does not change its numbers. A list of places stays, since it makes a sweep's cells.
 io::Json without_placement(io::Json settings) {
   for (const options::Setting<Settings>& row : options::solver_settings()) {
-    if (!row.changes_results) settings.erase(row.name);
+    if (!row.changes_results && !settings.value(row.name, io::Json()).is_array()) settings.erase(row.name);
   }
   return settings;
 }
@@ -45,6 +45,12 @@ io::Json absent_setting(const std::string& name, const io::Json& now, const Sett
   return of_solver != nullptr && !now.is_array() && !options::is_given(request, name) ? now : io::Json();
 }
 
+std::string in_short(const io::Json& value) {
+  constexpr std::size_t kMost = 200;
+  const std::string text = value.dump(-1, ' ', true, io::Json::error_handler_t::replace);
+  return text.size() <= kMost ? text : text.substr(0, kMost) + "...";
+}
+
 [[noreturn]] void refuse_file(const std::filesystem::path& path, const std::string& cause,
                               const std::string& way_out) {
   refuse_switch("resume",
@@ -56,14 +62,13 @@ io::Json absent_setting(const std::string& name, const io::Json& now, const Sett
 Checkpoints::Checkpoints(std::filesystem::path folder, bool resume, const Identity& identity)
     : folder_(std::move(folder)), lock_(folder_) {
   list_ranges();
-  if (saved.empty() && !std::filesystem::exists(folder_ / kSettingsName)) {
-    io::write_file(folder_ / kSettingsName, io::dump({{"format", kCheckpointFormat},
-                                                      {"settings", without_placement(identity.settings)}}));
-  } else {
+  if (!saved.empty() || std::filesystem::exists(folder_ / kSettingsName)) {
     if (!resume)
       throw InvalidInput(folder_.string() + " holds saved work: resume it, or choose another folder");
-    check_settings(identity);
+    if (!check_settings(identity)) return;
   }
+  io::write_file(folder_ / kSettingsName, io::dump({{"format", kCheckpointFormat},
+                                                    {"settings", without_placement(identity.settings)}}));
 }
 
 std::string Checkpoints::defaults_of(const std::filesystem::path& folder) {
@@ -72,7 +77,7 @@ std::string Checkpoints::defaults_of(const std::filesystem::path& folder) {
   return name.is_string() ? name.get<std::string>() : "";
 }
 
-void Checkpoints::check_settings(const Identity& identity) const {
+bool Checkpoints::check_settings(const Identity& identity) const {
   const std::filesystem::path path = folder_ / kSettingsName;
   const std::string start_again =
       fmt::format("use {} without {} to start again", spell_switch("force"), spell_switch("resume"));
@@ -84,10 +89,15 @@ void Checkpoints::check_settings(const Identity& identity) const {
   const io::Json& then = stored["settings"];
   const io::Json now = without_placement(identity.settings);
   std::string differences;
+  bool has_grown = false;
   const auto compare = [&](const std::string& name, const io::Json& before, const io::Json& after) {
     if (io::dump(before) == io::dump(after)) return;
-    differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", name,
-                               before.dump(), after.dump());
+    if (name == "reps" && before.is_number() && after.is_number() && after > before) {
+      has_grown = true;
+    } else {
+      differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", name,
+                                 in_short(before), in_short(after));
+    }
   };
   for (const auto& item : now.items()) {
     const std::string& name = item.key();
@@ -100,6 +110,7 @@ void Checkpoints::check_settings(const Identity& identity) const {
   if (!differences.empty())
     refuse_file(path, "has other settings: " + differences,
                 "repeat the first command, or choose another " + spell("out"));
+  return has_grown;
 }
 
 void Checkpoints::list_ranges() {

@@ -15,8 +15,8 @@ struct Identity {
 /// The folder of saved work: settings.json, and a file for each replication range of each job.
 class Checkpoints {
  public:
-  /// Starts a folder for these settings, or with `resume` checks that the one there was made with them. Other
-  /// settings or a damaged file are refused by name, and nothing is changed.
+  /// Starts a folder for these settings, or with `resume` checks that the one there was made with them, or
+  /// with fewer replications. Other settings or a damaged file are refused by name, and nothing is changed.
   Checkpoints(std::filesystem::path folder, bool resume, const Identity& identity);
 
   /// The name of the defaults that the work in a folder was begun under. Empty if there is no such work.
@@ -28,7 +28,8 @@ class Checkpoints {
   std::map<std::size_t, std::vector<RangeHeader>> saved;
 
  private:
-  void check_settings(const Identity& identity) const;
+  /// Returns whether the replications have grown.
+  bool check_settings(const Identity& identity) const;
   void list_ranges();
 
   std::filesystem::path folder_;

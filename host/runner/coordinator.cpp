@@ -62,7 +62,7 @@ void Coordinator::add_tasks(const solver::Job& job, std::size_t index, std::vect
       add(range, false);
   };
   std::ranges::sort(saved, {}, [](const RangeHeader& header) { return header.range.first; });
-  for (const auto& [range, finished] : saved) {
+  for (const auto& [range, finished, format] : saved) {
     fill_up_to(range.first);
     next = range.end();
     if (finished) {

@@ -15,7 +15,8 @@ void write_range(std::ostream& out, const RangeHeader& header, const std::functi
 
 RangeHeader read_header(std::istream& in) {
   RangeHeader header;
-  io::Reader{in.ignore(2 * sizeof(std::uint64_t))}(header.range.first, header.range.count, header.finished);
+  io::Reader{in.ignore(sizeof(kMagic))}(header.format, header.range.first, header.range.count,
+                                        header.finished);
   return header;
 }
 

@@ -13,6 +13,7 @@ inline constexpr std::uint64_t kCheckpointFormat = 3;
 struct RangeHeader {
   plan::Range range;
   bool finished = false;
+  std::uint64_t format = kCheckpointFormat;  // that it was read in
 };
 
 void write_range(std::ostream& out, const RangeHeader& header, const std::function<void(io::Writer&)>& body);

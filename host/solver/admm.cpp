@@ -22,6 +22,11 @@ Admm::Admm(Workspace& workspace, const Constraint& constraint, const AdmmParamet
   if (!(y_is_prox_ && is_consensus_)) x_.average = workspace.iterate(x_.value.rows);
 }
 
+void Admm::start_from(Array x, Array y) {
+  workspace_.assign(x_.value, {x});
+  workspace_.assign(y_.value, {y});
+}
+
 bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                    const Heartbeat& heartbeat) {
   const Array y_target = target_of(y_, x_.coupling, x_.value);

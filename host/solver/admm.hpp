@@ -22,6 +22,7 @@ class Admm final : public Algorithm {
   Admm(Workspace& workspace, const Constraint& constraint, const AdmmParameters& parameters,
        std::unique_ptr<Subproblem> x_step, std::unique_ptr<Subproblem> y_step);
 
+  void start_from(Array x, Array y) override;
   bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
                const Heartbeat& heartbeat) override;
   std::vector<Array> state() override;

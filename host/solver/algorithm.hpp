@@ -22,6 +22,11 @@ class Algorithm {
  public:
   virtual ~Algorithm() = default;
 
+  /// Moves the iterates from 0, before the first iteration.
+  virtual void start_from(Array /*x*/, Array /*y*/) {
+    throw std::logic_error("this method has its own start");
+  }
+
   /// Runs one iteration, whose samples follow the `drawn` of each stream. The state changes only when the
   /// iteration is finished, so it can be saved from the heartbeat and is intact if this returns false.
   virtual bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,

@@ -58,6 +58,10 @@ class Sadm final : public SingleLoop {
                                     working_[kMean], problem::to_std(variants[0].stated().linear)});
   }
 
+  void start_from(Array x, Array /*y*/) override {
+    for (const Slot slot : {kOffset, kMean}) workspace_.assign(kept_[slot], {x, {-1, truth_}});
+  }
+
   Snapshot snapshot() override {
     const Array x = working_[kOffset];
     const Array y = working_[kPreviousDual];
@@ -102,6 +106,11 @@ class Dsa final : public SingleLoop {
                       .rule = {.gain = 1 / model.f().mu},
                       .offset_x = working_[0],
                       .offset_y = working_[1]});
+  }
+
+  void start_from(Array x, Array y) override {
+    workspace_.assign(kept_[0], {x, {-1, truths_[0]}});
+    workspace_.assign(kept_[1], {y, {-1, truths_[1]}});
   }
 
   Snapshot snapshot() override {

@@ -18,7 +18,8 @@ bool Driver::run(const std::function<Iteration(const Position&)>& next, const He
 }
 
 void Driver::show() {
-  const Snapshot now = algorithm.snapshot();
+  Snapshot now = algorithm.snapshot();
+  if (has_own_start && position.iterations == 0) now = {now.x, now.y, now.lambda, now.x, now.y};
   for (Watcher* rule : rules) rule->queue(now);
   for (Watcher* watcher : watchers) watcher->queue(now);
   backend.wait();

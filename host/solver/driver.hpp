@@ -40,6 +40,7 @@ struct Driver {
   std::vector<StoppingRule*> rules;
   std::vector<Watcher*> watchers = {};
   Position position = {};
+  bool has_own_start = false;  // which is then the estimate until the first iteration has made one
 };
 
 }  // namespace siadmm::solver

@@ -1,6 +1,7 @@
 #include "solver/range_solver.hpp"
 
 #include "overloaded.hpp"
+#include "plan/start.hpp"
 #include "solver/admm.hpp"
 #include "solver/baselines.hpp"
 
@@ -89,10 +90,18 @@ RangeSolver::RangeSolver(const Job& own_job, Range range)
       penalty(upload_penalty(workspace, job)),
       algorithm(make_algorithm(*this)),
       budget(job.plan.iterations.size()),
-      divergence(workspace, constraint, job.model()),
+      divergence(workspace, constraint, job.plan),
       driver{workspace.backend(), *algorithm, {&budget, &divergence}} {
   if (job.plan.tolerance)
     driver.rules.push_back(&residuals.emplace(workspace, *algorithm, job.plan, divergence.residuals()));
+  if (job.plan.start.size() == 0) return;
+  const plan::Start start = start_of(job.plan, range);
+  const Array x = workspace.target(start.x.rows());
+  const Array y = workspace.difference(start.y.rows());
+  workspace.backend().write(x, start.x.data());
+  workspace.backend().write(y, start.y.data());
+  algorithm->start_from(x, y);
+  driver.has_own_start = true;
 }
 
 bool RangeSolver::proceed(const Monitor& monitor) {

@@ -11,15 +11,15 @@ namespace siadmm::solver {
 constexpr double kDivergedExcess = 1e4;
 constexpr double kAbandonedExcess = 1e20;
 
-DivergenceRule::DivergenceRule(Workspace& workspace, const Constraint& constraint,
-                               const problem::Model& model)
+DivergenceRule::DivergenceRule(Workspace& workspace, const Constraint& constraint, const plan::Plan& plan)
     : residual(workspace.batch().variants),
       diverged(residual),
       abandoned(residual),
       workspace_(workspace),
       constraint_(constraint),
-      one_estimate_(model.has_one_estimate()),
-      typical_size_(model.typical_squared_size()),
+      one_estimate_(plan.model().has_one_estimate()),
+      typical_size_(plan.model().typical_squared_size() +
+                    (plan.start.size() > 0 ? plan.start.colwise().squaredNorm().maxCoeff() : 0)),
       row_units_(workspace.upload(constraint.host.row_units)),
       residuals_(workspace.iterate(1)),
       reported_(row_units_.empty() ? residuals_ : workspace.iterate(1)),

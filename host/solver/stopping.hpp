@@ -21,7 +21,7 @@ class BudgetRule final : public StoppingRule {
 /// abandoned.
 class DivergenceRule final : public StoppingRule {
  public:
-  DivergenceRule(Workspace& workspace, const Constraint& constraint, const problem::Model& model);
+  DivergenceRule(Workspace& workspace, const Constraint& constraint, const plan::Plan& plan);
 
   void after_iteration() override { is_new_ = true; }
   void queue(const Snapshot& now) override;

@@ -48,6 +48,7 @@ void AdaptiveRun::collect(const solver::Position& position) {
   while (!trajectory.empty() && trajectory.back().iterations >= position.iterations) trajectory.pop_back();
   Observation& now = trajectory.emplace_back();
   now.iterations = position.iterations;
+  now.seconds = seconds_at(position);
   now.residual = for_every_replication(residual);
   listener_(now);
 }

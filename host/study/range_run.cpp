@@ -23,8 +23,9 @@ void RangeRun::collect(const solver::Position& position) {
     std::vector<Observation>& trajectory = record_.variants[v].trajectory;
     if (!trajectory.empty() && trajectory.back().iterations >= position.iterations) continue;
     Observation& now = trajectory.emplace_back();
-    now = {position.iterations,     {}, {}, {}, seen.residual[v], seen.diverged[v].beyond,
-           seen.abandoned[v].beyond};
+    now = {
+        position.iterations, {}, {}, {}, seen.residual[v], seen.diverged[v].beyond, seen.abandoned[v].beyond,
+        seconds_at(position)};
     if (meter_)
       std::tie(now.error, now.g_norm_error, now.objective_gap) =
           std::tie(meter_->error[v], meter_->g_norm_error[v], meter_->objective_gap[v]);

@@ -10,14 +10,14 @@ constexpr std::size_t kArraysOfFindingsInFormat2 = 6;
 Record read_record(std::istream& in) {
   Record record{runner::read_header(in), false, 0, 0, {}};
   io::Reader reader(in);
-  transfer(reader, record);
+  transfer(reader, record, record.format);
   return record;
 }
 
 void write_record(std::ostream& out, const Record& record, std::uint64_t iterations, std::uint64_t arrays,
                   const std::function<std::vector<double>(std::size_t)>& array) {
   runner::write_range(out, record, [&](io::Writer& writer) {
-    transfer(writer, record);
+    transfer(writer, record, runner::kCheckpointFormat);
     writer(iterations, arrays);
     for (std::size_t k = 0; k < arrays; ++k) writer(array(k));
   });

@@ -17,7 +17,8 @@ struct Observation {
   kernels::Moments residual;
   Index diverged =
       0;  // replications whose estimate or residual is far too large now, or which were abandoned
-  Index abandoned = 0;  // those that were once so large that nothing more is reported of them
+  Index abandoned = 0;   // those that were once so large that nothing more is reported of them
+  double seconds = NAN;  // of solving, so far
 };
 
 /// What the solution and the estimates come to, so that a report needs neither.
@@ -79,13 +80,14 @@ struct Record : runner::RangeHeader {
 /// The body of a saved range, field by field; the state follows it. A change here needs a new checkpoint
 /// format.
 template <class Archive, class SomeRecord>
-void transfer(Archive& archive, SomeRecord& record) {
+void transfer(Archive& archive, SomeRecord& record, std::uint64_t format) {
   archive(record.within_tolerance, record.setup_seconds, record.solve_seconds);
   archive.size_of(record.variants);
   for (auto& variant : record.variants) {
     archive.size_of(variant.trajectory);
     for (auto& observation : variant.trajectory) {
       archive(observation.iterations, observation.diverged, observation.abandoned);
+      if (format >= 3) archive(observation.seconds);
       for (auto* m : {&observation.error, &observation.g_norm_error, &observation.objective_gap,
                       &observation.residual}) {
         archive(m->count, m->beyond, m->sum.high, m->sum.low, m->squares.high, m->squares.low, m->least,

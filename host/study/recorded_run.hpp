@@ -23,6 +23,11 @@ class RecordedRun : public runner::Work, protected solver::Watcher {
   /// Leaves the method and its stopping rules where they were.
   virtual void read_state(std::istream& in) = 0;
 
+  /// For an observation. The set-up is over when the first iteration starts.
+  double seconds_at(const solver::Position& position) const {
+    return position.iterations == 0 ? 0 : record_.solve_seconds + clock_.seconds();
+  }
+
   Stopwatch clock_;
   const Job& job_;
   ObservationListener listener_;

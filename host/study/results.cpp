@@ -8,6 +8,7 @@
 #include "measure/bound.hpp"
 #include "require.hpp"
 #include "statistics.hpp"
+#include "study/intervals.hpp"
 #include "study/judgement.hpp"
 
 namespace siadmm::study {
@@ -24,6 +25,7 @@ std::vector<Observation> merge_trajectories(const std::vector<Record>& ranges, s
        std::ranges::max_element(ranges, {}, reached)->variants[variant].trajectory) {
     Observation sum;
     sum.iterations = longest.iterations;
+    sum.seconds = 0;
     for (const Record& record : ranges) {
       const std::vector<Observation>& own = record.variants[variant].trajectory;
       const Observation& o = own[std::min(merged.size(), own.size() - 1)];
@@ -33,7 +35,8 @@ std::vector<Observation> merge_trajectories(const std::vector<Record>& ranges, s
              sum.objective_gap + o.objective_gap,
              sum.residual + o.residual,
              sum.diverged + o.diverged,
-             sum.abandoned + o.abandoned};
+             sum.abandoned + o.abandoned,
+             sum.seconds + o.seconds};
     }
     merged.push_back(sum);
     if (sum.abandoned == sum.residual.count) break;
@@ -81,8 +84,13 @@ Support merge_support(const std::vector<Record>& ranges, std::size_t variant, In
     for (const Record& record : ranges) total += record.variants[variant].tally.*count;
     return static_cast<double>(total) / static_cast<double>(replications);
   };
+  const Statistic recovered = wilson(mean(&Tally::recovered), static_cast<double>(replications));
   return {static_cast<std::uint64_t>(ranges[0].variants[variant].tally.support_size),
-          mean(&Tally::false_positives), mean(&Tally::false_negatives), mean(&Tally::recovered)};
+          mean(&Tally::false_positives),
+          mean(&Tally::false_negatives),
+          recovered.mean,
+          recovered.low,
+          recovered.high};
 }
 
 std::map<std::string, double> list_constants(const Job& job) {
@@ -158,7 +166,8 @@ Point to_point(const Job& job, const Observation& observation) {
           statistic(observation.objective_gap),
           statistic(observation.residual),
           static_cast<std::uint64_t>(observation.diverged),
-          {}};
+          {},
+          observation.seconds / static_cast<double>(job.plan.variants.size())};
 }
 
 std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved) {

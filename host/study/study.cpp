@@ -1,5 +1,6 @@
 #include "study/study.hpp"
 
+#include <map>
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"
 #include "plan/minibatch.hpp"
@@ -10,6 +11,8 @@
 
 namespace siadmm::study {
 namespace {
+
+constexpr double kSecondsWorthATrial = 15;
 
 /// From a brief trial on the same back end, of a plain lasso with about the job's shape.
 double seconds_by_trial(const Job& job, double cost) {
@@ -126,6 +129,7 @@ Settings Study::prepare(Settings settings) {
 
 const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
+  if (settings.backend == "auto" && settings.device == prepared_.device) automatic_.push_back(jobs_.size());
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
   offer_minibatches(job);
   if (!job.plan.is<plan::Adaptive>()) job.plan.doubt = solver::require_an_answer(job.model());
@@ -161,17 +165,29 @@ measure::Solutions& Study::solutions_for(const Job& job) {
 
 const solver::Machine& Study::choose_machine() {
   const bool takes_any_gpu = compat::defaults_named(prepared_.defaults).takes_a_gpu_for_any_work;
-  if (prepared_.backend == "auto" && (jobs_.size() > 1 || takes_any_gpu)) {
-    const solver::Machine machine =
-        solver::choose_machine(prepared_, !jobs_[0].model().can().runs_on_device,
-                               takes_any_gpu ? solver::Demand() : demand(), jobs_[0].plan.host_step);
-    for (Job& job : jobs_) job.move_to(machine);
+  if (automatic_.size() > (takes_any_gpu ? 0 : 1)) {
+    Settings open = prepared_;
+    open.backend = "auto";
+    const char* host_step = nullptr;
+    for (const std::size_t j : automatic_)
+      host_step = host_step != nullptr ? host_step : jobs_[j].plan.host_step;
+    solver::Machine machine = solver::choose_machine(open, !jobs_[0].model().can().runs_on_device,
+                                                     takes_any_gpu ? solver::Demand() : demand(), host_step);
+    for (const std::size_t j : automatic_) {
+      machine.placement = jobs_[j].machine.placement;
+      jobs_[j].move_to(machine);
+    }
   }
   return jobs_[0].machine;
 }
 
 std::vector<std::string> Study::warnings() const {
-  std::vector<std::string> all = jobs_[0].machine.warnings;
+  std::vector<std::string> all;
+  for (const Job& job : jobs_) {
+    for (const std::string& warning : job.machine.warnings) {
+      if (std::ranges::count(all, warning) == 0) all.push_back(warning);
+    }
+  }
   std::ranges::copy(warn_of_unused(jobs_, request_), std::back_inserter(all));
   if (execution_.checkpoints.empty() && execution_.checkpoint_seconds != Execution().checkpoint_seconds)
     all.push_back(
@@ -179,9 +195,30 @@ std::vector<std::string> Study::warnings() const {
   return all;
 }
 
+// The jobs that run alike are priced together, by the costliest of them.
+double Study::estimate_seconds(bool tried) const {
+  struct Group {
+    const Job* costliest = nullptr;
+    solver::Demand demand{.cost = 0};
+  };
+  std::map<std::tuple<const kernels::Provider*, Precision, int>, Group> groups;
+  for (const Job& job : jobs_) {
+    Group& group = groups[{job.machine.provider, job.plan.precision, job.machine.placement.threads}];
+    if (group.costliest == nullptr || job.cost(1) > group.costliest->cost(1)) group.costliest = &job;
+    group.demand = group.demand + job.demand();
+  }
+  double rough = 0;
+  for (const auto& [key, group] : groups)
+    rough +=
+        group.costliest->plan.tolerance ? NAN : rough_seconds(*group.costliest, group.demand) / ranks_.size();
+  if (!leads() || !(tried ? rough >= 0 : rough > kSecondsWorthATrial)) return rough;
+  double seconds = 0;
+  for (const auto& [key, group] : groups) seconds += seconds_by_trial(*group.costliest, group.demand.cost);
+  return seconds / ranks_.size();
+}
+
 Forecast Study::forecast(bool tried) const {
-  constexpr double kSecondsWorthATrial = 15;
-  Forecast forecast{warnings()};
+  Forecast forecast{.warnings = warnings(), .seconds = estimate_seconds(tried), .notes = notes_};
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
@@ -192,10 +229,6 @@ Forecast Study::forecast(bool tried) const {
     forecast.memory_bytes = std::max(
         forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.split(all, 1)[0].count));
   }
-  const Job& costliest = *std::ranges::max_element(jobs_, {}, [](const Job& job) { return job.cost(1); });
-  forecast.seconds = costliest.plan.tolerance ? NAN : rough_seconds(costliest, demand()) / ranks_.size();
-  if (leads() && (tried ? forecast.seconds >= 0 : forecast.seconds > kSecondsWorthATrial))
-    forecast.seconds = seconds_by_trial(costliest, demand().cost) / ranks_.size();
   if (forecast.seconds > kSecondsWorthATrial) {
     if (const std::optional<double> cost = cost_in_minibatches())
       forecast.seconds_in_minibatches = forecast.seconds * *cost / demand().cost;

@@ -23,7 +23,10 @@ class Study {
   /// The name leads its warnings in the forecast.
   void name_last_job(const std::string& name) { prefixes_.back() = name + ": "; }
 
-  /// After the last job is added: puts them all on one back end, so that their numbers can be compared.
+  void note(std::string text) { notes_.push_back(std::move(text)); }
+
+  /// After the last job is added: puts all those that leave the choice open on one back end, so that their
+  /// numbers can be compared. Returns the first job's machine.
   const solver::Machine& choose_machine();
   const solver::Job& job(std::size_t number) const { return jobs_[number]; }
 
@@ -46,6 +49,7 @@ class Study {
   Study(const Execution& execution, runner::Ranks& ranks);
 
   solver::Demand demand() const;
+  double estimate_seconds(bool tried) const;
   /// Empty if no job could take them that does not already.
   std::optional<double> cost_in_minibatches() const;
 
@@ -55,6 +59,8 @@ class Study {
   Settings prepared_;
   std::vector<solver::Job> jobs_;
   std::vector<std::string> prefixes_;
+  std::vector<std::size_t> automatic_;  // the jobs whose back end is left open
+  std::vector<std::string> notes_;
   measure::Solutions solutions_;
   measure::Solutions solutions_by_active_set_{measure::Search::by_active_set};
 };

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "control.hpp"
+#include "report/drawing.hpp"
 
 namespace siadmm::python {
 
-/// What is made of a result only if it is asked for: its files, which hold its pictures, and its JSON.
+/// What is made of a result only if it is asked for.
 struct Report {
-  FileWriter write;
+  std::function<std::vector<report::Figure>()> figures;
   std::function<io::Json()> json;
 };
 
@@ -15,8 +16,11 @@ nb::dict call_instance(Control& control, nb::handle name, nb::handle keywords);
 nb::object call_differences(Control& control, std::size_t size, std::size_t order);
 nb::dict call_read_problem_file(Control& control, nb::handle path);
 nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords);
-nb::dict call_sweep(Control& control, nb::handle keywords);
+/// `problem` is None for a built-in family.
+nb::dict call_sweep(Control& control, nb::handle problem, nb::handle keywords);
 nb::dict call_compare(Control& control, nb::handle problem, nb::handle keywords);
+nb::tuple call_draw_samples(Control& control, nb::handle problem, nb::handle keywords);
+nb::tuple call_error_ratio(Control& control, nb::handle errors, nb::handle reference, bool paired);
 
 nb::dict call_fit_file(Control& control, nb::handle path, nb::handle keywords);
 nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keywords);

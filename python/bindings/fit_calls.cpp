@@ -67,7 +67,7 @@ nb::dict finish_fit(FitResult done, const io::Json& of_table, Output& output) {
   fields["path"] = path_to_python(*result);
   fields["path_coefficients"] = stack(result->path, &Fit::coefficients);
   fields["fold_errors"] = stack(result->path, &Fit::fold_errors);
-  fields["report"] = Report{write, json};
+  fields["report"] = Report{[=] { return report::fit_figures(*result); }, json};
   return fields;
 }
 

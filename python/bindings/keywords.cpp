@@ -18,6 +18,7 @@ Value value_of(Type type, nb::handle given) {
     case Type::toggle:
       return loaded<bool>(given);
     case Type::matrix:
+    case Type::point:
       return loaded<Matrix>(given);
     case Type::choice:
     case Type::text:
@@ -40,7 +41,7 @@ Owner read_rows(std::span<const Setting<Owner>> table, nb::handle keywords, opti
 
 template <class Owner>
 void describe_table(std::span<const Setting<Owner>> table, io::Json& rows) {
-  constexpr std::array kTypes{"real", "count", "small_count", "toggle", "choice", "text", "matrix"};
+  constexpr std::array kTypes{"real", "count", "small_count", "toggle", "choice", "text", "matrix", "point"};
   for (const Setting<Owner>& row : table) {
     io::Json commands = io::Json::array();
     for (const auto& [command, name] : {std::pair{options::kRun, "run"},
@@ -78,14 +79,13 @@ Settings settings_of(nb::handle keywords, options::Commands command) {
 Grid grid_of(nb::handle keywords) {
   const Fields read{keywords};
   Grid grid;
-  read("problem", grid.family);
-  read("instance_seed", grid.instance_seed);
+  read("family", grid.family);
   read("exact_lasso", grid.exact_lasso);
   for (const options::Axis& axis : options::axes()) {
     const nb::handle given = read.find(axis.name);
     if (!given.is_valid()) continue;
     std::vector<Value> values;
-    for (const nb::handle item : given) values.push_back(value_of(axis.of_cell.type, item));
+    for (const nb::handle item : given) values.push_back(value_of(axis.values.type, item));
     axis.values.set(grid, values);
   }
   return grid;

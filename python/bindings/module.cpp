@@ -67,9 +67,13 @@ void define(nb::module_& module) {
     control.without_gil([&] { json = report.json(); });
     return json_to_python(json);
   });
-  module.def("write_report", [](Control& control, const Report& report, nb::handle folder) {
-    const io::OutputOptions options{loaded<std::string>(folder)};
-    control.without_gil([&] { report.write(io::OutputDirectory(options)); });
+  module.def("report_figures", [](Control& control, const Report& source) {
+    io::Json all = io::Json::object();
+    control.without_gil([&] {
+      for (const report::Figure& figure : source.figures())
+        all[figure.name] = {{"svg", to_svg(figure.drawing)}, {"drawing", to_json(figure.drawing)}};
+    });
+    return json_to_python(all);
   });
 
   module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
@@ -79,8 +83,10 @@ void define(nb::module_& module) {
   module.def("differences", call_differences);
   module.def("read_problem_file", call_read_problem_file);
   module.def("solve", call_solve);
-  module.def("sweep", call_sweep);
+  module.def("sweep", call_sweep, nb::arg(), nb::arg().none(), nb::arg());
   module.def("compare", call_compare);
+  module.def("draw_samples", call_draw_samples);
+  module.def("error_ratio", call_error_ratio);
   module.def("fit_file", call_fit_file);
   module.def("fit_arrays", call_fit_arrays);
   module.def("read_fit", call_read_fit);

@@ -31,8 +31,8 @@ Labels labels_of(nb::handle given, const Problem& problem, const Settings& setti
 /// The problem's own settings, from a file's [solver] table, hold where no keyword is given.
 Settings settings_for(nb::handle problem, nb::handle keywords, options::Commands command) {
   Settings settings = settings_of(keywords, command);
-  options::fall_back_on(settings_of(nb::dict(problem.attr("settings")), command), settings);
-  settings.choose_reps = command == options::kRun;
+  options::fall_back_on(settings_of(nb::dict(problem.attr("settings")), options::kRun), settings);
+  settings.choose_reps = command != options::kCompare;
   return settings;
 }
 
@@ -49,13 +49,6 @@ nb::dict forecast_to_python(const Forecast& forecast) {
   fields["seconds"] = forecast.seconds;
   fields["warnings"] = to_python(forecast.warnings);
   return fields;
-}
-
-/// A report outlives the call, and the arrays have their own copy of the estimates.
-void keep_first_row(Matrix& estimates) {
-  if (estimates.rows == 0) return;
-  const auto first = estimates.values.begin();
-  estimates = Matrix::dense(1, estimates.cols, {first, first + static_cast<std::ptrdiff_t>(estimates.cols)});
 }
 
 nb::object estimates_to_python(const Matrix& estimates) {
@@ -134,44 +127,49 @@ nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   control.without_gil([&] { *result = run(own, settings, options, output.observer()); });
   const auto json = std::make_shared<io::Json>(report::to_json(*result, options.labels));
   json->update({{"ranks", 1}, {"wall_seconds", clock.seconds()}});
-  const std::string title = fmt::format("{}: {}, {}", loaded<std::string>(problem.attr("_title")),
-                                        name_of(result->settings.method), name_of(settings.preset));
-  const FileWriter write = [=](const io::OutputDirectory& out) {
-    report::write_run_files(out, *result, *json, title);
-  };
-  const nb::object failure = output.deliver(write);
+  const auto title = loaded<std::string>(problem.attr("_title"));
+  const nb::object failure = output.deliver(
+      [&](const io::OutputDirectory& out) { report::write_run_files(out, *result, *json, title); });
   nb::dict fields = result_to_python(*result, *json);
-  keep_first_row(result->x);
-  keep_first_row(result->y);
+  result->x = result->y = Matrix();  // a report outlives the call, and the arrays have their own copy
   fields["failure"] = failure;
-  fields["report"] = Report{write, [json] { return *json; }};
+  fields["report"] = Report{[=] { return std::vector{report::convergence_figure(*result, title)}; },
+                            [json] { return *json; }};
   return fields;
 }
 
-nb::dict call_sweep(Control& control, nb::handle keywords) {
-  const Grid own = grid_of(keywords);
-  const Settings settings = settings_of(keywords, options::kSweep);
+nb::dict call_sweep(Control& control, nb::handle problem, nb::handle keywords) {
+  Grid own = grid_of(keywords);
+  const Settings settings = problem.is_none() ? settings_of(keywords, options::kSweep)
+                                              : settings_for(problem, keywords, options::kSweep);
   Output output(keywords, control, true);
+  if (!problem.is_none())
+    own.labels = labels_of(problem, own.problem.emplace(problem_of(problem, control)), settings, output);
   const auto done = std::make_shared<SweepResult>();
   if (is_dry_run(keywords)) {
     control.without_gil([&] { *done = plan_sweep(own, settings, output.execution()); });
     nb::dict fields = forecast_to_python(done->forecast);
-    fields["cells"] = to_python(report::plan_table(done->cells));
+    fields["cells"] = to_python(report::plan_table(*done));
     return fields;
   }
 
   control.without_gil([&] { *done = sweep(own, settings, output.execution(), output.observer()); });
-  const FileWriter write = [done](const io::OutputDirectory& out) { report::write_sweep_files(out, *done); };
+  if (done->grid.problem)
+    done->grid.problem.emplace();  // the report outlives its functions, and needs none of it
   nb::dict fields;
-  fields["failure"] = output.deliver(write);
+  fields["failure"] =
+      output.deliver([&](const io::OutputDirectory& out) { report::write_sweep_files(out, *done); });
   if (done->status == Status::interrupted) return fields;
   nb::list results;
   for (const SweepCell& cell : done->cells)
     results.append(result_to_python(cell.result.value(), report::to_json(*cell.result, {})));
   fields["results"] = results;
   fields["summary"] = json_to_python(report::to_json(*done));
-  fields["cells"] = to_python(report::sweep_table(done->cells));
-  fields["report"] = Report{write, [done] { return report::to_json(*done); }};
+  fields["cells"] = to_python(report::sweep_table(*done));
+  fields["pairs"] = to_python(report::pairs_table(*done));
+  fields["averages"] = to_python(report::averages_table(*done));
+  fields["report"] =
+      Report{[done] { return report::sweep_figures(*done); }, [done] { return report::to_json(*done); }};
   return fields;
 }
 
@@ -190,6 +188,24 @@ nb::dict call_compare(Control& control, nb::handle problem, nb::handle keywords)
   fields["trials"] = to_python(report::trials_table(done));
   fields["notes"] = to_python(done.notes);
   return fields;
+}
+
+nb::tuple call_draw_samples(Control& control, nb::handle problem, nb::handle keywords) {
+  const Problem own = problem_of(problem, control);
+  std::uint64_t count = 0;
+  std::uint64_t seed = 0;
+  std::uint64_t rep = 0;
+  std::uint64_t first = 0;
+  Block block = Block::f;
+  Fields{keywords}("count", count)("seed", seed)("rep", rep)("first", first)("block", block);
+  Samples samples;
+  control.without_gil([&] { samples = draw_samples(own, count, seed, rep, first, block); });
+  return nb::make_tuple(to_python(samples.features), to_array(samples.responses));
+}
+
+nb::tuple call_error_ratio(Control& /*control*/, nb::handle errors, nb::handle reference, bool paired) {
+  const Ratio ratio = error_ratio(doubles_of(errors), doubles_of(reference), paired);
+  return nb::make_tuple(ratio.value, ratio.low, ratio.high);
 }
 
 }  // namespace siadmm::python

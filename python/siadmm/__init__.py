@@ -8,6 +8,7 @@ scikit-learn are in `siadmm.estimators`.
 """
 
 from ._arrays import CompressedRows
+from ._benchmarks import Ratio, draw_samples, error_ratio
 from ._core import version as __version__
 from ._fit import FitResult, fit, predict
 from ._messages import MachineError, SiadmmWarning
@@ -48,6 +49,7 @@ __all__ = [
     "GroupL1",
     "MachineError",
     "Problem",
+    "Ratio",
     "Result",
     "SiadmmWarning",
     "SweepResult",
@@ -56,6 +58,8 @@ __all__ = [
     "backends",
     "compare",
     "differences",
+    "draw_samples",
+    "error_ratio",
     "fit",
     "lasso",
     "predict",

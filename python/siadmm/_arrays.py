@@ -114,6 +114,15 @@ def to_matrix(name: str, value: object) -> Any:
     return float(array) if array.ndim == 0 else np.array(array, order="C")
 
 
+def to_point(name: str, value: Any) -> Any:
+    """A number, a vector, or a row for each replication."""
+    if not is_sparse(value) and (array := to_floats(name, value)).ndim > 2:
+        raise ValueError(
+            f"{name} must be a number, a vector or a row a replication, but its shape is {array.shape}"
+        )
+    return to_matrix(name, value)
+
+
 def to_cells(name: str, value: object) -> Cells:
     if is_sparse(value):
         own = _compressed(name, value)

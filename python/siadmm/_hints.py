@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Annotated, Any, SupportsFloat, get_args
 
 from . import _checks as checks
-from ._arrays import MatrixLike, to_matrix
+from ._arrays import MatrixLike, to_matrix, to_point
 from ._checks import Check, one_or_more
 
 Real = Annotated[SupportsFloat | None, checks.to_real_or_inf]
@@ -13,8 +13,10 @@ Reals = Annotated[SupportsFloat | Iterable[SupportsFloat] | None, one_or_more(ch
 Count = Annotated[SupportsFloat | None, checks.to_count]
 Counts = Annotated[SupportsFloat | Iterable[SupportsFloat] | None, one_or_more(checks.to_count)]
 SmallCount = Annotated[int | None, checks.to_small_count]
+SmallCounts = Annotated[int | Iterable[int] | None, one_or_more(checks.to_small_count)]
 Switch = Annotated[bool | None, checks.to_switch]
 Matrix = Annotated[MatrixLike | None, to_matrix]
+Point = Annotated[MatrixLike | None, to_point]
 Text = Annotated[str | None, checks.to_text]
 
 

@@ -2,19 +2,19 @@
 
 import base64
 import html
-import os
-import pathlib
-import tempfile
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _checks as checks
 from . import _core
 from ._calls import Call
 
 if TYPE_CHECKING:
+    import matplotlib.figure
+    from matplotlib.axes import Axes
     from pandas import DataFrame
 
 Table: TypeAlias = NDArray[np.void]
@@ -62,16 +62,18 @@ class Report:
 
     def figures(self) -> dict[str, Figure]:
         if "figures" not in self._made:
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                Call().run(_core.write_report, self._source, os.fsencode(folder))
-                files = sorted(pathlib.Path(folder).glob("*.svg"), key=lambda file: (len(file.stem), file))
-                self._made["figures"] = {
-                    file.stem: Figure(file.read_text("utf-8", errors="replace")) for file in files
-                }
+            made = Call().run(_core.report_figures, self._source)
+            self._made["drawings"] = {name: figure["drawing"] for name, figure in made.items()}
+            self._made["figures"] = {name: Figure(figure["svg"]) for name, figure in made.items()}
         return dict(self._made["figures"])
 
+    def drawings(self) -> dict[str, dict[str, Any]]:
+        """What the figures are drawn from. A stored result may have only their SVG."""
+        self.figures()
+        return dict(self._made.get("drawings", {}))
+
     def __getstate__(self) -> dict[str, Any]:
-        return {"_made": {"json": self.json(), "figures": self.figures()}}
+        return {"_made": {"json": self.json(), "figures": self.figures(), "drawings": self.drawings()}}
 
 
 class Pictured:
@@ -81,6 +83,30 @@ class Pictured:
     def figures(self) -> dict[str, Figure]:
         """The pictures that `out` would get, by the name of their file without `.svg`."""
         return {} if self._report is None else self._report.figures()
+
+    def plot(
+        self, figure: "str | int | Axes" = 0, ax: "Axes | Iterable[Axes] | None" = None
+    ) -> "matplotlib.figure.Figure":
+        """One of `figures` as a matplotlib figure, to restyle or to save as PDF.
+
+        figure   its name, its title, or its place among them; the first by default
+        ax       your own axes to draw into: one for each panel, or one that the panels then share
+        """
+        try:
+            from ._matplotlib import draw
+        except ImportError as error:
+            raise ImportError("plot() needs matplotlib: pip install matplotlib") from error
+        if ax is None and hasattr(figure, "get_figure"):
+            return self.plot(0, cast("Axes", figure))
+        drawings = {} if self._report is None else self._report.drawings()
+        if not drawings:
+            stored = "was stored with only the SVG of its figures; run it again to plot it"
+            raise ValueError(f"this result {stored if self.figures else 'has no figures'}")
+        for place, (name, drawing) in enumerate(drawings.items()):
+            if figure in (place, place - len(drawings), name, drawing["title"]):
+                return draw(drawing, ax)
+        known = ", ".join(f"{name!r} ({drawing['title']})" for name, drawing in drawings.items())
+        checks.refuse(ValueError, "figure", figure, f"one of {known}")
 
     def _repr_html_(self) -> str:
         # As images, the pictures cannot clash over their ids, and keep their colours in a dark theme.

@@ -96,16 +96,20 @@ class Result(_Outcome, Pictured):
 class SweepResult(_Outcome, Pictured):
     """What `sweep` found.
 
-    status    the worst of the cells'
-    cells     a structured array with the columns of sweep.csv
-    results   each cell's Result, in the same order
-    summary   all that `siadmm sweep --json` prints
+    status     the worst of the cells'
+    cells      a structured array with the columns of sweep.csv
+    results    each cell's Result, in the same order, with each replication's error
+    pairs      the same of pairs.csv: each cell's error over that of the first way of solving
+    averages   the same of averages.csv: the means over the instance seeds
+    summary    all that `siadmm sweep --json` prints
     settings, warnings, figures
     """
 
     cells: Table
     results: list[Result]
     _report: Report | None
+    pairs: Table | None = None  # a stored result may lack these two
+    averages: Table | None = None
 
     @classmethod
     def _from(cls, made: dict[str, Any]) -> Self:
@@ -114,6 +118,8 @@ class SweepResult(_Outcome, Pictured):
             cells=to_table(made["cells"]),
             results=[Result._from(result) for result in made["results"]],
             _report=Report(made["report"]),
+            pairs=to_table(made["pairs"]),
+            averages=to_table(made["averages"]),
         )
 
     def to_frame(self) -> "DataFrame":
@@ -121,7 +127,8 @@ class SweepResult(_Outcome, Pictured):
         return to_frame(self.cells)
 
     def __repr__(self) -> str:
-        work = f"{count_of(len(self.cells), 'cell')} of {count_of(self.settings['reps'], 'replication')}"
+        work, reps = count_of(len(self.cells), "cell"), self.settings["reps"]
+        work += "" if isinstance(reps, list) else f" of {count_of(reps, 'replication')}"
         return f"<SweepResult: {self.status}, {work}{warnings_in_short(self.warnings)}>"
 
 

@@ -12,8 +12,15 @@ from . import _core, _hints
 from ._checks import one_or_more, to_count_or_word
 
 _Row = dict[str, Any]
-_ONE = {"real": "Real", "count": "Count", "small_count": "SmallCount", "toggle": "Switch", "matrix": "Matrix"}
-_SEVERAL = {"real": "Reals", "count": "Counts"}
+_ONE = {
+    "real": "Real",
+    "count": "Count",
+    "small_count": "SmallCount",
+    "toggle": "Switch",
+    "matrix": "Matrix",
+    "point": "Point",
+}
+_SEVERAL = {"real": "Reals", "count": "Counts", "small_count": "SmallCounts"}
 _GROUPS: dict[str, Callable[[_Row], bool]] = {
     "InstanceSettings": lambda row: row["of_instance"],
     "ShapeSettings": lambda row: row["of_instance"] and row["name"] != "l1",
@@ -33,7 +40,9 @@ def _hint_of(row: _Row, group: str) -> tuple[Any, str]:
     choices, source = Literal[*row["choices"]], f"Literal{row['choices']!r}".replace("'", '"')
     if row["type"] == "count":
         check = functools.partial(to_count_or_word, words=tuple(row["choices"]))
-        return Annotated[choices | int | None, check], f"{source} | Count"
+        if not takes_list:
+            return Annotated[choices | int | None, check], f"{source} | Count"
+        return Annotated[Any, one_or_more(check)], f"{source} | Count | Iterable[{source} | Count]"
     if not takes_list:
         return choices | None, f"{source} | None"
     hint = Annotated[choices | Iterable[choices] | None, one_or_more(_hints.one_of(choices))]
@@ -51,7 +60,8 @@ def stub() -> str:
         "from collections.abc import Iterable",
         "from typing import Literal, TypedDict",
         "",
-        "from ._hints import Count, Counts, Matrix, Real, Reals, SmallCount, Switch, Text",
+        "from ._hints import Count, Counts, Matrix, Point, Real, Reals",
+        "from ._hints import SmallCount, SmallCounts, Switch, Text",
     ]
     for group in _GROUPS:
         lines += ["", f"class {group}(TypedDict, total=False):"]

@@ -2,7 +2,8 @@
 from collections.abc import Iterable
 from typing import Literal, TypedDict
 
-from ._hints import Count, Counts, Matrix, Real, Reals, SmallCount, Switch, Text
+from ._hints import Count, Counts, Matrix, Point, Real, Reals
+from ._hints import SmallCount, SmallCounts, Switch, Text
 
 class InstanceSettings(TypedDict, total=False):
     n: Count
@@ -60,42 +61,50 @@ class RunSettings(TypedDict, total=False):
     max_inner: Real
     defaults: Text
     minibatch: Literal["auto"] | Count
+    start: Point
 
 class SweepSettings(TypedDict, total=False):
     n: Counts
-    instance_seed: Count
+    instance_seed: Counts
     l1: Reals
     density: Reals
     correlation: Reals
     noise_variance: Reals
     method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | Iterable[Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"]] | None
-    preset: Literal["tuned", "paper"] | None
-    outer: Count
+    preset: Literal["tuned", "paper"] | Iterable[Literal["tuned", "paper"]] | None
+    outer: Counts
     samples: Counts
-    reps: Count
-    first_rep: Count
-    seed: Count
+    tol: Reals
+    reps: Counts
+    first_rep: Counts
+    seed: Counts
     rho: Reals
-    gamma: Real
-    steps: Literal["shifted", "harmonic"] | None
-    schedule: Literal["geometric", "polynomial"] | None
-    inner: Real
-    eta: Real
-    power: Real
+    gamma: Reals
+    P: Matrix
+    Q: Matrix
+    steps: Literal["shifted", "harmonic"] | Iterable[Literal["shifted", "harmonic"]] | None
+    schedule: Literal["geometric", "polynomial"] | Iterable[Literal["geometric", "polynomial"]] | None
+    inner: Reals
+    eta: Reals
+    power: Reals
     floor: Switch
-    remainder: Literal["merge", "keep"] | None
-    estimate: Literal["average", "last", "pooled"] | None
-    ball: Real
+    remainder: Literal["merge", "keep"] | Iterable[Literal["merge", "keep"]] | None
+    estimate: Literal["average", "last", "pooled"] | Iterable[Literal["average", "last", "pooled"]] | None
+    ball: Reals
     bound: Switch
-    backend: Literal["auto", "cuda", "cpu", "reference"] | None
-    precision: Literal["f32", "f64"] | None
-    threads: SmallCount
-    device: SmallCount
+    backend: Literal["auto", "cuda", "cpu", "reference"] | Iterable[Literal["auto", "cuda", "cpu", "reference"]] | None
+    precision: Literal["f32", "f64"] | Iterable[Literal["f32", "f64"]] | None
+    threads: SmallCounts
+    device: SmallCounts
+    measure: Switch
     samples_per_n: Reals
     blocks: Switch
-    max_inner: Real
+    scale: Switch
+    adapt: Switch
+    max_inner: Reals
     defaults: Text
-    minibatch: Literal["auto"] | Count
+    minibatch: Literal["auto"] | Count | Iterable[Literal["auto"] | Count]
+    start: Point
 
 class CompareSettings(TypedDict, total=False):
     n: Count
@@ -135,6 +144,7 @@ class CompareSettings(TypedDict, total=False):
     max_inner: Real
     defaults: Text
     minibatch: Literal["auto"] | Count
+    start: Point
 
 class FitSettings(TypedDict, total=False):
     seed: Count

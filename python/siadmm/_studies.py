@@ -13,11 +13,10 @@ from ._problem import CustomLoss, Problem, built_in, read_problem_file
 from ._results import Comparison, Forecast, Result, SweepResult
 from ._settings import InstanceSettings
 
-Family = Literal["lasso", "regression"]
 FAMILIES = ("lasso", "regression")
 
 
-def _load(problem: Problem | Path, given: dict[str, Any]) -> Problem:
+def load_problem(problem: Problem | Path, given: dict[str, Any]) -> Problem:
     """Takes the instance's keywords out of those given."""
     instance = take(given, InstanceSettings)
     if isinstance(problem, str) and problem in FAMILIES:
@@ -72,7 +71,7 @@ def solve(
     """
     given = check_keywords("solve", SolveKeywords, keywords)
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
-    problem = _load(problem, given)
+    problem = load_problem(problem, given)
     call = Call(given, is_small=problem._is_small() and given.get("reps", 0) <= FEW_REPS)
     made = call.run(_core.solve, problem, given)
     if dry_run:
@@ -83,31 +82,45 @@ def solve(
 
 @overload
 def sweep(
-    problem: Family, *, dry_run: Literal[False] = False, **keywords: Unpack[SweepKeywords]
+    problem: Problem | Path, *, dry_run: Literal[False] = False, **keywords: Unpack[SweepKeywords]
 ) -> SweepResult: ...
 @overload
-def sweep(problem: Family, *, dry_run: Literal[True], **keywords: Unpack[SweepKeywords]) -> Forecast: ...
+def sweep(
+    problem: Problem | Path, *, dry_run: Literal[True], **keywords: Unpack[SweepKeywords]
+) -> Forecast: ...
 @lists_keywords(SweepKeywords)
 def sweep(
-    problem: Family, *, dry_run: bool = False, **keywords: Unpack[SweepKeywords]
+    problem: Problem | Path, *, dry_run: bool = False, **keywords: Unpack[SweepKeywords]
 ) -> SweepResult | Forecast:
-    """A grid of "lasso" or "regression" studies, as `siadmm sweep`.
+    """A grid of studies, as `siadmm sweep`.
 
-    n, l1, density, correlation, noise_variance, samples, samples_per_n, method and rho each take one value or
-    several, and every combination is a cell. The other keywords are those of `solve`. With `out`, a sweep
-    that was stopped goes on under `resume=True`. `exact_lasso` adds the exact LASSO's error to the cells and
-    the figures; as in the program, it is on if there is an `out`.
+    The problem and the keywords are those of `solve`. Each number or choice among them takes one value or
+    several, and every combination is a cell. `weight` varies the penalty of a problem of your own, and with
+    several values of `instance_seed` the figures average over them.
+
+    With `out`, a sweep that was stopped goes on under `resume=True`, and a finished one can take more `reps`.
+    `exact_lasso` adds the exact LASSO's error to the cells and the figures; as in the program, it is on if
+    there is an `out`.
     """
     given = check_keywords("sweep", SweepKeywords, keywords)
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
-    given["problem"] = checks.to_choice("problem", problem, FAMILIES)
+    own = None
+    if isinstance(problem, str) and problem in FAMILIES:
+        given["family"] = problem
+        if problem == "regression" and "l1" in given:
+            checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
+    else:
+        own = load_problem(problem, given)
+        if isinstance(given.get("threads"), int):  # as load_problem() chose it
+            given["threads"] = [given["threads"]]
+    if given.get("exact_lasso") and own is not None:
+        checks.refuse(ValueError, "exact_lasso", True, "left out, unless the problem is named 'lasso'")
     given.setdefault("exact_lasso", "out" in given)
-    if problem == "regression" and "l1" in given:
-        checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
     cells = math.prod(len(axis) for axis in given.values() if isinstance(axis, list))
-    is_small = max(given.get("n", [0])) <= SMALL and cells * given.get("reps", 16) <= FEW_REPS
+    is_small = max(given.get("n", [0])) <= SMALL if own is None else own._is_small()
+    is_small = is_small and cells * max(given.get("reps", [16])) <= FEW_REPS
     call = Call(given, is_small and not given["exact_lasso"])
-    made = call.run(_core.sweep, given)
+    made = call.run(_core.sweep, own, given)
     if dry_run:
         return _forecast(call, made)
     result = SweepResult._from(made)
@@ -125,7 +138,7 @@ def compare(problem: Problem | Path, **keywords: Unpack[CompareKeywords]) -> Com
     The other keywords are those of `solve`, and the budget is 20,000 samples if none is given.
     """
     given = check_keywords("compare", CompareKeywords, keywords)
-    problem = _load(problem, given)
+    problem = load_problem(problem, given)
     call = Call(given, is_small=problem._is_small() and max(given.get("reps", [0])) <= FEW_REPS)
     made = call.run(_core.compare, problem, given)
     result = Comparison._from(made)

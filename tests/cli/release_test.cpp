@@ -110,6 +110,11 @@ class Release : public Program {
   }
 };
 
+/// Whether a variant of SADM ran with the rho of SI-ADMM.
+bool had_shared_rho(const nlohmann::json& recorded) {
+  return has(recorded, "sadm") && !has(recorded, "--rho") && !has(recorded, "--preset paper");
+}
+
 TEST_F(Release, TheFlagsOfTheUpgradePageKeepTheFirstReleasesNumbersAndFields) {
   for (nlohmann::json recorded : records("1.0.0", "runs.jsonl", 28)) {
     if (has(recorded, "fit ")) {
@@ -118,7 +123,11 @@ TEST_F(Release, TheFlagsOfTheUpgradePageKeepTheFirstReleasesNumbersAndFields) {
       recorded["output"].erase("outer");
       for (nlohmann::json& point : recorded["output"]["path"]) point.erase("outer");
     }
-    expect_as_recorded(recorded, has(recorded, ".toml") ? "--no-scale --no-adapt" : "");
+    if (had_shared_rho(recorded)) {
+      expect_as_recorded(recorded, "--rho " + recorded["output"]["settings"]["rho"].dump());
+    } else {
+      expect_as_recorded(recorded, has(recorded, ".toml") ? "--no-scale --no-adapt" : "");
+    }
   }
 }
 
@@ -148,11 +157,13 @@ bool has_changed_on_purpose(const nlohmann::json& recorded) {
   const bool had_copies = s["adapt"] == true && s["reps"] != 1;
   const bool misnamed_its_estimate = s["method"] == "sadm1" && !has(recorded, "--estimate");
   return (guessed_first_release && is_own_problem && kept_first_release) || own_schedule_was_cut ||
-         had_copies || misnamed_its_estimate;
+         had_copies || misnamed_its_estimate || had_shared_rho(recorded);
 }
 
 TEST_F(Release, TodaysDefaultsKeepTheNumbersOf11ButForTheListedChanges) {
-  for (const nlohmann::json& recorded : records("1.1.0", "runs.jsonl", 40)) expect_as_recorded(recorded);
+  for (const nlohmann::json& recorded : records("1.1.0", "runs.jsonl", 40)) {
+    if (!had_shared_rho(recorded)) expect_as_recorded(recorded);
+  }
   int kept = 0;
   for (const nlohmann::json& recorded : records("1.1.0", "choices.jsonl", 163)) {
     if (has_changed_on_purpose(recorded)) continue;

@@ -66,11 +66,11 @@ TEST_F(Studies, TheReportDrawsWhatWasVariedAndLeavesNoOlderFigure) {
                             "samples per coordinate", "The l1 path"})
     EXPECT_THAT(text_of("out/report.html"), HasSubstr(words));
   ASSERT_EQ(siadmm("sweep lasso --n 12 --samples 3000 --out out --force").code, 0);
-  EXPECT_FALSE(std::filesystem::exists(folder_ / "out/sweep-figure-2.svg"));
+  EXPECT_FALSE(std::filesystem::exists(folder_ / "out/sweep-figure-3.svg"));
 }
 
 TEST_F(Studies, CompareBlamesAMethodThatBlowsUpEverywhere) {
-  const Outcome outcome = siadmm("compare lasso --n 100 --method sadm1 --samples 2000 --reps 2");
+  const Outcome outcome = siadmm("compare lasso --n 100 --method sadm1 --rho 8 --samples 2000 --reps 2");
   EXPECT_EQ(outcome.code, 3);
   EXPECT_THAT(outcome.out,
               ::testing::AllOf(HasSubstr("the method sadm1 blew up"), Not(HasSubstr("do not agree"))));

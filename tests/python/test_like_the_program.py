@@ -51,7 +51,7 @@ def assert_same_files(ours, theirs, with_times):
     ("command", "function", "keywords", "only_in_python"),
     [
         ("run", siadmm.solve, _keywords.SolveKeywords, {"P", "Q", "progress"}),
-        ("sweep", siadmm.sweep, _keywords.SweepKeywords, {"exact_lasso", "progress"}),
+        ("sweep", siadmm.sweep, _keywords.SweepKeywords, {"P", "Q", "exact_lasso", "progress"}),
         ("compare", siadmm.compare, _keywords.CompareKeywords, {"P", "Q", "progress"}),
         ("fit", siadmm.fit, _keywords.FitKeywords, {"folds", "progress", "start"}),
         ("predict", siadmm.predict, _keywords.PredictKeywords, set()),
@@ -112,8 +112,9 @@ def test_sweep(program, tmp_path):
     assert comparable(result.summary) == comparable(expected)
     assert result.cells["error_mean"].tolist() == [cell["error_mean"] for cell in expected["cells"]]
     np.testing.assert_allclose([cell.errors.mean() for cell in result.results], result.cells["error_mean"])
-    assert result.figures == {file.stem: file.read_text() for file in (tmp_path / "theirs").glob("*.svg")}
-    assert_same_files(tmp_path / "ours", tmp_path / "theirs", with_times=["sweep.csv"])
+    assert result.figures == {file.stem: file.read_text() for file in (tmp_path / "ours").glob("*.svg")}
+    timed = [f"{name}.svg" for name, svg in result.figures.items() if "against time" in svg]
+    assert_same_files(tmp_path / "ours", tmp_path / "theirs", with_times=["sweep.csv", "times.csv", *timed])
 
 
 def test_the_other_axes_of_a_sweep(program):

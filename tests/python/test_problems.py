@@ -217,7 +217,7 @@ def damaged_sparse():
         (lambda: siadmm.lasso(noise_variance=-1), ValueError, "noise_variance=-1"),
         (lambda: siadmm.sweep("lasso", n=[]), ValueError, "n=[]: must be one value or more"),
         (lambda: siadmm.sweep("lasso", l1=[1, -1]), ValueError, "l1=-1"),
-        (lambda: siadmm.sweep(TINY), TypeError, "problem="),
+        (lambda: siadmm.sweep(3), TypeError, "problem="),
         (lambda: siadmm.compare(TINY, backends=["gpu"]), ValueError, "backends='gpu'"),
         (lambda: Problem(L1(1), L1(1)), TypeError, "f=L1(weight=1.0): must be one of GaussianLoss"),
         (lambda: Problem(TINY.f, L1(1), A=np.ones((2, 2, 2))), ValueError, "A must be"),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -31,6 +32,9 @@ struct Point {
   Statistic residual;          ///< |A x + B y - b|^2, of the iterates.
   std::uint64_t diverged = 0;  ///< How many replications.
   std::optional<double> log10_bound;
+  /// The share of Result::solve_seconds that had passed. NaN if the checkpoint that it came from has no
+  /// times.
+  double seconds = NAN;
 };
 
 /// The zeros of the estimate of y against those of y*.
@@ -38,7 +42,9 @@ struct Support {
   std::uint64_t size = 0;      ///< The non-zeros of y*.
   double false_positives = 0;  ///< The mean over replications.
   double false_negatives = 0;
-  double recovered = 0;  ///< The share of replications with neither.
+  double recovered = 0;      ///< The share of replications with neither.
+  double recovered_low = 0;  ///< Wilson's 95% interval of that share.
+  double recovered_high = 1;
 };
 
 struct Result {

@@ -93,6 +93,10 @@ struct Settings {
   /// The samples whose mean gradient an inner step takes, or kAutoMinibatch; for Gaussian losses. By default
   /// 1, unless there is no budget and 400,000 samples would be too few.
   std::optional<std::uint64_t> minibatch = {};
+
+  /// The first x, in place of 0: a number for every coordinate, one row or column, or a row for each
+  /// replication, such as Result::x. The multiplier still starts at 0.
+  std::optional<Matrix> start = {};
 };
 
 struct Problem;

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "siadmm/execution.hpp"
-#include "siadmm/solve.hpp"
+#include "siadmm/ratio.hpp"
+#include "siadmm/run.hpp"
 
 namespace siadmm {
 
@@ -21,12 +21,42 @@ struct Grid {
   std::vector<std::uint64_t> samples = {};  ///< Budgets. With neither list, the one in Settings.
   std::vector<double> samples_per_n = {};
   bool exact_lasso = false;  ///< Whether to find SweepCell::exact_lasso_error.
+
+  /// A problem of your own, in the place of `family` and its lists.
+  std::optional<Problem> problem = {};
+  Labels labels = {};               ///< As in RunOptions, for that problem.
+  std::vector<double> weight = {};  ///< Of its penalty. Empty for the problem's own.
+  /// In the place of `instance_seed`. SweepResult::averages are taken over them.
+  std::vector<std::uint64_t> instance_seeds = {};
+
+  // Each of these is empty for the value in Settings.
+  std::vector<std::uint64_t> outer = {};
+  std::vector<double> tol = {};
+  std::vector<std::uint64_t> reps = {};
+  std::vector<std::uint64_t> first_rep = {};
+  std::vector<std::uint64_t> seed = {};
+  std::vector<Preset> preset = {};
+  std::vector<Estimate> estimate = {};
+  std::vector<std::uint64_t> minibatch = {};
+  std::vector<double> gamma = {};
+  std::vector<Steps> steps = {};
+  std::vector<Schedule> schedule = {};
+  std::vector<double> inner = {};
+  std::vector<double> eta = {};
+  std::vector<double> power = {};
+  std::vector<double> max_inner = {};
+  std::vector<Remainder> remainder = {};
+  std::vector<double> ball = {};
+  std::vector<std::string> backend = {};
+  std::vector<Precision> precision = {};
+  std::vector<int> threads = {};
+  std::vector<int> device = {};
 };
 
 struct SweepCell {
   std::uint64_t n = 0;
   double rho = 0;
-  double l1 = 0;  ///< NaN for regression.
+  double l1 = 0;  ///< NaN except for lasso.
   Method method = Method::si_admm;
   std::uint64_t outer = 0;  ///< These two are its whole budget.
   std::uint64_t samples = 0;
@@ -41,6 +71,30 @@ struct SweepCell {
   /// The mean error of the exact LASSO on as many fresh samples. NaN unless it is asked for, and may be NaN
   /// with under 4 samples a coordinate.
   double exact_lasso_error = NAN;
+  std::uint64_t instance_seed = 0;
+  double weight = NAN;     ///< NaN unless Grid::weight is given.
+  Settings settings = {};  ///< With every choice filled in, and without P, Q and the start.
+};
+
+/// A cell against the first of those that differ from it only in how they are solved: not in the problem, the
+/// budget or the seeds.
+struct Pair {
+  std::size_t cell = 0;  ///< Both are places in SweepResult::cells.
+  std::size_t reference = 0;
+  Ratio error = {};
+};
+
+/// The cells that differ only in their instance seed. With several, each interval includes the variation
+/// between instances.
+struct Average {
+  std::vector<std::size_t> cells = {};
+  Status status = Status::ok;  ///< The worst of theirs.
+  Statistic error = {};
+  std::optional<Ratio> ratio = {};      ///< As in Pair. Empty for a reference.
+  std::optional<Support> support = {};  ///< Its `size` is the first instance's.
+  double exact_lasso_error = NAN;
+  double solve_seconds = 0;            ///< Of one cell.
+  std::vector<Point> trajectory = {};  ///< The error and the time, at the first instance's points.
 };
 
 struct SweepResult {
@@ -50,6 +104,9 @@ struct SweepResult {
   std::string hardware = {};
   Forecast forecast = {};
   std::vector<SweepCell> cells = {};
+  /// Both leave out the cells that were interrupted.
+  std::vector<Pair> pairs = {};
+  std::vector<Average> averages = {};
 };
 
 /// A cell that diverges does not stop the others. Ranks are as for run().

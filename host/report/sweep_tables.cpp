@@ -1,0 +1,108 @@
+#include "report/sweep.hpp"
+
+namespace siadmm::report {
+namespace {
+
+/// A table whose rows each begin with the columns that tell one cell from the others.
+class CellRows {
+ public:
+  CellRows(const Grid& grid, const std::vector<std::string>& columns)
+      : identity_(options::identity_columns(grid)) {
+    for (const auto& column : identity_) table.header.emplace_back(column.name);
+    table.header.insert(table.header.end(), columns.begin(), columns.end());
+  }
+
+  std::vector<Cell> identity_of(const SweepCell& cell) const {
+    return make_table(identity_, std::span(&cell, 1)).rows[0];
+  }
+
+  void add(std::vector<Cell> identity, std::initializer_list<Cell> rest) {
+    identity.insert(identity.end(), rest);
+    table.rows.push_back(std::move(identity));
+  }
+
+  OutputTable table;
+
+ private:
+  options::Columns<SweepCell> identity_;
+};
+
+const Result& result_of(const SweepCell& cell) {
+  if (!cell.result) throw std::logic_error("a pair has a cell that did not run");
+  return *cell.result;
+}
+
+}  // namespace
+
+OutputTable plan_table(const SweepResult& plan) {
+  return make_table(options::planned_cell_columns(plan.grid), plan.cells);
+}
+
+OutputTable sweep_table(const SweepResult& sweep) {
+  return make_table(options::cell_columns(sweep.grid), sweep.cells);
+}
+
+OutputTable replications_table(const SweepResult& sweep) {
+  CellRows rows(sweep.grid, {"cell", "status", "rep", "error"});
+  for (std::uint64_t c = 0; c < sweep.cells.size(); ++c) {
+    const std::optional<Result>& result = sweep.cells[c].result;
+    if (!result) continue;
+    const std::vector<Cell> identity = rows.identity_of(sweep.cells[c]);
+    for (std::uint64_t r = 0; r < result->errors.size(); ++r)
+      rows.add(identity, {c, name_of(result->status), result->settings.first_rep + r, result->errors[r]});
+  }
+  return std::move(rows.table);
+}
+
+OutputTable pairs_table(const SweepResult& sweep) {
+  const options::Lattice lattice(sweep.grid);
+  CellRows rows(sweep.grid, {"cell", "reference_cell", "reference", "status", "error_mean",
+                             "reference_error_mean", "ratio", "ratio_ci95_low", "ratio_ci95_high", "paired"});
+  for (const Pair& pair : sweep.pairs) {
+    const Result& own = result_of(sweep.cells[pair.cell]);
+    const Result& reference = result_of(sweep.cells[pair.reference]);
+    rows.add(rows.identity_of(sweep.cells[pair.cell]),
+             {std::uint64_t{pair.cell}, std::uint64_t{pair.reference},
+              lattice.describe(pair.reference, lattice.varied(options::Role::solver)),
+              name_of(std::max(own.status, reference.status)), own.trajectory.back().error.mean,
+              reference.trajectory.back().error.mean, pair.error.value, pair.error.low, pair.error.high,
+              pair.error.paired ? "true" : "false"});
+  }
+  return std::move(rows.table);
+}
+
+OutputTable averages_table(const SweepResult& sweep) {
+  Grid but_instances = sweep.grid;
+  but_instances.instance_seeds.clear();
+  CellRows rows(but_instances, {"instances", "status", "error_mean", "error_std_error", "error_ci95_low",
+                                "error_ci95_high", "ratio", "ratio_ci95_low", "ratio_ci95_high",
+                                "support_recovered", "support_recovered_ci95_low",
+                                "support_recovered_ci95_high", "exact_lasso_error", "solve_seconds"});
+  for (const Average& a : sweep.averages) {
+    const Ratio ratio = a.ratio.value_or(Ratio());
+    const Support support =
+        a.support.value_or(Support{.recovered = NAN, .recovered_low = NAN, .recovered_high = NAN});
+    rows.add(rows.identity_of(sweep.cells[a.cells[0]]),
+             {std::uint64_t{a.cells.size()}, name_of(a.status), a.error.mean, a.error.std_error, a.error.low,
+              a.error.high, ratio.value, ratio.low, ratio.high, support.recovered, support.recovered_low,
+              support.recovered_high, a.exact_lasso_error, a.solve_seconds});
+  }
+  return std::move(rows.table);
+}
+
+OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
+                        const std::vector<std::string>& columns) {
+  std::vector<std::string> shown{"n", "rho", "l1", "method"};
+  if (sweep.grid.problem) shown = {"rho", "method"};
+  for (const options::Axis& axis : options::axes()) {
+    const std::string name = axis.name;
+    const bool is_shown = std::ranges::count(shown, name) + std::ranges::count(columns, name) > 0;
+    if (axis.varies_in(sweep.grid) && !is_shown && name != "samples_per_n" &&
+        std::ranges::count(table.header, name) > 0)
+      shown.push_back(name);
+  }
+  shown.insert(shown.end(), columns.begin(), columns.end());
+  return table.select(shown);
+}
+
+}  // namespace siadmm::report

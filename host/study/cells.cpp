@@ -1,0 +1,247 @@
+#include "study/cells.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "io/fingerprint.hpp"
+#include "options/axes.hpp"
+#include "require.hpp"
+
+namespace siadmm::study {
+namespace {
+
+using options::Axis;
+
+/// The axis whose values are the variants of one job.
+bool is_shared(const Axis& axis) { return &axis == options::find_axis("l1"); }
+
+void check_size(const Grid& grid) {
+  constexpr double kMostCells = 1e6;
+  double cells = 1;
+  for (const Axis& axis : options::axes()) {
+    if (axis.values.get(grid).empty() && !axis.values.get(Grid()).empty())
+      throw InvalidInput(axis.name, spell(axis.name) + " needs a value");
+    cells *= std::max(1.0, static_cast<double>(axis.values.get(grid).size()));
+  }
+  if (cells > kMostCells)
+    throw InvalidInput(fmt::format(
+        "these lists make {:.0f} cells, and a sweep may have {:.0f}; shorten them, or run several sweeps",
+        cells, kMostCells));
+}
+
+void check_family(const Grid& grid) {
+  if (grid.family == Problem::Family::general)
+    throw InvalidInput("a sweep is of lasso, of regression, or of the problem that its grid holds");
+  for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
+  const bool is_lasso = grid.family == Problem::Family::lasso;
+  if (!is_lasso && grid.l1.size() > 1) refuse_switch("l1", "regression has no penalty");
+  if (!grid.weight.empty())
+    refuse_switch("weight", is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
+}
+
+void check_own_problem(const Grid& grid) {
+  for (const options::Setting<Instance>& row : options::instance_settings()) {
+    const Axis& axis = *options::find_axis(row.name);
+    const bool is_given =
+        !std::ranges::equal(axis.values.get(grid), axis.values.get(Grid()), options::are_equal) ||
+        (&axis == options::find_axis("instance_seed") && grid.instance_seed != 0);
+    if (is_given)
+      refuse_switch(row.name, "is for lasso and regression, and this problem states its own numbers");
+  }
+  for (const double weight : grid.weight)
+    require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
+}
+
+/// A list of one value is that setting, unless the cells have a field for it.
+void move_single_values(Grid& grid, Settings& settings) {
+  if (grid.instance_seeds.size() == 1) grid.instance_seed = std::exchange(grid.instance_seeds, {})[0];
+  for (const Axis& axis : options::axes()) {
+    const std::vector<options::Value> values = axis.values.get(grid);
+    if (axis.own_field != nullptr || values.size() != 1) continue;
+    options::give(settings, *options::find(options::solver_settings(), axis.name), values[0]);
+    axis.values.set(grid, {});
+  }
+}
+
+/// Every combination of the values of those axes that are settings in this table.
+template <class Owner>
+std::vector<Owner> cross(const Grid& grid, std::span<const options::Setting<Owner>> table,
+                         const Owner& shared) {
+  std::vector<Owner> all{shared};
+  for (const Axis& axis : options::axes()) {
+    const options::Setting<Owner>* setting = options::find(table, axis.name);
+    const std::vector<options::Value> values = axis.values.get(grid);
+    if (setting == nullptr || values.empty() || is_shared(axis)) continue;
+    std::vector<Owner> crossed;
+    for (const Owner& owner : all) {
+      for (const options::Value& value : values) options::give(crossed.emplace_back(owner), *setting, value);
+    }
+    all = std::move(crossed);
+  }
+  return all;
+}
+
+std::vector<Settings> cross_settings(const Grid& grid, const Settings& shared) {
+  std::vector<Settings> all = cross(grid, options::solver_settings(), shared);
+  // Among several methods, mini-batches go to the one that can take them.
+  if (std::ranges::count(all, Method::si_admm, &Settings::method) > 0) {
+    for (Settings& settings : all) {
+      if (settings.method != Method::si_admm) options::withdraw(settings, "minibatch");
+    }
+  }
+  return all;
+}
+
+/// The cells of one job, before their settings are known.
+struct Variants {
+  std::vector<problem::Model> models;
+  std::vector<SweepCell> cells;
+};
+
+Variants variants_of(const Grid& grid, const Instance& instance) {
+  Variants own{{problem::Model(make_instance(grid.family, instance))}, {}};
+  for (const double l1 : grid.l1) {
+    if (!own.cells.empty()) own.models.push_back(own.models[0].with_l1(l1));
+    own.cells.push_back({.n = instance.n,
+                         .l1 = grid.family == Problem::Family::lasso ? l1 : NAN,
+                         .density = instance.density,
+                         .correlation = instance.correlation,
+                         .noise_variance = instance.noise_variance,
+                         .instance_seed = instance.seed});
+  }
+  return own;
+}
+
+problem::Model with_weight(const Problem& problem, const problem::Model& model, double weight) {
+  return std::visit(
+      [&]<class Part>(const Part& stated) -> problem::Model {
+        if constexpr (requires { stated.weight; }) {
+          Part penalty = stated;
+          penalty.weight = weight;
+          if (model.stated().has_y)
+            return model.with_penalty(problem::make_penalty(penalty, model.y_size(), model.field("g")));
+        }
+        refuse_switch("weight", "g has no weight; an l1, elastic-net or group-l1 penalty has one");
+      },
+      problem.g);
+}
+
+/// Calls add(variants) for each of the grid's problems.
+void for_each_problem(const Grid& grid, const std::function<void(const Variants&)>& add) {
+  if (!grid.problem) {
+    const Instance shared{.l1 = grid.l1[0], .seed = grid.instance_seed};
+    for (const Instance& instance : cross(grid, options::instance_settings(), shared))
+      add(variants_of(grid, instance));
+    return;
+  }
+  const problem::Model model(*grid.problem);
+  SweepCell cell{.n = static_cast<std::uint64_t>(model.x_size()),
+                 .l1 = NAN,
+                 .density = NAN,
+                 .correlation = NAN,
+                 .noise_variance = NAN};
+  if (grid.weight.empty()) add({{model}, {cell}});
+  for (const double weight : grid.weight) {
+    cell.weight = weight;
+    add({{with_weight(*grid.problem, model, weight)}, {cell}});
+  }
+}
+
+void describe_plan(const Settings& asked, const plan::Plan& plan, SweepCell& cell) {
+  const plan::Iteration& last = plan.iterations.back();
+  cell.settings = plan.record;
+  for (const char* name : {"P", "Q", "start"}) options::withdraw(cell.settings, name);
+  cell.settings.estimate = plan.estimate;
+  cell.rho = plan.record.rho.value_or(NAN);
+  cell.method = plan.record.method;
+  cell.outer = last.outer;
+  cell.samples = plan.tolerance ? 0 : last.samples;
+  cell.samples_per_n =
+      asked.samples_per_n.value_or(static_cast<double>(cell.samples) / static_cast<double>(cell.n));
+  cell.warnings = plan.warnings;
+  cell.samples_needed = plan.samples_needed;
+}
+
+std::string name_of_cell(const options::Lattice& lattice, std::size_t place, const SweepCell& cell) {
+  constexpr std::array<std::string_view, 6> kNamedApart{"method",        "n", "rho", "samples",
+                                                        "samples_per_n", "l1"};
+  std::string name = fmt::format("{} at n = {}, rho = {:.4g}", name_of(cell.method), cell.n, cell.rho);
+  for (const Axis* axis : lattice.varied()) {
+    if (std::ranges::count(kNamedApart, axis->name) == 0) name += ", " + lattice.describe(place, {axis});
+  }
+  if (lattice.varies(options::find_axis("samples")) || lattice.varies(options::find_axis("samples_per_n")))
+    name += fmt::format(", samples = {}", cell.samples);
+  return name;
+}
+
+/// Without this, the cells that a list makes no difference to would look like a finding.
+void note_idle_axes(Study& study, const Grid& grid, std::size_t jobs) {
+  std::set<std::string> notes;
+  for (std::size_t j = 0; j < jobs; ++j) {
+    const plan::Plan& plan = study.job(j).plan;
+    std::vector<plan::UnusedSetting> unused = plan.unused;
+    if (plan.record.method != Method::si_admm)
+      unused.push_back({"minibatch", fmt::format("{} takes none", name_of(plan.record.method))});
+    for (const auto& [name, reason] : unused) {
+      const Axis* axis = options::find_axis(name);
+      if (axis != nullptr && axis->varies_in(grid))
+        notes.insert(fmt::format("some cells are alike for every value of {}: {}", spell(name), reason));
+    }
+  }
+  for (const std::string& note : notes) study.note(note);
+}
+
+/// The machine is known only when every job is.
+void describe_machines(const Study& study, SweepResult& sweep) {
+  std::vector<std::string> backends;
+  std::vector<std::string> hardware;
+  const auto list_once = [](std::vector<std::string>& list, const std::string& item) {
+    if (std::ranges::count(list, item) == 0) list.push_back(item);
+  };
+  for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
+    const solver::Machine& machine = study.job(c / sweep.grid.l1.size()).machine;
+    list_once(backends, sweep.cells[c].settings.backend = machine.provider->name);
+    list_once(hardware, machine.hardware.description);
+  }
+  sweep.settings.backend = fmt::format("{}", fmt::join(backends, ","));
+  sweep.hardware = fmt::format("{}", fmt::join(hardware, "; "));
+}
+
+}  // namespace
+
+SweepResult add_cells(Study& study, Grid grid, Settings settings) {
+  check_size(grid);
+  grid.problem ? check_own_problem(grid) : check_family(grid);
+  move_single_values(grid, settings);
+  if (grid.problem) {
+    grid.family = Problem::Family::general;
+    if (grid.labels.empty()) grid.labels = {{"problem_checksum", io::fingerprint(*grid.problem, settings)}};
+  } else {
+    settings.measure = settings.measure.value_or(true);
+  }
+  SweepResult sweep{.grid = std::move(grid), .settings = study.prepare(std::move(settings))};
+  const options::Lattice lattice(sweep.grid);
+  const std::vector<Settings> all_settings = cross_settings(sweep.grid, sweep.settings);
+  for_each_problem(sweep.grid, [&](const Variants& variants) {
+    for (const Settings& own : all_settings) {
+      const plan::Plan& plan = study.add(variants.models, own).plan;
+      for (SweepCell cell : variants.cells) {
+        describe_plan(own, plan, cell);
+        cell.name = name_of_cell(lattice, sweep.cells.size(), cell);
+        sweep.cells.push_back(std::move(cell));
+      }
+      study.name_last_job(sweep.cells.back().name);
+    }
+  });
+  if (sweep.settings.choose_reps && sweep.grid.reps.empty())
+    sweep.settings.reps = std::ranges::max_element(sweep.cells, {}, [](const SweepCell& c) {
+                            return c.settings.reps;
+                          })->settings.reps;
+  study.choose_machine();
+  describe_machines(study, sweep);
+  note_idle_axes(study, sweep.grid, sweep.cells.size() / sweep.grid.l1.size());
+  return sweep;
+}
+
+}  // namespace siadmm::study

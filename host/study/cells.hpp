@@ -1,0 +1,12 @@
+#pragma once
+
+#include "siadmm/sweep.hpp"
+#include "study/study.hpp"
+
+namespace siadmm::study {
+
+/// Checks a grid, and adds its jobs to the study in the order of its cells. The values of l1 are the variants
+/// of a job, and every other combination is a job of its own.
+SweepResult add_cells(Study& study, Grid grid, Settings settings);
+
+}  // namespace siadmm::study

@@ -1,0 +1,149 @@
+#include "study/summaries.hpp"
+
+#include <map>
+
+#include "options/axes.hpp"
+#include "statistics.hpp"
+#include "study/intervals.hpp"
+
+namespace siadmm::study {
+namespace {
+
+using Results = std::vector<const Result*>;
+
+/// Empty unless they are all finished.
+Results results_of(const SweepResult& sweep, const std::vector<std::size_t>& cells) {
+  Results results;
+  for (const std::size_t c : cells) {
+    const std::optional<Result>& result = sweep.cells[c].result;
+    if (!result || result->status == Status::interrupted) return {};
+    results.push_back(&*result);
+  }
+  return results;
+}
+
+/// A row for each result, and a column for each replication.
+problem::Dense errors_of(const Results& results) {
+  problem::Dense errors(results.size(), results[0]->errors.size());
+  for (Eigen::Index i = 0; i < errors.rows(); ++i)
+    errors.row(i) = problem::Vector::Map(results[i]->errors.data(), errors.cols());
+  return errors;
+}
+
+double mean_over(const Results& results, const std::function<double(const Result&)>& value) {
+  double sum = 0;
+  for (const Result* result : results) sum += value(*result);
+  return sum / static_cast<double>(results.size());
+}
+
+bool share_samples(const Result& a, const Result& b) {
+  const auto draws = [](const Result& r) { return r.trajectory.back().samples > 0; };
+  return draws(a) && draws(b) && (a.settings.minibatch == 1) == (b.settings.minibatch == 1) &&
+         a.errors.size() == b.errors.size();
+}
+
+Ratio ratio_between(const Results& own, const Results& reference) {
+  return ratio_of_means(errors_of(own), errors_of(reference), share_samples(*own[0], *reference[0]));
+}
+
+/// Instances can have different schedules, so one is read between its points.
+Point point_like(const Point& wanted, const std::vector<Point>& trajectory) {
+  const auto progress = [&](const Point& p) {
+    return static_cast<double>(trajectory.back().samples > 0 ? p.samples : p.outer);
+  };
+  const auto after = std::ranges::lower_bound(trajectory, progress(wanted), {}, progress);
+  if (after == trajectory.end()) return trajectory.back();
+  if (after == trajectory.begin() || progress(*after) == progress(wanted)) return *after;
+  const Point& before = after[-1];
+  const double part = (progress(wanted) - progress(before)) / (progress(*after) - progress(before));
+  Point between = *after;
+  between.error.mean = std::pow(before.error.mean, 1 - part) * std::pow(after->error.mean, part);
+  between.seconds = std::lerp(before.seconds, after->seconds, part);
+  return between;
+}
+
+// Only the last point keeps each replication's error. Before it, the part that the instances share through
+// their samples is taken at its largest, which is one instance's own variance.
+std::vector<Point> mean_trajectory(const Results& results) {
+  if (results.size() == 1) return results[0]->trajectory;
+  const auto count = std::ssize(results);
+  std::vector<Point> trajectory;
+  for (const Point& first : results[0]->trajectory) {
+    problem::Dense means(count, 1);
+    double within = 0;
+    double seconds = 0;
+    for (Eigen::Index i = 0; i < count; ++i) {
+      const Point own = point_like(first, results[i]->trajectory);
+      means(i, 0) = own.error.mean;
+      if (results[i]->errors.size() > 1) within += std::pow(own.error.high - own.error.mean, 2);
+      seconds += own.seconds / static_cast<double>(count);
+    }
+    const Statistic between = crossed_mean(means);
+    const double half_width =
+        std::hypot(between.high - between.mean, std::sqrt(within / static_cast<double>(count)));
+    Point& point = trajectory.emplace_back();
+    point.outer = first.outer;
+    point.samples = first.samples;
+    point.seconds = seconds;
+    point.error = {between.mean, NAN, std::max(0.0, between.mean - half_width), between.mean + half_width};
+  }
+  return trajectory;
+}
+
+// All of an instance's replications may succeed or fail together, so each instance counts as one trial.
+std::optional<Support> mean_support(const Results& results) {
+  if (results.size() == 1) return results[0]->support;
+  if (!std::ranges::all_of(results, [](const Result* r) { return r->support.has_value(); })) return {};
+  const auto mean = [&](double Support::*member) {
+    return mean_over(results, [&](const Result& r) { return r.support.value_or(Support()).*member; });
+  };
+  const Statistic share = wilson(mean(&Support::recovered), static_cast<double>(results.size()));
+  return Support{results[0]->support.value_or(Support()).size,
+                 mean(&Support::false_positives),
+                 mean(&Support::false_negatives),
+                 share.mean,
+                 share.low,
+                 share.high};
+}
+
+Average average_of(const SweepResult& sweep, const std::vector<std::size_t>& cells, const Results& results) {
+  Average average{.cells = cells,
+                  .error = results[0]->trajectory.back().error,
+                  .support = mean_support(results),
+                  .exact_lasso_error = 0,
+                  .solve_seconds = mean_over(results, &Result::solve_seconds),
+                  .trajectory = mean_trajectory(results)};
+  for (const Result* result : results) average.status = std::max(average.status, result->status);
+  for (const std::size_t c : cells)
+    average.exact_lasso_error += sweep.cells[c].exact_lasso_error / static_cast<double>(cells.size());
+  if (results.size() == 1) return average;
+  average.error = crossed_mean(errors_of(results));
+  if (average.error.low < 0) average.error.low = 0;
+  average.trajectory.back().error = average.error;
+  return average;
+}
+
+}  // namespace
+
+void add_summaries(SweepResult& sweep) {
+  const options::Lattice lattice(sweep.grid);
+  const options::Lattice::Axes of_solver = lattice.varied(options::Role::solver);
+  std::map<std::size_t, std::vector<std::size_t>> groups;  // by their first cells
+  for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
+    groups[lattice.first_along(c, {options::find_axis("instance_seed")})].push_back(c);
+    const std::size_t reference = lattice.first_along(c, of_solver);
+    const Results both = results_of(sweep, {c, reference});
+    if (reference != c && !both.empty())
+      sweep.pairs.push_back({c, reference, ratio_between({both[0]}, {both[1]})});
+  }
+  for (const auto& [first, cells] : groups) {
+    const Results results = results_of(sweep, cells);
+    if (results.empty()) continue;
+    Average& average = sweep.averages.emplace_back(average_of(sweep, cells, results));
+    const std::size_t reference = lattice.first_along(first, of_solver);
+    const Results of_reference = results_of(sweep, groups.at(reference));
+    if (reference != first && !of_reference.empty()) average.ratio = ratio_between(results, of_reference);
+  }
+}
+
+}  // namespace siadmm::study
