@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 #include <vector>
 
 #include "kernels/math/moments.hpp"
@@ -40,6 +41,19 @@ inline double quantile(std::vector<double> values, double q) {
   const double below = values[static_cast<std::size_t>(std::floor(position))];
   const double above = values[static_cast<std::size_t>(std::ceil(position))];
   return below == above ? below : below + (position - std::floor(position)) * (above - below);
+}
+
+/// The density of non-zeros below which l1 minimisation recovers a truth from this many noiseless,
+/// independent Gaussian samples a coordinate, as n grows (Donoho and Tanner, 2009).
+inline double donoho_tanner_density(double samples_per_n) {
+  double best = 0;
+  for (int step = 1; step <= 6000 && samples_per_n < 1; ++step) {
+    const double z = step * 1e-3;
+    const double m = (1 + z * z) * std::erfc(z / std::numbers::sqrt2) / 2 -
+                     z * std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
+    best = std::max(best, (samples_per_n - 2 * m) / (1 + z * z - 2 * m));
+  }
+  return samples_per_n < 1 ? best : 1;
 }
 
 }  // namespace siadmm

@@ -2,7 +2,7 @@ find_package(hwy 1.0.3 CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(siadmm_reference STATIC reference/backend.cpp reference/memory.cpp reference/steppers.cpp)
-target_sources(siadmm_reference PRIVATE reference/sparse.cpp)
+target_sources(siadmm_reference PRIVATE reference/drawn_table.cpp reference/sparse.cpp)
 target_link_libraries(siadmm_reference PUBLIC siadmm_flags)
 # The cpu back end keeps these phases, so the compiler should vectorise them.
 if(NOT SIADMM_SANITIZE)
@@ -13,7 +13,7 @@ add_library(
   siadmm_cpu STATIC
   cpu/backend.cpp cpu/blocked_loop.cpp cpu/crew.cpp cpu/dsa_loop.cpp cpu/fusing_backend.cpp cpu/gaussian_loop.cpp
   cpu/memory.cpp cpu/minibatch_loop.cpp cpu/multiply.cpp cpu/row_phases.cpp cpu/sadm_loop.cpp cpu/self_check.cpp
-  cpu/shape.cpp cpu/table_loop.cpp)
+  cpu/drawn_table.cpp cpu/shape.cpp cpu/table_loop.cpp)
 target_link_libraries(siadmm_cpu PUBLIC siadmm_reference PRIVATE siadmm_check hwy::hwy OpenMP::OpenMP_CXX)
 # The kernels keep vectors in arrays, which rules out sets without a fixed width, and need 64-bit lanes
 # beside 32-bit ones, which Highway's portable EMU128 has and its one-lane fallback has not.

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/loops.hpp"
+#include "kernels/drawn_table.hpp"
 #include "kernels/math/array.hpp"
 #include "kernels/math/moments.hpp"
 #include "kernels/math/penalty.hpp"
@@ -105,6 +105,9 @@ class Backend {
 
   /// The Stepper must not outlive the back end.
   virtual std::unique_ptr<Stepper> prepare(const Loop& loop) = 0;
+
+  /// The samples of one subsequence under the batch's seed. The table must not outlive the back end.
+  virtual std::unique_ptr<DrawnTable> draw_table(const GaussianSource& source, std::uint64_t subsequence) = 0;
 };
 
 /// What a back end would run on.

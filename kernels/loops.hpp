@@ -48,6 +48,15 @@ struct GaussianSource {
   Index dimension() const { return gaussians() + (intercept ? 1 : 0); }
 };
 
+/// For how many rows, up to `most`, a feature's share in those after it is above rounding.
+inline Index correlated_rows(double correlation, bool single_precision, Index most) {
+  const double negligible = (single_precision ? 0x1p-23 : 0x1p-52) / 16;
+  Index rows = 0;
+  for (double left = std::abs(correlation); left > negligible && rows < most; ++rows)
+    left *= std::abs(correlation);
+  return rows;
+}
+
 /// v <- v - length_j * (2 (l . v - noise) l + H v - target). A replication's variants share each sample.
 ///
 /// With a `sum`, each block of kBlockSteps steps adds to it its last iterate times its number of steps, in

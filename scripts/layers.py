@@ -20,7 +20,7 @@ MAY_INCLUDE: dict[str, set[str]] = {
     "host/measure": ON_THE_SOLVER,
     "host/runner": ON_THE_SOLVER,
     "host/fit": ON_THE_SOLVER,
-    "host/study": {"runner", "measure", *ON_THE_SOLVER},
+    "host/study": {"runner", "measure", "fit", *ON_THE_SOLVER},
     "host/report": {"options", "io"},
     "host/cli": {"report", "options", "io"},
     "python": {"report", "options", "io"},

@@ -1,6 +1,6 @@
 import argparse
 
-from . import accuracy, fairness, minibatches, scaling, step_time, sweeps, time_to_error
+from . import accuracy, fairness, minibatches, sample_average, scaling, step_time, sweeps, time_to_error
 from .measure import require
 from .programs import CORES, siadmm
 
@@ -12,6 +12,7 @@ SECTIONS = [
     "scaling",
     "sweeps",
     "minibatch",
+    "saa",
     "fit",
     "python",
     "own",
@@ -57,6 +58,8 @@ def main() -> None:
         sweeps.report(with_python, options.rounds)
     if "minibatch" in sections:
         minibatches.report(with_python, options.rounds)
+    if "saa" in sections:
+        sample_average.report(with_python, options.rounds)
     if "fit" in sections and with_python:
         from . import tables
 

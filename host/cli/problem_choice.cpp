@@ -39,6 +39,10 @@ void ProblemChoice::check() const {
 void ProblemChoice::load(Settings& settings, Grid& grid) {
   if (is_built_in()) {
     check();
+    for (const Argument& given : instance_flags_) {
+      if (given.flag == "--l1" && !grid.l1_rule.empty())
+        refuse(given, "left out with --l1-rule, which chooses it");
+    }
     grid.family = family();
   } else {
     grid.problem = load(settings);

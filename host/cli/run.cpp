@@ -37,7 +37,8 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
   const Settings& s = result.settings;
   const Point& last = result.trajectory.back();
   const std::string method =
-      s.adapt == true
+      s.method == Method::saa ? "saa, the exact minimiser on each replication's samples"
+      : s.adapt == true
           ? fmt::format("exact steps to a tolerance of {:g}", s.tol)
           : fmt::format("{}, preset {}, estimate {}, rho = {:.4g}{}", name_of(s.method), name_of(s.preset),
                         name_of(result.estimate), *s.rho, s.scale == true ? " after scaling" : "");
@@ -70,6 +71,18 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                  100 * result.support->recovered_low, 100 * result.support->recovered_high,
                                  result.support->false_negatives, result.support->false_positives));
   }
+  if (result.truth_non_zeros && !std::isnan(result.truth_error)) {
+    text += labelled(
+        "truth",
+        fmt::format(
+            "the squared error relative to it is {:.3g}{}", result.truth_error,
+            result.truth_recovered
+                ? fmt::format("; {:.0f}% of replications have exactly the signs of its {} non-zeros",
+                              100 * result.truth_recovered->mean, with_commas(*result.truth_non_zeros))
+                : ""));
+  }
+  if (result.duality_gap)
+    text += labelled("gap", fmt::format("the relative duality gap is at most {:.1e}", *result.duality_gap));
   if (report::has_minibatches(result)) {
     text += labelled("steps", fmt::format("{} mini-batches, each drawn exactly without visiting its samples",
                                           with_commas(result.inner_steps)));

@@ -24,6 +24,8 @@ std::string summarise_sweep(const SweepResult& sweep, int ranks) {
   };
   std::vector<std::string> columns{"status", "samples", "error_mean", "error_std_error", "solve_seconds"};
   if (sweep.grid.problem) columns.emplace_back("objective");
+  if (std::ranges::count(sweep.grid.method, Method::saa) > 0)
+    columns.insert(columns.end(), {"truth_error", "truth_recovered"});
   std::string text =
       fmt::format("{}\n\n{}", describe_cells(sweep, ranks),
                   as_text(report::sweep_table(sweep), report::with_samples_needed(sweep, columns)));
@@ -46,6 +48,8 @@ class SweepCommand final : public Command {
     return {"sweep", "A grid over any settings, with paired comparisons and figures",
             "  siadmm sweep lasso --method si-admm,sadm0,sadm0-avg,sadm1 --samples 1e3:1e5:5 --out methods/\n"
             "  siadmm sweep lasso --n 100,1000 --l1 0.01:1:5 --samples 1e5 --instance-seed 0:4 --out sweep/\n"
+            "  siadmm sweep lasso --method saa --n 2000 --samples-per-n 0.1:1:5 --density 0.005,0.02 "
+            "--l1-rule 1\n"
             "  siadmm sweep lasso --n 10:1e4:4 --backend cpu,cuda --precision f32,f64 --dry-run\n"
             "  siadmm sweep examples/group_lasso.toml --weight 0.01:1:5 --out weights/\n"
             "  mpirun -n 8 siadmm sweep lasso --n 1e3:1e5:5 --rho 5,20 --out big/ --resume\n\n"
@@ -59,6 +63,10 @@ class SweepCommand final : public Command {
     options_in(groups, options::Section::problem)
         .push_back({"--weight", "LIST", "The weight of a problem file's penalty (the file's own)",
                     [this](const Argument& a) { grid_.weight = to_reals(a); }});
+    options_in(groups, options::Section::problem)
+        .push_back({"--l1-rule", "LIST",
+                    "Sets l1 to these multiples of 2 sd(feature) sd(noise) sqrt(2 ln n / samples)",
+                    [this](const Argument& a) { grid_.l1_rule = to_reals(a); }});
     options_in(groups, options::Section::budget)
         .push_back(switch_option("--dry-run",
                                  "Print the cells, samples, memory, estimated time and warnings, and stop",

@@ -61,7 +61,8 @@ Index merge_repeats(SparseColumns& columns, Index first, Index end) {
   return first;
 }
 
-/// Touching fresh memory a small page at a time would take longer than the rest of a quick fit.
+}  // namespace
+
 void ask_for_large_pages([[maybe_unused]] Dense& matrix) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t kLargePage = std::size_t{1} << 21;
@@ -71,8 +72,6 @@ void ask_for_large_pages([[maybe_unused]] Dense& matrix) {
     madvise(first, bytes - bytes % kLargePage, MADV_HUGEPAGE);
 #endif
 }
-
-}  // namespace
 
 Design::Design(const Input& input, const FitOptions& options, bool may_be_sparse, int threads)
     : intercept(options.intercept),
@@ -109,6 +108,29 @@ Design::Design(const Input& input, const FitOptions& options, bool may_be_sparse
   centre = centre(kept).eval();
   scale = scale(kept).eval();
   penalty_weights = Vector::Map(input.penalty_weights.data(), all_features)(kept);
+}
+
+Design::Design(Dense drawn, Vector responses, double own_l1_ratio, int threads)
+    : features(std::move(drawn)),
+      target(std::move(responses)),
+      given_weights(Vector::Ones(count())),
+      weights(given_weights / static_cast<double>(count())),
+      intercept(false),
+      standardize(false),
+      positive(false),
+      l1_ratio(own_l1_ratio),
+      all_features(features.cols()),
+      excluded(0),
+      scale(all_features) {
+  if (const double size = standardise_in_place(target.data(), weights, false).scale; size > 0)
+    target_scale = size;
+  in_parallel(0, all_features, threads_for(4 * static_cast<double>(features.size()), threads), [&](Index j) {
+    scale[j] = standardise_in_place(features.col(j).data(), weights, false).scale;
+  });
+  drop_columns(std::vector(all_features, 1.0));
+  scale = scale(kept).eval();
+  centre = Vector::Zero(size());
+  penalty_weights = Vector::Ones(size());
 }
 
 void Design::copy_dense(const Input& input, int threads) {
@@ -154,8 +176,12 @@ void Design::copy_dense(const Input& input, int threads) {
     }
   };
   in_parallel(0, tasks, threads, copy_some);
+  drop_columns(input.penalty_weights);
+}
+
+void Design::drop_columns(std::span<const double> all_penalty_weights) {
   for (Index j = 0; j < all_features; ++j) {
-    if (scale[j] == 0 || std::isinf(input.penalty_weights[j])) continue;
+    if (scale[j] == 0 || std::isinf(all_penalty_weights[j])) continue;
     if (size() < j) features.col(size()) = features.col(j);
     kept.push_back(j);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numeric>
 #include "fit/input.hpp"
 #include "fit/products.hpp"
 #include "problem/operator.hpp"
@@ -8,6 +9,15 @@ namespace siadmm::fitting {
 
 using problem::Dense;
 using problem::Vector;
+
+inline std::vector<Index> every_column(Index count) {
+  std::vector<Index> columns(count);
+  std::iota(columns.begin(), columns.end(), 0);
+  return columns;
+}
+
+/// Touching fresh memory a small page at a time would take longer than the rest of a quick fit.
+void ask_for_large_pages(Dense& matrix);
 
 /// Compressed columns.
 struct SparseColumns {
@@ -33,6 +43,8 @@ struct SparseColumns {
 /// is only scaled, and each Sample centres it as it goes.
 struct Design {
   Design(const Input& input, const FitOptions& options, bool may_be_sparse, int threads);
+  /// Of drawn samples, which it scales in place. They weigh alike, and every column is penalised.
+  Design(Dense drawn, Vector responses, double own_l1_ratio, int threads);
 
   Index size() const { return std::ssize(kept); }
   Index count() const { return target.size(); }
@@ -72,6 +84,7 @@ struct Design {
   double target_scale = 1;
 
  private:
+  void drop_columns(std::span<const double> all_penalty_weights);
   void copy_dense(const Input& input, int threads);
   void copy_sparse(const Input& input);
   SparseColumns gather_entries(const Input& input) const;

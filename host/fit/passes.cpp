@@ -1,7 +1,5 @@
 // A Sample's passes over the rows. They are cut into stripes by the table's shape alone, and the stripes'
 // sums are added in order, so the number of threads never changes a bit.
-#include <numeric>
-
 #include "fit/sample.hpp"
 #include "parallel.hpp"
 
@@ -64,12 +62,6 @@ Dense second_moments(const Design& design, const Vector& weights, const Vector& 
   for (Index j = 0; j < leading; ++j)
     moments.col(j).tail(leading - j - 1) = moments.row(j).segment(j + 1, leading - j - 1).transpose();
   return moments;
-}
-
-std::vector<Index> all_columns(const Design& design) {
-  std::vector<Index> all(design.size());
-  std::iota(all.begin(), all.end(), 0);
-  return all;
 }
 
 }  // namespace
@@ -136,7 +128,9 @@ std::vector<Evaluation> Sample::evaluate_all(const Eigen::Ref<const Dense>& poin
   return all;
 }
 
-void Sample::keep_gram(int threads) { gram_ = gram_rows(all_columns(*design_), design_->size(), threads); }
+void Sample::keep_gram(int threads) {
+  gram_ = gram_rows(every_column(design_->size()), design_->size(), threads);
+}
 
 void Sample::keep_gram(const Sample& whole, int threads) {
   // Where the rows held out have nearly all of a column's variance, the difference would be mostly rounding.
@@ -146,8 +140,8 @@ void Sample::keep_gram(const Sample& whole, int threads) {
   if (!whole.gram() || share < kLeastLeft ||
       (curvature_.array() > 0 && share * curvature_.array() < kLeastLeft).any())
     return keep_gram(threads);
-  Dense gram =
-      second_moments(*design_, held_out, whole.centre(), all_columns(*design_), design_->size(), threads);
+  Dense gram = second_moments(*design_, held_out, whole.centre(), every_column(design_->size()),
+                              design_->size(), threads);
   const Vector shift = centre_ - whole.centre();
   for (Index j = 0; j < gram.cols(); ++j)
     gram.col(j) = (whole.gram()->col(j) - gram.col(j)) / share - shift[j] * shift;

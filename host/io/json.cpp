@@ -90,7 +90,7 @@ Json settings_json(const SweepResult& sweep) {
     if (!list.empty()) json[axis.name] = list;
   }
   // These three have been stored in their own ways since the first format.
-  if (grid.family == Problem::Family::regression) json.erase("l1");
+  if (grid.family == Problem::Family::regression || !grid.l1_rule.empty()) json.erase("l1");
   if (grid.rho.empty() && !(grid.problem && sweep.settings.rho)) json["rho"] = Json::array();
   if (grid.samples.size() == 1) json["samples"] = grid.samples[0];
   return json;

@@ -63,7 +63,8 @@ std::span<const Axis> axes() {
       {"precision", "precision", solver, field<&Grid::precision>(), names},
       {"threads", "threads", solver, field<&Grid::threads>()},
       {"device", "device", solver, field<&Grid::device>(), names},
-      // Last, since its cells share their samples.
+      // Last, since their cells share their samples. Only one of the two can vary.
+      {"l1_rule", "l1 rule", problem, field<&Grid::l1_rule>(), logarithmic, field<&SweepCell::l1_rule>().get},
       {"l1", "l1", problem, field<&Grid::l1>(), logarithmic, field<&SweepCell::l1>().get},
   };
   return kRows;

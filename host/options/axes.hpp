@@ -31,6 +31,9 @@ std::span<const Axis> axes();
 /// Null if the setting of that name takes no list.
 const Axis* find_axis(std::string_view name);
 
+/// How many consecutive cells differ only in l1, and so are one job.
+inline std::size_t cells_of_a_job(const Grid& grid) { return std::max(grid.l1.size(), grid.l1_rule.size()); }
+
 /// Where each of a sweep's cells lies along the axes that vary.
 class Lattice {
  public:

@@ -33,6 +33,12 @@ Column<SweepCell> support_column(const char* name) {
                        [](const Result& r) { return r.support ? Value(*r.support.*kMember) : Value(); });
 }
 
+template <auto kMember>
+Column<SweepCell> truth_column(const char* name) {
+  return result_column(
+      name, [](const Result& r) { return r.truth_recovered ? Value(*r.truth_recovered.*kMember) : Value(); });
+}
+
 const Point& last_point(const Result& result) { return result.trajectory.back(); }
 
 Value joined_warnings(const SweepCell& cell) { return fmt::format("{}", fmt::join(cell.warnings, " | ")); }
@@ -43,7 +49,8 @@ bool has_column(const Columns<Row>& columns, std::string_view name) {
 }
 
 bool needs_column(const Axis& axis, const Grid& grid) {
-  return axis.varies_in(grid) || (&axis == find_axis("weight") && !grid.weight.empty());
+  const bool is_optional = &axis == find_axis("weight") || &axis == find_axis("l1_rule");
+  return axis.values.get(grid).size() > (is_optional ? 0 : 1);
 }
 
 Columns<SweepCell> with_varied_axes(const Grid& grid, Columns<SweepCell> columns) {
@@ -131,6 +138,12 @@ Columns<SweepCell> cell_columns(const Grid& grid) {
                     [](const Result& r) -> Value {
                       return r.objective.value_or(r.optimal_objective + last_point(r).objective_gap.mean);
                     }),
+      result_column<&Result::truth_error>("truth_error"),
+      result_column<&Result::truth_non_zeros>("truth_non_zeros"),
+      truth_column<&Statistic::mean>("truth_recovered"),
+      truth_column<&Statistic::low>("truth_recovered_ci95_low"),
+      truth_column<&Statistic::high>("truth_recovered_ci95_high"),
+      result_column<&Result::duality_gap>("duality_gap"),
   };
   return with_varied_axes(grid, std::move(columns));
 }

@@ -39,8 +39,9 @@ std::span<const Setting<Settings>> solver_settings() {
   using enum Section;
   static const std::vector<Setting<Settings>> kRows{
       {"method", field<&Settings::method>(), method, kStudies,
-       "SI-ADMM, ADMM with exact steps, or a baseline: stochastic ADMM (sadm0, sadm0-avg, sadm1) or "
-       "distributed stochastic approximation (dsa) (si-admm)"},
+       "SI-ADMM; ADMM with exact steps; stochastic ADMM (sadm); distributed stochastic approximation (dsa); "
+       "or the "
+       "exact minimiser of the sample average (saa). By default si-admm"},
       {"preset", field<&Settings::preset>(), method, kStudies,
        "Chooses each setting of the method that you leave out (tuned)"},
       {"outer", field<&Settings::outer>(), budget, kStudies, "The budget in outer iterations", kAtLeastOne},
@@ -50,7 +51,8 @@ std::span<const Setting<Settings>> solver_settings() {
        field<&Settings::tol>(),
        budget,
        kRun | kSweep,
-       "The relative error to stop at, with no budget and either no noise or the exact method (1e-11)",
+       "The relative error to stop at, with no budget and either no noise or the exact method (1e-11); for "
+       "saa, the relative duality gap (1e-8)",
        {[](double x) { return x > 0 && x < 1; }, "above 0 and below 1"}},
       {"reps",
        field<&Settings::reps>(),

@@ -1,6 +1,7 @@
 #include "plan/applicability.hpp"
 
 #include "names.hpp"
+#include "plan/sample_average.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -55,6 +56,11 @@ void check_method(const problem::Model& model, const Settings& s) {
     case Method::dsa:
       if (const char* obstacle = obstacle_to_dsa(model))
         refuse(std::string("is for regression only, and ") + obstacle);
+      break;
+    case Method::saa:
+      if (const char* obstacle = obstacle_to_sample_average(model))
+        refuse(std::string("needs a Gaussian squared loss, an l1 or elastic-net penalty and x = y, but ") +
+               obstacle);
       break;
   }
 }

@@ -7,7 +7,7 @@ namespace siadmm::plan {
 
 inline bool has_budget(const Settings& s) { return s.outer || s.samples || s.samples_per_n; }
 
-/// Whether it is the paper's iteration, and not a baseline.
+/// Whether it is the paper's iteration, and not a method that it is compared with.
 constexpr bool has_outer_loop(Method method) {
   switch (method) {
     case Method::si_admm:
@@ -17,6 +17,7 @@ constexpr bool has_outer_loop(Method method) {
     case Method::sadm0_avg:
     case Method::sadm1:
     case Method::dsa:
+    case Method::saa:
       break;
   }
   return false;

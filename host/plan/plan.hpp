@@ -65,8 +65,22 @@ struct Adaptive {
   bool keeps_rounding_dust = false;  // where the last check has shown that zeros belong
 };
 
+/// The exact minimiser of the mean loss on the samples, by fit's solver on a working set of columns.
+struct SampleAverage {
+  Index samples = 0;
+  Index first_columns = 0;  // of the working set; all of them if the table is best solved whole
+  double tol = 0;           // on the duality gap, relative to the objective
+
+  /// Whether a table of so many columns is small enough to keep.
+  bool can_store(Index columns) const;
+  /// Whether it is reduced to its Gram matrix as it is drawn.
+  bool reduces(Index columns) const;
+  /// The most numbers that such a table takes.
+  double numbers_held(Index columns) const;
+};
+
 /// Code that depends on the method matches on this, so a method that it does not handle fails to compile.
-using MethodPlan = std::variant<SiAdmm, ExactAdmm, Sadm, Dsa, Adaptive>;
+using MethodPlan = std::variant<SiAdmm, ExactAdmm, Sadm, Dsa, Adaptive, SampleAverage>;
 
 /// One outer iteration, or the steps between two measurements of a method that has no outer loop.
 struct Iteration {

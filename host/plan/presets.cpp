@@ -102,6 +102,7 @@ Estimate choose_estimate(const problem::Model& model, const Settings& s, double 
       break;
     case Method::sadm0:
     case Method::dsa:
+    case Method::saa:
       return Estimate::last;
     case Method::sadm0_avg:
     case Method::sadm1:

@@ -6,6 +6,7 @@
 #include "plan/minibatch.hpp"
 #include "plan/presets.hpp"
 #include "plan/route.hpp"
+#include "plan/sample_average.hpp"
 #include "plan/schedule.hpp"
 #include "plan/splitting.hpp"
 #include "plan/start.hpp"
@@ -43,6 +44,8 @@ MethodPlan method_of(const Model& model, const Settings& s) {
       return Sadm{{.rho = rho, .slope = mu / 2, .offset = mu / 2, .averaging = Averaging::linear}};
     case Method::dsa:
       return Dsa{s.ball};
+    case Method::saa:
+      return SampleAverage{};
   }
   refuse_value("method", static_cast<int>(s.method), "is not a method");
 }
@@ -99,7 +102,7 @@ void plan_iterations(Plan& plan, const compat::Defaults& defaults) {
   if (plan.is<Sadm>() && !before_preset.rho && s.preset == Preset::tuned &&
       !defaults.shares_rho_with_baselines)
     give_sadm_its_own_rho(plan, before_preset);
-  warn_of_short_budget(plan, limits_loops_if_ample);
+  plan.is<SampleAverage>() ? plan_sample_average(plan) : warn_of_short_budget(plan, limits_loops_if_ample);
 }
 
 /// The constants that the paper's iteration would have, if it could take the problem. The adaptive method
@@ -159,7 +162,7 @@ void choose_measuring(Plan& plan) {
 Plan decide(std::vector<Model> variants, const Settings& request, const compat::Defaults& defaults) {
   Plan plan;
   Settings& s = plan.record = choose_route(variants, request, defaults);
-  s.tol = options::tolerance_of(s);
+  s.tol = s.method == Method::saa && s.tol == kDefaultTolerance ? FitOptions().tol : options::tolerance_of(s);
   s.defaults = defaults.name;
   s.named.clear();
   plan.variants = in_working_units(std::move(variants), s);
@@ -167,7 +170,7 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   std::ranges::copy(plan.model().rows().notes, std::back_inserter(plan.warnings));
   *s.adapt ? plan_adaptive(plan, defaults) : plan_iterations(plan, defaults);
   if (!s.blocks) s.blocks = preset_blocks(request, plan);
-  if (!*s.scale) warn_of_unlike_units(plan.model(), plan.warnings);
+  if (!*s.scale && !plan.is<SampleAverage>()) warn_of_unlike_units(plan.model(), plan.warnings);
   choose_measuring(plan);
   plan.seed = s.seed;
   plan.replications = {s.first_rep, s.reps};

@@ -90,9 +90,11 @@ std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
     s.scale = s.scale.value_or(true);  // its standard form does the scaling
     return variants;
   }
-  if (s.scale == true && !has_outer_loop(s.method))
+  // The samples of a dense covariance depend on the units, so the sample average takes those of SI-ADMM.
+  const bool may_scale = has_outer_loop(s.method) || s.method == Method::saa;
+  if (s.scale == true && !may_scale)
     refuse_switch("scale", fmt::format("is for {} and exact", spell("method", "si-admm")));
-  if (s.scale.value_or(has_outer_loop(s.method) && !variants[0].is_built_in() && s.preset == Preset::tuned)) {
+  if (s.scale.value_or(may_scale && !variants[0].is_built_in() && s.preset == Preset::tuned)) {
     const problem::Scaling scaling = find_scaling(variants[0].stated(), variants[0].penalty());
     s.scale = s.scale.value_or(is_worth_scaling(scaling, s));
     for (Model& variant : variants) variant = *s.scale ? variant.in_units(scaling) : variant;

@@ -107,6 +107,7 @@ void schedule_baseline(const problem::Model& model, Plan& plan) {
     s.outer.reset();
     plan.iterations.clear();
   }
+  if (s.method == Method::saa) return plan.iterations.push_back({.outer = 1, .samples = *s.samples});
   std::uint64_t done = 0;
   for (int k = 20; done < *s.samples; ++k) {
     const auto end = std::min(*s.samples, static_cast<std::uint64_t>(std::round(std::pow(10, k / 20.0))));

@@ -22,9 +22,16 @@ class UnusedFinder {
           check_baseline();
           if (!request_.outer) add({"rho"}, "dsa has no augmented Lagrangian");
         },
-        [&](const Adaptive& /*method*/) { check_adaptive(); });
+        [&](const Adaptive& /*method*/) { check_adaptive(); },
+        [&](const SampleAverage& /*method*/) {
+          check_baseline();
+          if (!request_.outer) add({"rho"}, "saa has no augmented Lagrangian");
+          add({"start"}, "saa finds the same minimiser from any start");
+          if (request_.blocks == true) add({"blocks"}, "saa has no inner loop");
+        });
     if (!plan_.is<Dsa>()) add({"ball"}, "it is for " + spell("method", "dsa"));
-    if (!plan_.tolerance) add({"tol"}, "this run stops at the end of its budget");
+    if (!plan_.tolerance && !plan_.is<SampleAverage>())
+      add({"tol"}, "this run stops at the end of its budget");
     if (request_.estimate != plan_.estimate)
       add({"estimate"}, fmt::format("here the estimate can only be {}", name_of(plan_.estimate)));
     if (request_.measure == true && !plan_.measures)

@@ -45,7 +45,10 @@ std::string shade(double share) {
 
 void add_tile(const HeatTile& tile, double x, double y, Panel& panel) {
   const double share = tile.flag == Flag::diverged ? NAN : tile.share;
-  panel.tiles.push_back({x, y, shade(share), std::isnan(share) ? "" : fmt::format("{:.0f}%", 100 * share),
+  panel.tiles.push_back({x, y, shade(share),
+                         std::isnan(share)   ? ""
+                         : tile.text.empty() ? fmt::format("{:.0f}%", 100 * share)
+                                             : tile.text,
                          share > 0.55 ? "#ffffff" : "#222222"});
   if (tile.flag == Flag::diverged) panel.markers.push_back({x, y, Symbol::cross, kAlarm});
   if (tile.flag == Flag::warned) panel.markers.push_back({x + 0.36, y + 0.32, Symbol::ring, kAlarm});

@@ -8,8 +8,9 @@ namespace siadmm::report {
 struct HeatTile {
   double x;
   double y;
-  double share;  // from 0 to 1, or NaN
+  double share;  // from 0 to 1, or NaN; it sets the shade
   Flag flag = Flag::none;
+  std::string text = {};  // in the place of the share as a percentage
 };
 
 struct HeatPanel {

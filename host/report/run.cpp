@@ -57,7 +57,7 @@ Figure convergence_figure(const Result& result, const std::string& problem) {
   if (has_minibatches(result)) note += " The steps are mini-batches.";
   if (result.status != Status::ok) note += fmt::format(" Status: {}.", name_of(result.status));
   plot.notes = {note};
-  if (s.adapt != true && s.rho)
+  if (s.adapt != true && s.method != Method::saa && s.rho)
     plot.notes.push_back(fmt::format("Fixed: ρ = {:.4g}, estimate = {}, seed = {}, precision = {}.", *s.rho,
                                      name_of(result.estimate), s.seed, name_of(s.precision)));
   if (s.bound) {
@@ -108,6 +108,14 @@ Json to_json(const Result& result, const Labels& problem) {
   json["inner_steps"] = result.inner_steps;
   json["notes"] = result.notes;
   json["estimate"] = name_of(result.estimate);
+  const Statistic recovered = result.truth_recovered.value_or(Statistic{NAN, NAN, NAN, NAN});
+  json.update({{"truth_error", result.truth_error},
+               {"truth_non_zeros", io::optional_json(result.truth_non_zeros)},
+               {"truth_recovered", recovered.mean},
+               {"truth_recovered_ci95_low", recovered.low},
+               {"truth_recovered_ci95_high", recovered.high},
+               {"truth_errors", result.truth_errors},
+               {"duality_gap", io::optional_json(result.duality_gap)}});
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
-#include "report/heat_map.hpp"
 #include "report/sweep.hpp"
+#include "report/sweep_maps.hpp"
 #include "report/sweep_view.hpp"
 
 namespace siadmm::report {
@@ -41,11 +41,13 @@ class SweepFigures {
     const bool has_support =
         std::ranges::any_of(sweep_.averages, [](const Average& a) { return a.support.has_value(); });
     const SweepView::Axes of_solver = view_.lattice.varied(Role::solver);
-    if (has_support && varies(density_) && (varies(budget_) || varies(n_))) add_recovery_maps();
+    for (const HeatMap& map : recovery_maps(sweep_, view_)) add_map(map);
     for (const Along along : numeric_) {
       add_final_error(along);
       if (along == budget_) add_final_error_against_time();
     }
+    if (!numeric_.empty() && std::ranges::count(sweep_.grid.method, Method::saa) > 0)
+      add_truth_error(numeric_[0]);
     if (numeric_.empty() && !of_solver.empty()) add_final_error(of_solver[0]);
     if (!of_solver.empty()) add_ratios(numeric_.empty() ? of_solver[0] : numeric_[0]);
     add_solve_times();
@@ -53,7 +55,7 @@ class SweepFigures {
       if (has_support && varies(along)) add_support(along);
     }
     if (varies(weight_)) add_paths();
-    add_trajectories();
+    if (sweep_.grid.method != std::vector{Method::saa} || figures_.empty()) add_trajectories();
     return std::move(figures_);
   }
 
@@ -72,7 +74,9 @@ class SweepFigures {
         std::ranges::any_of(sweep_.cells, [](const SweepCell& c) { return c.settings.minibatch != 1; });
     return fmt::format(
         "Times are of one run on {}, and include drawing the samples.{}{}", sweep_.hardware,
-        varies(find_axis("l1")) ? " The values of l1 run together, and share the time equally." : "",
+        options::cells_of_a_job(sweep_.grid) > 1
+            ? " The values of l1 run together, and share the time equally."
+            : "",
         any_minibatches ? " Mini-batches visit no samples, so their time is not the time on real data." : "");
   }
 
@@ -193,34 +197,24 @@ class SweepFigures {
     });
   }
 
-  // With one budget, the samples per coordinate vary through n.
-  void add_recovery_maps() {
-    const Along across = varies(budget_) ? budget_ : n_;
-    const bool by_n = across == n_ && !sweep_.grid.samples_per_n.empty();
-    const std::vector<Group> groups = view_.groups_along({across, density_});
-    const std::size_t pages = (groups.size() + kPanelsAFigure - 1) / kPanelsAFigure;
-    std::vector<HeatMap> maps(pages, {"Share of replications with exactly the support of x*", "density", {}});
-    for (std::size_t k = 0; k < groups.size(); ++k) {
-      HeatPanel& panel = maps[k / kPanelsAFigure].panels.emplace_back(
-          HeatPanel{groups[k].series.panel, by_n ? "n" : "samples per coordinate"});
-      for (const Average* a : groups[k].members) {
-        const SweepCell& cell = view_.cell_of(*a);
-        if (by_n || cell.samples > 0) {
-          panel.tiles.push_back({by_n ? static_cast<double>(cell.n) : cell.samples_per_n, cell.density,
-                                 a->support ? a->support->recovered : NAN, view_.flag_of(*a)});
-        }
-      }
-    }
+  void add_map(HeatMap map) {
+    const std::vector<HeatPanel> panels = std::move(map.panels);
+    const std::size_t pages = (panels.size() + kPanelsAFigure - 1) / kPanelsAFigure;
     for (std::size_t page = 0; page < pages; ++page) {
-      std::erase_if(maps[page].panels, [](const HeatPanel& panel) { return panel.tiles.empty(); });
-      maps[page].notes = {
-          has_several_instances(sweep_)
-              ? fmt::format("Means over {} instances; averages.csv has each share's interval.",
-                            sweep_.grid.instance_seeds.size())
-              : "sweep.csv has each share's interval."};
-      if (!maps[page].panels.empty())
-        add_figure("Where the support is recovered", report::draw(maps[page]), page, pages);
+      const auto rest = std::span(panels).subspan(page * kPanelsAFigure);
+      map.panels.assign(rest.begin(),
+                        rest.begin() + static_cast<std::ptrdiff_t>(std::min(kPanelsAFigure, rest.size())));
+      add_figure("Where the support is recovered", report::draw(map), page, pages);
     }
+  }
+
+  void add_truth_error(Along along) {
+    Plot plot = view_.plot_along(along, fmt::format("Error relative to the truth, against {}", along->label),
+                                 "mean |x − truth|² / |truth|²");
+    plot.notes = {on_intervals()};
+    plot.ceiling = 100;  // the error of 0 is 1
+    add_curves("Error", plot, along,
+               [](const Average& average) { return with_interval(average.truth_error); });
   }
 
   // Only the longest budget is drawn, here and in the trajectories: the others would be rougher copies of it.
@@ -298,8 +292,7 @@ class SweepFigures {
   std::string fixed_;
   Along budget_ = nullptr;
   Along n_ = find_axis("n");
-  Along density_ = find_axis("density");
-  Along weight_ = find_axis(sweep_.grid.problem ? "weight" : "l1");
+  Along weight_ = find_axis(sweep_.grid.problem ? "weight" : sweep_.grid.l1_rule.empty() ? "l1" : "l1_rule");
   SweepView::Axes numeric_;  // that vary, with the budget first
   double ceiling_ = 0;
   std::vector<Figure> figures_;

@@ -19,7 +19,9 @@ void add_tables(HtmlPage& page, const SweepResult& sweep, bool any_minibatches) 
     page.heading("Averages over the instances");
     std::vector<std::string> columns{"samples", "status", "error_mean", "error_ci95_low", "error_ci95_high"};
     if (!sweep.pairs.empty()) columns.insert(columns.end(), {"ratio", "ratio_ci95_low", "ratio_ci95_high"});
-    if (is_lasso) columns.insert(columns.end(), {"exact_lasso_error", "support_recovered"});
+    if (is_lasso)
+      columns.insert(columns.end(),
+                     {"exact_lasso_error", "support_recovered", "truth_error", "truth_recovered"});
     add_table(page, averages_table(sweep), sweep, columns);
   }
   if (!sweep.pairs.empty()) {
@@ -39,7 +41,8 @@ void add_tables(HtmlPage& page, const SweepResult& sweep, bool any_minibatches) 
   if (is_lasso) {
     columns.insert(columns.end(),
                    {"exact_lasso_error", "false_positives", "false_negatives", "support_recovered",
-                    "support_recovered_ci95_low", "support_recovered_ci95_high"});
+                    "support_recovered_ci95_low", "support_recovered_ci95_high", "truth_error",
+                    "truth_non_zeros", "truth_recovered"});
   }
   for (const char* key : {"estimate", "minibatch"}) {
     if (options::find_axis(key)->varies_in(sweep.grid)) std::erase(columns, key);

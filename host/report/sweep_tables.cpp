@@ -43,13 +43,14 @@ OutputTable sweep_table(const SweepResult& sweep) {
 }
 
 OutputTable replications_table(const SweepResult& sweep) {
-  CellRows rows(sweep.grid, {"cell", "status", "rep", "error"});
+  CellRows rows(sweep.grid, {"cell", "status", "rep", "error", "truth_error"});
   for (std::uint64_t c = 0; c < sweep.cells.size(); ++c) {
     const std::optional<Result>& result = sweep.cells[c].result;
     if (!result) continue;
     const std::vector<Cell> identity = rows.identity_of(sweep.cells[c]);
     for (std::uint64_t r = 0; r < result->errors.size(); ++r)
-      rows.add(identity, {c, name_of(result->status), result->settings.first_rep + r, result->errors[r]});
+      rows.add(identity, {c, name_of(result->status), result->settings.first_rep + r, result->errors[r],
+                          result->truth_errors.empty() ? NAN : result->truth_errors[r]});
   }
   return std::move(rows.table);
 }
@@ -74,18 +75,51 @@ OutputTable pairs_table(const SweepResult& sweep) {
 OutputTable averages_table(const SweepResult& sweep) {
   Grid but_instances = sweep.grid;
   but_instances.instance_seeds.clear();
-  CellRows rows(but_instances, {"instances", "status", "error_mean", "error_std_error", "error_ci95_low",
-                                "error_ci95_high", "ratio", "ratio_ci95_low", "ratio_ci95_high",
-                                "support_recovered", "support_recovered_ci95_low",
-                                "support_recovered_ci95_high", "exact_lasso_error", "solve_seconds"});
+  CellRows rows(but_instances, {"instances",
+                                "status",
+                                "error_mean",
+                                "error_std_error",
+                                "error_ci95_low",
+                                "error_ci95_high",
+                                "ratio",
+                                "ratio_ci95_low",
+                                "ratio_ci95_high",
+                                "support_recovered",
+                                "support_recovered_ci95_low",
+                                "support_recovered_ci95_high",
+                                "exact_lasso_error",
+                                "solve_seconds",
+                                "truth_error",
+                                "truth_error_ci95_low",
+                                "truth_error_ci95_high",
+                                "truth_recovered",
+                                "truth_recovered_ci95_low",
+                                "truth_recovered_ci95_high"});
   for (const Average& a : sweep.averages) {
     const Ratio ratio = a.ratio.value_or(Ratio());
+    const Statistic signs = a.truth_recovered.value_or(Statistic{NAN, NAN, NAN, NAN});
     const Support support =
         a.support.value_or(Support{.recovered = NAN, .recovered_low = NAN, .recovered_high = NAN});
-    rows.add(rows.identity_of(sweep.cells[a.cells[0]]),
-             {std::uint64_t{a.cells.size()}, name_of(a.status), a.error.mean, a.error.std_error, a.error.low,
-              a.error.high, ratio.value, ratio.low, ratio.high, support.recovered, support.recovered_low,
-              support.recovered_high, a.exact_lasso_error, a.solve_seconds});
+    rows.add(rows.identity_of(sweep.cells[a.cells[0]]), {std::uint64_t{a.cells.size()},
+                                                         name_of(a.status),
+                                                         a.error.mean,
+                                                         a.error.std_error,
+                                                         a.error.low,
+                                                         a.error.high,
+                                                         ratio.value,
+                                                         ratio.low,
+                                                         ratio.high,
+                                                         support.recovered,
+                                                         support.recovered_low,
+                                                         support.recovered_high,
+                                                         a.exact_lasso_error,
+                                                         a.solve_seconds,
+                                                         a.truth_error.mean,
+                                                         a.truth_error.low,
+                                                         a.truth_error.high,
+                                                         signs.mean,
+                                                         signs.low,
+                                                         signs.high});
   }
   return std::move(rows.table);
 }
@@ -94,6 +128,7 @@ OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
                         const std::vector<std::string>& columns) {
   std::vector<std::string> shown{"n", "rho", "l1", "method"};
   if (sweep.grid.problem) shown = {"rho", "method"};
+  if (sweep.grid.method == std::vector{Method::saa}) std::erase(shown, "rho");
   for (const options::Axis& axis : options::axes()) {
     const std::string name = axis.name;
     const bool is_shown = std::ranges::count(shown, name) + std::ranges::count(columns, name) > 0;

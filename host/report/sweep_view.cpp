@@ -104,6 +104,7 @@ std::string SweepView::fixed_settings() const {
     if (!is_wanted || !options::is_set(value) ||
         (&axis == options::find_axis("samples") && sweep_.cells[0].samples == 0))
       continue;
+    if (&axis == options::find_axis("rho") && sweep_.grid.method == std::vector{Method::saa}) continue;
     if (std::ranges::all_of(sweep_.cells, agrees)) {  // which a NaN never does
       parts.push_back(options::describe(axis, value));
     } else if (&axis == options::find_axis("rho")) {

@@ -30,6 +30,9 @@ Footprint footprint_of(const plan::Plan& plan) {
       },
       [&](const plan::ExactAdmm& /*method*/) { return admm; },
       [&](const plan::Adaptive& /*method*/) { return admm; },
+      [&](const plan::SampleAverage& /*method*/) {
+        return Footprint{2, 0.03, 0};
+      },
       [&](const plan::Sadm& /*method*/) {
         return Footprint{13, 0.4, products};
       },
@@ -93,9 +96,23 @@ double Job::bytes_a_replication() const {
   const double vectors = footprint_of(plan).vectors;
   constexpr double kMeasures = 8;
   const auto longest = static_cast<double>(model().longest());
+  if (const auto* method = std::get_if<plan::SampleAverage>(&plan.method)) {
+    const bool keeps_residuals = method->first_columns < model().x_size();
+    return sizeof(double) *
+           (method->numbers_held(method->first_columns) +
+            vectors * (longest + (keeps_residuals ? static_cast<double>(method->samples) : 0)) *
+                static_cast<double>(plan.variants.size()));
+  }
   const double distinct_sizes = model().x_size() == model().y_size() ? 1 : 1.5;
   return sizeof(double) * (vectors * distinct_sizes * longest + kMeasures) *
          static_cast<double>(plan.variants.size());
+}
+
+std::uint64_t Job::held_at_once(std::uint64_t count) const {
+  constexpr double kSmallBytes = 1e8;
+  if (!plan.is<plan::SampleAverage>()) return split({0, count}, 1)[0].count;
+  if (machine.is_gpu() || bytes_a_replication() > kSmallBytes) return 1;
+  return std::min<std::uint64_t>(count, machine.placement.threads);
 }
 
 double Job::inner_steps(std::size_t iterations) const { return std::ranges::max(steps_after_[iterations]); }
@@ -113,6 +130,14 @@ double Job::cost_of_first(std::size_t iterations) const {
   const auto n = static_cast<double>(model().x_size());
   const auto columns = static_cast<double>(plan.variants.size());
   const Footprint own = footprint_of(plan);
+  if (const auto* method = std::get_if<plan::SampleAverage>(&plan.method)) {
+    constexpr double kPasses = 6;  // with the drawing of the working sets, and their solving
+    const double reducing = method->reduces(method->first_columns)
+                                ? kMatrixEntry * std::pow(static_cast<double>(method->first_columns), 2)
+                                : 0;
+    return static_cast<double>(iterations) * static_cast<double>(method->samples) *
+           (kPasses * n * (kSampling + columns * own.step) + reducing);
+  }
   const double step = own.step + own.products * kMatrixEntry * n;
   const double inner = coordinate_steps(iterations) * (kSampling + columns * step);
   const double outer = outer_iteration * n * columns * static_cast<double>(iterations);
@@ -132,7 +157,7 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   }
   std::uint64_t size = (range.count + pieces - 1) / pieces;
   if (size > kWidestVector) size = (size + kWidestVector - 1) / kWidestVector * kWidestVector;
-  size = std::min(size, fitting);
+  if (!plan.is<plan::SampleAverage>()) size = std::min(size, fitting);
   std::vector<Range> ranges;
   for (std::uint64_t first = range.first; first < range.end(); first += size) {
     ranges.push_back({first, std::min(size, range.end() - first)});

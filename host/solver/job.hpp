@@ -18,6 +18,9 @@ struct Job {
 
   /// What one replication of every variant takes on the back end.
   double bytes_a_replication() const;
+  /// How many of some replications are in memory together. The sample average solves one on each thread, or
+  /// shares the threads among the parts of a large one.
+  std::uint64_t held_at_once(std::uint64_t count) const;
   /// The inner steps of one replication in the first iterations: the most that either block takes,
   double inner_steps(std::size_t iterations) const;
   /// and their coordinates, in both blocks.

@@ -68,6 +68,9 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
       [&](const plan::Dsa& method) { return make_dsa(workspace, method, plan.model()); },
       [](const plan::Adaptive& /*method*/) -> std::unique_ptr<Algorithm> {
         throw std::logic_error("the adaptive method runs on no back end, and has a solver of its own");
+      },
+      [](const plan::SampleAverage& /*method*/) -> std::unique_ptr<Algorithm> {
+        throw std::logic_error("the sample average is found by fit's solver");
       });
 }
 

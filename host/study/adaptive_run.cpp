@@ -31,13 +31,6 @@ AdaptiveRun::AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Ran
   record_.setup_seconds = clock_.lap();
 }
 
-kernels::Moments AdaptiveRun::for_every_replication(double value) const {
-  kernels::Moments all;
-  for (std::uint64_t k = 0; k < record_.range.count; ++k)
-    all = all + kernels::moments_of(value, solver::kLargestSquarable);
-  return all;
-}
-
 void AdaptiveRun::collect(const solver::Position& position) {
   const problem::StandardForm& form = solver_.current().form;
   const solver::adaptive::Iterate& at = solver_.current().method.point();
@@ -133,6 +126,10 @@ void AdaptiveRun::conclude(std::ostream& out) {
     findings.unique = solver_.current().find_uniqueness();
   } else if (record_.finished) {
     findings.violation = solver_.current().find_violation();
+  }
+  if (const problem::Vector* truth = truth_of(job_.model())) {
+    for (std::uint64_t k = 0; k < record_.range.count; ++k)
+      tally_truth(*truth, estimate.x, problem::to_std(estimate.y), variant);
   }
   record_.solve_seconds += clock_.lap();
   write_concluded(out, record_, iterations);

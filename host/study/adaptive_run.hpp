@@ -21,7 +21,7 @@ class AdaptiveRun final : public RecordedRun {
   void write_state(std::ostream& out) override;
   void read_state(std::istream& in) override;
   void collect(const solver::Position& position) override;
-  kernels::Moments for_every_replication(double value) const;
+  kernels::Moments for_every_replication(double value) const { return repeated(value, record_.range.count); }
   void measure_against(const problem::check::Point& solution, const problem::check::Point& estimate);
   problem::check::Point answer();
 

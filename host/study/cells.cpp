@@ -36,6 +36,15 @@ void check_family(const Grid& grid) {
   for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
   const bool is_lasso = grid.family == Problem::Family::lasso;
   if (!is_lasso && grid.l1.size() > 1) refuse_switch("l1", "regression has no penalty");
+  if (!grid.l1_rule.empty()) {
+    if (!is_lasso) refuse_switch("l1_rule", "regression has no penalty");
+    if (grid.l1 != Grid().l1)
+      refuse_switch("l1_rule", fmt::format("chooses l1, so leave out {}", spell("l1")));
+    if (std::ranges::count(grid.noise_variance, 0.0) > 0)
+      refuse_switch("l1_rule", "gives no penalty without noise; give a small " + spell("l1"));
+    for (const double multiple : grid.l1_rule)
+      require(multiple > 0 && std::isfinite(multiple), "l1_rule", multiple, "positive and finite");
+  }
   if (!grid.weight.empty())
     refuse_switch("weight", is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
 }
@@ -49,6 +58,7 @@ void check_own_problem(const Grid& grid) {
     if (is_given)
       refuse_switch(row.name, "is for lasso and regression, and this problem states its own numbers");
   }
+  if (!grid.l1_rule.empty()) refuse_switch("l1_rule", "is for lasso; give " + spell("weight"));
   for (const double weight : grid.weight)
     require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
 }
@@ -113,6 +123,26 @@ Variants variants_of(const Grid& grid, const Instance& instance) {
   return own;
 }
 
+/// The rule depends on the budget, so each job has penalties of its own.
+Variants under_l1_rule(const Variants& stated, const Grid& grid, const Settings& settings) {
+  const SweepCell& cell = stated.cells[0];
+  const auto n = static_cast<double>(cell.n);
+  if (!settings.samples && !settings.samples_per_n)
+    refuse_switch("l1_rule", fmt::format("needs {} or {}", spell("samples"), spell("samples_per_n")));
+  const double samples = settings.samples ? static_cast<double>(*settings.samples)
+                                          : std::round(settings.samples_per_n.value_or(0) * n);
+  const double rule = 2 * std::sqrt(Autoregressive().variance * cell.noise_variance * 2 * std::log(n) /
+                                    std::max(1.0, samples));
+  Variants own;
+  for (const double multiple : grid.l1_rule) {
+    SweepCell& variant = own.cells.emplace_back(cell);
+    variant.l1_rule = multiple;
+    variant.l1 = multiple * rule;
+    own.models.push_back(stated.models[0].with_l1(variant.l1));
+  }
+  return own;
+}
+
 problem::Model with_weight(const Problem& problem, const problem::Model& model, double weight) {
   return std::visit(
       [&]<class Part>(const Part& stated) -> problem::Model {
@@ -164,8 +194,8 @@ void describe_plan(const Settings& asked, const plan::Plan& plan, SweepCell& cel
 }
 
 std::string name_of_cell(const options::Lattice& lattice, std::size_t place, const SweepCell& cell) {
-  constexpr std::array<std::string_view, 6> kNamedApart{"method",        "n", "rho", "samples",
-                                                        "samples_per_n", "l1"};
+  constexpr std::array<std::string_view, 7> kNamedApart{"method",        "n",  "rho",    "samples",
+                                                        "samples_per_n", "l1", "l1_rule"};
   std::string name = fmt::format("{} at n = {}, rho = {:.4g}", name_of(cell.method), cell.n, cell.rho);
   for (const Axis* axis : lattice.varied()) {
     if (std::ranges::count(kNamedApart, axis->name) == 0) name += ", " + lattice.describe(place, {axis});
@@ -200,7 +230,7 @@ void describe_machines(const Study& study, SweepResult& sweep) {
     if (std::ranges::count(list, item) == 0) list.push_back(item);
   };
   for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
-    const solver::Machine& machine = study.job(c / sweep.grid.l1.size()).machine;
+    const solver::Machine& machine = study.job(c / options::cells_of_a_job(sweep.grid)).machine;
     list_once(backends, sweep.cells[c].settings.backend = machine.provider->name);
     list_once(hardware, machine.hardware.description);
   }
@@ -223,8 +253,9 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
   SweepResult sweep{.grid = std::move(grid), .settings = study.prepare(std::move(settings))};
   const options::Lattice lattice(sweep.grid);
   const std::vector<Settings> all_settings = cross_settings(sweep.grid, sweep.settings);
-  for_each_problem(sweep.grid, [&](const Variants& variants) {
+  for_each_problem(sweep.grid, [&](const Variants& stated) {
     for (const Settings& own : all_settings) {
+      const Variants variants = sweep.grid.l1_rule.empty() ? stated : under_l1_rule(stated, sweep.grid, own);
       const plan::Plan& plan = study.add(variants.models, own).plan;
       for (SweepCell cell : variants.cells) {
         describe_plan(own, plan, cell);
@@ -240,7 +271,7 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
                           })->settings.reps;
   study.choose_machine();
   describe_machines(study, sweep);
-  note_idle_axes(study, sweep.grid, sweep.cells.size() / sweep.grid.l1.size());
+  note_idle_axes(study, sweep.grid, sweep.cells.size() / options::cells_of_a_job(sweep.grid));
   return sweep;
 }
 

@@ -29,6 +29,7 @@ std::string cure_for_divergence(const plan::Plan& plan) {
       },
       [&](const plan::ExactAdmm& /*method*/) { return check_theory(); },
       [&](const plan::Adaptive& /*method*/) { return check_theory(); },
+      [](const plan::SampleAverage& /*method*/) { return std::string("raise the penalty's weight"); },
       [](const plan::Sadm& /*method*/) {
         return fmt::format("this baseline's first steps are too long at this size: use {}, or a larger {}",
                            spell("method", "si-admm"), spell("rho"));
@@ -137,6 +138,22 @@ bool is_due_to_noise(const problem::Model& model, const Point& last) {
   return last.error.mean <= kMargin * expected;
 }
 
+void judge_gaps(const std::vector<Record>& ranges, std::size_t variant, Result& result) {
+  double worst = 0;
+  Index unconverged = 0;
+  for (const Record& record : ranges) {
+    worst = std::max(worst, record.variants[variant].tally.worst_gap);
+    unconverged += record.variants[variant].tally.unconverged;
+  }
+  result.duality_gap = worst;
+  if (unconverged == 0) return;
+  result.status = Status::not_converged;
+  result.warnings.push_back(
+      fmt::format("not converged: {} of {} replications miss {}, with a relative duality gap of up to "
+                  "{:.3g}; raise it, or the penalty's weight",
+                  unconverged, result.settings.reps, spell("tol", result.settings.tol), worst));
+}
+
 void choose_status(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
   const Point& last = result.trajectory.back();
   if (!complete) {
@@ -165,8 +182,9 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, bool compl
 
 }  // namespace
 
-void judge(const Job& job, std::vector<Record>& ranges, bool complete, Result& result) {
+void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result) {
   choose_status(job, ranges, complete, result);
+  if (complete && job.plan.is<plan::SampleAverage>()) judge_gaps(ranges, variant, result);
   warn_unless_converged(ranges, result);
   warn_of_drift(job, ranges, result);
   add_findings(job, ranges[0].findings, result);

@@ -6,6 +6,6 @@
 namespace siadmm::study {
 
 /// Gives a merged result its status, its findings, and the warnings that they call for.
-void judge(const Job& job, std::vector<Record>& ranges, bool complete, Result& result);
+void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result);
 
 }  // namespace siadmm::study

@@ -85,6 +85,7 @@ void RangeRun::conclude(std::ostream& out) {
     if (!job_.plan.tolerance) check.emplace(job_.model(), job_.plan, *solution);
   }
   record_.setup_seconds += clock_.lap();
+  const problem::Vector* truth = truth_of(job_.model());
   for (std::size_t member = 0; member < errors.size(); ++member) {
     const std::size_t v = member / record_.range.count;
     VariantRecord& variant = record_.variants[v];
@@ -95,7 +96,7 @@ void RangeRun::conclude(std::ostream& out) {
       return own;
     };
     const problem::Vector scaled_x =
-        job_.keeps_estimates || check ? read(last.x_estimate) : problem::Vector();
+        job_.keeps_estimates || check || truth != nullptr ? read(last.x_estimate) : problem::Vector();
     const problem::Vector scaled_y = read(last.y_estimate);
     if (check) record_.findings.excesses.push_back(check->excess(scaled_x, scaled_y));
     const std::vector<double> y = problem::to_std(job_.model().y_in_own_units(scaled_y));
@@ -107,11 +108,13 @@ void RangeRun::conclude(std::ostream& out) {
     } else if (variant.errors.size() == 1) {
       variant.y = leading_coordinates(y, y.size());
     }
-    if (!meter_) continue;
-    const measure::Solution& s = solutions_.of(job_.plan.variants[v]);
-    if (variant.errors.size() == 1)
-      variant.tally = {s.x.squaredNorm(), s.y.squaredNorm(), s.objective, (s.y.array() != 0).count()};
-    tally_support(s.y, y, variant.tally);
+    if (meter_) {
+      const measure::Solution& s = solutions_.of(job_.plan.variants[v]);
+      if (variant.errors.size() == 1)
+        variant.tally = {s.x.squaredNorm(), s.y.squaredNorm(), s.objective, (s.y.array() != 0).count()};
+      tally_support(s.y, y, variant.tally);
+    }
+    if (truth != nullptr) tally_truth(*truth, job_.model().x_in_own_units(scaled_x), y, variant);
   }
   record_.solve_seconds += clock_.lap();
   write_concluded(out, record_, iterations_done());

@@ -1,6 +1,7 @@
 #include "study/record.hpp"
 
 #include "require.hpp"
+#include "solver/stopping.hpp"
 
 namespace siadmm::study {
 
@@ -88,6 +89,25 @@ void tally_support(const problem::Vector& solution, const std::vector<double>& e
   tally.false_positives += extra;
   tally.false_negatives += missed;
   tally.recovered += extra + missed == 0 ? 1 : 0;
+}
+
+const problem::Vector* truth_of(const problem::Model& model) {
+  const problem::StatedLoss& f = model.in_own_units().statement.f;
+  return f.kind == problem::StatedLoss::Kind::gaussian && !f.is_zero() && !f.centre.isZero(0) ? &f.centre
+                                                                                              : nullptr;
+}
+
+void tally_truth(const problem::Vector& truth, const problem::Vector& x, const std::vector<double>& y,
+                 VariantRecord& variant) {
+  variant.truth_errors.push_back(x.allFinite() ? (x - truth).squaredNorm() / truth.squaredNorm() : HUGE_VAL);
+  const auto have_one_sign = [](double a, double b) { return a == 0 ? b == 0 : a > 0 ? b > 0 : b < 0; };
+  variant.tally.truth_recovered += std::ranges::equal(truth, y, have_one_sign) ? 1 : 0;
+}
+
+kernels::Moments repeated(double value, std::uint64_t count) {
+  kernels::Moments all;
+  for (std::uint64_t k = 0; k < count; ++k) all = all + kernels::moments_of(value, solver::kLargestSquarable);
+  return all;
 }
 
 }  // namespace siadmm::study

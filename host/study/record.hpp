@@ -30,6 +30,9 @@ struct Tally {
   Index false_positives = 0;
   Index false_negatives = 0;
   Index recovered = 0;
+  Index truth_recovered = 0;
+  double worst_gap = 0;  // these two are of the sample average
+  Index unconverged = 0;
 };
 
 struct VariantRecord {
@@ -38,6 +41,7 @@ struct VariantRecord {
   std::vector<double> x;       // if the job keeps estimates
   std::vector<double> y;       // if it does not, the leading coordinates of the first
   Tally tally;
+  std::vector<double> truth_errors;  // empty if there is no truth
 };
 
 /// Of the first of some estimates with `size` coordinates each: enough to draw a path.
@@ -97,6 +101,7 @@ void transfer(Archive& archive, SomeRecord& record, std::uint64_t format) {
     auto& t = variant.tally;
     archive(variant.errors, variant.x, variant.y, t.x_solution_squared, t.y_solution_squared,
             t.optimal_objective, t.support_size, t.false_positives, t.false_negatives, t.recovered);
+    if (format >= 3) archive(variant.truth_errors, t.truth_recovered, t.worst_gap, t.unconverged);
   }
 }
 
@@ -115,5 +120,14 @@ solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend&
                              const std::vector<kernels::Array>& state);
 
 void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally);
+
+/// In the problem's own units. Null unless f is Gaussian, with a truth that is not 0.
+const problem::Vector* truth_of(const problem::Model& model);
+/// Adds one replication's estimates, which are in those units too.
+void tally_truth(const problem::Vector& truth, const problem::Vector& x, const std::vector<double>& y,
+                 VariantRecord& variant);
+
+/// The moments of so many copies of a value.
+kernels::Moments repeated(double value, std::uint64_t count);
 
 }  // namespace siadmm::study

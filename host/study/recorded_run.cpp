@@ -1,6 +1,7 @@
 #include "study/recorded_run.hpp"
 
 #include "study/adaptive_run.hpp"
+#include "study/average_run.hpp"
 #include "study/range_run.hpp"
 
 namespace siadmm::study {
@@ -28,6 +29,8 @@ std::unique_ptr<runner::Work> start_range(const Job& job, plan::Range range, mea
                                           ObservationListener listener) {
   if (const auto* method = std::get_if<plan::Adaptive>(&job.plan.method))
     return std::make_unique<AdaptiveRun>(job, *method, range, std::move(listener));
+  if (job.plan.is<plan::SampleAverage>())
+    return std::make_unique<AverageRun>(job, range, solutions, std::move(listener));
   return std::make_unique<RangeRun>(job, range, solutions, std::move(listener));
 }
 

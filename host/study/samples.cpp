@@ -1,7 +1,7 @@
 #include "siadmm/samples.hpp"
 
+#include "fit/drawn/drawn_design.hpp"
 #include "names.hpp"
-#include "parallel.hpp"
 #include "plan/route.hpp"
 #include "problem/sparse.hpp"
 #include "require.hpp"
@@ -22,30 +22,23 @@ Samples draw_samples(const Problem& problem, std::uint64_t count, std::uint64_t 
                                    : loss->is_table() ? "a table"
                                                       : "a custom loss"));
   }
-  const problem::GaussianFeatures& source = *loss->gaussian();
   const kernels::Index n = loss->dimension;
-  const kernels::Index gaussians = source.scale.size();
-  const auto counters = static_cast<double>(kernels::counters_per_sample(gaussians + 1));
+  const auto counters = static_cast<double>(kernels::counters_per_sample(n + 1));
   if (rep >= std::uint64_t{1} << 62) throw InvalidInput("rep", "rep must be below 2^62");
   if (!((static_cast<double>(first) + static_cast<double>(count)) * counters < 0x1p62))
     throw InvalidInput(
         "count", fmt::format("first + count must be below {:.3g}, where the stream ends", 0x1p62 / counters));
   problem::require_room(2 * static_cast<double>(count) * static_cast<double>(n + 1), "the table of samples");
 
-  Samples samples{Matrix::dense(count, n, std::vector<double>(count * n)), std::vector<double>(count)};
-  const problem::Scaling* scaling = model.scaling();
-  const int threads = threads_for(20 * static_cast<double>(count * n), default_threads());
-  in_parallel(0, static_cast<std::int64_t>(count), threads, [&](std::int64_t i) {
-    problem::Vector z(gaussians + 1);
-    kernels::draw_normals(seed, subsequence_of(rep, side), first + i, z.size(), z.data());
-    problem::Vector features = problem::Vector::Ones(n);
-    for (kernels::Index j = 0; j < gaussians; ++j)
-      features[j] = (j > 0 ? source.correlation * features[j - 1] : 0) + source.scale[j] * z[j];
-    features = source.basis * features;
-    samples.responses[i] = features.dot(source.truth) + std::sqrt(source.noise_variance) * z[gaussians];
-    if (scaling != nullptr) features.array() /= (side == kernels::Side::x ? scaling->x : scaling->y).array();
-    std::ranges::copy(features, samples.features.values.begin() + i * n);
-  });
+  const solver::Machine machine = solver::choose_machine({.backend = "cpu"});
+  const auto backend = machine.open({.seed = seed, .single_precision = false});
+  const fitting::DrawnLoss own(model, side);
+  fitting::DrawnDesign design(own, *backend, subsequence_of(rep, side), machine.placement.threads);
+  const kernels::RowRange rows{first, static_cast<kernels::Index>(count)};
+  const problem::Dense features = design.features(fitting::every_column(n), rows);
+  Samples samples{Matrix::dense(count, n, std::vector<double>(count * n)),
+                  problem::to_std(design.responses(features, rows))};
+  problem::Dense::Map(samples.features.values.data(), n, rows.count) = features.transpose();
   return samples;
 } catch (...) {
   solver::rethrow_as_public();

@@ -4,6 +4,7 @@
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"
 #include "plan/minibatch.hpp"
+#include "plan/sample_average.hpp"
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "study/recorded_run.hpp"
@@ -60,15 +61,19 @@ std::optional<Job> in_minibatches(const Job& job, std::uint64_t samples) {
   }
 }
 
-/// The time is for one core, so that the warning does not depend on where the work runs.
-void offer_minibatches(Job& job) {
+/// Adds to the warning of a short budget. The time is for one core, so that it does not depend on where the
+/// work runs.
+void offer_other_ways(Job& job) {
   if (!job.plan.samples_needed) return;
-  const std::optional<Job> other = in_minibatches(job, *job.plan.samples_needed);
-  if (!other) return;
   const auto is_about_budget = [](const std::string& warning) { return warning.ends_with(" would do"); };
-  *std::ranges::find_if(job.plan.warnings, is_about_budget) +=
-      fmt::format(", and with {} would take about {:.2g} s of one core", spell("minibatch", "auto"),
-                  solver::seconds_on_cores(other->demand(), job.plan.precision, 1));
+  std::string& warning = *std::ranges::find_if(job.plan.warnings, is_about_budget);
+  if (const std::optional<Job> other = in_minibatches(job, *job.plan.samples_needed)) {
+    warning += fmt::format(", and with {} would take about {:.2g} s of one core", spell("minibatch", "auto"),
+                           solver::seconds_on_cores(other->demand(), job.plan.precision, 1));
+  }
+  if (plan::obstacle_to_sample_average(job.model()) == nullptr)
+    warning +=
+        fmt::format("; {} finds the exact minimiser on as few samples as you have", spell("method", "saa"));
 }
 
 }  // namespace
@@ -131,7 +136,7 @@ const Job& Study::add(std::vector<problem::Model> variants, const Settings& sett
   prefixes_.emplace_back();
   if (settings.backend == "auto" && settings.device == prepared_.device) automatic_.push_back(jobs_.size());
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
-  offer_minibatches(job);
+  offer_other_ways(job);
   if (!job.plan.is<plan::Adaptive>()) job.plan.doubt = solver::require_an_answer(job.model());
   if (!job.plan.doubt.empty() && job.model().can().has_known_solution) job.plan.measures = false;
   return job;
@@ -155,8 +160,9 @@ std::optional<double> Study::cost_in_minibatches() const {
 }
 
 measure::Search search_for(const Job& job) {
-  return minibatch_rule_of(job.plan, kernels::Side::x) != nullptr ? measure::Search::by_active_set
-                                                                  : measure::Search::by_admm;
+  return minibatch_rule_of(job.plan, kernels::Side::x) != nullptr || job.plan.is<plan::SampleAverage>()
+             ? measure::Search::by_active_set
+             : measure::Search::by_admm;
 }
 
 measure::Solutions& Study::solutions_for(const Job& job) {
@@ -227,7 +233,7 @@ Forecast Study::forecast(bool tried) const {
     forecast.samples_drawn +=
         static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
     forecast.memory_bytes = std::max(
-        forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.split(all, 1)[0].count));
+        forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.held_at_once(all.count)));
   }
   if (forecast.seconds > kSecondsWorthATrial) {
     if (const std::optional<double> cost = cost_in_minibatches())

@@ -23,10 +23,10 @@ Results results_of(const SweepResult& sweep, const std::vector<std::size_t>& cel
 }
 
 /// A row for each result, and a column for each replication.
-problem::Dense errors_of(const Results& results) {
+problem::Dense errors_of(const Results& results, std::vector<double> Result::*kind = &Result::errors) {
   problem::Dense errors(results.size(), results[0]->errors.size());
   for (Eigen::Index i = 0; i < errors.rows(); ++i)
-    errors.row(i) = problem::Vector::Map(results[i]->errors.data(), errors.cols());
+    errors.row(i) = problem::Vector::Map((results[i]->*kind).data(), errors.cols());
   return errors;
 }
 
@@ -106,6 +106,17 @@ std::optional<Support> mean_support(const Results& results) {
                  share.high};
 }
 
+void add_truth(const Results& results, Average& average) {
+  if (std::ranges::any_of(results, [](const Result* r) { return r->truth_errors.empty(); })) return;
+  average.truth_error = crossed_mean(errors_of(results, &Result::truth_errors));
+  if (average.truth_error.low < 0) average.truth_error.low = 0;
+  average.truth_recovered = results[0]->truth_recovered;
+  if (results.size() == 1 || !average.truth_recovered) return;
+  const double share =
+      mean_over(results, [](const Result& r) { return r.truth_recovered.value_or(Statistic()).mean; });
+  average.truth_recovered = wilson(share, static_cast<double>(results.size()));
+}
+
 Average average_of(const SweepResult& sweep, const std::vector<std::size_t>& cells, const Results& results) {
   Average average{.cells = cells,
                   .error = results[0]->trajectory.back().error,
@@ -116,6 +127,7 @@ Average average_of(const SweepResult& sweep, const std::vector<std::size_t>& cel
   for (const Result* result : results) average.status = std::max(average.status, result->status);
   for (const std::size_t c : cells)
     average.exact_lasso_error += sweep.cells[c].exact_lasso_error / static_cast<double>(cells.size());
+  add_truth(results, average);
   if (results.size() == 1) return average;
   average.error = crossed_mean(errors_of(results));
   if (average.error.low < 0) average.error.low = 0;

@@ -3,6 +3,7 @@
 #include "compat/defaults.hpp"
 #include "measure/exact_lasso.hpp"
 #include "measure/wishart_lasso.hpp"
+#include "options/axes.hpp"
 #include "parallel.hpp"
 #include "study/cells.hpp"
 #include "study/summaries.hpp"
@@ -31,16 +32,17 @@ std::vector<double> exact_lasso_errors(study::Study& study, const solver::Job& j
   return errors;
 }
 
-/// Jobs that differ only in how they are solved share its answer.
+/// Jobs that differ only in how they are solved share its answer. The sample average is the exact LASSO.
 void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& observer) {
-  const std::size_t variants = sweep.grid.l1.size();
+  const std::size_t variants = options::cells_of_a_job(sweep.grid);
   std::vector<double> errors;
+  std::tuple<const problem::Loss*, std::uint64_t, std::uint64_t> of_errors;
   for (std::size_t j = 0; j < sweep.cells.size() / variants; ++j) {
     const solver::Job& job = study.job(j);
     const std::span cells = std::span(sweep.cells).subspan(j * variants, variants);
-    if (j == 0 || &job.model().f() != &study.job(j - 1).model().f() ||
-        job.plan.seed != study.job(j - 1).plan.seed ||
-        cells[0].samples != sweep.cells[j * variants - 1].samples) {
+    if (job.plan.is<plan::SampleAverage>()) continue;
+    if (const std::tuple own{&job.model().f(), job.plan.seed, cells[0].samples};
+        std::exchange(of_errors, own) != own) {
       if (observer && !observer({1, sweep.cells.back().result->trajectory.back()})) {
         sweep.status = Status::interrupted;
         return;
@@ -71,8 +73,8 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
     if (!study.leads()) return;
     for (std::size_t c = 0; c < done.cells.size(); ++c) {
       SweepCell& cell = done.cells[c];
-      if (std::vector<Result>& of_job = results[c / grid.l1.size()]; !of_job.empty()) {
-        cell.result = std::move(of_job[c % grid.l1.size()]);
+      if (std::vector<Result>& of_job = results[c / options::cells_of_a_job(grid)]; !of_job.empty()) {
+        cell.result = std::move(of_job[c % options::cells_of_a_job(grid)]);
         cell.warnings = cell.result->warnings;
       }
       done.status = std::max(done.status, cell.result ? cell.result->status : Status::interrupted);

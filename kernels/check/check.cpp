@@ -47,6 +47,37 @@ double distance(const Outcome& actual, const Outcome& expected) {
   return worst;
 }
 
+Outcome use_drawn_table(Backend& backend) {
+  constexpr Index kSamples = 35;
+  constexpr Index kCounters = 3;
+  const std::array<Index, 4> columns{0, 5, 9, 10};
+  const auto table = backend.draw_table({std::vector(10, 1.5), 0.5, 2}, 6);
+  Outcome outcome{{std::vector<double>(columns.size() * kSamples)}, ""};
+  table->read_columns(columns, {3, kSamples}, outcome.arrays[0].data(), kSamples);
+  for (const Index variants : {1, 3, 7}) {
+    std::vector<double> weights(kSamples * variants);
+    for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = std::cos(static_cast<double>(i * i));
+    table->weigh(weights.data(), kSamples, variants);
+    table->project(0, kCounters, outcome.arrays.emplace_back(4 * kCounters * variants).data());
+  }
+  return outcome;
+}
+
+void require_agreement(const Suspect& suspect, const Batch& batch, const std::string& what,
+                       const std::function<Outcome(Backend&)>& work) {
+  const Outcome actual = work(*suspect.open(batch));
+  const double off = distance(actual, work(*reference::open(batch, {})));
+  if (off <= (batch.single_precision ? kSingleTolerance : kDoubleTolerance)) return;
+
+  std::ostringstream message;
+  message.precision(2);
+  message << suspect.name << " failed a self-check: " << what << (actual.shape.empty() ? "" : ", as ")
+          << actual.shape << ", differs from the reference back end by " << off
+          << ". Please report this message with the output of `siadmm info`, and go on with "
+          << suspect.way_on;
+  throw BackendError(message.str());
+}
+
 }  // namespace
 
 std::string describe(const Trial& trial) {
@@ -59,18 +90,14 @@ std::string describe(const Trial& trial) {
 }
 
 void verify(const Suspect& suspect, const Trial& trial) {
-  const Outcome actual = run(trial, *suspect.open(trial.batch));
-  const double off = distance(actual, run(trial, *reference::open(trial.batch, {})));
-  if (off <= (trial.batch.single_precision ? kSingleTolerance : kDoubleTolerance)) return;
+  require_agreement(suspect, trial.batch, describe(trial) + ", n = " + std::to_string(trial.n),
+                    [&](Backend& backend) { return run(trial, backend); });
+}
 
-  std::ostringstream message;
-  message.precision(2);
-  message << suspect.name << " failed a self-check: " << describe(trial) << ", n = " << trial.n
-          << (actual.shape.empty() ? "" : ", as ") << actual.shape
-          << ", differs from the reference back end by " << off
-          << ". Please report this message with the output of `siadmm info`, and go on with "
-          << suspect.way_on;
-  throw BackendError(message.str());
+void verify_drawn_table(const Suspect& suspect, bool single_precision) {
+  require_agreement(suspect, {.seed = 1, .single_precision = single_precision},
+                    single_precision ? "a float32 table of samples" : "a float64 table of samples",
+                    use_drawn_table);
 }
 
 void verify_every_loop(const Suspect& suspect, bool single_precision) {

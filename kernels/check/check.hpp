@@ -38,6 +38,9 @@ void verify(const Suspect& suspect, const Trial& trial);
 /// Every kind of loop in one precision, as a small study and as part of a large one.
 void verify_every_loop(const Suspect& suspect, bool single_precision);
 
+/// The columns and the projection of a small DrawnTable.
+void verify_drawn_table(const Suspect& suspect, bool single_precision);
+
 /// Such as "a float32 Gaussian loop with a scalar H".
 std::string describe(const Trial& trial);
 

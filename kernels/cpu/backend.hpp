@@ -30,6 +30,7 @@ class VectorBackend final : public FusingBackend {
   void multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) override;
   void solve_tridiagonal(Array v, Array feedback, Array gain) override;
   std::unique_ptr<Stepper> prepare(const Loop& loop) override;
+  std::unique_ptr<DrawnTable> draw_table(const GaussianSource& source, std::uint64_t subsequence) override;
   void for_each(Index count, Index cost, const std::function<void(Index)>& task) override;
 
   int threads() const { return threads_; }

@@ -26,6 +26,7 @@ void verify_loops(check::Suspect suspect, bool single_precision) {
     return std::make_unique<VectorBackend>(batch, 1, Shape{layout});
   };
   verify_every_loop(suspect, single_precision);
+  verify_drawn_table(suspect, single_precision);
 
   suspect.open = [](const Batch& batch) {
     return std::make_unique<VectorBackend>(batch, 1, Shape{Layout::segments, 1, 3});

@@ -135,16 +135,6 @@ Shape choose_shape(const Batch& batch, const Workload& workload, Index vector_by
   return std::ranges::min(estimates, {}, regret).shape;
 }
 
-Index correlated_rows(double correlation, bool single_precision, Index most) {
-  const double negligible =
-      (single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon()) /
-      16;
-  Index rows = 0;
-  for (double left = std::abs(correlation); left > negligible && rows < most; ++rows)
-    left *= std::abs(correlation);
-  return rows;
-}
-
 // Segments meet once a step, which costs as much as about a hundred coordinates. So short vectors go side by
 // side, unless too many lanes would be empty.
 Shape choose_shape(const Batch& batch, const MinibatchLoop& loop, Index lanes) {

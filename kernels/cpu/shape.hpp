@@ -48,9 +48,6 @@ Shape choose_shape(const Batch& batch, const Workload& workload, Index vector_by
 /// Its `segments` are the panels.
 Shape choose_shape(const Batch& batch, const MinibatchLoop& loop, Index lanes);
 
-/// For how many rows, up to `most`, a feature's share in those after it is above rounding.
-Index correlated_rows(double correlation, bool single_precision, Index most);
-
 /// Such as "blocks of 32 steps in 4 segments".
 std::string describe(const Shape& shape);
 

@@ -6,6 +6,7 @@
 
 #include "kernels/after_phases.hpp"
 #include "kernels/cuda/blas.hpp"
+#include "kernels/cuda/drawn_table.hpp"
 #include "kernels/cuda/minibatch_loop.hpp"
 #include "kernels/cuda/phase_queue.hpp"
 #include "kernels/cuda/phases.hpp"
@@ -106,6 +107,14 @@ class GpuBackend final : public Backend {
     flush();
     return std::make_unique<AfterPhases>(
         [this] { flush(); }, std::visit([&](const auto& own) { return checked_stepper(own, loop); }, loop));
+  }
+
+  std::unique_ptr<DrawnTable> draw_table(const GaussianSource& source, std::uint64_t subsequence) override {
+    if (!shape_)
+      check_drawn_tables(batch_, device_, [this](const Batch& batch, const Shape& shape) {
+        return open_for_check(batch, shape);
+      });
+    return draw_table_on(device_, batch_, source, subsequence);
   }
 
  private:

@@ -57,15 +57,20 @@ Trial sized_for(const Shape& shape, Trial trial, bool single_precision) {
   return trial;
 }
 
-void check_once(const Trial& trial, const Shape& shape, const Device& device, const OpenInShape& open) {
-  const std::string name =
-      (std::ostringstream() << device.ordinal() << describe(trial) << trial.n << shape).str();
+/// `verify` is not called again under the same name.
+void check_once(const std::string& what, const Shape& shape, const Device& device, const OpenInShape& open,
+                const std::function<void(const check::Suspect&)>& verify) {
+  const std::string name = (std::ostringstream() << device.ordinal() << what << shape).str();
   const std::scoped_lock lock(passed().mutex);
   if (passed().names.contains(name)) return;
   verify({[&](const Batch& own) { return open(own, shape); }, "the kernels on " + device.description(),
-          spell("backend", "cpu")},
-         trial);
+          spell("backend", "cpu")});
   passed().names.insert(name);
+}
+
+void check_once(const Trial& trial, const Shape& shape, const Device& device, const OpenInShape& open) {
+  check_once(describe(trial) + std::to_string(trial.n), shape, device, open,
+             [&](const check::Suspect& suspect) { verify(suspect, trial); });
 }
 
 }  // namespace
@@ -88,6 +93,11 @@ void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device
                     check::kMinibatchSamples,
                     {1, 0, 2, 2, 2, batch.single_precision}};
   check_once(trial, {shape.team, 1, 1, Storage::global}, device, open);
+}
+
+void check_drawn_tables(const Batch& batch, const Device& device, const OpenInShape& open) {
+  check_once(batch.single_precision ? "a float32 table" : "a float64 table", {}, device, open,
+             [&](const check::Suspect& suspect) { verify_drawn_table(suspect, batch.single_precision); });
 }
 
 void forget_checked_shapes() {

@@ -29,6 +29,7 @@ class ScalarBackend : public Backend {
   void moments(Array values, double limit, std::span<Moments> out) override;
   void wait() override {}
   std::unique_ptr<Stepper> prepare(const Loop& loop) override;
+  std::unique_ptr<DrawnTable> draw_table(const GaussianSource& source, std::uint64_t subsequence) override;
 
   const Batch& batch() const { return batch_; }
 

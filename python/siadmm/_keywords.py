@@ -66,6 +66,7 @@ class CompareKeywords(CompareSettings, _Everywhere, total=False):
 class SweepKeywords(SweepSettings, _Everywhere, _Resumable, total=False):
     exact_lasso: Switch
     weight: Reals
+    l1_rule: Reals
 
 
 class FormatKeywords(TypedDict, total=False):

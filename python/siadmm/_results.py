@@ -43,6 +43,7 @@ class Result(_Outcome, Pictured):
     unique                   whether there is only one minimiser, or None if that is not known
     objective, multiplier, primal_residual, dual_residual
                              of a problem that was solved to `tol` by adaptive steps, and otherwise None
+    truth_error              the mean of |x - truth|^2 / |truth|^2; NaN if there is no truth
     first_estimate           up to 200 coordinates of the first replication's y
     settings                 every setting, with the preset's choices filled in
     summary                  all that `siadmm run --json` prints
@@ -75,6 +76,10 @@ class Result(_Outcome, Pictured):
             trajectory=to_table(made["trajectory"]),
             _report=Report(made["report"]) if "report" in made else None,
         )
+
+    @property
+    def truth_error(self) -> float:
+        return float(self.summary.get("truth_error", math.nan))
 
     def to_frame(self) -> "DataFrame":
         """The trajectory."""

@@ -27,7 +27,7 @@ class RunSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
-    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | None
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
     preset: Literal["tuned", "paper"] | None
     outer: Count
     samples: Count
@@ -70,7 +70,7 @@ class SweepSettings(TypedDict, total=False):
     density: Reals
     correlation: Reals
     noise_variance: Reals
-    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | Iterable[Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"]] | None
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | Iterable[Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"]] | None
     preset: Literal["tuned", "paper"] | Iterable[Literal["tuned", "paper"]] | None
     outer: Counts
     samples: Counts
@@ -113,7 +113,7 @@ class CompareSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
-    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa"] | None
+    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
     preset: Literal["tuned", "paper"] | None
     outer: Count
     samples: Count

@@ -96,7 +96,8 @@ def sweep(
 
     The problem and the keywords are those of `solve`. Each number or choice among them takes one value or
     several, and every combination is a cell. `weight` varies the penalty of a problem of your own, and with
-    several values of `instance_seed` the figures average over them.
+    several values of `instance_seed` the figures average over them. `l1_rule` sets lasso's l1 to multiples of
+    2 sd(feature) sd(noise) sqrt(2 ln n / samples).
 
     With `out`, a sweep that was stopped goes on under `resume=True`, and a finished one can take more `reps`.
     `exact_lasso` adds the exact LASSO's error to the cells and the figures; as in the program, it is on if
@@ -107,6 +108,8 @@ def sweep(
     own = None
     if isinstance(problem, str) and problem in FAMILIES:
         given["family"] = problem
+        if "l1" in given and "l1_rule" in given:
+            checks.refuse(ValueError, "l1", keywords["l1"], "left out with l1_rule, which chooses it")
         if problem == "regression" and "l1" in given:
             checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
     else:

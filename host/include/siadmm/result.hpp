@@ -88,6 +88,17 @@ struct Result {
   Estimate estimate = Estimate::last;
   std::uint64_t inner_steps = 0;        ///< Those that each loss took in one replication.
   std::vector<std::string> notes = {};  ///< Choices that the defaults made and the user should see.
+
+  // The next four are set if f is Gaussian, with a truth that is not 0.
+  double truth_error = NAN;               ///< The mean of |x - truth|^2 / |truth|^2.
+  std::vector<double> truth_errors = {};  ///< One a replication.
+  std::optional<std::uint64_t> truth_non_zeros = {};
+  /// The share of replications whose y has exactly the truth's signs, with Wilson's interval. It needs x = y,
+  /// and a penalty that makes zeros.
+  std::optional<Statistic> truth_recovered = {};
+
+  /// For `saa`, the largest among the replications, relative to the objective on their samples.
+  std::optional<double> duality_gap = {};
 };
 
 }  // namespace siadmm

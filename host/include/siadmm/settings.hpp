@@ -9,7 +9,7 @@
 
 namespace siadmm {
 
-enum class Method { si_admm, exact, sadm0, sadm0_avg, sadm1, dsa };
+enum class Method { si_admm, exact, sadm0, sadm0_avg, sadm1, dsa, saa };
 enum class Preset { tuned, paper };
 enum class Steps { shifted, harmonic };
 enum class Schedule { geometric, polynomial };
@@ -33,7 +33,8 @@ struct Settings {
   std::optional<std::uint64_t> outer = {};    ///< The budget in outer iterations,
   std::optional<std::uint64_t> samples = {};  ///< or in samples of each loss; 400,000 if neither is set.
   /// With neither budget, each replication of a problem without sampling noise runs until its residuals put
-  /// it this close to the solution, relative to its size.
+  /// it this close to the solution, relative to its size. For `saa` it bounds the relative duality gap, by
+  /// default at 1e-8.
   double tol = kDefaultTolerance;
 
   std::uint64_t reps = 16;      ///< How many replications.

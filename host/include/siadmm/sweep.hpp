@@ -51,6 +51,10 @@ struct Grid {
   std::vector<Precision> precision = {};
   std::vector<int> threads = {};
   std::vector<int> device = {};
+
+  /// In the place of `l1`: multiples of 2 sd(feature) sd(noise) sqrt(2 ln n / samples), which is about the
+  /// largest gradient that noise alone gives a coordinate.
+  std::vector<double> l1_rule = {};
 };
 
 struct SweepCell {
@@ -74,6 +78,7 @@ struct SweepCell {
   std::uint64_t instance_seed = 0;
   double weight = NAN;     ///< NaN unless Grid::weight is given.
   Settings settings = {};  ///< With every choice filled in, and without P, Q and the start.
+  double l1_rule = NAN;    ///< NaN unless Grid::l1_rule is given.
 };
 
 /// A cell against the first of those that differ from it only in how they are solved: not in the problem, the
@@ -95,6 +100,8 @@ struct Average {
   double exact_lasso_error = NAN;
   double solve_seconds = 0;            ///< Of one cell.
   std::vector<Point> trajectory = {};  ///< The error and the time, at the first instance's points.
+  Statistic truth_error = {NAN, NAN, NAN, NAN};
+  std::optional<Statistic> truth_recovered = {};
 };
 
 struct SweepResult {

@@ -1,0 +1,143 @@
+#include "study/average_run.hpp"
+
+#include <thread>
+
+#include "parallel.hpp"
+#include "require.hpp"
+
+namespace siadmm::study {
+
+using fitting::Minimiser;
+
+AverageRun::AverageRun(const Job& job, plan::Range range, measure::Solutions& solutions,
+                       ObservationListener listener)
+    : RecordedRun(job, range, std::move(listener)),
+      solutions_(solutions),
+      loss_(job.model(), kernels::Side::x),
+      answers_(range.count) {
+  if (job.plan.measures) solutions.find_all(job.plan.variants, job.machine.placement.threads);
+  for (std::size_t v = 0; v < record_.variants.size(); ++v) {
+    Observation one;
+    observe(v, problem::Vector::Zero(job.model().x_size()), one);
+    const auto for_all = [&](const kernels::Moments& own) {
+      return repeated(own.sum.high, own.count * range.count);
+    };
+    record_.variants[v].trajectory = {
+        {0, for_all(one.error), {}, for_all(one.objective_gap), for_all(one.residual), 0, 0, 0}};
+  }
+  listener_(record_.variants[0].trajectory[0]);
+  record_.setup_seconds = clock_.lap();
+}
+
+double AverageRun::observe(std::size_t variant, const problem::Vector& estimate, Observation& observation) {
+  observation.residual = observation.residual + repeated(0, 1);
+  if (!job_.plan.measures) return NAN;
+  const problem::Model& model = job_.plan.variants[variant];
+  const measure::Solution& solution = solutions_.of(model);
+  const auto [stated, penalty] = model.in_own_units();
+  const double error = (estimate - model.y_in_own_units(solution.y)).squaredNorm();
+  observation.error = observation.error + repeated(error, 1);
+  observation.objective_gap =
+      observation.objective_gap +
+      repeated(stated.f.value(estimate) + penalty->value(estimate) - solution.objective, 1);
+  return error;
+}
+
+bool AverageRun::proceed(const solver::Monitor& monitor) {
+  const auto count = static_cast<Index>(record_.range.count);
+  const auto workers = static_cast<int>(job_.held_at_once(record_.range.count));
+  const std::thread::id caller = std::this_thread::get_id();
+  std::atomic<bool> goes_on = true;
+  double told = 0;
+  const auto go_on = [&](double of_one) {
+    if (std::this_thread::get_id() == caller && goes_on) {
+      told = std::clamp((static_cast<double>(done_) + of_one) / static_cast<double>(count), told, 1.0);
+      goes_on = monitor(told);
+    }
+    return goes_on.load();
+  };
+  const auto solve_one = [&](Index r) {
+    if (!answers_[r].empty() || !go_on(0)) return;
+    auto found = minimise_sample_average(job_, loss_, record_.range.first + r,
+                                         job_.machine.placement.threads / workers, go_on);
+    if (!found) return;
+    const std::scoped_lock lock(mutex_);
+    answers_[r] = std::move(*found);
+    ++done_;
+  };
+  in_parallel(0, count, workers, solve_one, [&] { go_on(0); });
+  return record_.finished = done_ == record_.range.count;
+}
+
+// An array for each variant of each replication: its gap, whether it converged, its support, and its values.
+void AverageRun::write_state(std::ostream& out) {
+  const std::scoped_lock lock(mutex_);
+  const std::size_t variants = record_.variants.size();
+  write_record(out, record_, 0, answers_.size() * variants, [&](std::size_t k) {
+    if (answers_[k / variants].empty()) return std::vector<double>();
+    const Minimiser& answer = answers_[k / variants][k % variants];
+    std::vector<double> array{answer.relative_gap, answer.converged ? 1.0 : 0.0};
+    for (const Index j : answer.support) array.push_back(static_cast<double>(j));
+    array.insert(array.end(), answer.values.begin(), answer.values.end());
+    return array;
+  });
+}
+
+void AverageRun::read_state(std::istream& in) {
+  io::Reader reader(in);
+  std::uint64_t iterations = 0;
+  std::uint64_t arrays = 0;
+  reader(iterations, arrays);
+  const std::size_t variants = record_.variants.size();
+  if (arrays != answers_.size() * variants)
+    refuse_switch("resume", "the checkpoint's state does not have the shape of this problem");
+  for (std::size_t k = 0; k < arrays; ++k) {
+    std::vector<double> array;
+    reader(array);
+    if (array.empty()) continue;
+    const auto values = array.begin() + 1 + std::ssize(array) / 2;
+    Minimiser& answer =
+        answers_[k / variants].emplace_back(Minimiser{{}, {values, array.end()}, array[0], array[1] != 0});
+    for (auto place = array.begin() + 2; place != values; ++place)
+      answer.support.push_back(static_cast<Index>(*place));
+    done_ += k % variants == 0 ? 1 : 0;
+  }
+}
+
+// A range that was interrupted is reported as it began, at 0.
+void AverageRun::conclude_variant(std::size_t v) {
+  VariantRecord& variant = record_.variants[v];
+  const problem::Model& model = job_.plan.variants[v];
+  const problem::Vector* truth = truth_of(model);
+  const measure::Solution* solution = job_.plan.measures ? &solutions_.of(model) : nullptr;
+  if (solution != nullptr)
+    variant.tally = {solution->x.squaredNorm(), solution->y.squaredNorm(), solution->objective,
+                     (solution->y.array() != 0).count()};
+  Observation end;
+  end.iterations = 1;
+  end.seconds = record_.solve_seconds;
+  for (const std::vector<Minimiser>& answers : answers_) {
+    const Minimiser answer = record_.finished ? answers[v] : Minimiser();
+    problem::Vector estimate = problem::Vector::Zero(model.x_size());
+    estimate(answer.support) = problem::Vector::Map(answer.values.data(), std::ssize(answer.values));
+    const std::vector<double> y = problem::to_std(estimate);
+    variant.errors.push_back(observe(v, estimate, end));
+    if (job_.keeps_estimates) variant.x.insert(variant.x.end(), y.begin(), y.end());
+    if (variant.errors.size() == 1) variant.y = leading_coordinates(y, y.size());
+    if (solution != nullptr) tally_support(solution->y, y, variant.tally);
+    if (truth != nullptr) tally_truth(*truth, estimate, y, variant);
+    variant.tally.worst_gap = std::max(variant.tally.worst_gap, answer.relative_gap);
+    variant.tally.unconverged += answer.converged ? 0 : 1;
+  }
+  if (job_.keeps_estimates) variant.y = variant.x;
+  if (record_.finished) variant.trajectory.push_back(end);
+}
+
+void AverageRun::conclude(std::ostream& out) {
+  record_.solve_seconds += clock_.lap();
+  for (std::size_t v = 0; v < record_.variants.size(); ++v) conclude_variant(v);
+  record_.setup_seconds += clock_.lap();
+  write_concluded(out, record_, record_.finished ? 1 : 0);
+}
+
+}  // namespace siadmm::study

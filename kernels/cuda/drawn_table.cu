@@ -1,0 +1,197 @@
+// A DrawnTable on the GPU. In both kernels a warp's lanes are consecutive samples, so that they read their
+// weights, and write their features, side by side.
+#include <vector>
+
+#include "kernels/cuda/drawn_table.hpp"
+#include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/stream.cuh"
+
+namespace siadmm::kernels::cuda {
+
+inline constexpr int kDrawnThreads = 128;
+
+/// Calls work(task, lane) for each task, with a warp for each.
+template <class Work>
+__device__ __forceinline__ void for_each_warp_task(Index tasks, const Work& work) {
+  constexpr Index kWarps = kDrawnThreads / kWarpSize;
+  for (Index task = blockIdx.x * kWarps + threadIdx.x / kWarpSize; task < tasks; task += gridDim.x * kWarps)
+    work(task, static_cast<int>(threadIdx.x % kWarpSize));
+}
+
+template <class Real>
+struct DrawColumns {
+  static constexpr int kMaxThreads = kDrawnThreads;
+
+  __device__ void operator()() const {
+    const Index stripes = ceil_div(rows.count, kWarpSize);
+    for_each_warp_task(run_count * stripes, [&](Index task, int lane) {
+      const Index i = task % stripes * kWarpSize + lane;
+      if (i < rows.count) draw(runs[task / stripes], i);
+    });
+  }
+
+  __device__ __forceinline__ void draw(const ColumnRun run, Index i) const {
+    Real feature = 0;
+    for (Index k = run.first, j = run.start; k < run.end; j += 4) {
+      const Quad<Real> normals = stream.normals<Real>((rows.first + i) * counters + j / 4);
+      const Quad<Real> own = scale[j / 4];
+#pragma unroll
+      for (int q = 0; q < 4; ++q) {
+        feature = (j + q < gaussians ? correlation * feature : 0) + own[q] * normals[q];
+        if (k < run.end && columns[k] == j + q) out[k++ * rows.count + i] = feature;
+      }
+    }
+  }
+
+  Stream stream;
+  const Quad<Real>* scale;
+  Real correlation;
+  Index gaussians;
+  Index counters;
+  const ColumnRun* runs;
+  Index run_count;
+  const Index* columns;
+  RowRange rows;
+  Real* out;
+};
+
+/// A warp sums one counter's four normals over all the samples, for kWidth variants.
+template <class Real, int kWidth>
+struct ProjectNormals {
+  static constexpr int kMaxThreads = kDrawnThreads;
+
+  __device__ void operator()() const {
+    for_each_warp_task(count * ceil_div(variants, kWidth),
+                       [&](Index task, int lane) { sum(task % count, task / count * kWidth, lane); });
+  }
+
+  __device__ __forceinline__ void sum(Index counter, Index first_variant, int lane) const {
+    Quad<Real> sums[kWidth] = {};
+    for (Index i = lane; i < samples; i += kWarpSize) {
+      const Quad<Real> normals = stream.normals<Real>(i * counters + first + counter);
+      const Real* own = weights + first_variant * samples + i;
+#pragma unroll
+      for (int v = 0; v < kWidth; ++v, own += samples) {
+        const Real weight = *own;
+#pragma unroll
+        for (int q = 0; q < 4; ++q) sums[v][q] += normals[q] * weight;
+      }
+    }
+#pragma unroll
+    for (int v = 0; v < kWidth; ++v) {
+#pragma unroll
+      for (int q = 0; q < 4; ++q) {
+        Real total = sums[v][q];
+        for (int apart = kWarpSize / 2; apart > 0; apart /= 2) total += __shfl_xor_sync(~0U, total, apart);
+        if (lane == 0 && first_variant + v < variants)
+          out[4 * ((first_variant + v) * count + counter) + q] = total;
+      }
+    }
+  }
+
+  Stream stream;
+  Index counters;
+  const Real* weights;  // with columns of zeros up to a multiple of kWidth
+  Index samples;
+  Index variants;
+  Index first;
+  Index count;
+  Real* out;
+};
+
+template <class Real>
+class GpuTable final : public DrawnTable {
+ public:
+  GpuTable(const Device& device, GaussianSource source, Stream stream)
+      : device_(device),
+        source_(std::move(source)),
+        stream_(stream),
+        counters_(counters_per_sample(source_.normals())) {
+    std::vector<Real> scale(source_.scale.begin(), source_.scale.end());
+    scale.push_back(static_cast<Real>(source_.noise_scale));
+    scale.resize(4 * counters_);
+    scale_ = on_device<Real>(scale);
+  }
+
+  void read_columns(std::span<const Index> columns, RowRange rows, double* out, Index stride) override {
+    const std::vector<ColumnRun> runs = runs_of(source_, columns, std::is_same_v<Real, float>);
+    const Buffer device_runs = on_device<ColumnRun>(runs);
+    const Buffer device_columns = on_device<Index>(columns);
+    const Index size = std::ssize(columns) * rows.count;
+    launch(DrawColumns<Real>{stream_, scale_.as<Quad<Real>>(), static_cast<Real>(source_.correlation),
+                             source_.gaussians(), counters_, device_runs.as<ColumnRun>(), std::ssize(runs),
+                             device_columns.as<Index>(), rows, results(size)},
+           warps(std::ssize(runs) * ceil_div(rows.count, kWarpSize)));
+    const std::vector<Real> drawn = fetch(size);
+    for (Index k = 0; k < std::ssize(columns); ++k)
+      std::copy_n(drawn.begin() + k * rows.count, rows.count, out + k * stride);
+  }
+
+  void weigh(const double* weights, Index samples, Index variants) override {
+    samples_ = samples;
+    variants_ = variants;
+    std::vector<Real> padded(weights, weights + samples * variants);
+    padded.resize(samples * width() * ceil_div(variants, width()));
+    weights_ = on_device<Real>(padded);
+  }
+
+  void project(Index first, Index count, double* out) override {
+    device_.make_current();
+    if (width() == 1) launch_projection<1>(first, count);
+    if (width() == 4) launch_projection<4>(first, count);
+    if (width() == kWidest) launch_projection<kWidest>(first, count);
+    std::ranges::copy(fetch(4 * count * variants_), out);
+  }
+
+ private:
+  static constexpr int kWidest = std::is_same_v<Real, float> ? 16 : 8;  // whose sums take 64 registers
+
+  int width() const { return variants_ == 1 ? 1 : variants_ <= 4 ? 4 : kWidest; }
+
+  template <int kWidth>
+  void launch_projection(Index first, Index count) {
+    launch(ProjectNormals<Real, kWidth>{stream_, counters_, weights_.as<Real>(), samples_, variants_, first,
+                                        count, results(4 * count * variants_)},
+           warps(count * ceil_div(variants_, kWidth)));
+  }
+
+  Launch warps(Index tasks) const {
+    return {std::min(device_.limits().grid_blocks, ceil_div(tasks, kDrawnThreads / kWarpSize)),
+            kDrawnThreads};
+  }
+
+  template <class T>
+  Buffer on_device(std::span<const T> values) const {
+    device_.make_current();
+    Buffer buffer(static_cast<Index>(values.size_bytes()));
+    upload(buffer.as<T>(), values.data(), std::ssize(values));
+    return buffer;
+  }
+
+  Real* results(Index size) { return reinterpret_cast<Real*>(results_.doubles(size)); }
+
+  std::vector<Real> fetch(Index size) {
+    std::vector<Real> values(size);
+    download(values.data(), results(size), size);
+    return values;
+  }
+
+  const Device& device_;
+  GaussianSource source_;
+  Stream stream_;
+  Index counters_;
+  Buffer scale_;
+  Buffer weights_;
+  Scratch results_;
+  Index samples_ = 0;
+  Index variants_ = 0;
+};
+
+std::unique_ptr<DrawnTable> draw_table_on(const Device& device, const Batch& batch,
+                                          const GaussianSource& source, std::uint64_t subsequence) {
+  if (batch.single_precision)
+    return std::make_unique<GpuTable<float>>(device, source, Stream{batch.seed, subsequence});
+  return std::make_unique<GpuTable<double>>(device, source, Stream{batch.seed, subsequence});
+}
+
+}  // namespace siadmm::kernels::cuda
