@@ -27,6 +27,9 @@ constexpr auto names(Precision /*kind*/) { return std::array{"f32", "f64"}; }
 constexpr auto names(FitMethod /*kind*/) { return std::array{"auto", "descent", "admm"}; }
 constexpr auto names(Resample /*kind*/) { return std::array{"auto", "rows", "counts"}; }
 constexpr auto names(Status /*kind*/) { return std::array{"ok", "diverged", "not converged", "interrupted"}; }
+constexpr auto names(LossKind /*kind*/) {
+  return std::array{"squared", "logistic", "squared-hinge", "huber"};
+}
 constexpr auto names(Block /*kind*/) { return std::array{"f", "g"}; }
 constexpr auto names(Problem::Family /*kind*/) { return std::array{"general", "lasso", "regression"}; }
 

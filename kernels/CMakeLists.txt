@@ -2,11 +2,11 @@ find_package(hwy 1.0.3 CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(siadmm_reference STATIC reference/backend.cpp reference/memory.cpp reference/steppers.cpp)
-target_sources(siadmm_reference PRIVATE reference/drawn_table.cpp reference/sparse.cpp)
+target_sources(siadmm_reference PRIVATE reference/drawn_table.cpp reference/row_loop.cpp reference/sparse.cpp)
 target_link_libraries(siadmm_reference PUBLIC siadmm_flags)
 # The cpu back end keeps these phases, so the compiler should vectorise them.
 if(NOT SIADMM_SANITIZE)
-  set_source_files_properties(reference/backend.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+  set_source_files_properties(reference/backend.cpp reference/row_loop.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 
 add_library(
@@ -22,6 +22,8 @@ target_compile_definitions(
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # Without this, GCC on x86 leaves independent chains of instructions one after the other.
 target_compile_options(siadmm_cpu PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+# A loss's comparisons become vector selections only if they may not trap. No value changes.
+target_compile_options(siadmm_cpu PRIVATE -fno-trapping-math)
 # Highway compiles a file by including it again for each instruction set.
 set_target_properties(siadmm_cpu PROPERTIES UNITY_BUILD OFF)
 

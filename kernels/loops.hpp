@@ -5,6 +5,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <variant>
@@ -12,6 +13,8 @@
 
 #include "kernels/math/array.hpp"
 #include "kernels/math/minibatch.hpp"
+#include "kernels/math/row_steps.hpp"
+#include "kernels/math/sampled_minibatch.hpp"
 #include "kernels/math/steps.hpp"
 #include "kernels/math/stream.hpp"
 
@@ -35,17 +38,43 @@ struct Curvature : HostMatrix {
   double diagonal(Index i) const { return values[rows == 1 ? 0 : i]; }
 };
 
-/// Features l_i = correlation * l_(i-1) + scale_i * z_i, then the response noise noise_scale * z.
+/// Features l_i = correlation * l_(i-1) + scale_i * z_i, then the noise response.noise(noise_scale * z).
 /// Loops on this source work on v - truth, for which the residual is l . (v - truth) - noise.
 struct GaussianSource {
   std::vector<double> scale;
   double correlation = 0;
   double noise_scale = 0;
   bool intercept = false;  // one more feature, fixed at 1
+  Response<double> response = {};
+  std::vector<double> truth = {};  // only for labels
 
   Index gaussians() const { return static_cast<Index>(scale.size()); }
   Index normals() const { return gaussians() + 1; }
   Index dimension() const { return gaussians() + (intercept ? 1 : 0); }
+};
+
+/// What a mini-batch needs of a source's truth. The vectors are empty without labels.
+struct WhitenedTruth {
+  explicit WhitenedTruth(const GaussianSource& source) : axis{.noise_scale = source.noise_scale} {
+    if (source.truth.empty()) return;
+    whitened.resize(source.gaussians());
+    double carried = 0;
+    double squares = 0;
+    for (Index i = source.gaussians() - 1; i >= 0; --i) {
+      carried = source.truth[i] + source.correlation * carried;
+      whitened[i] = source.scale[i] * carried;
+      squares += whitened[i] * whitened[i];
+    }
+    carried = 0;
+    for (Index i = 0; i < source.gaussians(); ++i)
+      spread.push_back(carried = source.correlation * carried + source.scale[i] * whitened[i]);
+    axis.length = std::sqrt(squares);
+    axis.intercept = source.intercept ? source.truth.back() : 0;
+  }
+
+  TruthAxis axis;
+  std::vector<double> whitened;  // t = F'truth
+  std::vector<double> spread;    // F t, so that u . t = (v - truth) . spread
 };
 
 /// For how many rows, up to `most`, a feature's share in those after it is above rounding.
@@ -57,7 +86,7 @@ inline Index correlated_rows(double correlation, bool single_precision, Index mo
   return rows;
 }
 
-/// v <- v - length_j * (2 (l . v - noise) l + H v - target). A replication's variants share each sample.
+/// v <- v - length_j * (slope * l + H v - target). A replication's variants share each sample.
 ///
 /// With a `sum`, each block of kBlockSteps steps adds to it its last iterate times its number of steps, in
 /// float64. Slices then start where a block does, and a slice that ends within a block ends that block.
@@ -100,6 +129,44 @@ struct TableLoop {
   Array sum;
 };
 
+/// The arrays of a RowView, in host memory.
+struct RowTable {
+  std::vector<int> starts;
+  std::vector<int> columns;
+  std::vector<double> values;
+  std::vector<double> responses;
+  LossFunction<double> loss;
+  std::vector<double> cumulative = {};
+  std::vector<double> factors = {};
+
+  /// Fills in the last two.
+  void weigh_rows() {
+    double total = 0;
+    for (std::size_t row = 0; row < responses.size(); ++row) {
+      double& squares = factors.emplace_back(0);
+      for (int k = starts[row]; k < starts[row + 1]; ++k) squares += values[k] * values[k];
+      cumulative.push_back(total += squares);
+    }
+    for (double& factor : factors)
+      factor = factor > 0 ? total / static_cast<double>(factors.size()) / factor : 0;
+  }
+
+  /// place(array) returns where the back end has that array.
+  template <class Place>
+  RowView view(const Place& place) const {
+    return {std::ssize(responses), place(starts),     place(columns), place(values),
+            place(responses),      place(cumulative), place(factors), loss};
+  }
+};
+
+/// Steps on a table's rows, in float64. From the first drawn step on, sample i takes counter i of the stream,
+/// whose first two words pick a row. Step j before that has row j - 1.
+struct RowLoop {
+  std::shared_ptr<const RowTable> table;
+  Side side;
+  std::variant<VarianceReducedSteps, SadmRowSteps> steps;
+};
+
 /// v <- v - length_j * (gradient(v, normals) + H v - target), in float64, on back ends in host memory.
 struct CallbackLoop {
   std::function<void(std::span<const double>, std::span<const double>, std::span<double>)> gradient;
@@ -112,7 +179,7 @@ struct CallbackLoop {
   Array sum = {};  // as in GaussianLoop
 };
 
-/// Stochastic ADMM for the lasso, on the x stream: SadmCoordinate::step with kick = 2 length_j * residual.
+/// Stochastic ADMM for the lasso, on the x stream: SadmCoordinate::step with kick = length_j * slope.
 /// A replication's variants share each sample.
 struct SadmLoop {
   GaussianSource source;
@@ -123,7 +190,9 @@ struct SadmLoop {
   Array dual;
   Array previous_dual;
   Array mean;
-  std::vector<double> linear = {};  // if there is such a term, a step first takes length_j times it from x
+  /// Unless this is empty, a step first takes length_j * (linear + ridge * offset) from x.
+  std::vector<double> linear = {};
+  double ridge = 0;
 };
 
 /// Distributed stochastic approximation for A x = y, with one variant and x and y of one size. With gx and gy
@@ -142,7 +211,7 @@ struct DsaLoop {
   Array offset_y;  // y - truth_y
 };
 
-using Loop = std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop, MinibatchLoop>;
+using Loop = std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop, MinibatchLoop, RowLoop>;
 
 class Stepper {
  public:

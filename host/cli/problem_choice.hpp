@@ -27,7 +27,7 @@ class ProblemChoice {
   Problem::Family family() const { return to_enum<Problem::Family>({"the problem", name_}); }
 
   std::string name_;
-  Instance instance_;
+  Instance instance_{.choose_l1 = true};
   std::vector<Argument> instance_flags_;
   std::uint64_t checksum_ = 0;
   std::vector<std::string> notes_;

@@ -83,6 +83,14 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
   }
   if (result.duality_gap)
     text += labelled("gap", fmt::format("the relative duality gap is at most {:.1e}", *result.duality_gap));
+  if (last.passes > 0) {
+    const bool has_interval = s.reps > 1 && !std::isnan(last.objective.low);
+    text += labelled(
+        "passes", fmt::format("{:.3g} over the table{}", last.passes,
+                              has_interval ? fmt::format("; the objective's 95% interval is {:.9g} to {:.9g}",
+                                                         last.objective.low, last.objective.high)
+                                           : ""));
+  }
   if (report::has_minibatches(result)) {
     text += labelled("steps", fmt::format("{} mini-batches, each drawn exactly without visiting its samples",
                                           with_commas(result.inner_steps)));

@@ -107,7 +107,7 @@ class SweepCommand final : public Command {
 
  private:
   ProblemChoice problem_;
-  Grid grid_;
+  Grid grid_{.choose_l1 = true};
   Settings settings_;
   OutputFlags flags_;
   bool dry_run_ = false;

@@ -58,14 +58,22 @@ void digest(Digest& w, const Matrix& m) {
 
 void digest(Digest& w, const Autoregressive& ar) { w('A', ar.variance, ar.correlation, ar.intercept); }
 
+// A plain squared loss adds nothing, so that stored checksums still hold.
+void digest_function(Digest& w, const auto& loss, double noise_df = HUGE_VAL) {
+  if (loss.loss != LossKind::squared || loss.ridge != 0 || noise_df != HUGE_VAL)
+    w('F', static_cast<std::uint8_t>(loss.loss), loss.threshold, loss.ridge, noise_df);
+}
+
 void digest(Digest& w, const GaussianLoss& loss) {
   std::visit([&](const auto& covariance) { digest(w, covariance); }, loss.covariance);
   w('G', loss.truth, loss.noise_variance);
+  digest_function(w, loss, loss.noise_df);
 }
 
 void digest(Digest& w, const TableLoss& loss) {
   digest(w, loss.features);
   w('T', loss.target);
+  digest_function(w, loss);
 }
 
 void digest(Digest& w, const L1& p) { w('1', p.weight); }

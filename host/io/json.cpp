@@ -1,5 +1,6 @@
 #include "io/json.hpp"
 
+#include "losses.hpp"
 #include "options/axes.hpp"
 #include "overloaded.hpp"
 
@@ -91,6 +92,8 @@ Json settings_json(const SweepResult& sweep) {
   }
   // These three have been stored in their own ways since the first format.
   if (grid.family == Problem::Family::regression || !grid.l1_rule.empty()) json.erase("l1");
+  if (grid.choose_l1 && json.contains("l1") && std::ranges::any_of(grid.loss, takes_labels))
+    json["l1"] = "default";
   if (grid.rho.empty() && !(grid.problem && sweep.settings.rho)) json["rho"] = Json::array();
   if (grid.samples.size() == 1) json["samples"] = grid.samples[0];
   return json;

@@ -8,8 +8,11 @@
 #include <set>
 
 #include "io/fingerprint.hpp"
+#include "io/labels.hpp"
 #include "io/toml_section.hpp"
 #include "io/toml_text.hpp"
+#include "losses.hpp"
+#include "names.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm {
@@ -40,15 +43,27 @@ void check_tables(const std::filesystem::path& path, const toml::table& root) {
 /// The keys of a loss. Only [f] may have a linear term.
 void allow_loss_keys(const TomlSection& section, std::vector<std::string> keys) {
   if (section.name() == "f") keys.emplace_back("linear");
+  keys.emplace_back("ridge");
   section.allow_only(with_reader_keys(std::move(keys)));
 }
 
-GaussianLoss read_gaussian(const TomlSection& section) {
-  allow_loss_keys(section, {"loss", "covariance", "truth", "noise_variance"});
-  const Matrix covariance = section.matrix("covariance");
-  std::vector<double> truth = section.vector("truth");
-  if (truth.size() == 1 && covariance.rows > 1) truth.resize(covariance.rows, truth[0]);
-  return {covariance, std::move(truth), section.number("noise_variance")};
+template <class Loss>
+Loss with_function(const TomlSection& section, LossKind kind, Loss loss) {
+  loss.loss = kind;
+  if (section.has("threshold")) loss.threshold = section.number("threshold");
+  if (section.has("ridge")) loss.ridge = section.number("ridge");
+  return loss;
+}
+
+GaussianLoss read_gaussian(const TomlSection& section, LossKind kind) {
+  allow_loss_keys(section, {"loss", "covariance", "truth", "noise_variance", "noise_df", "threshold"});
+  GaussianLoss loss{section.matrix("covariance"), section.vector("truth")};
+  if (const std::size_t rows = std::get<Matrix>(loss.covariance).rows; loss.truth.size() == 1 && rows > 1)
+    loss.truth.resize(rows, loss.truth[0]);
+  if (!takes_labels(kind) || section.has("noise_variance"))
+    loss.noise_variance = section.number("noise_variance");
+  if (section.has("noise_df")) loss.noise_df = section.number("noise_df");
+  return loss;
 }
 
 TableLoss split_sparse_table(const Table& table, std::size_t target) {
@@ -68,21 +83,28 @@ TableLoss split_sparse_table(const Table& table, std::size_t target) {
   return loss;
 }
 
-TableLoss read_rows(const TomlSection& section) {
-  allow_loss_keys(section, {"loss", "data", "target", "drop"});
-  TableOptions options;
+TableLoss split_dense_table(const Table& table, std::size_t target_column) {
+  std::vector<double> features;
+  std::vector<double> target;
+  for (std::size_t cell = 0; cell < table.values.size(); ++cell) {
+    (cell % table.names.size() == target_column ? target : features).push_back(table.values[cell]);
+  }
+  return {Matrix::dense(table.rows, table.names.size() - 1, std::move(features)), std::move(target)};
+}
+
+TableLoss read_rows(const TomlSection& section, LossKind kind) {
+  allow_loss_keys(section, {"loss", "data", "target", "drop", "threshold", "positive"});
+  TableOptions options{.target_has_labels = takes_labels(kind)};
+  if (section.has("positive") && !options.target_has_labels)
+    section.refuse("positive", fmt::format("names a label, and the {} loss takes none", name_of(kind)));
   if (section.has("target")) options.target = section.text("target");
   if (section.has("drop")) options.drop = section.words("drop");
   const Table table = section.table("data", options);
   if (!table.target) section.refuse("target", "is missing: name the column to predict");
   if (table.names.size() < 2) section.refuse("data", "has no column beside the target");
-  if (!table.row_starts.empty()) return split_sparse_table(table, *table.target);
-  std::vector<double> features;
-  std::vector<double> target;
-  for (std::size_t cell = 0; cell < table.values.size(); ++cell) {
-    (cell % table.names.size() == *table.target ? target : features).push_back(table.values[cell]);
-  }
-  return {Matrix::dense(table.rows, table.names.size() - 1, std::move(features)), std::move(target)};
+  TableLoss loss = (table.row_starts.empty() ? split_dense_table : split_sparse_table)(table, *table.target);
+  if (options.target_has_labels) io::sign_labels(section, table.target_labels, loss.target);
+  return loss;
 }
 
 template <class Block>
@@ -90,12 +112,19 @@ Block read_loss(const TomlSection& section) {
   const bool has_only_a_linear_term = section.has("linear") && !section.has("data") &&
                                       !section.has("covariance") && !section.has("truth") &&
                                       !section.has("noise_variance");
-  if (section.has("loss") ? section.keyword("loss", {"squared", "zero"}) == "zero" : has_only_a_linear_term) {
+  constexpr auto kKinds = names(LossKind{});
+  std::vector<std::string> choices(kKinds.begin(), kKinds.end());
+  choices.emplace_back("zero");
+  const std::string name = section.has("loss")      ? section.keyword("loss", choices)
+                           : has_only_a_linear_term ? "zero"
+                                                    : "squared";
+  const std::optional<LossKind> kind = enumerator_named<LossKind>(name);
+  if (!kind) {
     allow_loss_keys(section, {"loss"});
-    return zero_loss(1);
+    return with_function(section, LossKind::squared, zero_loss(1));
   }
-  if (section.has("data")) return read_rows(section);
-  return read_gaussian(section);
+  if (section.has("data")) return with_function(section, *kind, read_rows(section, *kind));
+  return with_function(section, *kind, read_gaussian(section, *kind));
 }
 
 GroupL1 read_group_l1(const TomlSection& section) {

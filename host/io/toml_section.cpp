@@ -129,6 +129,7 @@ std::vector<std::string> TomlSection::words(const std::string& key) const {
   const auto word = [&](const toml::node& node) {
     if (const auto* whole = node.as_integer()) return std::to_string(whole->get());
     if (key == "header" && node.is_boolean()) return std::string(node.value_or(false) ? "yes" : "no");
+    if (key == "positive" && node.is_boolean()) return std::string(node.value_or(false) ? "true" : "false");
     if (!node.is_string())
       refuse(key, "must be text in quotes, or a whole number, but is " + describe_value(node));
     return node.as_string()->get();

@@ -22,6 +22,8 @@ class TomlSection {
   bool is_empty_list(const std::string& key) const;
   void allow_only(const std::vector<std::string>& keys) const;
   [[noreturn]] void refuse(const std::string& key, const std::string& cause) const;
+  /// Tells the user of a choice that was made for them.
+  void note(std::string message) const { file_.notes.push_back(std::move(message)); }
 
   double number(const std::string& key) const;
   std::string text(const std::string& key) const;

@@ -61,7 +61,8 @@ std::optional<ErrorBound> ErrorBound::of(const problem::Model& model, const plan
   const problem::Loss& f = model.f();
   const problem::Loss* g = model.g();
   const problem::Spectrum p_hat = splitting.block(Side::x).h_spectrum;
-  if (!splitting.delta || !p_hat.positive_definite() || f.gaussian() == nullptr) return {};
+  if (!splitting.delta || !p_hat.positive_definite() || f.gaussian() == nullptr || !model.has_plain_losses())
+    return {};
   const LoopTerms x(f, splitting.block(Side::x));
   if (!x.known()) return {};
   const problem::Constraint& constraint = model.constraint();

@@ -33,7 +33,7 @@ ConvergenceCheck::ConvergenceCheck(const Model& model, const plan::Plan& plan, c
     const problem::Loss* loss = plan::loss_of(model, side);
     if (loss == nullptr) continue;
     flattest = std::max(flattest, flatness(*loss));
-    if (loss->is_table() || last.samples == 0) continue;
+    if ((loss->is_table() && !plan.is<plan::Sadm>()) || last.samples == 0) continue;
     const bool forgets = plan.is<plan::SiAdmm>() && plan.estimate == Estimate::last;
     const double samples = forgets
                                ? static_cast<double>(std::max<Index>(1, last.steps[static_cast<int>(side)]))
@@ -48,15 +48,19 @@ ConvergenceCheck::ConvergenceCheck(const Model& model, const plan::Plan& plan, c
 
 double ConvergenceCheck::distance(const Vector& x, const Vector& y) const {
   const bool is_unique = solution_.unique != false;
-  const auto of_block = [&](const problem::Loss& loss, const Vector& offset) {
-    return offset.dot(loss.quadratic->hessian * offset) / 2 +
-           (is_unique ? mean_variance(loss) * offset.squaredNorm() : 0);
+  const auto of_block = [&](const problem::Loss& loss, const problem::StatedLoss& stated, const Vector& v,
+                            const Vector& best) {
+    const Vector offset = v - best;
+    const double over_tangent =
+        loss.quadratic ? offset.dot(loss.quadratic->hessian * offset) / 2
+                       : stated.excess(v) - stated.excess(best) - stated.gradient(best).dot(offset);
+    return over_tangent + (is_unique ? mean_variance(loss) * offset.squaredNorm() : 0);
   };
   const problem::Constraint& c = model_.constraint();
   const Vector of_y = c.y.matrix * Vector(y - solution_.y);
   const Vector shortfall = c.x.matrix * Vector(x - solution_.x) + of_y;
-  double sum = of_block(model_.f(), x - solution_.x);
-  if (model_.g() != nullptr) sum += of_block(*model_.g(), y - solution_.y);
+  double sum = of_block(model_.f(), model_.stated().f, x, solution_.x);
+  if (const auto& g = model_.stated().g) sum += of_block(*model_.g(), *g, y, solution_.y);
   sum += mean_variance(model_.f()) * shortfall.squaredNorm() /
          (c.x.spectrum.max + (model_.g() != nullptr ? c.y.spectrum.max : 0));
   // Among many minimisers, what the penalty costs over its tangent stands in for the distance.

@@ -1,5 +1,7 @@
 #include "measure/error_meter.hpp"
 
+#include "measure/loss_meter.hpp"
+
 namespace siadmm::measure {
 namespace {
 
@@ -24,6 +26,8 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
     : error(solver.job.plan.variants.size()),
       g_norm_error(error),
       objective_gap(error),
+      solver_(solver),
+      solutions_(solutions),
       workspace_(solver.workspace),
       penalty_(solver.penalty),
       one_estimate_(solver.job.model().has_one_estimate()),
@@ -94,6 +98,9 @@ void ErrorMeter::queue(const solver::Snapshot& now) {
   add_estimate(y_, now.y_estimate, !one_estimate_);
   if (penalty_)
     backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : now.y_estimate);
+  if (const problem::LossCapabilities can = solver_.job.model().can();
+      !can.is_quadratic && can.has_known_solution)
+    backend.write(objective_gaps_, objective_gaps(solver_, solutions_, now).data());
   backend.moments(errors_, solver::kLargestSquarable, error);
   if (lambda_solution_.empty()) return;
 

@@ -38,6 +38,8 @@ class ErrorMeter final : public solver::Watcher {
   void add_form(Array totals, double scale, const Map& form, Array offset);
   void add_estimate(const Block& block, Array estimate, bool counts_in_error);
 
+  solver::RangeSolver& solver_;
+  Solutions& solutions_;
   solver::Workspace& workspace_;
   std::optional<kernels::Penalty> penalty_;
   bool one_estimate_;

@@ -8,6 +8,7 @@
 #include "parallel.hpp"
 #include "require.hpp"
 #include "solver/adaptive/solver.hpp"
+#include "solver/newton/newton.hpp"
 
 namespace siadmm::measure {
 namespace {
@@ -132,6 +133,26 @@ Solution solve_adaptively(const Model& model) {
   return {x, y, model.rows().of(lambda), model.objective(x, y), solver.current().find_uniqueness()};
 }
 
+/// A built-in problem may be too large for the adaptive method, so its steps are found as the squared loss's
+/// are.
+Solution solve_by_newton(const Model& model) {
+  constexpr double kFinest = 1e-13;
+  solver::newton::Newton method(
+      model, [](const Model& quadratic, double tol) -> std::optional<problem::check::Point> {
+        if (!quadratic.is_built_in()) return solver::newton::solve_quadratic(quadratic, tol);
+        Solution s = find_solution(quadratic, Search::by_active_set);
+        return problem::check::Point{std::move(s.x), std::move(s.y), std::move(s.lambda)};
+      });
+  method.proceed(kFinest);
+  if (!method.is_accepted()) {
+    model.field("f").refuse(fmt::format("has no exact solution that could be found: {}; {} runs without it",
+                                        solver::newton::explain_failure(method.find_violation(kFinest)),
+                                        spell_switch("measure", false)));
+  }
+  const auto& [x, y, lambda] = method.point();
+  return {x, y, model.rows().of(lambda), model.objective(x, y), method.is_unique()};
+}
+
 /// A built-in problem is well scaled, and may be too large to check in passing.
 bool passes_last_check(const Model& model, const Solution& s) {
   constexpr double kShareOfTerms = 1e-8;
@@ -172,6 +193,7 @@ void Solutions::find_all(std::span<const Model> variants, int threads) {
 Solution find_solution(const Model& model, Search search) {
   if (!model.can().has_known_solution)
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
+  if (!model.can().is_quadratic) return solve_by_newton(model);
   const Loss* g = model.g();
   std::optional<Solution> found;
   if ((search == Search::by_active_set || model.stated().has_linear_term()) && ChainLasso::suits(model))

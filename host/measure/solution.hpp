@@ -25,8 +25,8 @@ struct Solution {
 /// than ADMM. The two differ by rounding, and the errors of single steps keep the bits that ADMM gives them.
 enum class Search : std::uint8_t { by_admm, by_active_set };
 
-/// Computed to about 1e-13 of its size if the smooth blocks are quadratic, and otherwise as the problem
-/// states it.
+/// Computed to about 1e-13 of its size for quadratic losses, and to 1e-10 for the others. For a custom loss
+/// it is as the problem states it.
 Solution find_solution(const Model& model, Search search = Search::by_admm);
 
 /// Finds each model's solution when it is first asked for. The models must outlive it.

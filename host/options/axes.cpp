@@ -5,6 +5,15 @@
 namespace siadmm::options {
 namespace {
 
+ListField<Grid> l1_list() {
+  ListField<Grid> list = field<&Grid::l1>();
+  list.set = [](Grid& grid, const std::vector<Value>& values) {
+    field<&Grid::l1>().set(grid, values);
+    grid.choose_l1 = false;
+  };
+  return list;
+}
+
 ListField<Grid> minibatch_list() {
   const auto get = [](const Grid& grid) {
     std::vector<Value> values;
@@ -34,6 +43,10 @@ std::span<const Axis> axes() {
        field<&SweepCell::correlation>().get},
       {"noise_variance", "noise variance", problem, field<&Grid::noise_variance>(), logarithmic,
        field<&SweepCell::noise_variance>().get},
+      {"loss", "loss", problem, field<&Grid::loss>(), names, field<&SweepCell::loss>().get},
+      {"threshold", "threshold", problem, field<&Grid::threshold>(), logarithmic,
+       field<&SweepCell::threshold>().get},
+      {"noise_df", "noise df", problem, field<&Grid::noise_df>(), names, field<&SweepCell::noise_df>().get},
       {"instance_seed", "instance seed", problem, field<&Grid::instance_seeds>(), names,
        field<&SweepCell::instance_seed>().get},
       {"weight", "weight", problem, field<&Grid::weight>(), logarithmic, field<&SweepCell::weight>().get},
@@ -65,7 +78,7 @@ std::span<const Axis> axes() {
       {"device", "device", solver, field<&Grid::device>(), names},
       // Last, since their cells share their samples. Only one of the two can vary.
       {"l1_rule", "l1 rule", problem, field<&Grid::l1_rule>(), logarithmic, field<&SweepCell::l1_rule>().get},
-      {"l1", "l1", problem, field<&Grid::l1>(), logarithmic, field<&SweepCell::l1>().get},
+      {"l1", "l1", problem, l1_list(), logarithmic, field<&SweepCell::l1>().get},
   };
   return kRows;
 }
@@ -77,6 +90,14 @@ const Axis* find_axis(std::string_view name) {
 
 Value Axis::value_in(const SweepCell& cell) const {
   return own_field != nullptr ? own_field(cell) : find(solver_settings(), name)->field.get(cell.settings);
+}
+
+bool Axis::shapes_the_loss() const {
+  return this == find_axis("loss") || this == find_axis("threshold") || this == find_axis("noise_df");
+}
+
+bool Axis::is_changed_in(const Grid& grid) const {
+  return !std::ranges::equal(values.get(grid), values.get(Grid()), are_equal);
 }
 
 std::string describe(const Axis& axis, const Value& value) {

@@ -23,6 +23,9 @@ struct Axis {
 
   bool varies_in(const Grid& grid) const { return values.get(grid).size() > 1; }
   Value value_in(const SweepCell& cell) const;
+  /// Tables and figures mention these axes only if they are changed.
+  bool shapes_the_loss() const;
+  bool is_changed_in(const Grid& grid) const;
 };
 
 /// Among a sweep's cells, a later axis varies faster.

@@ -50,6 +50,7 @@ bool has_column(const Columns<Row>& columns, std::string_view name) {
 
 bool needs_column(const Axis& axis, const Grid& grid) {
   const bool is_optional = &axis == find_axis("weight") || &axis == find_axis("l1_rule");
+  if (axis.shapes_the_loss()) return axis.is_changed_in(grid);
   return axis.values.get(grid).size() > (is_optional ? 0 : 1);
 }
 
@@ -76,6 +77,16 @@ const Columns<Point>& point_columns() {
       {"residual_mean", [](const Point& p) { return p.residual.mean; }},
       {"diverged", field<&Point::diverged>().get},
       {"log10_bound", field<&Point::log10_bound>().get},
+  };
+  return kColumns;
+}
+
+const Columns<Point>& pass_columns() {
+  static const Columns<Point> kColumns{
+      {"passes", field<&Point::passes>().get},
+      {"objective_mean", [](const Point& p) { return p.objective.mean; }},
+      {"objective_ci95_low", [](const Point& p) { return p.objective.low; }},
+      {"objective_ci95_high", [](const Point& p) { return p.objective.high; }},
   };
   return kColumns;
 }
@@ -182,8 +193,11 @@ Columns<PointOfCell> point_of_cell_columns(const Grid& grid, const Columns<Point
         {name, [get = axis_column(axis).value](const PointOfCell& row) { return get(row.cell); }});
   };
   for (const char* name : {"n", "rho", "l1", "method"}) add_axis(name, name);
-  for (const Column<Point>& own : of_point)
-    columns.push_back({own.name, [get = own.value](const PointOfCell& row) { return get(row.point); }});
+  const auto add_of_point = [&](const Columns<Point>& some) {
+    for (const Column<Point>& own : some)
+      columns.push_back({own.name, [get = own.value](const PointOfCell& row) { return get(row.point); }});
+  };
+  add_of_point(of_point);
   for (const char* name : {"density", "correlation", "noise_variance"}) add_axis(name, name);
   add_axis("budget", "samples");  // which stands for the samples per coordinate too
   if (grid.outer.size() > 1) add_axis("outer_budget", "outer");
@@ -191,6 +205,7 @@ Columns<PointOfCell> point_of_cell_columns(const Grid& grid, const Columns<Point
     if (needs_column(axis, grid) && !has_column(columns, axis.name) && &axis != find_axis("samples_per_n"))
       add_axis(axis.name, axis.name);
   }
+  if (grid.problem && std::holds_alternative<TableLoss>(grid.problem->f)) add_of_point(pass_columns());
   return columns;
 }
 

@@ -20,6 +20,8 @@ using Columns = std::vector<Column<Row>>;
 
 /// trajectory.csv
 const Columns<Point>& point_columns();
+/// They follow all the others where f is a table.
+const Columns<Point>& pass_columns();
 /// compare.csv
 const Columns<Trial>& trial_columns();
 

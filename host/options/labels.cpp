@@ -20,7 +20,8 @@ Labels labels_of(Problem::Family family, const Instance& instance) {
     const Value value = row.field.get(instance);
     auto& label = labels.emplace_back(row.name, to_text(value)).second;
     if (const auto* count = std::get_if<std::uint64_t>(&value)) label = *count;
-    if (const auto* real = std::get_if<double>(&value)) label = *real;
+    if (const auto* real = std::get_if<double>(&value); real != nullptr && std::isfinite(*real))
+      label = *real;
   }
   return labels;
 }

@@ -1,6 +1,7 @@
 // The rows of the table of settings, in the order in which JSON lists them.
 #include <cmath>
 
+#include "losses.hpp"
 #include "options/settings.hpp"
 
 namespace siadmm::options {
@@ -25,6 +26,16 @@ Field<Settings> minibatch_field() {
         s, std::holds_alternative<std::string>(value) ? Value(kAutoMinibatch) : value);
   };
   return {Type::count, get, set, {"auto"}};
+}
+
+Field<Instance> l1_field() {
+  return {
+      Type::real,
+      [](const Instance& instance) { return Value(instance.choose_l1 ? default_l1(instance) : instance.l1); },
+      [](Instance& instance, const Value& value) {
+        instance.l1 = std::get<double>(value);
+        instance.choose_l1 = false;
+      }};
 }
 
 Field<Settings> start_field() {
@@ -198,8 +209,8 @@ std::span<const Setting<Instance>> instance_settings() {
        "The number of coordinates (100)",
        {[](double x) { return x >= 2; }, "at least 2"}},
       {"instance_seed", field<&Instance::seed>(), problem, kStudies, "The seed of the problem itself (0)"},
-      {"l1", field<&Instance::l1>(), problem, kStudies, "The weight of the lasso's penalty (0.1)",
-       kFiniteFromZero},
+      {"l1", l1_field(), problem, kStudies,
+       "The weight of the lasso's penalty (0.1; for labels it shrinks with n)", kFiniteFromZero},
       {.name = "density",
        .field = field<&Instance::density>(),
        .section = problem,
@@ -221,8 +232,39 @@ std::span<const Setting<Instance>> instance_settings() {
        .help = "The variance of the noise in the response (5)",
        .range = kFiniteFromZero,
        .if_absent = 5.0},
+      {.name = "loss",
+       .field = field<&Instance::loss>(),
+       .section = problem,
+       .commands = kStudies,
+       .help = "What a sample costs; logistic and squared-hinge draw labels (squared)",
+       .if_absent = std::string("squared")},
+      {.name = "threshold",
+       .field = field<&Instance::threshold>(),
+       .section = problem,
+       .commands = kStudies,
+       .help = "The size of residual at which the huber loss turns linear (1)",
+       .range = {[](double x) { return x > 0 && std::isfinite(x); }, "positive and finite"},
+       .if_absent = 1.0},
+      {.name = "noise_df",
+       .field = field<&Instance::noise_df>(),
+       .section = problem,
+       .commands = kStudies,
+       .help = "Draw the noise as the root of the noise variance times Student's t with these degrees of "
+               "freedom (inf)",
+       .range = {[](double x) { return x > 1; }, "above 1, or inf"},
+       .if_absent = HUGE_VAL},
   };
   return kRows;
 }
 
 }  // namespace siadmm::options
+
+// At 0, a non-zero of the truth has a gradient of about 0.7 over the root of their number. The hinge's is 4
+// times that.
+double siadmm::default_l1(const Instance& instance) {
+  if (!takes_labels(instance.loss)) return Instance().l1;
+  const double of_logistic = 0.03 / std::sqrt(1 + instance.density * static_cast<double>(instance.n));
+  const double weight = instance.loss == LossKind::logistic ? of_logistic : 4 * of_logistic;
+  const double per_unit = std::pow(10, 1 - std::floor(std::log10(weight)));  // two digits
+  return std::round(weight * per_unit) / per_unit;
+}

@@ -23,6 +23,17 @@ constexpr bool has_outer_loop(Method method) {
   return false;
 }
 
+constexpr bool is_sadm(Method method) {
+  return method == Method::sadm0 || method == Method::sadm0_avg || method == Method::sadm1;
+}
+
+/// Whether the method's every sample is a row of a table that stays sparse. Those steps are in float64.
+inline bool steps_on_rows(const problem::Model& model, Method method) {
+  const problem::Statement& stated = model.stated();
+  return model.has_only_tables() &&
+         (is_sadm(method) || (!stated.f.can().is_quadratic && !(stated.g && stated.g->can().is_quadratic)));
+}
+
 void check_method(const problem::Model& model, const Settings& settings);
 void check_adaptive(const std::vector<problem::Model>& variants, const Settings& settings);
 /// The paper's error bound holds only under its assumptions.

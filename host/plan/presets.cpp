@@ -61,6 +61,14 @@ double rho_for_sadm(const problem::Model& model, Method method) {
   return (method == Method::sadm0 ? 0.15 : 0.6) * limit;
 }
 
+// The paper's 1000 is for its own LASSO. A table has its own scale, and may have too little strong convexity
+// for the averaged variants' steps ever to shrink.
+double root_for_sadm(const problem::Model& model, Method method) {
+  const problem::Loss& f = model.f();
+  if (f.is_table()) return (method == Method::sadm0 ? 0.05 : 0.005) * f.sample_lipschitz;
+  return method == Method::sadm0 ? 500 * model.stated().f.function.largest_curvature() : 0;
+}
+
 LoopChoices preset_loops(const problem::Model& model, const Settings& s, const Splitting& splitting) {
   const double delta = pacing_delta(model, splitting);
   const double halfway = (1 + delta / 2) / (1 + delta);

@@ -9,6 +9,8 @@ double preset_rho(const problem::Model& model, Preset preset);
 
 /// What `tuned` gives a variant of SADM, whose rho also limits the length of its first steps.
 double rho_for_sadm(const problem::Model& model, Method method);
+/// The weight of the root of the step's number in SADM's proximal term.
+double root_for_sadm(const problem::Model& model, Method method);
 
 /// A preset's settings for the inner loops.
 struct LoopChoices {

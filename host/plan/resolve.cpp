@@ -31,17 +31,19 @@ MethodPlan method_of(const Model& model, const Settings& s) {
   using kernels::Averaging;
   const double rho = *s.rho;
   const double mu = model.f().mu;
+  const double root = root_for_sadm(model, s.method);
   switch (s.method) {
     case Method::si_admm:
       return SiAdmm{*s.steps, s.bound};
     case Method::exact:
       return ExactAdmm{};
     case Method::sadm0:
-      return Sadm{{.rho = rho, .root = 1000}};
+      return Sadm{{.rho = rho, .root = root}};
     case Method::sadm0_avg:
-      return Sadm{{.rho = rho, .slope = mu, .averaging = Averaging::uniform}};
+      return Sadm{{.rho = rho, .root = root, .slope = mu, .averaging = Averaging::uniform}};
     case Method::sadm1:
-      return Sadm{{.rho = rho, .slope = mu / 2, .offset = mu / 2, .averaging = Averaging::linear}};
+      return Sadm{
+          {.rho = rho, .root = root, .slope = mu / 2, .offset = mu / 2, .averaging = Averaging::linear}};
     case Method::dsa:
       return Dsa{s.ball};
     case Method::saa:
@@ -125,7 +127,7 @@ void plan_adaptive(Plan& plan, const compat::Defaults& defaults) {
   // The proximal terms change no solution, and it has its own. A mistake in them is still a mistake.
   plan.model().field("solver.P").symmetric_matrix(s.P, plan.model().x_size());
   if (s.Q) plan.model().field("solver.Q").symmetric_matrix(*s.Q, plan.model().y_size());
-  add_reference_splitting(plan);
+  if (plan.model().can().is_quadratic) add_reference_splitting(plan);
 
   s.rho = s.rho.value_or(1);
   plan.method = Adaptive{*s.rho, *s.scale, defaults.keeps_rounding_dust};
@@ -167,6 +169,7 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   s.named.clear();
   plan.variants = in_working_units(std::move(variants), s);
   plan.warnings = plan.model().stated().warnings;
+  plan.notes = plan.model().stated().notes;
   std::ranges::copy(plan.model().rows().notes, std::back_inserter(plan.warnings));
   *s.adapt ? plan_adaptive(plan, defaults) : plan_iterations(plan, defaults);
   if (!s.blocks) s.blocks = preset_blocks(request, plan);
@@ -175,6 +178,7 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   plan.seed = s.seed;
   plan.replications = {s.first_rep, s.reps};
   if (s.start) plan.start = starting_points(plan.model(), *s.start, s.reps);
+  if (steps_on_rows(plan.model(), s.method)) s.precision = Precision::f64;
   plan.precision = s.precision;
   plan.blocked_steps = *s.blocks;
   return plan;

@@ -43,13 +43,15 @@ compat::Facts facts_of(const std::vector<Model>& variants) {
 }
 
 bool adapts_by_default(const Model& model, const Settings& s) {
-  if (has_budget(s) || s.preset != Preset::tuned || !has_outer_loop(s.method) || !model.can().is_quadratic)
+  if (has_budget(s) || s.preset != Preset::tuned || !has_outer_loop(s.method) ||
+      !model.can().has_known_solution)
     return false;
   const bool shapes_inner_loops =
       s.steps || s.inner || s.eta || s.floor || s.max_inner || s.bound || asks_for_minibatches(s);
   const bool needs_no_samples = s.method == Method::exact || model.has_only_tables() ||
                                 (!model.is_built_in() && is_noiseless(model) && !shapes_inner_loops);
   if (!needs_no_samples) return false;
+  if (s.method == Method::exact && !model.can().is_quadratic) return true;
   // The paper's iteration can stop at a tolerance only on tables, and is slow on sparse matrices or without
   // f.
   if (has_large_sparse_part(model) || model.stated().f.is_zero() ||
@@ -79,7 +81,10 @@ Settings choose_route(const std::vector<Model>& variants, Settings request,
   request.choose_reps = request.choose_reps && !options::is_given(request, "reps");
   defaults.fill_in(request, facts_of(variants));
   if (!request.adapt) request.adapt = variants.size() == 1 && adapts_by_default(model, request);
-  if (std::exchange(request.choose_reps, false) && (*request.adapt || model.has_only_tables()))
+  const bool is_a_study =
+      steps_on_rows(model, request.method) && (has_budget(request) || is_sadm(request.method));
+  if (std::exchange(request.choose_reps, false) &&
+      (*request.adapt || (model.has_only_tables() && !is_a_study)))
     request.reps = 1;
   return request;
 }
@@ -100,7 +105,8 @@ std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
     for (Model& variant : variants) variant = *s.scale ? variant.in_units(scaling) : variant;
   }
   s.scale = s.scale.value_or(false);
-  if (s.method == Method::exact && any_loss(variants[0], is_held_compactly)) {
+  if ((s.method == Method::exact || steps_on_rows(variants[0], s.method)) &&
+      any_loss(variants[0], is_held_compactly)) {
     for (Model& variant : variants) variant = variant.for_exact_steps();
   }
   return variants;

@@ -42,6 +42,8 @@ const char* obstacle_to_sample_average(const problem::Model& model) {
   if (stated.f.is_table()) return "f is a table, which fit solves";
   if (stated.f.kind != problem::StatedLoss::Kind::gaussian) return "f is a custom loss";
   if (stated.f.is_zero()) return "f is zero";
+  if (!stated.f.function.is_squared()) return "f is not the squared loss";
+  if (stated.f.has_ridge()) return "f has a ridge, which an elastic-net penalty can hold";
   if (stated.has_linear_term()) return "f has a linear term";
   if (g == nullptr) return "g is a loss";
   if (g->is_custom()) return "g is a custom penalty";

@@ -37,7 +37,10 @@ double loop_length(const problem::Model& model, const Splitting& splitting, cons
   const BlockPlan& block = splitting.block(side);
   if (loss == nullptr || s.method == Method::exact) return 0;
   if (loss->is_table()) {
-    return static_cast<double>(TablePace(loss->sample_lipschitz, block.h_spectrum.max, block.c).steps);
+    const Index steps = TablePace(loss->sample_lipschitz, block.h_spectrum.max, block.c).steps;
+    // A gradient's rows count as samples. Many more steps on one gradient would only delay the multiplier.
+    const Index rows = loss->rows_a_gradient;
+    return static_cast<double>(rows == 0 ? steps : rows + std::min(steps, 2 * rows + 1000));
   }
   const auto index = static_cast<double>(k);
   const double grown = s.schedule == Schedule::geometric ? *s.inner / std::pow(*s.eta, index)
@@ -55,13 +58,14 @@ bool is_budgeted(const problem::Model& model, Side side) {
 // Every inner loop starts with its longest steps, so a short last one undoes the work of those before it.
 void settle_remainder(const problem::Model& model, Plan& plan) {
   std::vector<Iteration>& iterations = plan.iterations;
-  if (iterations.size() < 2 || model.has_only_tables()) return;
+  if (iterations.size() < 2 || (model.has_only_tables() && model.f().rows_a_gradient == 0)) return;
   const Iteration last = iterations.back();
   Iteration& before = iterations[iterations.size() - 2];
   const std::uint64_t remainder = last.samples - before.samples;
   const int side = is_budgeted(model, Side::x) ? 0 : 1;
-  if (2 * remainder >= static_cast<std::uint64_t>(before.steps[side])) return;
-  if (plan.record.remainder == Remainder::keep) {
+  const Index of_gradient = side == 0 ? model.f().rows_a_gradient : 0;
+  if (2 * remainder >= static_cast<std::uint64_t>(before.steps[side] + of_gradient)) return;
+  if (plan.record.remainder == Remainder::keep && of_gradient == 0) {
     plan.warnings.push_back(fmt::format(
         "the last inner loop has only {} samples, which spoils the last iterate; the nearest whole budget is "
         "{} ({})",
@@ -162,7 +166,7 @@ double samples_in(const problem::Model& model, const Splitting& splitting, const
 }
 
 void fill_in_budget(const problem::Model& model, Settings& s) {
-  if (!has_budget(s) && !model.has_only_tables()) {
+  if (!has_budget(s) && (!model.has_only_tables() || is_sadm(s.method))) {
     if (s.method == Method::exact) {
       s.outer = kDefaultExactIterations;
     } else {

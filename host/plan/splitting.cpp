@@ -64,13 +64,16 @@ BlockPlan plan_block(const Model& model, Side side, Operator proximal, const Set
   if (loss == nullptr) return block;
 
   const Index size = block.h.rows();
-  if (block.h.is_sparse() && s.method != Method::exact) {
+  const bool steps_are_sparse = loss->rows_a_gradient > 0;
+  if ((block.h.is_sparse() || (steps_are_sparse && !block.h.is_diagonal())) && s.method != Method::exact) {
     const double largest = (1 + kShareOfLipschitz) * block.h_spectrum.max;
     block.proximal = block.proximal + (Operator::identity(size, largest) + -1 * block.h);
     block.h = Operator::identity(size, largest);
     block.h_spectrum = {largest, largest};
-    warnings.push_back(fmt::format(
-        "the constraint is sparse, so {} is the linearising one, and an inner step needs no matrix", name));
+    if (!steps_are_sparse) {
+      warnings.push_back(fmt::format(
+          "the constraint is sparse, so {} is the linearising one, and an inner step needs no matrix", name));
+    }
   } else if (block.h_spectrum.min == 0 && loss->mu == 0) {  // or the subproblem might not be strongly convex
     const double added = kShareOfLipschitz * loss->lipschitz;
     block.proximal = block.proximal + Operator::identity(size, added);

@@ -2,6 +2,7 @@
 
 #include "options/settings.hpp"
 #include "overloaded.hpp"
+#include "plan/applicability.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -29,6 +30,7 @@ class UnusedFinder {
           add({"start"}, "saa finds the same minimiser from any start");
           if (request_.blocks == true) add({"blocks"}, "saa has no inner loop");
         });
+    if (steps_on_rows(plan_.model(), request_.method)) add_float32("steps on this table run in float64");
     if (!plan_.is<Dsa>()) add({"ball"}, "it is for " + spell("method", "dsa"));
     if (!plan_.tolerance && !plan_.is<SampleAverage>())
       add({"tol"}, "this run stops at the end of its budget");

@@ -19,6 +19,10 @@ class Field {
 
   Field operator/(const std::string& child) const { return {origins_, key_ + "." + child}; }
 
+  const std::string& name() const { return key_; }
+  /// Whether a file or a flag is known to have given it.
+  bool is_given() const { return origins_.contains(key_); }
+
   [[noreturn]] void refuse(const std::string& cause) const;
 
   double non_negative(double value) const;

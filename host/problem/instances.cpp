@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "kernels/backend.hpp"
+#include "losses.hpp"
 #include "options/settings.hpp"
 #include "problem/field.hpp"
 #include "require.hpp"
@@ -33,12 +34,42 @@ std::vector<double> sparse_truth(const Instance& instance) {
         100 * kernels::to_uniform(kernels::philox(instance.seed, kTruthSubsequence, i / 4)[i % 4]) - 50;
     truth[i] = std::abs(value) <= 50 * instance.density ? value * (0.1 / instance.density) : 0;
   }
+  // Labels need a margin that varies, and the last entry may become the intercept.
+  if (takes_labels(instance.loss) &&
+      std::all_of(truth.begin(), truth.end() - 1, [](double entry) { return entry == 0; }))
+    truth[0] = 1;
   return truth;
 }
 
+/// Scales a truth so that its margin has variance 5, and returns the factor. An intercept adds no variance.
+double scale_for_labels(const Instance& instance, std::span<double> truth, bool intercept = false) {
+  constexpr double kMarginVariance = 5;
+  if (!takes_labels(instance.loss)) return 1;
+  double carried = 0;
+  double variance = 0;
+  for (const double entry : truth.first(truth.size() - (intercept ? 1 : 0))) {
+    variance += Autoregressive().variance * entry * (entry + 2 * carried);
+    carried = instance.correlation * (carried + entry);
+  }
+  const double factor = std::sqrt(kMarginVariance / variance);
+  for (double& entry : truth) entry *= factor;
+  return factor;
+}
+
 GaussianLoss gaussian_loss(const Instance& instance, std::vector<double> truth, bool intercept = false) {
-  return {Autoregressive{.correlation = instance.correlation, .intercept = intercept}, std::move(truth),
-          instance.noise_variance};
+  return {
+      .covariance = Autoregressive{.correlation = instance.correlation, .intercept = intercept},
+      .truth = std::move(truth),
+      .noise_variance = takes_labels(instance.loss) ? GaussianLoss().noise_variance : instance.noise_variance,
+      .loss = instance.loss,
+      .threshold = instance.threshold,
+      .noise_df = instance.noise_df};
+}
+
+/// So that labels can say that they have no use for it.
+problem::Origins origins_of(const Instance& instance) {
+  if (!takes_labels(instance.loss) || instance.noise_variance == Instance().noise_variance) return {};
+  return {{"f.noise_variance", spell("noise_variance")}};
 }
 
 }  // namespace
@@ -48,9 +79,11 @@ Problem lasso(const Instance& instance) {
   check_instance(instance, kVectorsHeld * sizeof(double) * static_cast<double>(instance.n));
   std::vector<double> truth = sparse_truth(instance);
   truth.back() = 1;
+  scale_for_labels(instance, truth, true);
   return {.f = gaussian_loss(instance, std::move(truth), true),
-          .g = L1{instance.l1},
-          .family = Problem::Family::lasso};
+          .g = L1{instance.choose_l1 ? default_l1(instance) : instance.l1},
+          .family = Problem::Family::lasso,
+          .origins = origins_of(instance)};
 }
 
 Problem regression(const Instance& instance) {
@@ -64,11 +97,14 @@ Problem regression(const Instance& instance) {
     for (Index col = row + 1; col < n; ++col) a(row, col) = 0.1 * normals[next++];
   }
   std::vector<double> y = sparse_truth(instance);
-  const problem::Vector x = a.triangularView<Eigen::Upper>().solve(problem::Vector::Map(y.data(), n));
-  return {.f = gaussian_loss(instance, problem::to_std(x)),
+  std::vector<double> x =
+      problem::to_std(a.triangularView<Eigen::Upper>().solve(problem::Vector::Map(y.data(), n)));
+  a *= scale_for_labels(instance, y) / scale_for_labels(instance, x);  // which keeps A x = y
+  return {.f = gaussian_loss(instance, std::move(x)),
           .g = gaussian_loss(instance, std::move(y)),
           .A = problem::to_matrix(problem::Operator::dense(std::move(a))),
-          .family = Problem::Family::regression};
+          .family = Problem::Family::regression,
+          .origins = origins_of(instance)};
 }
 
 }  // namespace siadmm

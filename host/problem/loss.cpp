@@ -2,6 +2,8 @@
 
 #include "kernels/math/stream.hpp"
 #include "problem/constraint.hpp"
+#include "problem/expectation.hpp"
+#include "problem/noise.hpp"
 #include "problem/sparse.hpp"
 #include "require.hpp"
 
@@ -82,6 +84,24 @@ void try_first_steps(const CustomLoss& loss, Loss& made) {
       std::pow(std::max(made.mu, made.lipschitz / 1000) * std::max(1.0, made.seen_lipschitz / stated), 2);
 }
 
+kernels::Response<double> response_of(const StatedLoss& stated) {
+  if (stated.function.takes_labels()) return {stated.function, logistic_noise()};
+  if (std::isinf(stated.noise_df)) return {stated.function, {}};
+  return {stated.function, student_noise(stated.noise_df, std::sqrt(stated.noise_variance))};
+}
+
+/// The constants so far are the squared loss's, whose curvature in the margin is 2.
+void bend_constants(const StatedLoss& stated, double least_curvature, Loss& made) {
+  const double most = stated.function.largest_curvature() / 2;
+  const double most_ridge = stated.has_ridge() ? stated.ridge.maxCoeff() : 0;
+  made.mu = made.mu * least_curvature / 2 + (stated.has_ridge() ? stated.ridge.minCoeff() : 0);
+  made.lipschitz = made.lipschitz * most + most_ridge;
+  made.sample_lipschitz = made.sample_lipschitz * most + most_ridge;
+  made.v1 *= most * most;
+  made.v2 *= most * most;
+  made.ridge = stated.ridge;
+}
+
 Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use use) {
   const Index n = stated.dimension;
   Covariance c =
@@ -90,6 +110,7 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use 
   GaussianFeatures& features = c.features;
   features.truth = stated.centre;
   features.noise_variance = stated.noise_variance;
+  features.response = response_of(stated);
 
   // V = E[(l l' - Sigma)^2] is S tr(Sigma) + S^2 on the Gaussian features, whose covariance is S, and tr(S)
   // on the intercept.
@@ -113,10 +134,17 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use 
   if (stated.is_zero()) made.lipschitz = made.sample_lipschitz = 1;  // any bound will do, and it sets rho
   made.v1 = 8 * largest_v;
   made.v2 = 8 * truth_v_truth + 4 * features.noise_variance * trace;
+  if (stated.can().is_quadratic) {
+    made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
+  } else {
+    const double curvature = curvature_near_solution(stated);
+    bend_constants(stated, curvature, made);
+    made.flatness_at_start =
+        std::max(1.0, curvature / expect(stated, moments_at(stated, Vector::Zero(n))).curvature);
+  }
   made.typical_squared_size =
       stated.is_zero() ? 0
                        : features.truth.squaredNorm() + features.noise_variance / made.weakest_curvature();
-  made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
   made.source = std::move(features);
   return made;
 }
@@ -145,6 +173,25 @@ Loss table_loss_of(const Operator& features, const Vector& target, Use use) {
   return made;
 }
 
+/// It forms no Gram matrix, and counts only the ridge as strong convexity: the loss may be flat at any row.
+Loss row_loss_of(const StatedLoss& stated) {
+  constexpr int kPowerSteps = 16;
+  const double scale = 2 / static_cast<double>(stated.centre.size());
+  Vector direction(stated.dimension);
+  kernels::draw_normals(0, 0, 0, stated.dimension, direction.data());
+  for (int k = 0; k < kPowerSteps; ++k)
+    direction = stated.matrix.transposed_times(stated.matrix * direction.stableNormalized());
+  Loss made;
+  made.source = TableRows{};
+  made.dimension = stated.dimension;
+  made.lipschitz = scale * direction.norm();
+  made.sample_lipschitz = 2 * stated.feature_sizes().squaredNorm();
+  bend_constants(stated, 0, made);
+  made.typical_squared_size = scale * stated.centre.squaredNorm() / made.weakest_curvature();
+  made.rows_a_gradient = stated.centre.size();
+  return made;
+}
+
 Loss custom_loss_of(const CustomLoss& loss) {
   Loss made;
   made.dimension = static_cast<Index>(loss.dimension);
@@ -165,6 +212,7 @@ Operator dense_if_small(const Operator& op) {
 
 Loss make_loss(const StatedLoss& stated, Use use) {
   if (stated.kind == StatedLoss::Kind::custom) return custom_loss_of(stated.custom);
+  if (stated.is_table() && !stated.can().is_quadratic) return row_loss_of(stated);
   Operator matrix = dense_if_small(stated.matrix);
   if (use == Use::sampling && (matrix.is_sparse() || (stated.is_table() && matrix.is_diagonal()))) {
     constexpr double kCopiesHeld = 6;

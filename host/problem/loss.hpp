@@ -3,6 +3,7 @@
 #include <optional>
 #include <variant>
 
+#include "kernels/math/response.hpp"
 #include "problem/statement.hpp"
 
 namespace siadmm::problem {
@@ -15,8 +16,10 @@ struct GaussianFeatures {
   bool intercept = false;
   Vector truth;
   double noise_variance = 0;
+  kernels::Response<double> response = {};  // shaped noise has its scale in it
 };
 
+/// Empty unless the loss is quadratic, and is to be sampled.
 struct TableRows {
   Dense features;
   Vector target;
@@ -40,6 +43,9 @@ struct Loss {
   double v2 = 0;
   double typical_squared_size = 0;  // of its minimiser, and of one sample's noise
   double seen_lipschitz = 0;        // sample_lipschitz as a few samples of a custom loss show it
+  Vector ridge = {};                // the constants above include it
+  Index rows_a_gradient = 0;        // of a table that has no Hessian to give its gradient
+  double flatness_at_start = 1;     // the curvature near the solution over that at 0, if it is more
 
   /// Stands in for mu where a size is needed and the loss is not strongly convex.
   double weakest_curvature() const { return mu > 0 ? mu : 1e-6 * lipschitz; }

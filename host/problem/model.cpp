@@ -65,6 +65,16 @@ Model Model::for_feasibility() const {
   return other;
 }
 
+Model Model::with_losses(StatedLoss f, std::optional<StatedLoss> g) const {
+  Statement changed = *stated_;
+  changed.f = std::move(f);
+  changed.g = std::move(g);
+  Model other = for_exact_steps();
+  other.stated_ = std::make_shared<Statement>(std::move(changed));
+  other.scaling_ = nullptr;
+  return other;
+}
+
 Model Model::for_exact_steps() const { return for_use(Use::exact_steps); }
 
 std::optional<Model> Model::for_constants(bool scalar_p) const {

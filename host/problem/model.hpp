@@ -23,6 +23,9 @@ class Model {
   Model in_units(const Scaling& scaling) const;
   /// The same constraint and penalty with |v|^2 for each loss, which has an answer if it is feasible.
   Model for_feasibility() const;
+  /// The same constraint and penalty with other losses, in this model's units, for a method that draws no
+  /// samples.
+  Model with_losses(StatedLoss f, std::optional<StatedLoss> g) const;
   /// The same problem for a method that draws no samples, so that a sparse loss stays sparse.
   Model for_exact_steps() const;
   /// The same problem where only its constants are wanted, which spares the Gram matrices of wide ones. Empty
@@ -48,6 +51,7 @@ class Model {
   bool has_one_estimate() const { return one_estimate_; }
   /// Tables are sampled around a full gradient, which leaves no noise at the solution.
   bool has_only_tables() const { return stated_->f.is_table() && (!stated_->g || stated_->g->is_table()); }
+  bool has_plain_losses() const { return stated_->f.is_plain() && (!stated_->g || stated_->g->is_plain()); }
   LossCapabilities can() const { return stated_->can(); }
   /// Whether both blocks are strongly convex quadratics, so that one linear system gives the solution.
   bool can_eliminate() const { return g() != nullptr && f().mu > 0 && g()->mu > 0; }

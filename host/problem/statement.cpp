@@ -4,6 +4,8 @@
 
 #include <Eigen/Cholesky>
 
+#include "problem/expectation.hpp"
+#include "problem/loss_function.hpp"
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {
@@ -61,7 +63,7 @@ Operator state_covariance(const Matrix& matrix, Index n, const Field& field) {
   return Operator::dense(system.vectors).scaled(sizes, roots).transposed().gram();
 }
 
-StatedLoss state_loss(const GaussianLoss& loss, const Field& field) {
+StatedLoss state_loss(const GaussianLoss& loss, const Field& field, Statement& statement) {
   StatedLoss stated{.dimension = std::ssize(loss.truth)};
   if (stated.dimension == 0) (field / "truth").refuse("is empty");
   stated.matrix = std::visit(
@@ -70,10 +72,11 @@ StatedLoss state_loss(const GaussianLoss& loss, const Field& field) {
   stated.centre = (field / "truth").vector(loss.truth, stated.dimension);
   stated.noise_variance = (field / "noise_variance").non_negative(loss.noise_variance);
   if (const auto* ar = std::get_if<Autoregressive>(&loss.covariance)) stated.autoregressive = *ar;
+  state_function(loss, field, stated, statement);
   return stated;
 }
 
-StatedLoss state_loss(const TableLoss& loss, const Field& field) {
+StatedLoss state_loss(const TableLoss& loss, const Field& field, Statement& statement) {
   const Index rows = std::ssize(loss.target);
   if (rows == 0) (field / "target").refuse("is empty");
   StatedLoss stated{.kind = StatedLoss::Kind::table,
@@ -84,10 +87,11 @@ StatedLoss state_loss(const TableLoss& loss, const Field& field) {
   }
   if (is_zero(stated.matrix)) (field / "data").refuse("has only zeros");
   stated.dimension = stated.matrix.cols();
+  state_function(loss, field, stated, statement);
   return stated;
 }
 
-StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
+StatedLoss state_loss(const CustomLoss& loss, const Field& field, Statement& /*statement*/) {
   if (loss.dimension == 0) (field / "dimension").refuse("must be at least 1");
   if (!loss.sampled_gradient) (field / "sampled_gradient").refuse("is not set");
   (field / "strong_convexity").non_negative(loss.strong_convexity);
@@ -100,11 +104,13 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field) {
 }
 
 /// A zero loss may leave the size of x to the rest of the problem.
-StatedLoss state_f(const Problem& problem, const std::optional<StatedLoss>& g, const Field& field) {
+StatedLoss state_f(const Problem& problem, Statement& statement) {
+  const Field field = statement.field("f");
+  const std::optional<StatedLoss>& g = statement.g;
   const auto* loss = std::get_if<GaussianLoss>(&problem.f);
   const Matrix* covariance = loss != nullptr ? std::get_if<Matrix>(&loss->covariance) : nullptr;
   if (covariance == nullptr || !loss->truth.empty() || covariance->values != std::vector{0.0})
-    return std::visit([&](const auto& given) { return state_loss(given, field); }, problem.f);
+    return std::visit([&](const auto& given) { return state_loss(given, field, statement); }, problem.f);
   std::size_t size = problem.A.cols;
   if (problem.A.form == Matrix::Form::scalar) {
     const auto* box = std::get_if<Box>(&problem.g);
@@ -112,7 +118,10 @@ StatedLoss state_f(const Problem& problem, const std::optional<StatedLoss>& g, c
                      g && problem.B.form == Matrix::Form::scalar ? static_cast<std::size_t>(g->dimension) : 0,
                      box != nullptr ? std::max(box->lower.size(), box->upper.size()) : 0});
   }
-  return state_loss(GaussianLoss{Matrix(0), std::vector<double>(size), loss->noise_variance}, field);
+  GaussianLoss sized = *loss;
+  sized.covariance = Matrix(0);
+  sized.truth.resize(size);
+  return state_loss(sized, field, statement);
 }
 
 bool has_no_rows(const Matrix& matrix) { return matrix.form != Matrix::Form::scalar && matrix.rows == 0; }
@@ -159,36 +168,47 @@ bool is_zero(const Operator& op) {
 }
 
 LossCapabilities StatedLoss::can() const {
-  switch (kind) {
-    case Kind::gaussian:
-      return {.is_quadratic = true,
-              .runs_on_device = true,
-              .has_known_solution = true,
-              .draws_minibatches = true};
-    case Kind::table:
-      return {.is_quadratic = true,
-              .runs_on_device = true,
-              .has_known_solution = true,
-              .draws_minibatches = false};
-    case Kind::custom:
-      break;
-  }
-  return {.is_quadratic = false,
-          .runs_on_device = false,
-          .has_known_solution = false,
-          .draws_minibatches = false};
+  const bool is_built_in = kind != Kind::custom;
+  return {.is_quadratic = is_built_in && function.is_squared() && !has_ridge(),
+          .runs_on_device = is_built_in,
+          .has_known_solution = is_built_in,
+          .draws_minibatches = kind == Kind::gaussian};
+}
+
+double StatedLoss::value(const Vector& v) const {
+  if (!function.is_squared()) return excess(v);
+  return excess(v) + (std::isinf(noise_df) ? noise_variance : noise_variance * noise_df / (noise_df - 2));
 }
 
 double StatedLoss::excess(const Vector& v) const {
   if (!can().has_known_solution) return NAN;
-  if (is_table()) return (matrix * v - centre).squaredNorm() / static_cast<double>(centre.size());
-  const Vector offset = v - centre;
-  return offset.dot(matrix * offset);
+  const double of_ridge = has_ridge() ? v.dot(ridge.cwiseProduct(v)) / 2 : 0;
+  if (!is_table()) {
+    if (!function.is_squared()) return expect(*this, moments_at(*this, v)).value + of_ridge;
+    const Vector offset = v - centre;
+    return offset.dot(matrix * offset) + of_ridge;
+  }
+  const auto rows = static_cast<double>(centre.size());
+  if (function.is_squared()) return (matrix * v - centre).squaredNorm() / rows + of_ridge;
+  return (matrix * v).binaryExpr(centre, [&](double m, double s) { return function.value(m, s); }).sum() /
+             rows +
+         of_ridge;
+}
+
+Vector StatedLoss::slopes(const Vector& margins) const {
+  return margins.binaryExpr(centre, [&](double m, double s) { return function.slope(m, s); });
 }
 
 Vector StatedLoss::gradient(const Vector& v) const {
-  if (!is_table()) return 2 * (matrix * Vector(v - centre));
-  return 2 / static_cast<double>(centre.size()) * matrix.transposed_times(matrix * v - centre);
+  Vector sum;
+  if (is_table()) {
+    sum = 1 / static_cast<double>(centre.size()) * matrix.transposed_times(slopes(matrix * v));
+  } else {
+    sum = function.is_squared() ? Vector(2 * (matrix * Vector(v - centre)))
+                                : matrix * direction_of(*this, v, expect(*this, moments_at(*this, v)));
+  }
+  if (has_ridge()) sum += ridge.cwiseProduct(v);
+  return sum;
 }
 
 Vector StatedLoss::feature_sizes() const {
@@ -209,15 +229,16 @@ StatedLoss StatedLoss::scaled(const Vector& units) const {
   StatedLoss other = *this;
   if (kind == Kind::custom || autoregressive) return other;  // their units are ones
   other.matrix = matrix.scaled(is_table() ? Vector(Vector::Ones(centre.size())) : units, units);
+  if (has_ridge()) other.ridge = ridge.cwiseProduct(units.cwiseAbs2());
   if (!is_table()) other.centre = centre.cwiseQuotient(units);
   return other;
 }
 
 Statement::Statement(const Problem& problem) : family(problem.family), origins(problem.origins) {
-  if (const auto* loss = std::get_if<GaussianLoss>(&problem.g)) g = state_loss(*loss, field("g"));
-  if (const auto* loss = std::get_if<TableLoss>(&problem.g)) g = state_loss(*loss, field("g"));
-  if (const auto* loss = std::get_if<CustomLoss>(&problem.g)) g = state_loss(*loss, field("g"));
-  f = state_f(problem, g, field("f"));
+  if (const auto* loss = std::get_if<GaussianLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
+  if (const auto* loss = std::get_if<TableLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
+  if (const auto* loss = std::get_if<CustomLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
+  f = state_f(problem, *this);
 
   (has_no_rows(problem.A) ? state_no_constraint : state_constraint)(problem, *this);
   if (g && b.cols() != g->dimension)

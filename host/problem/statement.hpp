@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "kernels/math/loss.hpp"
 #include "problem/capabilities.hpp"
 #include "problem/field.hpp"
 #include "siadmm/problem.hpp"
@@ -13,12 +14,18 @@ struct StatedLoss {
   enum class Kind { gaussian, table, custom };
 
   bool is_table() const { return kind == Kind::table; }
-  bool is_zero() const { return kind == Kind::gaussian && matrix.is_scalar(0); }
-  bool is_noisy() const { return kind == Kind::custom || (noise_variance > 0 && !is_zero()); }
+  bool is_zero() const { return kind == Kind::gaussian && matrix.is_scalar(0) && !has_ridge(); }
+  bool is_noisy() const { return kind == Kind::custom || (noise_variance > 0 && !matrix.is_scalar(0)); }
+  bool has_ridge() const { return ridge.size() > 0; }
+  bool has_intercept() const { return autoregressive && autoregressive->intercept; }
+  /// Whether it is the paper's loss: squared, with no ridge and with Gaussian noise or none.
+  bool is_plain() const { return can().is_quadratic && std::isinf(noise_df); }
   LossCapabilities can() const;
 
-  double value(const Vector& v) const { return excess(v) + noise_variance; }  // NaN for a custom loss
-  double excess(const Vector& v) const;                                       // over the noise
+  double value(const Vector& v) const;   // NaN for a custom loss
+  double excess(const Vector& v) const;  // over the noise's variance, if the loss is squared
+  /// Of each row of a table.
+  Vector slopes(const Vector& margins) const;
   Vector gradient(const Vector& v) const;
   /// Each feature's root mean square. Ones where the features are alike, or unknown.
   Vector feature_sizes() const;
@@ -28,10 +35,13 @@ struct StatedLoss {
   Kind kind = Kind::gaussian;
   Index dimension = 0;
   Operator matrix = {};  // the covariance, or a table's features
-  Vector centre = {};    // the truth, or a table's target
+  Vector centre = {};    // the truth, or a table's target, whose labels are 1 and -1
   double noise_variance = 0;
   std::optional<Autoregressive> autoregressive = {};
   CustomLoss custom = {};
+  kernels::LossFunction<double> function = {};
+  Vector ridge = {};  // for each coordinate, or empty
+  double noise_df = HUGE_VAL;
 };
 
 /// All but the penalty, which a Model holds. A constraint with no rows is held as one row of zeros. If that
@@ -57,6 +67,7 @@ struct Statement {
   bool has_rows = true;
   bool has_y = true;
   std::vector<std::string> warnings;
+  std::vector<std::string> notes;
 };
 
 bool is_zero(const Operator& op);

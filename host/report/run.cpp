@@ -67,6 +67,34 @@ Figure convergence_figure(const Result& result, const std::string& problem) {
   return {"convergence", draw(plot)};
 }
 
+bool has_passes(const std::vector<Point>& trajectory) {
+  return trajectory.back().passes > 0 && !std::isnan(trajectory.front().objective_gap.mean);
+}
+
+Plot objective_plot(std::string title) {
+  return {.title = std::move(title),
+          .x_label = "passes over the data",
+          .y_label = "objective − optimum",
+          .log_x = false};
+}
+
+Series objective_series(const std::vector<Point>& trajectory, Series series) {
+  for (const Point& p : trajectory)
+    series.points.push_back({p.passes, p.objective_gap.mean, p.objective_gap.low, p.objective_gap.high});
+  return series;
+}
+
+std::vector<Figure> run_figures(const Result& result, const std::string& problem) {
+  std::vector<Figure> figures{convergence_figure(result, problem)};
+  if (!has_passes(result.trajectory)) return figures;
+  Plot plot = objective_plot(fmt::format("{}: {}", problem, name_of(result.settings.method)));
+  plot.series = {objective_series(result.trajectory, {})};
+  plot.notes = figures[0].drawing.notes;
+  plot.notes.push_back(fmt::format("The optimum is {:.10g}.", result.optimal_objective));
+  figures.push_back({"objective", draw(plot)});
+  return figures;
+}
+
 Json to_json(const Result& result, const Labels& problem) {
   const Point& last = result.trajectory.back();
   Json error = statistic_json(last.error);
@@ -115,13 +143,17 @@ Json to_json(const Result& result, const Labels& problem) {
                {"truth_recovered_ci95_low", recovered.low},
                {"truth_recovered_ci95_high", recovered.high},
                {"truth_errors", result.truth_errors},
-               {"duality_gap", io::optional_json(result.duality_gap)}});
+               {"duality_gap", io::optional_json(result.duality_gap)},
+               {"passes", last.passes}});
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }
 
 OutputTable trajectory_table(const Result& result) {
-  return make_table(options::point_columns(), result.trajectory);
+  options::Columns<Point> columns = options::point_columns();
+  if (!std::isnan(result.trajectory.back().passes))
+    std::ranges::copy(options::pass_columns(), std::back_inserter(columns));
+  return make_table(columns, result.trajectory);
 }
 
 Series error_series(const std::vector<Point>& trajectory, std::string label) {
@@ -150,7 +182,10 @@ void write_run_files(const io::OutputDirectory& out, const Result& result, const
   write_npy(out / "x.npy", result.x);
   write_npy(out / "y.npy", result.y);
   io::write_file(out / "trajectory.csv", to_csv(trajectory_table(result)));
-  io::write_file(out / "convergence.svg", to_svg(convergence_figure(result, problem).drawing));
+  std::error_code absent;
+  std::filesystem::remove(out / "objective.svg", absent);
+  for (const Figure& figure : run_figures(result, problem))
+    io::write_file(out / (figure.name + ".svg").c_str(), to_svg(figure.drawing));
   io::write_file(out / "result.json", io::dump(json));  // last, so that its presence vouches for the rest
 }
 

@@ -273,10 +273,13 @@ class SweepFigures {
     Plot timed = sampled;
     std::tie(timed.title, timed.x_label) = std::pair("Error against time", kSeconds);
     timed.notes.push_back(on_time());
+    Plot objective = objective_plot("Objective against passes over the data");
+    std::tie(objective.notes, objective.ordered_colours) = std::tie(sampled.notes, sampled.ordered_colours);
     for (const Group& group : groups) {
       const Average& average = *group.members.back();
       const std::vector<Point>& trajectory = average.trajectory;
       if (!has_longest_budget(average) || std::isnan(trajectory.back().error.mean)) continue;
+      if (has_passes(trajectory)) objective.series.push_back(objective_series(trajectory, group.series));
       Series curve = group.series;
       curve.points = error_series(trajectory, "").points;
       if (!std::isinf(curve.points.back().y)) curve.points.back().flag = view_.flag_of(average);
@@ -284,7 +287,7 @@ class SweepFigures {
       for (std::size_t k = 0; k < trajectory.size(); ++k) curve.points[k].x = trajectory[k].seconds;
       if (trajectory.back().seconds > 0) timed.series.push_back(std::move(curve));
     }
-    for (Plot* plot : {&sampled, &timed, &exact}) add_plot("Along the way", std::move(*plot));
+    for (Plot* plot : {&objective, &sampled, &timed, &exact}) add_plot("Along the way", std::move(*plot));
   }
 
   const SweepResult& sweep_;

@@ -96,6 +96,7 @@ std::string SweepView::fixed_settings() const {
   for (const options::Axis& axis : options::axes()) {
     if (lattice.varies(&axis) || (sweep_.grid.problem && &axis == options::find_axis("instance_seed")))
       continue;
+    if (axis.shapes_the_loss() && !axis.is_changed_in(sweep_.grid)) continue;
     const bool is_wanted = axis.role == Role::problem || !axis.values.get(sweep_.grid).empty() ||
                            std::ranges::count(kAlwaysStated, axis.name) > 0 ||
                            options::is_given(sweep_.settings, axis.name);

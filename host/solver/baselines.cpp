@@ -1,6 +1,6 @@
 #include "solver/baselines.hpp"
 
-#include "solver/subproblem.hpp"
+#include "solver/row_step.hpp"
 
 namespace siadmm::solver {
 namespace {
@@ -45,17 +45,35 @@ class Sadm final : public SingleLoop {
       : SingleLoop(workspace, variants[0].x_size(), kArrays),
         rule_(rule),
         penalty_(penalty),
-        truth_(workspace.upload(variants[0].f().gaussian()->truth)),
         prox_step_(workspace.upload(problem::Vector::Constant(1, 1 / rule_.rho))) {
-    const problem::GaussianFeatures& features = *variants[0].f().gaussian();
-    std::vector<double> thresholds;
-    for (const problem::Model& variant : variants) thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
+    const problem::Statement& stated = variants[0].stated();
+    const problem::GaussianFeatures* features = variants[0].f().gaussian();
+    const problem::Vector truth =
+        features != nullptr ? features->truth : problem::Vector::Zero(stated.f.dimension);
+    truth_ = workspace.upload(truth);
     workspace.assign(kept_[kOffset], {{-1, truth_}});
     workspace.assign(kept_[kMean], {{-1, truth_}});
+    std::vector<double> thresholds;
+    for (const problem::Model& variant : variants) thresholds.push_back(variant.penalty()->l1[0] / rule_.rho);
+    const double ridge =
+        stated.f.has_ridge() ? stated.f.ridge[0] : 0;  // a baseline's problem is never scaled
+    problem::Vector linear = ridge * truth;
+    if (stated.has_linear_term()) linear += stated.linear;
+    if (features == nullptr) {
+      const kernels::SadmRowSteps steps{
+          rule_,
+          ridge,
+          workspace.upload(linear),
+          workspace.upload(problem::Dense::Map(thresholds.data(), 1, std::ssize(thresholds))),
+          {working_[kOffset], working_[kDual], working_[kPreviousDual], working_[kMean]}};
+      loop_.emplace(workspace.backend(), kernels::RowLoop{to_row_table(stated.f), Side::x, steps});
+      return;
+    }
+    if (ridge == 0 && !stated.has_linear_term()) linear = problem::Vector();
     loop_.emplace(workspace.backend(),
-                  kernels::SadmLoop{to_source(features), problem::to_std(features.truth), thresholds, rule_,
+                  kernels::SadmLoop{to_source(*features), problem::to_std(truth), thresholds, rule_,
                                     working_[kOffset], working_[kDual], working_[kPreviousDual],
-                                    working_[kMean], problem::to_std(variants[0].stated().linear)});
+                                    working_[kMean], problem::to_std(linear), ridge});
   }
 
   void start_from(Array x, Array /*y*/) override {
@@ -79,8 +97,8 @@ class Sadm final : public SingleLoop {
 
   kernels::SadmRule rule_;
   kernels::Penalty penalty_;
-  Array truth_;
   Array prox_step_;
+  Array truth_;  // 0 for a table
 };
 
 class Dsa final : public SingleLoop {

@@ -1,11 +1,35 @@
 #include "solver/feasibility.hpp"
 
+#include "problem/check/separation.hpp"
 #include "solver/adaptive/solver.hpp"
+#include "solver/newton/newton.hpp"
 
 namespace siadmm::solver {
 
+namespace {
+
+constexpr double kLoose = 1e-9;
+
+/// For losses that are not quadratic, and so may flatten out.
+bool may_lack_a_minimiser(const problem::Model& model) {
+  const problem::Statement& stated = model.stated();
+  const problem::Penalty* g = model.penalty();
+  if (g != nullptr && (g->is_custom() || stated.has_linear_term()) && !stated.f.has_ridge()) return true;
+  const bool holds_x =
+      g != nullptr && g->can().makes_zeros && g->l1.minCoeff() > 0 && model.constraint().x.full_column_rank();
+  return stated.has_linear_term() ||
+         (!holds_x && (problem::check::may_be_separable(stated.f) ||
+                       (stated.g && problem::check::may_be_separable(*stated.g))));
+}
+
+}  // namespace
+
 std::string require_an_answer(const problem::Model& model) {
-  constexpr double kLoose = 1e-9;
+  if (!model.can().is_quadratic && model.can().has_known_solution && may_lack_a_minimiser(model)) {
+    newton::Newton method(model);
+    method.proceed(kLoose);
+    return method.is_accepted() ? "" : newton::explain_failure(method.find_violation(kLoose));
+  }
   const problem::Penalty* g = model.penalty();
   const bool is_custom = g != nullptr && g->is_custom();
   const bool may_be_unbounded =

@@ -4,6 +4,7 @@
 #include "plan/start.hpp"
 #include "solver/admm.hpp"
 #include "solver/baselines.hpp"
+#include "solver/row_step.hpp"
 
 namespace siadmm::solver {
 namespace {
@@ -52,10 +53,16 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
   return match(
       plan.method,
       [&](const plan::SiAdmm& /*method*/) {
-        return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side side) {
-          return make_sampled_step(workspace, loss, block, side, plan.estimate,
-                                   minibatch_rule_of(plan, side));
-        });
+        return make_admm(
+            solver,
+            [&](const problem::Loss& loss, const BlockPlan& block, Side side) -> std::unique_ptr<Subproblem> {
+              const problem::Statement& stated = plan.model().stated();
+              if (loss.rows_a_gradient > 0)
+                return std::make_unique<RowStep>(
+                    workspace, side == Side::y && stated.g ? *stated.g : stated.f, loss, block, side);
+              return make_sampled_step(workspace, loss, block, side, plan.estimate,
+                                       minibatch_rule_of(plan, side));
+            });
       },
       [&](const plan::ExactAdmm& /*method*/) {
         return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side /*side*/) {

@@ -72,6 +72,9 @@ ResidualRule::ResidualRule(Workspace& workspace, Algorithm& algorithm, const pla
       size_(workspace.iterate(1)),
       before_{workspace.iterate(plan.model().x_size()), workspace.iterate(plan.model().y_size())},
       running_(stopped_.cols) {
+  const problem::Loss& f = plan.model().f();
+  gradient_at_zero_ = f.quadratic ? -f.quadratic->linear
+                                  : plan.model().stated().f.gradient(problem::Vector::Zero(f.dimension));
   for (const Array array : algorithm.state()) held_.push_back(workspace.iterate(array.rows));
 }
 
@@ -137,7 +140,7 @@ void ResidualRule::collect(const Position& position) {
   const double rounding = 16 * std::numeric_limits<double>::epsilon();
   const double limit = std::max(*plan_.tolerance / steps_to_go, rounding) / std::max(1.0, stiffness / 100);
   // A solution of 0 has no size, so the first gradient step stands in for it.
-  const double least_size = (f.quadratic->linear / f.lipschitz).squaredNorm() +
+  const double least_size = (gradient_at_zero_ / f.lipschitz).squaredNorm() +
                             (plan_.model().stated().linear / f.lipschitz).squaredNorm();
   std::vector<double> stopped = workspace_.read(stopped_);
   if (std::exchange(is_new_, false)) {

@@ -82,6 +82,7 @@ class ResidualRule final : public StoppingRule {
   std::vector<Array> held_;      // the state of the members that have stopped
   Snapshot now_;
   Index running_;
+  problem::Vector gradient_at_zero_;
   bool is_new_ = false;
 };
 

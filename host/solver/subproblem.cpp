@@ -140,8 +140,11 @@ class CallbackStep final : public Subproblem {
 std::unique_ptr<Subproblem> make_inner_loop(Workspace& workspace, const problem::Loss& loss,
                                             const BlockPlan& block, Side side, Array mean,
                                             const kernels::MinibatchRule* minibatches) {
-  if (const auto* features = loss.gaussian())
-    return std::make_unique<GaussianStep>(workspace, *features, block, side, mean, minibatches);
+  if (const auto* features = loss.gaussian()) {
+    BlockPlan ridged = block;
+    ridged.h = with_ridge(block.h, loss);
+    return std::make_unique<GaussianStep>(workspace, *features, ridged, side, mean, minibatches);
+  }
   return std::make_unique<CallbackStep>(workspace, std::get<CustomLoss>(loss.source), block, side, mean);
 }
 
@@ -172,8 +175,19 @@ bool ProxStep::solve(Array /*current*/, Array target, Array out, Draws /*draws*/
 }
 
 kernels::GaussianSource to_source(const problem::GaussianFeatures& features) {
-  return {problem::to_std(features.scale), features.correlation, std::sqrt(features.noise_variance),
-          features.intercept};
+  const kernels::Response<double>& response = features.response;
+  return {.scale = problem::to_std(features.scale),
+          .correlation = features.correlation,
+          .noise_scale = response.noise.is_gaussian ? std::sqrt(features.noise_variance) : 1,
+          .intercept = features.intercept,
+          .response = response,
+          .truth = response.loss.takes_labels()
+                       ? problem::to_std(features.basis.transposed_times(features.truth))
+                       : std::vector<double>()};
+}
+
+Operator with_ridge(const Operator& h, const problem::Loss& loss) {
+  return loss.ridge.size() == 0 ? h : h + Operator::diagonal(loss.ridge);
 }
 
 std::unique_ptr<Subproblem> make_exact_step(Workspace& workspace, const problem::Loss& loss,

@@ -55,6 +55,9 @@ std::unique_ptr<Subproblem> make_sampled_step(Workspace& workspace, const proble
                                               const plan::BlockPlan& block, Side side, Estimate estimate,
                                               const kernels::MinibatchRule* minibatches);
 
+/// A loss's ridge joins the H of its subproblem.
+problem::Operator with_ridge(const problem::Operator& h, const problem::Loss& loss);
+
 kernels::GaussianSource to_source(const problem::GaussianFeatures& features);
 
 }  // namespace siadmm::solver

@@ -4,26 +4,9 @@
 
 namespace siadmm::study {
 
-using Answer = problem::check::Point;
-
-namespace {
-
-/// |u - u*|^2 in the G-norm of the paper's iteration.
-double g_norm_distance(const plan::Plan& plan, const Answer& point, const Answer& solution) {
-  const plan::Splitting& splitting = splitting_of(plan);
-  const problem::Vector x = point.x - solution.x;
-  const problem::Vector y = point.y - solution.y;
-  return splitting.rho * (plan.model().constraint().x.matrix * x).squaredNorm() +
-         x.dot(splitting.block(plan::Side::x).proximal * x) +
-         y.dot(splitting.block(plan::Side::y).proximal * y) +
-         (point.lambda - solution.lambda).squaredNorm() / (splitting.rho * splitting.gamma);
-}
-
-}  // namespace
-
 AdaptiveRun::AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Range range,
                          ObservationListener listener)
-    : RecordedRun(job, range, std::move(listener)),
+    : ExactRun(job, range, std::move(listener)),
       keeps_rounding_dust_(method.keeps_rounding_dust),
       solver_(job.model(), job.plan.tolerance.value(), method) {
   solver_.first().driver.watchers.push_back(this);
@@ -34,16 +17,7 @@ AdaptiveRun::AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Ran
 void AdaptiveRun::collect(const solver::Position& position) {
   const problem::StandardForm& form = solver_.current().form;
   const solver::adaptive::Iterate& at = solver_.current().method.point();
-  const double residual =
-      job_.model().stated().shortfall(form.x_of(at.z), form.y_of(at.z, at.w)).squaredNorm();
-  std::vector<Observation>& trajectory = record_.variants[0].trajectory;
-  // A resumed run takes its later attempts again.
-  while (!trajectory.empty() && trajectory.back().iterations >= position.iterations) trajectory.pop_back();
-  Observation& now = trajectory.emplace_back();
-  now.iterations = position.iterations;
-  now.seconds = seconds_at(position);
-  now.residual = for_every_replication(residual);
-  listener_(now);
+  observe(position, form.x_of(at.z), form.y_of(at.z, at.w));
 }
 
 bool AdaptiveRun::proceed(const solver::Monitor& monitor) {
@@ -73,32 +47,6 @@ Answer AdaptiveRun::answer() {
                                                                        : std::move(checked);
 }
 
-void AdaptiveRun::measure_against(const Answer& solution, const Answer& estimate) {
-  const problem::Model& model = job_.model();
-  const double least = model.objective(solution.x, solution.y);
-  VariantRecord& variant = record_.variants[0];
-  const auto note = [&](Observation& observation, const Answer& point) {
-    const problem::Vector& x = point.x;
-    const problem::Vector& y = point.y;
-    const double error =
-        (x - solution.x).squaredNorm() + (model.has_one_estimate() ? 0 : (y - solution.y).squaredNorm());
-    observation.error = for_every_replication(error);
-    if (!std::isnan(least)) observation.objective_gap = for_every_replication(model.objective(x, y) - least);
-    if (job_.plan.splitting)
-      observation.g_norm_error = for_every_replication(g_norm_distance(job_.plan, point, solution));
-    return error;
-  };
-  note(variant.trajectory.front(), {0 * solution.x, 0 * solution.y, 0 * solution.lambda});
-  variant.errors.assign(record_.range.count, note(variant.trajectory.back(), estimate));
-  variant.tally = {solution.x.squaredNorm(), solution.y.squaredNorm(), least,
-                   (solution.y.array() != 0).count()};
-  const std::vector<double> y = problem::to_std(estimate.y);
-  for (std::uint64_t k = 0; k < record_.range.count; ++k) tally_support(solution.y, y, variant.tally);
-  if (!job_.keeps_estimates) return;
-  record_.findings.x_solution = problem::to_std(solution.x);
-  record_.findings.y_solution = problem::to_std(solution.y);
-}
-
 void AdaptiveRun::conclude(std::ostream& out) {
   const std::size_t iterations = iterations_done();
   const Answer estimate = answer();
@@ -106,18 +54,7 @@ void AdaptiveRun::conclude(std::ostream& out) {
   Findings& findings = record_.findings;
   const double objective = job_.model().objective(estimate.x, estimate.y);
   const bool is_zero = estimate.x.isZero(0) && estimate.y.isZero(0);  // and so has no rounding
-  findings.accuracy = {objective, residuals.primal, residuals.dual, is_zero ? 0 : residuals.gap};
-  VariantRecord& variant = record_.variants[0];
-  variant.errors.assign(record_.range.count, NAN);
-  if (job_.keeps_estimates) {
-    findings.multiplier = problem::to_std(estimate.lambda);
-    for (std::uint64_t k = 0; k < record_.range.count; ++k) {
-      variant.x.insert(variant.x.end(), estimate.x.data(), estimate.x.data() + estimate.x.size());
-      variant.y.insert(variant.y.end(), estimate.y.data(), estimate.y.data() + estimate.y.size());
-    }
-  } else {
-    variant.y = leading_coordinates(problem::to_std(estimate.y), estimate.y.size());
-  }
+  keep(estimate, {objective, residuals.primal, residuals.dual, is_zero ? 0 : residuals.gap});
   if (record_.within_tolerance) {
     const bool measures = job_.plan.measures;
     const bool is_exact = (measures || !solver::adaptive::is_plainly_unique(solver_.current().form)) &&
@@ -127,12 +64,7 @@ void AdaptiveRun::conclude(std::ostream& out) {
   } else if (record_.finished) {
     findings.violation = solver_.current().find_violation();
   }
-  if (const problem::Vector* truth = truth_of(job_.model())) {
-    for (std::uint64_t k = 0; k < record_.range.count; ++k)
-      tally_truth(*truth, estimate.x, problem::to_std(estimate.y), variant);
-  }
-  record_.solve_seconds += clock_.lap();
-  write_concluded(out, record_, iterations);
+  finish(out, estimate, iterations);
 }
 
 }  // namespace siadmm::study

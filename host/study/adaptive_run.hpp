@@ -1,15 +1,12 @@
 #pragma once
 
 #include "solver/adaptive/solver.hpp"
-#include "study/recorded_run.hpp"
+#include "study/exact_run.hpp"
 
 namespace siadmm::study {
 
-/// One range of a job that adapts. Its replications are all the same, so it solves once.
-///
-/// No reference solve comes first. If the job is measured, the solution is where the method goes on to after
-/// it has stopped, so only the first and last observations have errors.
-class AdaptiveRun final : public RecordedRun {
+/// By the adaptive method, for quadratic losses.
+class AdaptiveRun final : public ExactRun {
  public:
   AdaptiveRun(const Job& job, const plan::Adaptive& method, plan::Range range, ObservationListener listener);
 
@@ -21,9 +18,7 @@ class AdaptiveRun final : public RecordedRun {
   void write_state(std::ostream& out) override;
   void read_state(std::istream& in) override;
   void collect(const solver::Position& position) override;
-  kernels::Moments for_every_replication(double value) const { return repeated(value, record_.range.count); }
-  void measure_against(const problem::check::Point& solution, const problem::check::Point& estimate);
-  problem::check::Point answer();
+  Answer answer();
 
   bool keeps_rounding_dust_;
   solver::adaptive::Solver solver_;

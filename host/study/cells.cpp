@@ -5,6 +5,7 @@
 #include <set>
 
 #include "io/fingerprint.hpp"
+#include "losses.hpp"
 #include "options/axes.hpp"
 #include "require.hpp"
 
@@ -40,6 +41,8 @@ void check_family(const Grid& grid) {
     if (!is_lasso) refuse_switch("l1_rule", "regression has no penalty");
     if (grid.l1 != Grid().l1)
       refuse_switch("l1_rule", fmt::format("chooses l1, so leave out {}", spell("l1")));
+    if (std::ranges::any_of(grid.loss, takes_labels))
+      refuse_switch("l1_rule", "is for a numeric response, and not for labels");
     if (std::ranges::count(grid.noise_variance, 0.0) > 0)
       refuse_switch("l1_rule", "gives no penalty without noise; give a small " + spell("l1"));
     for (const double multiple : grid.l1_rule)
@@ -53,8 +56,7 @@ void check_own_problem(const Grid& grid) {
   for (const options::Setting<Instance>& row : options::instance_settings()) {
     const Axis& axis = *options::find_axis(row.name);
     const bool is_given =
-        !std::ranges::equal(axis.values.get(grid), axis.values.get(Grid()), options::are_equal) ||
-        (&axis == options::find_axis("instance_seed") && grid.instance_seed != 0);
+        axis.is_changed_in(grid) || (&axis == options::find_axis("instance_seed") && grid.instance_seed != 0);
     if (is_given)
       refuse_switch(row.name, "is for lasso and regression, and this problem states its own numbers");
   }
@@ -111,14 +113,17 @@ struct Variants {
 
 Variants variants_of(const Grid& grid, const Instance& instance) {
   Variants own{{problem::Model(make_instance(grid.family, instance))}, {}};
-  for (const double l1 : grid.l1) {
+  for (const double l1 : instance.choose_l1 ? std::vector{default_l1(instance)} : grid.l1) {
     if (!own.cells.empty()) own.models.push_back(own.models[0].with_l1(l1));
     own.cells.push_back({.n = instance.n,
                          .l1 = grid.family == Problem::Family::lasso ? l1 : NAN,
                          .density = instance.density,
                          .correlation = instance.correlation,
                          .noise_variance = instance.noise_variance,
-                         .instance_seed = instance.seed});
+                         .instance_seed = instance.seed,
+                         .loss = instance.loss,
+                         .threshold = instance.threshold,
+                         .noise_df = instance.noise_df});
   }
   return own;
 }
@@ -160,7 +165,8 @@ problem::Model with_weight(const Problem& problem, const problem::Model& model, 
 /// Calls add(variants) for each of the grid's problems.
 void for_each_problem(const Grid& grid, const std::function<void(const Variants&)>& add) {
   if (!grid.problem) {
-    const Instance shared{.l1 = grid.l1[0], .seed = grid.instance_seed};
+    const Instance shared{
+        .l1 = grid.l1[0], .seed = grid.instance_seed, .choose_l1 = grid.choose_l1 && grid.l1.size() == 1};
     for (const Instance& instance : cross(grid, options::instance_settings(), shared))
       add(variants_of(grid, instance));
     return;

@@ -21,11 +21,19 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
   c.settings.adapt = settings.adapt.value_or(false);  // the adaptive method uses no back end
   c.settings.defaults = compat::defaults_named(settings.defaults).name;
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
-  c.options.tol = options.tol.value_or(settings.precision == Precision::f32 ? 1e-3 : 1e-8);
+  // That is enough to flip a label now and then, which moves an estimate by a whole step.
+  const problem::Model model(problem);
+  const auto draws_labels = [](const problem::StatedLoss& loss) {
+    return !loss.is_table() && loss.function.takes_labels();
+  };
+  const bool flips_labels =
+      draws_labels(model.stated().f) || (model.stated().g && draws_labels(*model.stated().g));
+  c.options.tol = options.tol.value_or(settings.precision == Precision::f64 ? 1e-8
+                                       : flips_labels                       ? 5e-2
+                                                                            : 1e-3);
   require(*c.options.tol >= 0 && std::isfinite(*c.options.tol), "tol", *c.options.tol,
           "finite and at least 0");
   if (options.reps.empty()) throw InvalidInput("reps", spell("reps") + " needs a value");
-  const problem::Model model(problem);
   for (const kernels::Provider& provider : kernels::providers()) {
     if (!options.backends.empty() || (!model.can().runs_on_device && !provider.runs_callbacks)) continue;
     if (const kernels::Hardware hardware = provider.probe(settings.device); hardware.available) {

@@ -7,6 +7,7 @@
 #include "overloaded.hpp"
 #include "require.hpp"
 #include "solver/adaptive/solver.hpp"
+#include "solver/newton/newton.hpp"
 
 namespace siadmm::study {
 namespace {
@@ -114,6 +115,7 @@ std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges
                ? fmt::format("{}; try {}", describe(*findings.violation), spell_switch("adapt"))
                : "try another " + spell("rho");
   }
+  if (!job.model().can().is_quadratic) return solver::newton::explain_failure(findings.violation);
   const std::string cause = solver::adaptive::explain_failure(job.model(), findings.violation);
   if (findings.violation) return cause;
   return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}",

@@ -60,7 +60,7 @@ void RangeRun::read_state(std::istream& in) {
 // solution.
 const measure::Solution* RangeRun::solution_to_check_by() {
   const bool is_own = !job_.model().is_built_in() && job_.plan.variants.size() == 1;
-  if (!is_own || !job_.model().can().is_quadratic || !record_.finished || !job_.plan.doubt.empty() ||
+  if (!is_own || !job_.model().can().has_known_solution || !record_.finished || !job_.plan.doubt.empty() ||
       (!meter_ && job_.plan.is<plan::ExactAdmm>()))
     return nullptr;
   try {

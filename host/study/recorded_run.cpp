@@ -2,6 +2,7 @@
 
 #include "study/adaptive_run.hpp"
 #include "study/average_run.hpp"
+#include "study/newton_run.hpp"
 #include "study/range_run.hpp"
 
 namespace siadmm::study {
@@ -27,8 +28,11 @@ void RecordedRun::resume(std::istream& in) {
 
 std::unique_ptr<runner::Work> start_range(const Job& job, plan::Range range, measure::Solutions& solutions,
                                           ObservationListener listener) {
-  if (const auto* method = std::get_if<plan::Adaptive>(&job.plan.method))
+  if (const auto* method = std::get_if<plan::Adaptive>(&job.plan.method)) {
+    if (!job.model().can().is_quadratic)
+      return std::make_unique<NewtonRun>(job, *method, range, std::move(listener));
     return std::make_unique<AdaptiveRun>(job, *method, range, std::move(listener));
+  }
   if (job.plan.is<plan::SampleAverage>())
     return std::make_unique<AverageRun>(job, range, solutions, std::move(listener));
   return std::make_unique<RangeRun>(job, range, solutions, std::move(listener));

@@ -133,7 +133,7 @@ std::map<std::string, double> list_constants(const Job& job) {
     add("c", block.c);
     add("L", block.l);
     if (!loss->is_table()) add("shift", block.rule.shift);
-    if (loss->gaussian() == nullptr) continue;
+    if (loss->gaussian() == nullptr || !job.model().has_plain_losses()) continue;
     add("v1", loss->v1);
     add("v2", loss->v2);
     add("M", block.m);
@@ -180,6 +180,7 @@ Point to_point(const Job& job, const Observation& observation) {
     if (moments.least >= 0 && summary.low < 0) summary.low = 0;
     return summary;
   };
+  const problem::StatedLoss& f = job.model().stated().f;
   const auto end =
       observation.iterations == 0 ? plan::Iteration{} : job.plan.iterations[observation.iterations - 1];
   return {end.outer,
@@ -190,7 +191,8 @@ Point to_point(const Job& job, const Observation& observation) {
           statistic(observation.residual),
           static_cast<std::uint64_t>(observation.diverged),
           {},
-          observation.seconds / static_cast<double>(job.plan.variants.size())};
+          observation.seconds / static_cast<double>(job.plan.variants.size()),
+          f.is_table() ? static_cast<double>(end.samples) / static_cast<double>(f.centre.size()) : NAN};
 }
 
 std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved) {
@@ -223,8 +225,12 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     result.samples_needed = job.plan.samples_needed;
     result.optimal_objective = tally.optimal_objective;
     result.coordinate_steps = job.coordinate_steps(last.iterations) * static_cast<double>(covered);
-    for (const Observation& observation : observations)
-      result.trajectory.push_back(to_point(job, observation));
+    for (const Observation& observation : observations) {
+      Point& point = result.trajectory.emplace_back(to_point(job, observation));
+      const auto [mean, std_error, low, high] = point.objective_gap;
+      const double least = tally.optimal_objective;
+      point.objective = {least + mean, std_error, least + low, least + high};
+    }
     for (const Record& record : ranges) {
       result.setup_seconds += record.setup_seconds / static_cast<double>(results.size());
       result.solve_seconds += record.solve_seconds / static_cast<double>(results.size());

@@ -38,6 +38,9 @@ Samples draw_samples(const Problem& problem, std::uint64_t count, std::uint64_t 
   const problem::Dense features = design.features(fitting::every_column(n), rows);
   Samples samples{Matrix::dense(count, n, std::vector<double>(count * n)),
                   problem::to_std(design.responses(features, rows))};
+  if (loss->gaussian()->response.loss.takes_labels()) {
+    for (double& response : samples.responses) response = response > 0 ? 1 : -1;
+  }
   problem::Dense::Map(samples.features.values.data(), n, rows.count) = features.transpose();
   return samples;
 } catch (...) {

@@ -40,7 +40,7 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& ob
   for (std::size_t j = 0; j < sweep.cells.size() / variants; ++j) {
     const solver::Job& job = study.job(j);
     const std::span cells = std::span(sweep.cells).subspan(j * variants, variants);
-    if (job.plan.is<plan::SampleAverage>()) continue;
+    if (job.plan.is<plan::SampleAverage>() || !job.model().has_plain_losses()) continue;
     if (const std::tuple own{&job.model().f(), job.plan.seed, cells[0].samples};
         std::exchange(of_errors, own) != own) {
       if (observer && !observer({1, sweep.cells.back().result->trajectory.back()})) {

@@ -81,11 +81,14 @@ void require_agreement(const Suspect& suspect, const Batch& batch, const std::st
 }  // namespace
 
 std::string describe(const Trial& trial) {
-  constexpr std::array kKinds{"Gaussian", "table", "SADM", "DSA", "mini-batch"};
+  constexpr std::array kKinds{"Gaussian",           "table", "SADM", "DSA", "mini-batch", "sparse table",
+                              "sparse table's SADM"};
   constexpr std::array kForms{"scalar", "diagonal", "dense"};
   std::string text = trial.batch.single_precision ? "a float32 " : "a float64 ";
   text.append(kKinds[static_cast<int>(trial.kind)]).append(" loop");
-  if (trial.kind == Kind::sadm || trial.kind == Kind::dsa) return text;
+  if (trial.loss != LossKind::squared) text += " on loss " + std::to_string(static_cast<int>(trial.loss));
+  if (trial.shapes_noise) text += " with shaped noise";
+  if (trial.kind == Kind::sadm || trial.kind == Kind::dsa || trial.kind == Kind::sadm_rows) return text;
   return text + " with a " + kForms[static_cast<int>(trial.curvature)] + " H";
 }
 
@@ -103,9 +106,10 @@ void verify_drawn_table(const Suspect& suspect, bool single_precision) {
 void verify_every_loop(const Suspect& suspect, bool single_precision) {
   constexpr Index kN = 37;  // whole vectors of any width, and a ragged end
   for (const Index study : {1, 1024}) {
-    const auto verify_one = [&](Kind kind, Form form, Index steps, Index variants) {
+    const auto verify_one = [&](Kind kind, Form form, Index steps, Index variants,
+                                LossKind loss = LossKind::squared) {
       const Batch batch{1, 0, std::min<Index>(study, 3), variants, study, single_precision};
-      verify(suspect, {kind, form, kN, steps, batch});
+      verify(suspect, {kind, form, kN, steps, batch, loss});
     };
     for (const Index variants : {1, 17}) verify_one(Kind::gaussian, Form::scalar, kBlockSteps + 3, variants);
     for (const Form form : {Form::diagonal, Form::dense}) verify_one(Kind::gaussian, form, 3, 2);
@@ -114,6 +118,9 @@ void verify_every_loop(const Suspect& suspect, bool single_precision) {
       verify_one(Kind::minibatch, form, kMinibatchSamples, 2);
     verify_one(Kind::sadm, Form::scalar, 3, 2);
     verify_one(Kind::dsa, Form::scalar, 3, 1);
+    verify_one(Kind::gaussian, Form::diagonal, 3, 1, LossKind::logistic);
+    verify_one(Kind::minibatch, Form::scalar, kMinibatchSamples, 1, LossKind::squared_hinge);
+    verify_one(Kind::sadm, Form::scalar, 3, 1, LossKind::huber);
   }
 }
 

@@ -10,7 +10,7 @@
 
 namespace siadmm::kernels::check {
 
-enum class Kind : std::uint8_t { gaussian, table, sadm, dsa, minibatch };
+enum class Kind : std::uint8_t { gaussian, table, sadm, dsa, minibatch, rows, sadm_rows };
 enum class Form : std::uint8_t { scalar, diagonal, dense };
 
 /// A small loop whose numbers are fixed.
@@ -20,10 +20,15 @@ struct Trial {
   Index n = 1;
   Index steps = 1;
   Batch batch = {};
+  LossKind loss = LossKind::squared;
+  bool shapes_noise = loss != LossKind::squared;
 };
 
 /// The `steps` of a mini-batch trial. They make mini-batches of 5, 7 and 2 samples.
 inline constexpr Index kMinibatchSamples = 14;
+
+/// The rows of a trial's table. A variance-reduced loop draws only after so many steps.
+inline constexpr Index kTableRows = 7;
 
 /// The kernels on trial.
 struct Suspect {

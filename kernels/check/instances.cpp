@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 namespace siadmm::kernels::check {
 namespace {
@@ -24,28 +25,44 @@ class Maker {
   }
 
   Instance table() {
-    constexpr Index kRows = 7;
-    HostMatrix unit_rows{n_, kRows, uniform(n_ * kRows, -1, 1)};
+    HostMatrix unit_rows{n_, kTableRows, uniform(n_ * kTableRows, -1, 1)};
     for (double& entry : unit_rows.values)
       entry = std::copysign(1 / std::sqrt(static_cast<double>(n_)), entry);
-    std::vector<double> weights = uniform(kRows, 0.05, 0.15);
+    std::vector<double> weights = uniform(kTableRows, 0.05, 0.15);
     std::partial_sum(weights.begin(), weights.end(), weights.begin());
-    const TableLoop loop{unit_rows, array(kRows, weights), Side::x, curvature(0.1), state(1), state(0.1),
+    const TableLoop loop{unit_rows, array(kTableRows, weights), Side::x, curvature(0.1), state(1), state(0.1),
                          state(1)};
     return {loop, {loop.iterate, loop.sum}};
   }
 
   Instance sadm() {
-    const SadmRule lengths{size_, size_ / 4, size_ / 8, 2 * size_, Averaging::linear};
-    const SadmLoop loop{source(true),
-                        uniform(n_, -1, 1),
-                        uniform(trial_.batch.variants, 0.5, 2),
-                        lengths,
-                        state(1),
-                        state(0.5),
-                        state(0.5),
-                        state(1)};
+    SadmLoop loop{source(true),
+                  uniform(n_, -1, 1),
+                  uniform(trial_.batch.variants, 0.5, 2),
+                  sadm_rule(),
+                  state(1),
+                  state(0.5),
+                  state(0.5),
+                  state(1)};
+    if (trial_.loss != LossKind::squared)
+      std::tie(loop.linear, loop.ridge) = std::pair(uniform(n_, -1, 1), 0.5);
     return {loop, {loop.offset, loop.dual, loop.previous_dual, loop.mean}};
+  }
+
+  Instance rows() {
+    const VarianceReducedSteps steps{
+        1 / size_, array(n_, uniform(n_, 1, 2)), state(0.3), state(0.3), state(1), state(1)};
+    return {RowLoop{row_table(), Side::y, steps}, {steps.correction, steps.target, steps.sum}};
+  }
+
+  Instance sadm_rows() {
+    const SadmRowSteps steps{sadm_rule(),
+                             0.5,
+                             array(n_, uniform(n_, -1, 1)),
+                             array(1, uniform(trial_.batch.variants, 0.5, 2)),
+                             {state(0.3), state(0.5), state(0.5), state(1)}};
+    return {RowLoop{row_table(), Side::x, steps},
+            {steps.state.offset, steps.state.dual, steps.state.previous_dual, steps.state.mean}};
   }
 
   Instance dsa() {
@@ -80,8 +97,28 @@ class Maker {
   Array state(double size) { return array(n_, uniform(n_ * trial_.batch.members(), -size, size)); }
   StepRule rule() const { return {4 / size_, 10}; }
 
+  SadmRule sadm_rule() const { return {size_, size_ / 4, size_ / 8, 2 * size_, Averaging::linear}; }
+
   GaussianSource source(bool intercept) {
-    return {uniform(intercept ? n_ - 1 : n_, 0.4, 0.9), 0.5, 0.7, intercept};
+    GaussianSource made{
+        uniform(intercept ? n_ - 1 : n_, 0.4, 0.9), 0.5, 0.7, intercept, {{trial_.loss, 1.5}}};
+    if (trial_.shapes_noise) made.response.noise = {false, {0.4, 0.3, 0.2, -0.1, 0.05}};
+    if (made.response.loss.takes_labels())
+      made.truth = uniform(n_, -4 / std::sqrt(size_), 4 / std::sqrt(size_));
+    return made;
+  }
+
+  /// Row r has every (r + 1)-th column.
+  std::shared_ptr<RowTable> row_table() {
+    RowTable table{{0}, {}, {}, {}, {trial_.loss, 1.5}};
+    for (int row = 0; row < kTableRows; ++row) {
+      for (int column = 0; column < n_; column += row + 1) table.columns.push_back(column);
+      table.starts.push_back(static_cast<int>(table.columns.size()));
+      table.responses.push_back(row % 3 == 0 ? 1 : -1);
+    }
+    table.values = uniform(table.starts.back(), -1, 1);
+    table.weigh_rows();
+    return std::make_shared<RowTable>(std::move(table));
   }
 
   HostMatrix symmetric(double diagonal) {
@@ -114,6 +151,8 @@ Instance make_instance(const Trial& trial, Backend& backend) {
   if (trial.kind == Kind::gaussian) return maker.gaussian();
   if (trial.kind == Kind::minibatch) return maker.minibatch();
   if (trial.kind == Kind::table) return maker.table();
+  if (trial.kind == Kind::rows) return maker.rows();
+  if (trial.kind == Kind::sadm_rows) return maker.sadm_rows();
   return trial.kind == Kind::sadm ? maker.sadm() : maker.dsa();
 }
 

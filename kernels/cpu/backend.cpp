@@ -153,7 +153,7 @@ void VectorBackend::solve_tridiagonal(Array v, Array feedback, Array gain) {
 
 std::unique_ptr<Stepper> VectorBackend::prepare(const Loop& loop) {
   const auto make = [&]<class Kind>(const Kind& own) {
-    if constexpr (std::is_same_v<Kind, CallbackLoop>) {
+    if constexpr (std::is_same_v<Kind, CallbackLoop> || std::is_same_v<Kind, RowLoop>) {
       return ScalarBackend::prepare(loop);
     } else {
       return vectorise(*this, own);

@@ -9,6 +9,7 @@
 #include <array>
 
 #include "kernels/cpu/panel-inl.hpp"
+#include "kernels/cpu/response-inl.hpp"
 #include "kernels/loops.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,6 +23,7 @@ class BlockSteps {
  public:
   BlockSteps(const GaussianLoop& loop, Index variants, Index depth)
       : rule_(loop.rule),
+        loss_(loop.source.response.loss.as<Real>()),
         rho_(static_cast<Real>(loop.curvature.values[0])),
         variants_(variants),
         depth_(depth),
@@ -31,7 +33,8 @@ class BlockSteps {
   /// The block that was last taken.
   Stride<Real> stride() const { return {length_, rho_, count_, kicks_.data(), apart_}; }
 
-  /// `products` has those of each sample, down a column, with each column of a Panel.
+  /// `products` has those of each sample, down a column, with each column of a Panel, and then with the
+  /// truth.
   HWY_NOINLINE void take(Index first_step, Index count, const Real* products, const Real* noises) {
     std::array<Real, kBlockSteps> lengths{};
     double whole = 0;
@@ -53,7 +56,7 @@ class BlockSteps {
         surviving[i] *= decay;
       }
       surviving[j] = 1;
-      finish_kicks(j, weights.data(), lengths[j]);
+      finish_kicks(j, weights.data(), lengths[j], overlaps[depth_ * depth_] + noises[j]);
     }
     for (Index j = 0; j < count; ++j) {
       const Rows<Real> own{kicks(j)};
@@ -74,19 +77,22 @@ class BlockSteps {
       residuals[variant] = products[0] + length * (products[depth_] - rho * products[0]) - noise;
   }
 
-  HWY_INLINE void finish_kicks(Index step, const Real* weights, Real length) {
+  HWY_INLINE void finish_kicks(Index step, const Real* weights, Real length, Real latent) {
     for (Index first = 0; first < variants_; first += kAbreast * kLanes<Real>) {
       const Rows<Real> own{kicks(step) + first};
       RegisterTile<Real, kAbreast, 1> residuals;
       residuals.for_each([&](Vec<Real>& sum, int row, int) HWY_ATTR { sum = own[row]; });
       for (Index i = 0; i < step; ++i)
         residuals.template add_outer_product<kLanes<Real>, 0>(kicks(i) + first, weights + i);
-      residuals.for_each([&](Vec<Real>& sum, int row, int)
-                             HWY_ATTR { own.set(row, sum * splat<Real>(-2 * length)); });
+      residuals.for_each([&](Vec<Real>& sum, int row, int) HWY_ATTR {
+        if (first + row * kLanes<Real> < variants_)
+          own.set(row, kick_of(loss_, -length, sum, splat<Real>(latent)));
+      });
     }
   }
 
   StepRule rule_;
+  LossFunction<Real> loss_;
   Real rho_;
   Index variants_;
   Index depth_;

@@ -41,6 +41,8 @@ struct BlockedLoop {
 
   Index panels() const { return ceil_div(rows, kPanelRows); }
   Index size_of_panels() const { return panels() * columns * kPanelRows; }
+  /// Of the samples with the columns, and then with the truth.
+  Index size_of_products() const { return (columns + 1) * depth; }
   Index first_row(Index segment) const { return std::min(rows, panels() * segment / segments * kPanelRows); }
 
   Batch batch;
@@ -60,7 +62,7 @@ class BlockedPasses final : public Rounds {
   explicit BlockedPasses(const BlockedLoop<Real>& shared)
       : shared_(shared),
         panels_(shared.size_of_panels()),
-        products_(shared.segments * shared.columns * shared.depth),
+        products_(shared.segments * shared.size_of_products()),
         finished_(ceil_div(shared.segments, kGroup)),
         noises_(shared.depth),
         steps_(shared.loop, shared.batch.variants, shared.depth) {}
@@ -78,7 +80,7 @@ class BlockedPasses final : public Rounds {
     const Philox<Real> philox = streams();  // on the stack, where the compiler aligns its vectors
     HWY_ALIGN Real bundles[kBlockSteps * kPanelRows];
     HWY_ALIGN Real carries[kBlockSteps] = {};
-    std::fill_n(products(segment), shared_.columns * shared_.depth, Real{0});
+    std::fill_n(products(segment), shared_.size_of_products(), Real{0});
 
     for (Index row = std::max<Index>(0, first - shared_.run_up); row < first; row += kPanelRows)
       draw(philox, row, std::min(kPanelRows, first - row), bundles, carries);
@@ -90,6 +92,8 @@ class BlockedPasses final : public Rounds {
       catch_up(panel, row);
       if (upcoming() == 0) continue;
       draw(philox, row, std::min(kPanelRows, end - row), bundles, carries);
+      if (shared_.tables.truth.data() != nullptr)
+        project_on_truth(bundles, row, std::min(kPanelRows, end - row), segment);
       for (Index s = 0; s < upcoming(); s += kLanes<Real>) panel.keep_features(bundles + s * kPanelRows, s);
       panel.project(bundles, upcoming(), products(segment), shared_.depth);
     }
@@ -102,6 +106,7 @@ class BlockedPasses final : public Rounds {
       return replication_ < shared_.batch.replications;
     }
     add_up(0, shared_.segments, kGroup);
+    shape_noise(shared_.tables.response.noise, noises_.data(), ceil_div(upcoming(), kLanes<Real>));
     steps_.take(slice_.first_step + taken_, upcoming(), products(0), noises_.data());
     taken_ += upcoming();
     return true;
@@ -112,12 +117,12 @@ class BlockedPasses final : public Rounds {
   static constexpr Index kGroup = 8;  // of segments
 
   Index upcoming() const { return std::min(shared_.depth, slice_.steps - taken_); }
-  Real* products(Index segment) const { return products_.data() + segment * shared_.columns * shared_.depth; }
+  Real* products(Index segment) const { return products_.data() + segment * shared_.size_of_products(); }
 
   /// Adds the products of every `stride`-th segment after `first` to its own.
   HWY_NOINLINE void add_up(Index first, Index end, Index stride) const {
     const Rows<Real> totals{products(first)};
-    const Index vectors = shared_.columns * shared_.depth / kLanes<Real>;
+    const Index vectors = shared_.size_of_products() / kLanes<Real>;
     for (Index segment = first + stride; segment < end; segment += stride) {
       const Rows<Real> part{products(segment)};
       for (Index k = 0; k < vectors; ++k) totals.set(k, totals[k] + part[k]);
@@ -197,6 +202,14 @@ class BlockedPasses final : public Rounds {
         bundle.set(noise, splat<Real>(tables.intercept));
         for (Index row = rows; row % kLanes<Real> != 0; ++row) bundle.set(row, splat<Real>(0));
       }
+    }
+  }
+
+  HWY_NOINLINE void project_on_truth(Real* bundles, Index first, Index rows, Index segment) const {
+    const Tiles tiling(shared_.batch, rows);
+    for (Index s = 0; s < upcoming(); s += kLanes<Real>) {
+      const Rows<Real> total{products(segment) + shared_.columns * shared_.depth + s};
+      total.set(0, total[0] + tiling.dot(shared_.tables.truth.data() + first, {bundles + s * kPanelRows}));
     }
   }
 

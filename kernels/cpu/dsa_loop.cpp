@@ -40,9 +40,9 @@ class DsaKernel {
     for (Index j = slice.first_step, count = 0; (count = sampler_x.refill()) > 0; j += count) {
       sampler_y.refill();
       for (Index s = 0; s < count; ++s) {
-        const V twice_length = splat<Real>(2 * rule_.length<Real>(j + s));
-        const V kick_x = twice_length * (tiling_.dot(x.rows(), sampler_x.features(s)) - sampler_x.noise(s));
-        const V kick_y = twice_length * (tiling_.dot(y.rows(), sampler_y.features(s)) - sampler_y.noise(s));
+        const Real length = rule_.length<Real>(j + s);
+        const V kick_x = sampler_x.kick(s, length, tiling_.dot(x.rows(), sampler_x.features(s)));
+        const V kick_y = sampler_y.kick(s, length, tiling_.dot(y.rows(), sampler_y.features(s)));
         from_x_.multiply(sampler_x.features(s), direction.rows());
         subtract(x.rows(), kick_x, direction.rows());
         from_y_.multiply(sampler_y.features(s), direction.rows());

@@ -95,7 +95,7 @@ class GaussianKernel {
       const V projection = step_(state, splat<Real>(waiting.length), kick, waiting.features, features);
       const Index taken = window.drawn_before + s;
       waiting = {features, rule_.length<Real>(window.first_step + taken)};
-      kick = splat<Real>(2 * waiting.length) * (projection - window.sampler.noise(s));
+      kick = window.sampler.kick(s, waiting.length, projection);
       if (taken % kBlockSteps == 0 && taken > 0 && !sum_.empty()) end_block(own, kBlockSteps);
     }
     return kick;

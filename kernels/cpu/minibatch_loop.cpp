@@ -11,71 +11,11 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/minibatch_loop.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/minibatch_panel-inl.hpp"
-#include "kernels/cpu/tile_matrix-inl.hpp"
+#include "kernels/cpu/minibatch_samples-inl.hpp"
+#include "kernels/cpu/minibatch_tables-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
-
-/// What every tile of a loop shares.
-template <class Tiles>
-struct MinibatchTables {
-  using Real = typename Tiles::Real;
-
-  MinibatchTables(const Batch& batch, MinibatchLoop own_loop, Index wanted_panels)
-      : loop(std::move(own_loop)),
-        tiling(batch, ceil_div(loop.source.normals(), wanted_panels)),
-        panels(ceil_div(loop.source.normals(), tiling.coordinates())),
-        noise_position(tiling.position(loop.source.gaussians() % tiling.coordinates())),
-        lane_decay(std::pow(loop.source.correlation, tiling.rows())) {
-    const double correlation = loop.source.correlation;
-    const Index correlated = correlated_rows(correlation, std::is_same_v<Real, float>, tiling.rows() - 1) + 1;
-    for (Index k = 0; Tiles::kSegments && k < correlated; ++k)
-      decay.push_back(static_cast<Real>(std::pow(correlation, k)));
-    for (Index k = 0; k < panels; ++k) add_panel(k * tiling.coordinates());
-    if (loop.curvature.dense()) dense = TileMatrix<Tiles>(tiling, loop.curvature);
-    loop.source.scale = {};  // the tables have it now
-  }
-
-  MinibatchLoop loop;
-  Index normals = loop.source.normals();
-  Tiles tiling;  // of one panel
-  Index panels;
-  Index noise_position;  // in the last panel, and the intercept's too
-  double lane_decay;
-  std::vector<Real> decay;
-  std::vector<Panel<Tiles>> panel;
-  std::vector<double> e_e;  // of each lane of each panel
-  std::vector<Buffer<Real>> diagonals;
-  TileMatrix<Tiles> dense;
-
- private:
-  void add_panel(Index first) {
-    const GaussianSource& source = loop.source;
-    const Index width = tiling.coordinates();
-    const Index count = std::min(width, source.gaussians() - first);
-    const double* scale = source.scale.data() + first;
-    // A long vector's panels are alike, and one table for all of them stays in the cache.
-    if (first <= width || count < width || !std::equal(scale, scale + width, scale - width)) {
-      tables_.push_back(
-          tiling.tabulate(count, [&](Index i) { return first + i == 0 ? 0 : source.correlation; }));
-      tables_.push_back(tiling.tabulate(count, [&](Index i) { return scale[i]; }));
-    }
-    panel.push_back({tiling.rows(), tables_[tables_.size() - 2].data(), tables_.back().data(), decay});
-    for (Index lane = 0; Tiles::kSegments && lane < kLanes<Real>; ++lane) {
-      double& sum = e_e.emplace_back(0);
-      for (Index k = 0; k < std::ssize(decay); ++k) {
-        const double e = decay[k] * panel.back().scale[(tiling.rows() - 1 - k) * kLanes<Real> + lane];
-        sum += e * e;
-      }
-    }
-    if (const Curvature& h = loop.curvature; !h.dense() && h.rows > 1)
-      diagonals.push_back(
-          tiling.tabulate(std::min(width, h.rows - first), [&](Index i) { return h.diagonal(first + i); }));
-  }
-
-  std::vector<Buffer<Real>> tables_;
-};
 
 /// Takes one tile after another through a slice. In each round a panel takes the step that the last meeting
 /// worked out, draws for the next, and sums itself up, so that it is read from memory once a step.
@@ -137,8 +77,7 @@ class MinibatchRounds final : public Rounds {
     if (left_.steps > 0) {
       draw_normal_rows(*philox_, left_.first_sample * counters_per_sample(shared_.normals) + first / 4,
                        tiling_.rows(), normals(panel));
-      for (Index variant = 0; variant < variants_; ++variant)
-        shared_.panel[panel].survey(state(panel, variant, kIterate), normals(panel), notes(panel, variant));
+      for (Index variant = 0; variant < variants_; ++variant) survey(panel, variant);
       return;
     }
     for (Index variant = 0; variant < variants_; ++variant) {
@@ -155,7 +94,7 @@ class MinibatchRounds final : public Rounds {
     }
     const Minibatch batch = pending_.emplace(loop_.rule.first_of(left_));
     left_ = left_.after(batch.size);
-    const Scalars scalars = draw_scalars_of(batch);
+    const Scalars scalars = shared_.response.is_plain() ? draw_scalars_of(batch) : Scalars{};
     for (Index variant = 0; variant < variants_; ++variant) {
       if constexpr (Tiles::kSegments) {
         join_segments(batch, scalars, variant);
@@ -171,7 +110,7 @@ class MinibatchRounds final : public Rounds {
 
  private:
   enum Slot : Index { kIterate, kTarget, kSum };
-  enum Kick : Index { kOfNormals, kOfDirection, kOfIntercept, kKicks };
+  enum Kick : Index { kOfNormals, kOfDirection, kOfIntercept, kOfTruth, kKicks };
   static constexpr Index kScalarVectors = ceil_div(Tiles::kReplicationsATile, kLanes<double>);
 
   /// For each replication of the tile.
@@ -194,6 +133,26 @@ class MinibatchRounds final : public Rounds {
   /// Where a replication's noise is among the last panel's normals, and its intercept in that panel's state.
   Index place_of_noise(Index lane) const {
     return Tiles::kSegments ? shared_.noise_position : shared_.noise_position * kLanes<Real> + lane;
+  }
+
+  void survey(Index panel, Index variant) const {
+    const Rows<Real> iterate = state(panel, variant, kIterate);
+    const Rows<Real> told = notes(panel, variant);
+    shared_.panel[panel].survey(iterate, normals(panel), told);
+    if (shared_.spread.empty()) return;
+    told.set(kTU, tiling_.dot(shared_.spread[panel].data(), iterate));
+    told.set(kTZ, tiling_.dot(shared_.whitened[panel].data(), normals(panel)));
+  }
+
+  Kicks draw_each_sample(const Minibatch& batch, Index variant, Index lane, const Projection& at) const {
+    TruthProducts products;
+    for (Index panel = 0; panel < shared_.panels; ++panel) {
+      products.with_direction += notes(panel, variant).from(kTU).data[lane];
+      products.with_normals += notes(panel, variant).from(kTZ).data[lane];
+    }
+    return kicks_from_samples<Real>(tiling_.batch().seed,
+                                    scalar_subsequences_[lane / kLanes<double>][lane % kLanes<double>], batch,
+                                    shared_.response, {shared_.axis, at, products});
   }
 
   Scalars draw_scalars_of(const Minibatch& batch) const {
@@ -226,10 +185,13 @@ class MinibatchRounds final : public Rounds {
   HWY_INLINE Kicks find_kicks(const Minibatch& batch, const Scalars& scalars, Index variant, Index lane,
                               double squares, double cross) const {
     const Index last = shared_.panels - 1;
-    const double noise = loop_.source.noise_scale;
+    const bool is_plain = shared_.response.is_plain();
+    const double noise = is_plain ? loop_.source.noise_scale : 0;
     const Projection at{squares + noise * noise, cross - noise * normals(last).data[place_of_noise(lane)],
                         state(last, variant, kIterate).data[place_of_noise(lane)]};
-    const Kicks found = kicks_of<Real>(batch, at, scalars.normal[lane], scalars.chi_squared[lane]);
+    const Kicks found = is_plain ? kicks_of<Real>(batch, at, scalars.normal[lane], scalars.chi_squared[lane])
+                                 : draw_each_sample(batch, variant, lane, at);
+    kicks(variant, kOfTruth)[lane] = static_cast<Real>(found.truth);
     kicks(variant, kOfNormals)[lane] = static_cast<Real>(found.normals);
     kicks(variant, kOfDirection)[lane] = static_cast<Real>(found.direction);
     kicks(variant, kOfIntercept)[lane] = static_cast<Real>(found.intercept);
@@ -290,6 +252,11 @@ class MinibatchRounds final : public Rounds {
       step([h = shared_.diagonals[panel].data()](Index row, V v)
                HWY_ATTR { return Tiles::coefficient(h, row) * v; });
     }
+    if (shared_.spread.empty()) return;
+    const Real* spread = shared_.spread[panel].data();
+    const V of_truth = kick(kOfTruth);
+    for (Index row = 0; row < tiling_.rows(); ++row)
+      iterate.set(row, hn::NegMulAdd(of_truth, Tiles::coefficient(spread, row), iterate[row]));
   }
 
   const MinibatchTables<Tiles>& shared_;

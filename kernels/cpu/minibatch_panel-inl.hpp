@@ -12,9 +12,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
-/// The rows of what a panel tells the others, as in kernels::SegmentSums, and of what it is told: a vector
-/// each.
-enum Note : Index { kHead, kSquares, kCross, kEU, kEZ, kBackwardCarry, kForwardCarry, kNotes };
+/// The rows of what a panel tells the others, as in SegmentSums and TruthProducts, and of what it is told: a
+/// vector each.
+enum Note : Index { kHead, kSquares, kCross, kEU, kEZ, kTU, kTZ, kBackwardCarry, kForwardCarry, kNotes };
 
 /// Standard normals, in stages that fit the first cache.
 template <class Real>

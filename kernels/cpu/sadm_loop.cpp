@@ -38,7 +38,7 @@ class SadmKernel {
     for (Index j = slice.first_step, count = 0; (count = sampler.refill()) > 0; j += count) {
       for (Index variant = 0; variant < variants; ++variant) {
         for (Index s = 0; s < count; ++s) {
-          step(states[variant], loop_.thresholds[variant], j + s, sampler.features(s), sampler.noise(s));
+          step(states[variant], loop_.thresholds[variant], j + s, sampler, s);
         }
       }
     }
@@ -56,7 +56,9 @@ class SadmKernel {
     Buffer<Real> offset, dual, previous_dual, mean;
   };
 
-  HWY_INLINE void step(State& state, double threshold, Index j, Rows<Real> features, V noise) const {
+  HWY_INLINE void step(State& state, double threshold, Index j, const Sampler<Tiles>& sampler,
+                       Index s) const {
+    const Rows<Real> features = sampler.features(s);
     const Rows<Real> offsets = state.offset.rows();
     const Rows<Real> duals = state.dual.rows();
     const Rows<Real> other_duals = state.previous_dual.rows();
@@ -65,14 +67,16 @@ class SadmKernel {
     const Index rows = tiling_.rows();
     const bool averaged = loop_.rule.averaging != Averaging::none;
     const Real length = loop_.rule.length<Real>(j);
-    const V kick = splat<Real>(2 * length) * (tiling_.dot(offsets, features) - noise);
+    const V kick = sampler.kick(s, length, tiling_.dot(offsets, features));
     const V pull = splat<Real>(static_cast<Real>(loop_.rule.rho) * length);
     const V share = splat<Real>(loop_.rule.share<Real>(j));
     const V upper = splat<Real>(threshold);
     const V lower = splat<Real>(-threshold);
-    for (Index row = 0; row < rows && !loop_.linear.empty(); ++row)
-      offsets.set(row,
-                  hn::NegMulAdd(splat<Real>(length), Tiles::coefficient(linear_.data(), row), offsets[row]));
+    for (Index row = 0; row < rows && !loop_.linear.empty(); ++row) {
+      const V slope =
+          hn::MulAdd(splat<Real>(loop_.ridge), offsets[row], Tiles::coefficient(linear_.data(), row));
+      offsets.set(row, hn::NegMulAdd(splat<Real>(length), slope, offsets[row]));
+    }
     HWY_UNROLL(2)
     for (Index row = 0; row < rows; ++row) {
       const V dual = duals[row];

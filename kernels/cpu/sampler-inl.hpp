@@ -7,6 +7,7 @@
 #endif
 
 #include "kernels/cpu/features-inl.hpp"
+#include "kernels/cpu/response-inl.hpp"
 #include "kernels/cpu/tiling-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -27,7 +28,10 @@ struct SourceTables {
             [&](Index i) { return i < source.gaussians() ? source.scale[i] : source.noise_scale; })),
         noise_position(tiling.position(source.gaussians())),
         counters(counters_per_sample(source.normals())),
-        intercept(source.intercept ? 1 : 0) {
+        intercept(source.intercept ? 1 : 0),
+        response(source.response.as<Real>()) {
+    if (!source.truth.empty())
+      truth = tiling.tabulate(std::ssize(source.truth), [&](Index i) { return source.truth[i]; });
     if constexpr (Tiles::kSegments) tabulate_decay(tiling, source.correlation);
   }
 
@@ -38,6 +42,8 @@ struct SourceTables {
   Index noise_position;
   Index counters;
   Real intercept;
+  Response<Real> response;
+  Buffer<Real> truth;  // null without labels
 
  private:
   void tabulate_decay(const Tiles& tiling, double correlation) {
@@ -59,13 +65,14 @@ class Sampler {
 
   Sampler(const Tiles& tiling, const SourceTables<Tiles>& tables, Side side, Index tile, const Slice& slice)
       : philox_(streams(tiling, side, tile)),
+        tiling_(tiling),
         tables_(tables),
         rows_(tiling.rows()),
         capacity_(std::min(slice.steps, window_samples(tiling))),
         next_sample_(slice.first_sample),
         left_(slice.steps),
         windows_(2 * capacity_ * rows_ * kLanes<Real>),
-        noises_(capacity_ * kLanes<Real>),
+        noises_(2 * capacity_ * kLanes<Real>),
         window_(windows_.rows()) {}
 
   /// Draws the next window and returns how many samples it has, 0 at the end of the slice. The features of
@@ -81,6 +88,9 @@ class Sampler {
       for (Index s = 0; s < count; ++s) finish(features(s), 0, rows_, splat<Real>(0));
     }
     for (Index s = 0; s < count; ++s) swap_noise_for_intercept(s);
+    if (!tables_.response.noise.is_gaussian) shape_noise(tables_.response.noise, noises_.data(), count);
+    for (Index s = 0; s < count && tables_.truth.data() != nullptr; ++s)
+      noises_.rows().set(capacity_ + s, noise(s) + tiling_.dot(tables_.truth.data(), features(s)));
     next_sample_ += count;
     left_ -= count;
     return count;
@@ -88,6 +98,11 @@ class Sampler {
 
   HWY_INLINE Rows<Real> features(Index s) const { return window_.from(s * rows_); }
   HWY_INLINE V noise(Index s) const { return noises_.rows()[s]; }
+
+  /// length * slope, given the product of the sample's features with v - truth.
+  HWY_INLINE V kick(Index s, Real length, V projection) const {
+    return kick_of(tables_.response.loss, length, projection - noise(s), noises_.rows()[capacity_ + s]);
+  }
 
  private:
   // Each stage is a tight loop of its own, whose constants fit the registers, over this many rows at most.
@@ -152,13 +167,14 @@ class Sampler {
   }
 
   Philox<Real> philox_;
+  const Tiles& tiling_;
   const SourceTables<Tiles>& tables_;
   Index rows_;
   Index capacity_;
   std::uint64_t next_sample_;
   Index left_;
   Buffer<Real> windows_;
-  Buffer<Real> noises_;
+  Buffer<Real> noises_;  // and after them the latent responses
   Rows<Real> window_;
 };
 

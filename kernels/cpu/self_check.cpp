@@ -43,7 +43,8 @@ void verify_loops(check::Suspect suspect, bool single_precision) {
       return std::make_unique<VectorBackend>(batch, 1, shape);
     };
     const Batch batch{.seed = 1, .variants = variants, .single_precision = single_precision};
-    verify(suspect, {check::Kind::gaussian, check::Form::scalar, kPanelRows + 37, kBlockSteps + 3, batch});
+    verify(suspect, {check::Kind::gaussian, check::Form::scalar, kPanelRows + 37, kBlockSteps + 3, batch,
+                     variants == 2 ? LossKind::logistic : LossKind::squared});
   }
 }
 

@@ -76,6 +76,16 @@ class Tiling {
     return total(sums);
   }
 
+  /// The same for a table and a tile.
+  HWY_INLINE V dot(const Real* table, Rows<Real> b) const {
+    Sums<Real> sums;
+    for (Index row = 0; row < rows_; row += 4) {
+      HWY_UNROLL(4)
+      for (int k = 0; k < 4; ++k) sums.add(k, coefficient(table, row + k), b[row + k]);
+    }
+    return total(sums);
+  }
+
   /// A tile of another Number has the same order.
   template <class Number = Real>
   Buffer<Number> load(const Array& array, Index tile, Index variant = 0) const {

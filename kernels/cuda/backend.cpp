@@ -11,6 +11,7 @@
 #include "kernels/cuda/phase_queue.hpp"
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/presence.hpp"
+#include "kernels/cuda/row_loop.hpp"
 #include "kernels/cuda/self_check.hpp"
 #include "kernels/cuda/sparse.hpp"
 #include "kernels/cuda/steppers.hpp"
@@ -147,6 +148,14 @@ class GpuBackend final : public Backend {
     check_first_use(own, batch_, device_,
                     [this](const Batch& batch, const Shape& shape) { return open_for_check(batch, shape); });
     return stepper;
+  }
+
+  std::unique_ptr<Stepper> checked_stepper(const RowLoop& own, const Loop& /*loop*/) {
+    if (!shape_)
+      check_first_use(own, device_, [this](const Batch& batch, const Shape& shape) {
+        return open_for_check(batch, shape);
+      });
+    return row_stepper(own, {batch_, device_, shape_});
   }
 
   Batch batch_;

@@ -18,8 +18,9 @@ inline constexpr int kSolveThreads = 256;
 /// cyclically.
 inline constexpr int kGramBands = kPanelRows / 2;
 
-/// The sums that a job needs for each step: the bands, then l . v and l . target for each variant.
-SIADMM_HOST_DEVICE constexpr int products_of(int variants) { return kGramBands + 2 * variants; }
+/// The sums that a job needs for each step: the bands, then l . v and l . target for each variant, and l .
+/// truth.
+SIADMM_HOST_DEVICE constexpr int products_of(int variants) { return kGramBands + 2 * variants + 1; }
 
 /// A warp's shared memory: a panel with a spare column, and its coordinates of each v and target.
 SIADMM_HOST_DEVICE constexpr int quads_of_a_warp(int variants) {

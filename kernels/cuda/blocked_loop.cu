@@ -37,7 +37,9 @@ class BlockedStepper final : public PlannedStepper {
  public:
   BlockedStepper(const GaussianLoop& loop, const Site& site, const Plan& plan)
       : PlannedStepper(site, plan),
-        scale_(upload_scales(loop.source)),
+        scale_(upload_panels(loop.source, scales_of(loop.source))),
+        truth_(upload_panels(loop.source, loop.source.truth)),
+        response_(loop.source.response.as<Real>()),
         workspace_(plan.workspace_bytes),
         rule_(loop.rule),
         iterate_(loop.iterate),
@@ -51,7 +53,8 @@ class BlockedStepper final : public PlannedStepper {
               static_cast<Real>(loop.curvature.diagonal(0)),
               loop.side,
               workspace_.as<Quad<Real>>() + plan.jobs * plan.shape.variants * kPanelQuads,
-              workspace_.as<Quad<Real>>()} {}
+              workspace_.as<Quad<Real>>(),
+              loop.source.truth.empty() ? nullptr : truth_.as<Quad<Real>>()} {}
 
  private:
   void queue(const Slice& slice) override {
@@ -77,7 +80,7 @@ class BlockedStepper final : public PlannedStepper {
 
   void solve(const Slice& block) const {
     const Index totals = Index{products_of(plan().shape.variants)} * kPanelRows * Index{sizeof(Real)};
-    launch(SolveBlock<Real>{work_, rule_, block},
+    launch(SolveBlock<Real>{work_, rule_, block, response_},
            {std::min(plan().jobs, plan().launch.blocks), kSolveThreads, totals});
   }
 
@@ -90,16 +93,24 @@ class BlockedStepper final : public PlannedStepper {
     return static_cast<Real>(pull);
   }
 
-  static Buffer upload_scales(const GaussianSource& source) {
-    std::vector<Real> scales(ceil_div(source.normals(), kPanelRows) * kPanelRows);
-    std::ranges::transform(source.scale, scales.begin(), [](double s) { return static_cast<Real>(s); });
-    scales[source.gaussians()] = static_cast<Real>(source.noise_scale);
-    Buffer buffer(std::ssize(scales) * Index{sizeof(Real)});
-    upload(buffer.as<Real>(), scales.data(), std::ssize(scales));
+  static std::vector<double> scales_of(const GaussianSource& source) {
+    std::vector<double> scales = source.scale;
+    scales.push_back(source.noise_scale);
+    return scales;
+  }
+
+  /// Padded to the whole panels of a sample, or to one if there are no values.
+  static Buffer upload_panels(const GaussianSource& source, const std::vector<double>& values) {
+    std::vector<Real> padded(ceil_div(values.empty() ? 1 : source.normals(), kPanelRows) * kPanelRows);
+    std::ranges::transform(values, padded.begin(), [](double value) { return static_cast<Real>(value); });
+    Buffer buffer(std::ssize(padded) * Index{sizeof(Real)});
+    upload(buffer.as<Real>(), padded.data(), std::ssize(padded));
     return buffer;
   }
 
   Buffer scale_;
+  Buffer truth_;
+  Response<Real> response_;
   Buffer workspace_;
   StepRule rule_;
   Array iterate_;

@@ -12,6 +12,7 @@ struct SolveBlock {
   BlockedWork<Real> work;
   StepRule rule;
   Slice block;
+  Response<Real> response;
 
   __device__ __forceinline__ void operator()() const {
     const BlockTeam team(kSolveThreads);
@@ -53,14 +54,15 @@ struct SolveBlock {
   __device__ __forceinline__ Real weight(const WarpTeam& lanes, Index job, int v, Quad<Real>* totals) const {
     const int j = lanes.rank();
     const Real own_length = rule.length<Real>(block.first_step + j);
-    const Real noise = work.source.noise(work.stream(job), block.first_sample + j);
+    const Real noise = response.noise(work.source.noise(work.stream(job), block.first_sample + j));
+    const Real latent = entry(totals, (products_of(work.plan.shape.variants) - 1) * kPanelRows + j) + noise;
     const Real along_target = entry(totals, (kGramBands + 2 * v + 1) * kPanelRows + j);
     Real along_v = entry(totals, (kGramBands + 2 * v) * kPanelRows + j);
     Real in_v = 0;
 #pragma unroll 1
     for (int i = 0; i < block.steps; ++i) {
       const Real length = lanes.from_rank(own_length, i);
-      const Real kick = 2 * length * lanes.from_rank(along_v - noise, i);
+      const Real kick = length * lanes.from_rank(response.slope(along_v - noise, latent), i);
       if (j > i) {
         along_v = inner_step(along_v, work.rho * along_v, along_target, length, kick, gram(totals, i, j));
       } else {

@@ -61,6 +61,7 @@ class Segment {
       new_sample.draw(panel, lanes_.rank(), memory_.samples);
       lanes_.sync();
       multiply();
+      if (sweep_.work.truth != nullptr) multiply_truth(sweep_.work.truth + panel * kPanelQuads);
       lanes_.sync();
     }
   }
@@ -136,6 +137,12 @@ class Segment {
 #pragma unroll
       for (int p = 0; p < 2 * Variants; ++p) add_dot(products_[kGramBands + p], own, memory_.vectors[p][q]);
     }
+  }
+
+  __device__ __forceinline__ void multiply_truth(const Quad<Real>* truth) {
+#pragma unroll 1
+    for (int q = 0; q < kPanelQuads; ++q)
+      add_dot(products_[kProducts - 1], memory_.samples.quads[q][lanes_.rank()], truth[q]);
   }
 
   __device__ __forceinline__ static void add_dot(Real& total, const Quad<Real> a, const Quad<Real> b) {

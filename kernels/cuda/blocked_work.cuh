@@ -21,8 +21,9 @@ struct BlockedWork {
   PanelSource<Real> source;
   Real rho;
   Side side;
-  Quad<Real>* products;  // [job][span][product][step]
-  Quad<Real>* weights;   // [job][variant][step]
+  Quad<Real>* products;     // [job][span][product][step]
+  Quad<Real>* weights;      // [job][variant][step]
+  const Quad<Real>* truth;  // padded to whole panels, and null without labels
 
   __device__ Stream stream(Index job) const {
     return {batch.seed, subsequence_of(batch.first_replication + job % batch.replications, side)};

@@ -44,8 +44,8 @@ class DsaSteps {
       sample_x.draw(slice.first_sample + s);
       sample_y.draw(slice.first_sample + s);
       const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(slice.first_step + t); });
-      const Real kick_x = 2 * length * sample_x.residual(x);
-      const Real kick_y = 2 * length * sample_y.residual(y);
+      const Real kick_x = length * sample_x.slope(x);
+      const Real kick_y = length * sample_y.slope(y);
 
       tile.team().sync();
       tile.for_each_quad([&](int q) {

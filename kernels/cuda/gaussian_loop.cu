@@ -36,7 +36,7 @@ class GaussianSteps {
         sample.draw(block.first_sample + s);
         const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(block.first_step + t); });
         tile.for_each_variant([&](int v) {
-          problem.step(v, length, 2 * length * sample.residual(problem.iterate(), v), sample.features());
+          problem.step(v, length, length * sample.slope(problem.iterate(), v), sample.features());
         });
       });
       if (!sum_.empty()) accumulate(tile, static_cast<double>(block.steps), problem.iterate(), sum_);

@@ -24,7 +24,12 @@ struct WholeMinibatchSlice {
         const SegmentSums<Real> own = thread.survey(step.first_sample);
         const SegmentSums<Real> whole = join_team(team, own);
         team.sync();  // before reading the others' state,
-        const Kicks kicks = member < data.members() ? data.kicks_for(step, member, whole) : Kicks{};
+        Kicks kicks{};
+        if (!data.response.is_plain()) {
+          kicks = data.kicks_from_samples(team, step, member, whole, thread.truth_products());
+        } else if (member < data.members()) {
+          kicks = data.kicks_for(step, member, whole);
+        }
         if (data.dense) thread.multiply_dense();
         team.sync();  // and before they change it
         thread.take_step(step, kicks, share_carries<Real>(team, own, kicks, {0, 0}));
@@ -42,6 +47,7 @@ struct SpanNotes {
   SegmentSums<Real>* of_spans;
   Carries<double>* carries;  // of each span
   Kicks* kicks;              // of each member
+  TruthProducts* products;   // of each span
 };
 
 /// Each warp takes the step that the last meeting worked out, and sums up its span for the next.
@@ -75,6 +81,10 @@ struct SpanPass {
       if (left.steps == 0) return thread.store();
       const SegmentSums<Real> whole = join_team(team, own = thread.survey(left.first_sample));
       if (team.rank() == 0) notes.of_spans[job] = whole;
+      if (data.spread == nullptr) return;
+      const TruthProducts part = thread.truth_products();
+      const TruthProducts products{team.sum(part.with_direction), team.sum(part.with_normals)};
+      if (team.rank() == 0) notes.products[job] = products;
     });
   }
 };
@@ -101,7 +111,15 @@ struct SpanMeeting {
       const Index end = member * notes.spans + notes.spans * (team.rank() + 1) / kWarpSize;
       SegmentSums<double> run;
       for (Index job = first; job < end; ++job) run = run.joined_to(span(job));
-      const Kicks kicks = data.kicks_for(step, member, join_team(team, run));
+      TruthProducts products;
+      for (Index job = first; job < end && data.spread != nullptr; ++job) {
+        products.with_direction += notes.products[job].with_direction;
+        products.with_normals += notes.products[job].with_normals;
+      }
+      const SegmentSums<double> whole = join_team(team, run);
+      const Kicks kicks = data.response.is_plain()
+                              ? data.kicks_for(step, member, whole)
+                              : data.kicks_from_samples(team, step, member, whole, products);
       if (team.rank() == 0) notes.kicks[member] = kicks;
       Carries<double> flow = share_carries<double>(team, run, kicks, {0, 0});
       for (Index job = end - 1; job >= first; --job) {
@@ -129,6 +147,12 @@ class MinibatchStepper final : public Stepper {
     const Curvature& h = loop.curvature;
     const Index n = source.dimension();
     const Index slots = h.dense() ? Data::kSlots : Data::kCurved;
+    const WhitenedTruth truth(source);
+    const auto upload_unless_empty = [&](const std::vector<double>& values) {
+      return values.empty()
+                 ? nullptr
+                 : tabulate(std::ssize(values), 1, [&](Index i, Index /*col*/) { return values[i]; });
+    };
     data_ = {site.batch,
              loop.side,
              loop.rule,
@@ -149,11 +173,19 @@ class MinibatchStepper final : public Stepper {
                                   [&](Index i, Index col) { return col < n ? h(i, col) : 0; })
                        : tabulate(n, 1, [&](Index i, Index /*col*/) { return h.diagonal(i); }),
              h.dense(),
-             allocate<Quad<Real>>(slots * shape_.quads * members_ * segments_)};
+             allocate<Quad<Real>>(slots * shape_.quads * members_ * segments_),
+             source.response.as<Real>(),
+             truth.axis,
+             upload_unless_empty(truth.whitened),
+             upload_unless_empty(truth.spread)};
     if (shape_.spans == 1) return;
     const Index jobs = members_ * shape_.spans;
-    notes_ = {shape_.spans, allocate<SegmentSums<Real>>(jobs * kWarpSize), allocate<SegmentSums<Real>>(jobs),
-              allocate<Carries<double>>(jobs), allocate<Kicks>(members_)};
+    notes_ = {shape_.spans,
+              allocate<SegmentSums<Real>>(jobs * kWarpSize),
+              allocate<SegmentSums<Real>>(jobs),
+              allocate<Carries<double>>(jobs),
+              allocate<Kicks>(members_),
+              allocate<TruthProducts>(jobs)};
   }
 
   std::string shape() const override {

@@ -3,7 +3,7 @@
 
 #include "kernels/cuda/stream.cuh"
 #include "kernels/cuda/team.cuh"
-#include "kernels/math/minibatch.hpp"
+#include "kernels/math/sampled_minibatch.hpp"
 
 namespace siadmm::kernels::cuda {
 
@@ -81,6 +81,10 @@ struct MinibatchData {
   const Quad<Real>* curvature;  // the diagonal of H, or all its columns
   bool dense;
   Quad<Real>* state;
+  Response<Real> response;
+  TruthAxis axis;
+  const Quad<Real>* whitened;  // these two are null without labels
+  const Quad<Real>* spread;
 
   __device__ Index members() const { return batch.replications * batch.variants; }
   __device__ std::uint64_t replication_of(Index member) const {
@@ -108,6 +112,24 @@ struct MinibatchData {
     const Projection at{whole.squares + noise_scale * noise_scale,
                         whole.cross - noise_scale * at_noise(kNormals, member), at_noise(kIterate, member)};
     return kicks_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
+  }
+
+  /// The same for any loss. The team shares out the samples, and each thread gives its part of the products.
+  template <class Number>
+  __device__ Kicks kicks_from_samples(const WarpTeam& lanes, const Minibatch& step, Index member,
+                                      const SegmentSums<Number>& whole, const TruthProducts& own) const {
+    const Stream stream{batch.seed, scalar_subsequence_of(replication_of(member), side)};
+    const MarginPlane<Real> plane(
+        axis, {whole.squares, whole.cross, member < members() ? at_noise(kIterate, member) : 0},
+        {lanes.sum(own.with_direction), lanes.sum(own.with_normals)});
+    SlopeSums<double> sums;
+#pragma unroll 1
+    for (Index j = lanes.rank(); j < step.size; j += lanes.size()) {
+      const Quad<Real> normals = stream.normals<Real>(plane_counter(step, j));
+      plane.add(response, normals[0], normals[1], normals[2], sums);
+    }
+    return plane.kicks(step, {lanes.sum(sums.plain), lanes.sum(sums.along), lanes.sum(sums.across),
+                              lanes.sum(sums.squares)});
   }
 };
 
@@ -158,6 +180,23 @@ class SegmentThread {
     return sums;
   }
 
+  /// Its part of them, after a survey.
+  __device__ TruthProducts truth_products() const {
+    Real with_direction = 0;
+    Real with_normals = 0;
+#pragma unroll 1
+    for (int q = 0; q < quads_ && data_.spread != nullptr; ++q) {
+      const Quad<Real> v = own(Data::kIterate, q), z = own(Data::kNormals, q);
+      const Quad<Real> spread = table(data_.spread, q), whitened = table(data_.whitened, q);
+#pragma unroll
+      for (int k = 0; k < 4; ++k) {
+        with_direction += spread[k] * v[k];
+        with_normals += whitened[k] * z[k];
+      }
+    }
+    return {with_direction, with_normals};
+  }
+
   /// Its rows of a dense H times the member's iterate, which the team must have finished writing.
   __device__ void multiply_dense() const {
 #pragma unroll 1
@@ -198,6 +237,11 @@ class SegmentThread {
       for (int k = 0; k < 4; ++k) {
         feature = feedback[k] * feature + mixed[k];
         v[k] += length * (target[k] - (data_.dense ? h[k] : h[k] * v[k])) - feature;
+      }
+      if (data_.spread != nullptr) {
+        const Quad<Real> spread = table(data_.spread, q);
+#pragma unroll
+        for (int k = 0; k < 4; ++k) v[k] -= static_cast<Real>(kicks.truth) * spread[k];
       }
       own(Data::kIterate, q) = v;
     }

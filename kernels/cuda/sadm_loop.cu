@@ -24,6 +24,7 @@ class SadmSteps {
         linear_(loop.linear.empty() ? nullptr : constants.vector(loop.linear)),
         thresholds_(constants.copy(std::vector<Real>(loop.thresholds.begin(), loop.thresholds.end()))),
         rho_(static_cast<Real>(loop.rule.rho)),
+        ridge_(static_cast<Real>(loop.ridge)),
         rule_(loop.rule),
         state_{loop.offset, loop.dual, loop.previous_dual, loop.mean} {}
 
@@ -45,11 +46,11 @@ class SadmSteps {
       const Real share = shares.at(s, [&](Index t) { return rule_.share<Real>(slice.first_step + t); });
       tile.for_each_variant([&](int v) {
         const Real threshold = thresholds_[tile.variant(v)];
-        const Real kick = 2 * length * sample.residual(offset, v);
+        const Real kick = length * sample.slope(offset, v);
         if (linear_ != nullptr) {  // read from memory each time, so that it costs other problems no registers
           tile.for_each_quad([&](int q) {
             const Quad<Real> slopes = linear_[q * tile.team().size() + tile.team().rank()];
-            for (int k = 0; k < 4; ++k) offset(q, v)[k] -= length * slopes[k];
+            for (int k = 0; k < 4; ++k) offset(q, v)[k] -= length * (slopes[k] + ridge_ * offset(q, v)[k]);
           });
         }
         tile.for_each_quad([&](int q) {
@@ -89,6 +90,7 @@ class SadmSteps {
   const Quad<Real>* linear_;
   const Real* thresholds_;
   Real rho_;
+  Real ridge_;
   SadmRule rule_;
   SadmCoordinate<Array> state_;
 };

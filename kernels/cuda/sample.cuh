@@ -14,7 +14,9 @@ struct DeviceSource {
       : decay(decay_of(source.correlation, constants.shape())),
         correlation(static_cast<Real>(source.correlation)),
         intercept(source.intercept ? 1 : 0),
-        noise_place(static_cast<int>(source.gaussians() % 4)) {
+        noise_place(static_cast<int>(source.gaussians() % 4)),
+        truth(source.truth.empty() ? nullptr : constants.vector(source.truth)),
+        response(source.response.as<Real>()) {
     std::vector<double> scales = source.scale;
     scales.push_back(source.noise_scale);
     scale = constants.vector(scales);
@@ -24,7 +26,9 @@ struct DeviceSource {
   Decay decay;
   Real correlation;
   Real intercept;
-  int noise_place;  // in the last quad
+  int noise_place;          // in the last quad
+  const Quad<Real>* truth;  // null without labels
+  Response<Real> response;
 
  private:
   static Decay decay_of(double correlation, const Shape& shape) {
@@ -72,16 +76,27 @@ class TeamSample {
       if (q == tile_.quads() - 1) take_noise(shocks, features);
       features_(q) = features;
     });
+    if (!source_.response.is_plain()) respond();
   }
 
   __device__ const typename Tile::Vector& features() const { return features_; }
 
   template <class Vector>
-  __device__ __forceinline__ Real residual(const Vector& offset, int v = 0) const {
-    return dot(tile_, features_, offset, v, -noise_);
+  __device__ __forceinline__ Real slope(const Vector& offset, int v = 0) const {
+    return source_.response.slope(dot(tile_, features_, offset, v, -noise_), latent_);
   }
 
  private:
+  /// The truth is read from memory each time, so that it costs other losses no registers.
+  __device__ __forceinline__ void respond() {
+    noise_ = source_.response.noise(noise_);
+    if (source_.truth == nullptr) return;
+    const auto truth = [&](int q, int /*v*/) {
+      return source_.truth[q * tile_.team().size() + tile_.team().rank()];
+    };
+    latent_ = dot(tile_, features_, truth, 0, noise_);
+  }
+
   /// The last normal is the noise, and the intercept takes its place among the features.
   __device__ __forceinline__ void take_noise(const Quad<Real>& shocks, Quad<Real>& features) {
     for (int k = 0; k < 4; ++k) {
@@ -96,6 +111,7 @@ class TeamSample {
   DecayPowers<Real> decay_;
   int noise_place_;  // 4 in every thread but the last
   Real noise_ = 0;   // and 0 there
+  Real latent_ = 0;
   typename Tile::Constant scale_;
   typename Tile::Vector features_;
 };

@@ -31,11 +31,18 @@ Form form_of(const Curvature& h) {
   return h.dense() ? Form::dense : h.rows > 1 ? Form::diagonal : Form::scalar;
 }
 
+Trial responding_like(const GaussianSource& source, Trial trial) {
+  trial.loss = source.response.loss.kind;
+  trial.shapes_noise = !source.response.noise.is_gaussian;
+  return trial;
+}
+
 Trial trial_like(const Loop& loop) {
   if (const auto* gaussian = std::get_if<GaussianLoop>(&loop))
-    return {Kind::gaussian, form_of(gaussian->curvature)};
+    return responding_like(gaussian->source, {Kind::gaussian, form_of(gaussian->curvature)});
   if (const auto* table = std::get_if<TableLoop>(&loop)) return {Kind::table, form_of(table->curvature)};
-  return std::holds_alternative<SadmLoop>(loop) ? Trial{Kind::sadm} : Trial{Kind::dsa, Form::dense};
+  if (const auto* sadm = std::get_if<SadmLoop>(&loop)) return responding_like(sadm->source, {Kind::sadm});
+  return {Kind::dsa, Form::dense};
 }
 
 /// The same kernel and team, with the loops whose lengths are not compiled in cut to two turns.
@@ -92,7 +99,14 @@ void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device
                     n,
                     check::kMinibatchSamples,
                     {1, 0, 2, 2, 2, batch.single_precision}};
-  check_once(trial, {shape.team, 1, 1, Storage::global}, device, open);
+  check_once(responding_like(loop.source, trial), {shape.team, 1, 1, Storage::global}, device, open);
+}
+
+void check_first_use(const RowLoop& loop, const Device& device, const OpenInShape& open) {
+  const Kind kind = std::holds_alternative<SadmRowSteps>(loop.steps) ? Kind::sadm_rows : Kind::rows;
+  check_once(
+      {kind, Form::diagonal, 67, 2 * check::kTableRows, {1, 0, 3, 2, 3, false}, loop.table->loss.kind, false},
+      {}, device, open);
 }
 
 void check_drawn_tables(const Batch& batch, const Device& device, const OpenInShape& open) {

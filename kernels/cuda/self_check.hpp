@@ -20,6 +20,9 @@ void check_first_use(const Loop& loop, const Batch& batch, const Shape& shape, c
 void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device& device,
                      const OpenInShape& open);
 
+/// The same for the rows of a sparse table, which have one shape.
+void check_first_use(const RowLoop& loop, const Device& device, const OpenInShape& open);
+
 /// The same for the kernels of a DrawnTable.
 void check_drawn_tables(const Batch& batch, const Device& device, const OpenInShape& open);
 

@@ -4,8 +4,11 @@
 
 #if defined(__CUDACC__)
 #define SIADMM_HOST_DEVICE __host__ __device__ __forceinline__
+#define SIADMM_IN_LANES SIADMM_HOST_DEVICE
 #else
 #define SIADMM_HOST_DEVICE inline
+/// For a function that a loop over vector lanes calls: a call that stays would keep the loop scalar.
+#define SIADMM_IN_LANES __attribute__((always_inline)) inline
 #endif
 
 namespace siadmm::kernels {

@@ -1,4 +1,5 @@
-// Mini-batch steps on Gaussian samples. docs/algorithm.md derives the draw.
+// Mini-batch steps on Gaussian samples, for the squared loss and Gaussian noise. docs/algorithm.md derives
+// the draw.
 //
 // A sample is F z for a vector z of standard normals, and its residual is u . z + o. The mean gradient of B
 // samples has the distribution of F (a z + b u), where the numbers a and b come from |u|^2, u . z, one more
@@ -106,12 +107,13 @@ struct Projection {
   double intercept;  // o
 };
 
-/// The step's length times the mean gradient is F (normals * z + direction * u), and `intercept` for the
-/// intercept.
+/// The step's length times the mean gradient is F (normals * z + direction * u + truth * F'truth), and
+/// `intercept` for the intercept.
 struct Kicks {
   double normals;
   double direction;
   double intercept;
+  double truth = 0;
 };
 
 /// `normal` and `chi_squared` are the mini-batch's scalars. |u|^2 was summed in Real.

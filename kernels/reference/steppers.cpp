@@ -1,5 +1,6 @@
 // Each sampling loop of loops.hpp, for one member, as plainly as it can be written.
 #include "kernels/reference/steppers.hpp"
+#include "kernels/reference/row_loop.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -38,6 +39,7 @@ class GaussianSample {
       : source_(source),
         seed_(member.batch.seed),
         subsequence_(member.subsequence(side)),
+        response_(source.response.as<Real>()),
         features_(source.normals()) {}
 
   void draw(std::uint64_t sample) {
@@ -48,21 +50,27 @@ class GaussianSample {
                  static_cast<Real>(source_.scale[i]) * features_[i];
       features_[i] = previous;
     }
-    noise_ = static_cast<Real>(source_.noise_scale) * std::exchange(features_.back(), 1);
+    noise_ = response_.noise(static_cast<Real>(source_.noise_scale) * std::exchange(features_.back(), 1));
+    latent_ = noise_;
+    for (Index i = 0; i < std::ssize(source_.truth); ++i)
+      latent_ += static_cast<Real>(source_.truth[i]) * features_[i];
   }
 
   Real operator[](Index i) const { return features_[i]; }
 
-  Real residual(const std::vector<Real>& offset) const {
-    return std::inner_product(offset.begin(), offset.end(), features_.begin(), Real{0}) - noise_;
+  Real slope(const std::vector<Real>& offset) const {
+    const Real projection = std::inner_product(offset.begin(), offset.end(), features_.begin(), Real{0});
+    return response_.slope(projection - noise_, latent_);
   }
 
  private:
   const GaussianSource& source_;
   std::uint64_t seed_;
   std::uint64_t subsequence_;
+  Response<Real> response_;
   std::vector<Real> features_;  // the intercept takes the noise's place at the end
   Real noise_ = 0;
+  Real latent_ = 0;
 };
 
 template <class Real, class Vector>
@@ -98,44 +106,70 @@ void run_member(const GaussianLoop& loop, const MemberColumns& member, const Sli
   for (Index s = 0; s < slice.steps; ++s) {
     sample.draw(slice.first_sample + s);
     const Real length = loop.rule.length<Real>(slice.first_step + s);
-    take_step(v, loop.curvature, target, length, 2 * length * sample.residual(v), sample);
+    take_step(v, loop.curvature, target, length, length * sample.slope(v), sample);
     add_if_block_ends(v, loop.sum, member.index, s, slice);
   }
   member.store(v, loop.iterate);
 }
 
+template <class A, class B>
+double dot(const std::vector<A>& a, const std::vector<B>& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+template <class Real>
+Kicks kicks_in_closed_form(std::uint64_t seed, std::uint64_t subsequence, const Minibatch& step,
+                           const Projection& at) {
+  const auto draw = [&](std::uint64_t attempt) {
+    return draw_scalars(seed, subsequence, first_scalar_counter(step) + attempt);
+  };
+  const ScalarDraw first = draw(0);
+  return kicks_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
+}
+
+template <class Real>
+Kicks kicks_from_samples(std::uint64_t seed, std::uint64_t subsequence, const Minibatch& step,
+                         const Response<Real>& response, const MarginPlane<Real>& plane) {
+  SlopeSums<double> sums;
+  for (Index j = 0; j < step.size; ++j) {
+    const auto normals = to_normals<Real>(philox(seed, subsequence, plane_counter(step, j)));
+    plane.add(response, normals[0], normals[1], normals[2], sums);
+  }
+  return plane.kicks(step, sums);
+}
+
 /// The step's length times the mean gradient of its mini-batch, at v - truth.
 template <class Real>
-std::vector<Real> draw_kick(const MinibatchLoop& loop, const MemberColumns& member, const Minibatch& step,
+std::vector<Real> draw_kick(const MinibatchLoop& loop, const WhitenedTruth& truth,
+                            const MemberColumns& member, const Minibatch& step,
                             const std::vector<Real>& offset) {
   const GaussianSource& source = loop.source;
   const Index gaussians = source.gaussians();
   const auto correlation = static_cast<Real>(source.correlation);
+  const std::uint64_t seed = member.batch.seed;
+  const bool is_plain = source.response.is_plain();
   std::vector<Real> z(source.normals());
-  draw_normals(member.batch.seed, member.subsequence(loop.side), step.first_sample, source.normals(),
-               z.data());
-  std::vector<Real> u(source.normals(), static_cast<Real>(-source.noise_scale));
+  draw_normals(seed, member.subsequence(loop.side), step.first_sample, source.normals(), z.data());
+  std::vector<Real> u(source.normals(), static_cast<Real>(is_plain ? -source.noise_scale : 0));
   Real carried = 0;
   for (Index i = gaussians - 1; i >= 0; --i) {
     carried = offset[i] + correlation * carried;
     u[i] = static_cast<Real>(source.scale[i]) * carried;
   }
-  const auto dot = [](const std::vector<Real>& a, const std::vector<Real>& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
-  const auto draw = [&](std::uint64_t attempt) {
-    return draw_scalars(member.batch.seed, scalar_subsequence_of(member.replication(), loop.side),
-                        first_scalar_counter(step) + attempt);
-  };
-  const ScalarDraw first = draw(0);
-  const Kicks kicks = kicks_of<Real>(step, {dot(u, u), dot(u, z), source.intercept ? offset.back() : 0},
-                                     first.first_normal, ChiSquared(step.size - 1)(first, draw));
+  const std::uint64_t scalars = scalar_subsequence_of(member.replication(), loop.side);
+  const Projection at{dot(u, u), dot(u, z), source.intercept ? offset.back() : 0};
+  const Kicks kicks =
+      is_plain ? kicks_in_closed_form<Real>(seed, scalars, step, at)
+               : kicks_from_samples<Real>(seed, scalars, step, source.response.as<Real>(),
+                                          {truth.axis, at, {dot(truth.whitened, u), dot(truth.whitened, z)}});
   std::vector<Real> kick(offset.size(), static_cast<Real>(kicks.intercept));
   Real feature = 0;
   for (Index i = 0; i < gaussians; ++i) {
     const Real mixed = static_cast<Real>(kicks.normals) * z[i] + static_cast<Real>(kicks.direction) * u[i];
     kick[i] = feature = correlation * feature + static_cast<Real>(source.scale[i]) * mixed;
   }
+  for (Index i = 0; i < std::ssize(truth.spread); ++i)
+    kick[i] += static_cast<Real>(kicks.truth * truth.spread[i]);
   return kick;
 }
 
@@ -144,15 +178,21 @@ void run_member(const MinibatchLoop& loop, const MemberColumns& member, const Sl
   auto v = member.load<Real>(loop.iterate);
   auto sum = member.load<Real>(loop.sum);
   const auto target = member.load<Real>(loop.target);
+  const WhitenedTruth truth(loop.source);
   for (Slice left = slice; left.steps > 0;) {
     const Minibatch step = loop.rule.first_of(left);
     left = left.after(step.size);
     for (Index i = 0; i < std::ssize(sum); ++i) sum[i] += static_cast<Real>(step.size) * v[i];
     take_step(v, loop.curvature, target, static_cast<Real>(step.length), Real{1},
-              draw_kick(loop, member, step, v));
+              draw_kick(loop, truth, member, step, v));
   }
   member.store(v, loop.iterate);
   if (!sum.empty()) member.store(sum, loop.sum);
+}
+
+template <class Real>
+void run_member(const RowLoop& loop, const MemberColumns& member, const Slice& slice) {
+  run_rows(loop, member.batch, member.index, slice);
 }
 
 template <class Real>
@@ -205,10 +245,11 @@ void run_member(const SadmLoop& loop, const MemberColumns& member, const Slice& 
     sample.draw(slice.first_sample + s);
     const Index j = slice.first_step + s;
     const Real length = loop.rule.length<Real>(j);
-    const Real kick = 2 * length * sample.residual(offset);
+    const Real kick = length * sample.slope(offset);
     for (Index i = 0; i < std::ssize(offset); ++i) {
       SadmCoordinate<Real> c{offset[i], dual[i], previous_dual[i], mean[i]};
-      if (!loop.linear.empty()) c.offset -= length * static_cast<Real>(loop.linear[i]);
+      if (!loop.linear.empty())
+        c.offset -= length * (static_cast<Real>(loop.linear[i]) + static_cast<Real>(loop.ridge) * c.offset);
       c.step(static_cast<Real>(loop.truth[i]), threshold, static_cast<Real>(loop.rule.rho) * length, kick,
              sample[i], loop.rule.share<Real>(j));
       std::tie(offset[i], dual[i], previous_dual[i], mean[i]) =
@@ -234,8 +275,8 @@ void run_member(const DsaLoop& loop, const MemberColumns& member, const Slice& s
     sample_x.draw(slice.first_sample + s);
     sample_y.draw(slice.first_sample + s);
     const Real length = loop.rule.length<Real>(slice.first_step + s);
-    const Real kick_x = 2 * length * sample_x.residual(x);
-    const Real kick_y = 2 * length * sample_y.residual(y);
+    const Real kick_x = length * sample_x.slope(x);
+    const Real kick_y = length * sample_y.slope(y);
     for (Index i = 0; i < n; ++i) {
       x[i] -= kick_x * row_times<Real>(loop.from_x, i, sample_x) +
               kick_y * row_times<Real>(loop.from_y, i, sample_y);

@@ -28,8 +28,8 @@ Value value_of(Type type, nb::handle given) {
 }
 
 template <class Owner>
-Owner read_rows(std::span<const Setting<Owner>> table, nb::handle keywords, options::Commands command) {
-  Owner owner;
+Owner read_rows(std::span<const Setting<Owner>> table, nb::handle keywords, options::Commands command,
+                Owner owner = {}) {
   for (const Setting<Owner>& row : table) {
     const nb::handle given = Fields{keywords}.find(row.name);
     const bool is_list = command == options::kSweep && options::find_axis(row.name) != nullptr;
@@ -69,7 +69,7 @@ nb::object describe_settings() {
 }
 
 Instance instance_of(nb::handle keywords) {
-  return read_rows(options::instance_settings(), keywords, options::kRun);
+  return read_rows(options::instance_settings(), keywords, options::kRun, Instance{.choose_l1 = true});
 }
 
 Settings settings_of(nb::handle keywords, options::Commands command) {
@@ -78,7 +78,7 @@ Settings settings_of(nb::handle keywords, options::Commands command) {
 
 Grid grid_of(nb::handle keywords) {
   const Fields read{keywords};
-  Grid grid;
+  Grid grid{.choose_l1 = true};
   read("family", grid.family);
   read("exact_lasso", grid.exact_lasso);
   for (const options::Axis& axis : options::axes()) {

@@ -16,12 +16,19 @@ const char* describe(GaussianLoss& part, const auto& field) {
   field("covariance", part.covariance);
   field("truth", part.truth);
   field("noise_variance", part.noise_variance);
+  field("loss", part.loss);
+  field("threshold", part.threshold);
+  field("ridge", part.ridge);
+  field("noise_df", part.noise_df);
   return "GaussianLoss";
 }
 
 const char* describe(TableLoss& part, const auto& field) {
   field("features", part.features);
   field("target", part.target);
+  field("loss", part.loss);
+  field("threshold", part.threshold);
+  field("ridge", part.ridge);
   return "TableLoss";
 }
 

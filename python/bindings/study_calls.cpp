@@ -133,8 +133,7 @@ nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   nb::dict fields = result_to_python(*result, *json);
   result->x = result->y = Matrix();  // a report outlives the call, and the arrays have their own copy
   fields["failure"] = failure;
-  fields["report"] = Report{[=] { return std::vector{report::convergence_figure(*result, title)}; },
-                            [json] { return *json; }};
+  fields["report"] = Report{[=] { return report::run_figures(*result, title); }, [json] { return *json; }};
   return fields;
 }
 
@@ -154,8 +153,9 @@ nb::dict call_sweep(Control& control, nb::handle problem, nb::handle keywords) {
   }
 
   control.without_gil([&] { *done = sweep(own, settings, output.execution(), output.observer()); });
-  if (done->grid.problem)
-    done->grid.problem.emplace();  // the report outlives its functions, and needs none of it
+  // The report outlives the problem's functions, and needs only the kind of f.
+  if (std::optional<Problem>& kept = done->grid.problem)
+    kept = std::holds_alternative<TableLoss>(kept->f) ? Problem{.f = TableLoss{}} : Problem{};
   nb::dict fields;
   fields["failure"] =
       output.deliver([&](const io::OutputDirectory& out) { report::write_sweep_files(out, *done); });

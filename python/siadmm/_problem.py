@@ -8,7 +8,7 @@ import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Unpack, get_args
+from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,14 @@ from ._arrays import (
 from ._calls import SMALL, Call
 from ._checks import Check, Path
 from ._keywords import SolveKeywords, check_keywords, lists_keywords
+from ._labels import sign_labels
 from ._settings import InstanceSettings, ShapeSettings
+
+LossName = Literal["squared", "logistic", "squared-hinge", "huber"]
+
+
+def _to_loss_name(name: str, value: object) -> str:
+    return checks.to_choice(name, value, get_args(LossName))
 
 
 def _own_vector(name: str, value: object) -> Floats:
@@ -63,6 +70,9 @@ def _in_short(value: object) -> str:
     return f"<{len(value)}>" if isinstance(value, tuple) else getattr(value, "__name__", repr(value))
 
 
+_SHOWN_IF_SET = ("loss", "threshold", "ridge", "noise_df")
+
+
 class _Part:
     def _set(self, name: str, value: Any) -> None:
         sparse = is_sparse(value) or isinstance(value, CompressedRows)
@@ -85,7 +95,11 @@ class _Part:
         )
 
     def __repr__(self) -> str:
-        names = [each.name for each in dataclasses.fields(self) if each.repr]  # type: ignore[arg-type]
+        names = [
+            each.name
+            for each in dataclasses.fields(self)  # type: ignore[arg-type]
+            if each.repr and not (each.name in _SHOWN_IF_SET and getattr(self, each.name) == each.default)
+        ]
         return f"{type(self).__name__}({', '.join(f'{n}={_in_short(getattr(self, n))}' for n in names)})"
 
 
@@ -106,15 +120,25 @@ class Autoregressive(_Part):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GaussianLoss(_Part):
-    """E[(l'v - s)^2], with Gaussian features l and the response s = l'truth + noise."""
+    """The expected `loss` of the margin l'v and the response s, with Gaussian features l, plus ridge |v|^2 / 2.
+
+    The response is l'truth + noise. With a finite `noise_df`, the noise is sqrt(noise_variance) times
+    Student's t. For "logistic" and "squared-hinge" it is a label, which is 1 with probability
+    1 / (1 + exp(-l'truth)) and otherwise -1. `threshold` is where "huber" turns linear.
+    """
 
     _: KW_ONLY
     truth: ArrayLike
     covariance: MatrixLike | Autoregressive = 1.0
     noise_variance: float = 1.0
+    loss: LossName = "squared"
+    threshold: float = 1.0
+    ridge: float = 0.0
+    noise_df: float = np.inf
 
     def __post_init__(self) -> None:
-        self._check(truth=_own_vector, noise_variance=checks.to_real)
+        self._check(truth=_own_vector, noise_variance=checks.to_real, noise_df=checks.to_real_or_inf)
+        self._check(loss=_to_loss_name, threshold=checks.to_real, ridge=checks.to_real)
         if not isinstance(self.covariance, Autoregressive):
             self._check(covariance=to_matrix)
 
@@ -127,15 +151,29 @@ def zero_loss(dimension: int = 0) -> GaussianLoss:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableLoss(_Part):
-    """The mean of (l'v - s)^2 over the rows l of `features` and the entries s of `target`.
+    """The mean `loss` over the rows l of `features` and the entries s of `target`, plus ridge |v|^2 / 2.
 
-    It has no intercept. A number as `features` is that multiple of the identity.
+    It has no intercept. A number as `features` is that multiple of the identity. For "logistic" and
+    "squared-hinge", `target` may hold any two labels. Unless `positive` names one, the later in order is the
+    positive one. Names become 1 and -1 in `target`.
     """
 
     features: MatrixLike
     target: ArrayLike
+    _: KW_ONLY
+    loss: LossName = "squared"
+    threshold: float = 1.0
+    ridge: float = 0.0
+    positive: object = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        self._check(loss=_to_loss_name, threshold=checks.to_real, ridge=checks.to_real)
+        if self.loss not in ("logistic", "squared-hinge"):
+            if self.positive is not None:
+                checks.refuse(ValueError, "positive", self.positive, f"left out with the {self.loss} loss")
+        elif self.positive is not None or np.asarray(self.target).dtype.kind not in "biuf":
+            self._set("target", sign_labels(self.target, self.positive))
+            self._set("positive", None)  # so that dataclasses.replace() keeps the signs
         self._check(features=_to_features, target=_own_vector)
 
 
@@ -307,7 +345,8 @@ def built_in(name: str, given: Mapping[str, Any]) -> Problem:
 def lasso(**keywords: Unpack[InstanceSettings]) -> Problem:
     """The paper's LASSO: n - 1 autoregressive features, an intercept, and a sparse truth.
 
-    By default n=100, l1=0.1, density=0.1, correlation=0.5, noise_variance=5 and instance_seed=0.
+    By default n=100, l1=0.1, density=0.1, correlation=0.5, noise_variance=5, loss="squared" and
+    instance_seed=0. For labels the truth is scaled, and the default l1 shrinks with n.
     """
     return built_in("lasso", check_keywords("lasso", InstanceSettings, keywords))
 

@@ -103,7 +103,7 @@ Dense DrawnDesign::features(const std::vector<Index>& columns, RowRange rows) {
 Vector DrawnDesign::noise(RowRange rows) {
   Vector drawn(rows.count);
   table_->read_columns(std::array{loss_.source.gaussians()}, rows, drawn.data(), rows.count);
-  return drawn;
+  return drawn.unaryExpr([&](double z) { return loss_.source.response.noise(z); });
 }
 
 Vector DrawnDesign::responses(const Dense& all_features, RowRange rows) {

@@ -1,6 +1,7 @@
 // minimise f(x) + linear'x + g(y) subject to A x + B y = b
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -21,11 +22,25 @@ struct Autoregressive {
   bool intercept = false;  ///< The last feature is fixed at 1.
 };
 
-/// E[(l'v - s)^2] with Gaussian features l and the response s = l'truth + noise.
+/// What a sample costs, with the margin m = l'v and the response s.
+enum class LossKind {
+  squared,        ///< (m - s)^2
+  logistic,       ///< ln(1 + exp(-s m)), for labels s = 1 and -1
+  squared_hinge,  ///< max(0, 1 - s m)^2, for the same labels
+  huber,          ///< (m - s)^2 as far as |m - s| = threshold, and linear beyond
+};
+
+/// The expected loss with Gaussian features l, plus ridge |v|^2 / 2. The response is l'truth + noise. A label
+/// is 1 with probability 1 / (1 + exp(-l'truth)).
 struct GaussianLoss {
   std::variant<Matrix, Autoregressive> covariance = Matrix(1);
   std::vector<double> truth = {};
   double noise_variance = 1;
+  LossKind loss = LossKind::squared;
+  double threshold = 1;  ///< Of Huber's loss.
+  double ridge = 0;
+  /// If finite, the noise is sqrt(noise_variance) times Student's t with these degrees of freedom.
+  double noise_df = HUGE_VAL;
 };
 
 /// f = 0, for a linear program or least absolute deviations. With no dimension, A or `linear` gives it.
@@ -33,10 +48,14 @@ inline GaussianLoss zero_loss(std::size_t dimension = 0) {
   return {Matrix(0), std::vector<double>(dimension), 0};
 }
 
-/// The mean of (l'v - s)^2 over the rows l of `features` and the entries s of `target`.
+/// The mean loss over the rows l of `features` and the entries s of `target`, plus ridge |v|^2 / 2. Labels
+/// may be any two numbers, of which the larger is the positive one.
 struct TableLoss {
   Matrix features = {};
   std::vector<double> target = {};
+  LossKind loss = LossKind::squared;
+  double threshold = 1;  ///< Of Huber's loss.
+  double ridge = 0;
 };
 
 /// Your own smooth convex loss. It runs on the cpu and reference back ends, in float64.
@@ -107,7 +126,16 @@ struct Instance {
   double density = 0.1;      ///< The expected share of non-zeros in the truth.
   double correlation = 0.5;  ///< Of neighbouring features.
   double noise_variance = 5;
+  /// For labels, the truth is scaled so that its margin has variance 5.
+  LossKind loss = LossKind::squared;
+  double threshold = 1;
+  double noise_df = HUGE_VAL;
+  bool choose_l1 =
+      false;  ///< Whether default_l1() takes the place of `l1`, as it does in the program and in Python.
 };
+
+/// 0.1 for a numeric response. Labels have far smaller gradients, so theirs shrinks with the truth's entries.
+SIADMM_API double default_l1(const Instance& instance);
 
 /// The paper's LASSO: n - 1 autoregressive features, an intercept, and a sparse truth.
 SIADMM_API Problem lasso(const Instance& instance = {});

@@ -35,6 +35,8 @@ struct Point {
   /// The share of Result::solve_seconds that had passed. NaN if the checkpoint that it came from has no
   /// times.
   double seconds = NAN;
+  double passes = NAN;                         ///< The samples over the rows of f, if that is a table.
+  Statistic objective = {NAN, NAN, NAN, NAN};  ///< The optimal objective plus the gap.
 };
 
 /// The zeros of the estimate of y against those of y*.

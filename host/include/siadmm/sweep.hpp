@@ -55,6 +55,12 @@ struct Grid {
   /// In the place of `l1`: multiples of 2 sd(feature) sd(noise) sqrt(2 ln n / samples), which is about the
   /// largest gradient that noise alone gives a coordinate.
   std::vector<double> l1_rule = {};
+
+  // As in Instance.
+  std::vector<LossKind> loss = {LossKind::squared};
+  std::vector<double> threshold = {Instance().threshold};
+  std::vector<double> noise_df = {Instance().noise_df};
+  bool choose_l1 = false;
 };
 
 struct SweepCell {
@@ -79,6 +85,9 @@ struct SweepCell {
   double weight = NAN;     ///< NaN unless Grid::weight is given.
   Settings settings = {};  ///< With every choice filled in, and without P, Q and the start.
   double l1_rule = NAN;    ///< NaN unless Grid::l1_rule is given.
+  LossKind loss = LossKind::squared;
+  double threshold = NAN;
+  double noise_df = NAN;
 };
 
 /// A cell against the first of those that differ from it only in how they are solved: not in the problem, the

@@ -42,6 +42,9 @@ struct Table {
   std::vector<double> weights = {};            ///< One a row, or none.
   std::vector<std::uint64_t> groups = {};      ///< One a row, or none. A group's rows stay in one fold.
   std::vector<std::size_t> dropped_rows = {};  ///< The incomplete rows, counted from 0 among the file's rows.
+  /// With TableOptions::target_has_labels, the sorted labels. The target then holds their places in this
+  /// list.
+  std::vector<std::string> target_labels = {};
 };
 
 /// Which columns to read, and answers to what a file may leave open. See docs/tables.md.
@@ -60,6 +63,7 @@ struct TableOptions {
   std::string missing = "refuse";             ///< refuse | drop-rows
   std::string weights = {};                   ///< The column that becomes Table::weights,
   std::string fold_groups = {};               ///< and the one, of any labels, that becomes Table::groups.
+  bool target_has_labels = false;             ///< Whether the target may hold names as well as numbers.
 };
 
 /// Reads delimited text, LIBSVM, Matrix Market or .npy from a file or pipe, telling them apart by content.

@@ -177,6 +177,7 @@ Selection select_columns(FileColumns columns, Source& source) {
   };
   check_alone("the target", target, target == weights);
   check_alone("the weights", weights, false);
+  if (target && options.target_has_labels) categorical[*target] = true;
   if (columns.row_names && !dropped[0] && target != 0 && weights != 0 && groups != 0 && !categorical[0]) {
     dropped[0] = true;
     source.note("left out column 1: it has no name, so it holds row names; name it in the header to use it");

@@ -121,6 +121,11 @@ class RoleApplier {
         continue;
       }
       const Levels& own = levels_[column] = levels_of(column);
+      if (in_.target == column) {
+        out_.names.push_back(name);
+        out_.target_labels = own.names;
+        continue;
+      }
       for (const std::string& level : own.names) out_.names.push_back(fmt::format("{}={}", name, level));
       out_.categorical.push_back({name, own.names});
     }
@@ -151,7 +156,11 @@ class RoleApplier {
         if (!left_out_[column] && !selection_.categorical[column])
           entries.emplace_back(first_[column], in_.values[i]);
       }
-      for (const auto& [column, levels] : levels_) entries.emplace_back(first_[column] + levels.of_row[k], 1);
+      for (const auto& [column, levels] : levels_) {
+        const bool is_target = in_.target == column;
+        entries.emplace_back(first_[column] + (is_target ? 0 : levels.of_row[k]),
+                             is_target ? levels.of_row[k] : 1);
+      }
       if (!sparse) {
         for (const auto& [column, value] : entries) out_.values[k * width + column] = value;
         continue;

@@ -1,5 +1,7 @@
 #include "problem/check/sums.hpp"
 
+#include "problem/expectation.hpp"
+
 namespace siadmm::problem::check {
 namespace {
 
@@ -77,6 +79,41 @@ Sums product(const Operator& matrix, const Sums& v, bool is_transposed) {
   return out;
 }
 
+/// A slope inherits the rounding of its margin, as far as the loss is curved there.
+Sums mean_gradient_of_rows(const StatedLoss& loss, const Sums& v) {
+  const auto function = loss.function.as<Extended>();
+  const auto rows = static_cast<double>(loss.centre.size());
+  Sums slopes = product(loss.matrix, v, false);
+  for (Index row = 0; row < loss.centre.size(); ++row) {
+    const double curvature =
+        loss.function.curvature(static_cast<double>(slopes.value[row]), loss.centre[row]);
+    const Extended slope = function.slope(slopes.value[row], loss.centre[row]);
+    slopes.value[row] = slope / rows;
+    slopes.terms[row] = (std::abs(static_cast<double>(slope)) +
+                         curvature * (slopes.terms[row] + std::abs(loss.centre[row]))) /
+                        rows;
+  }
+  return product(loss.matrix, slopes, true);
+}
+
+Sums expected_gradient(const StatedLoss& loss, const Sums& v) {
+  const MarginMoments moments = moments_at(loss, v.rounded());
+  const Expectation e = expect(loss, moments);
+  Sums direction(direction_of(loss, v.rounded(), e));
+  direction.terms = e.curvature * v.terms + std::abs(e.of_truth) * loss.centre.cwiseAbs();
+  if (loss.has_intercept())  // its mean slope cancels over the spread of the margin
+    direction.terms[loss.dimension - 1] +=
+        std::abs(e.slope) + e.curvature * std::sqrt(moments.variance + loss.noise_variance);
+  return product(loss.matrix, direction, false);
+}
+
+Sums squared_gradient(const StatedLoss& loss, const Sums& v) {
+  const Sums half = loss.is_table() ? transposed_times(loss.matrix, times(loss.matrix, v) - loss.centre)
+                                    : times(loss.matrix, v - loss.centre);
+  const Extended scale = 2.0L / static_cast<Extended>(loss.is_table() ? loss.centre.size() : 1);
+  return {scale * half.value, static_cast<double>(scale) * half.terms};
+}
+
 }  // namespace
 
 Sums times(const Operator& matrix, const Sums& v) { return product(matrix, v, false); }
@@ -84,10 +121,11 @@ Sums times(const Operator& matrix, const Sums& v) { return product(matrix, v, fa
 Sums transposed_times(const Operator& matrix, const Sums& v) { return product(matrix, v, true); }
 
 Sums gradient_of(const StatedLoss& loss, const Sums& v) {
-  const Sums half = loss.is_table() ? transposed_times(loss.matrix, times(loss.matrix, v) - loss.centre)
-                                    : times(loss.matrix, v - loss.centre);
-  const Extended scale = 2.0L / static_cast<Extended>(loss.is_table() ? loss.centre.size() : 1);
-  return {scale * half.value, static_cast<double>(scale) * half.terms};
+  Sums sum = (loss.function.is_squared() ? squared_gradient
+              : loss.is_table()          ? mean_gradient_of_rows
+                                         : expected_gradient)(loss, v);
+  if (loss.has_ridge()) sum = sum + times(Operator::diagonal(loss.ridge), v);
+  return sum;
 }
 
 Sums x_gradient_of(const Statement& stated, const Sums& x) {

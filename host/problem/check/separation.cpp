@@ -1,0 +1,54 @@
+#include "problem/check/separation.hpp"
+
+namespace siadmm::problem::check {
+namespace {
+
+constexpr double kNoMove = 1e-7;  // as a share of the largest
+
+/// The most that a move gains on any row. NaN if it costs this loss anything.
+double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
+  if (!may_be_separable(loss)) return moves.any() ? NAN : 0;
+  const Vector gains = times(loss.matrix, move).rounded().cwiseProduct(loss.centre);
+  return gains.minCoeff() >= -kNoMove * gains.maxCoeff() ? gains.maxCoeff() : NAN;
+}
+
+bool is_free_of_charge(const Penalty& g, const Vector& move, const Marks& moves) {
+  if (g.is_custom()) return !moves.any();
+  for (Index i = 0; i < move.size(); ++i) {
+    const auto weight = [&](const Vector& all) {
+      return all.size() == 0 ? 0 : all[std::min(i, all.size() - 1)];
+    };
+    const bool is_resisted = g.kind == kernels::PenaltyKind::box
+                                 ? std::isfinite(move[i] > 0 ? g.upper[i] : g.lower[i])
+                                 : weight(g.l1) + weight(g.l2) > 0;
+    if (moves[i] && is_resisted) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool may_be_separable(const StatedLoss& loss) {
+  return loss.is_table() && loss.function.kind == kernels::LossKind::logistic && !loss.has_ridge();
+}
+
+bool separates_labels(const Stated& problem, const Vector& x_move, const Vector& y_move) {
+  const Statement& stated = problem.statement;
+  if (!may_be_separable(stated.f) && !(stated.g && may_be_separable(*stated.g))) return false;
+  const Sums drift = times(stated.a, x_move) + times(stated.b, y_move);
+  if (!(drift.rounded().array().abs() <= kNoMove * drift.terms.maxCoeff()).all()) return false;
+  // A coordinate moves if that shows beside the terms of its own rows of the constraint.
+  const auto moving = [&](const Operator& coupling, const Vector& move) -> Marks {
+    return move.array().abs() > kNoMove * room_in(coupling, drift.terms, false).array();
+  };
+  if (stated.has_linear_term() &&
+      stated.linear.dot(x_move) > kNoMove * stated.linear.cwiseAbs().dot(x_move.cwiseAbs()))
+    return false;
+  const Marks y_moves = moving(stated.b, y_move);
+  if (!stated.g && !is_free_of_charge(*problem.penalty, y_move, y_moves)) return false;
+  return gain_of(stated.f, x_move, moving(stated.a, x_move)) +
+             (stated.g ? gain_of(*stated.g, y_move, y_moves) : 0) >
+         0;
+}
+
+}  // namespace siadmm::problem::check

@@ -1,0 +1,170 @@
+#include "solver/newton/surrogate.hpp"
+
+#include <Eigen/Cholesky>
+
+#include "problem/expectation.hpp"
+#include "problem/filter.hpp"
+#include "problem/sparse.hpp"
+
+namespace siadmm::solver::newton {
+namespace {
+
+using problem::Dense, problem::Operator, problem::Sparse;
+
+StatedLoss least_squares(Operator rows, Vector target) {
+  return {.kind = StatedLoss::Kind::table,
+          .dimension = rows.cols(),
+          .matrix = std::move(rows),
+          .centre = std::move(target)};
+}
+
+/// A table at an anchor. The Hessian is features' diag(weights) features, plus the ridge and the damping.
+struct WeightedTable {
+  WeightedTable(const StatedLoss& own_loss, const Vector& own_anchor, double caution)
+      : loss(own_loss),
+        anchor(own_anchor),
+        margins(loss.matrix * anchor),
+        slopes(loss.slopes(margins)),
+        weights(margins.size()),
+        ridge(loss.has_ridge() ? loss.ridge : Vector::Zero(loss.dimension)) {
+    const double most = loss.function.largest_curvature();
+    // Where the loss is straight, the chord to the response gives a row some weight.
+    for (Index row = 0; row < margins.size(); ++row) {
+      const double chord = std::fmin(most, std::abs(slopes[row] / (margins[row] - loss.centre[row])));
+      weights[row] = std::max(loss.function.curvature(margins[row], loss.centre[row]), caution * chord);
+    }
+    weights /= static_cast<double>(margins.size());
+    slopes /= static_cast<double>(margins.size());
+    const Vector sizes = loss.feature_sizes();
+    most_curvature = most * (sizes.array() > 0).select(sizes, sizes.maxCoeff()).cwiseAbs2();
+    damping = 1e-4 * std::pow(caution, 3) * most_curvature;
+  }
+
+  Dense lower_hessian() const {
+    Dense sum = ridge.asDiagonal();
+    if (loss.matrix.form() == Operator::Form::dense) {
+      const Dense rooted = weights.cwiseSqrt().asDiagonal() * loss.matrix.dense_entries();
+      sum.selfadjointView<Eigen::Lower>().rankUpdate(rooted.transpose());
+      return sum;
+    }
+    const Sparse& rows = loss.matrix.sparse_entries();
+    for (Index row = 0; row < rows.rows(); ++row) {
+      for (Sparse::InnerIterator first(rows, row); first && weights[row] > 0; ++first) {
+        const double weighted = weights[row] * first.value();
+        for (Sparse::InnerIterator second = first; second; ++second)
+          sum(second.col(), first.col()) += weighted * second.value();
+      }
+    }
+    return sum;
+  }
+
+  Surrogate as_triangle() const {
+    constexpr double kClearlyCurved = 1e-6;
+    const Dense hessian = lower_hessian();
+    Eigen::LLT<Dense> factor;
+    for (int digits = 13; digits >= 0; digits -= 2) {
+      if (factor.compute(hessian + Dense((damping + std::pow(10, -digits) * most_curvature).asDiagonal()))
+              .info() == Eigen::Success)
+        break;
+    }
+    const Vector gradient = loss.matrix.transposed_times(slopes) + ridge.cwiseProduct(anchor);
+    const Dense triangle = factor.matrixU();
+    const double root = std::sqrt(static_cast<double>(loss.dimension) / 2);  // the loss is a mean of squares
+    const Vector pivots = triangle.diagonal().cwiseAbs2() - damping;
+    return {least_squares(Operator::dense(root * triangle),
+                          root * (triangle * anchor - factor.matrixL().solve(gradient))),
+            loss.has_ridge() || (pivots.array() > kClearlyCurved * most_curvature.array()).all()};
+  }
+
+  /// The rows of the table, and then one for each coordinate.
+  Surrogate as_rows() const {
+    const Sparse features = loss.matrix.to_sparse();
+    Vector target(features.rows() + loss.dimension);
+    const double half_count = static_cast<double>(target.size()) / 2;
+    problem::SparseBuilder rows;
+    for (Index row = 0; row < features.rows(); ++row) {
+      const double root = std::sqrt(half_count * weights[row]);
+      rows.add_row_of(features, row, 0, root);
+      rows.end_row();
+      target[row] = root > 0 ? root * margins[row] - half_count * slopes[row] / root : 0;
+    }
+    for (Index i = 0; i < loss.dimension; ++i) {
+      const double root = std::sqrt(half_count * (ridge[i] + damping[i]));
+      rows.add(i, root);
+      rows.end_row();
+      target[features.rows() + i] = root > 0 ? half_count * damping[i] * anchor[i] / root : 0;
+    }
+    return {least_squares(Operator::sparse(rows.finish(loss.dimension)), std::move(target)),
+            loss.has_ridge()};
+  }
+
+  const StatedLoss& loss;
+  const Vector& anchor;
+  Vector margins;
+  Vector slopes;
+  Vector weights;
+  Vector ridge;
+  Vector most_curvature;  // of each coordinate
+  Vector damping;
+};
+
+bool suits_triangle(const Operator& features) {
+  constexpr Index kWidest = 2000;
+  if (features.is_diagonal() || features.cols() > kWidest) return false;
+  const Index entries =
+      features.is_sparse() ? features.sparse_entries().nonZeros() : features.rows() * features.cols();
+  return features.cols() * features.cols() <= 4 * entries + 10'000;
+}
+
+/// The Hessian is taken as the mean curvature times the covariance. It differs from that only in the span of
+/// the anchor and the truth.
+Surrogate gaussian_surrogate(const StatedLoss& loss, const Vector& anchor) {
+  const problem::Expectation expectation = expect(loss, moments_at(loss, anchor));
+  Vector direction = direction_of(loss, anchor, expectation);
+  double curvature = std::max(expectation.curvature, 1e-9 * loss.function.largest_curvature());
+  StatedLoss squared{.dimension = loss.dimension, .autoregressive = loss.autoregressive};
+  const bool is_curved = loss.has_ridge() || loss.autoregressive ||
+                         (loss.matrix.is_diagonal() && loss.matrix.diagonal_entries().minCoeff() > 0);
+  if (loss.has_ridge() && loss.matrix.form() != Operator::Form::filter) {
+    const Operator hessian = curvature * loss.matrix + Operator::diagonal(loss.ridge);
+    const Vector gradient = loss.gradient(anchor);
+    squared.matrix = 0.5 * hessian;
+    squared.centre =
+        anchor - (hessian.is_sparse() ? problem::SparseFactors(hessian.sparse_entries()).solve(gradient)
+                                      : hessian.inverse() * gradient);
+    return {std::move(squared), is_curved};
+  }
+  if (loss.has_ridge()) {  // a multiple of the covariance bounds it, and keeps the inverse tridiagonal
+    const problem::Tridiagonal inverse = problem::tridiagonal_inverse(loss.matrix);
+    const Vector pull = loss.ridge.cwiseProduct(anchor);
+    for (Index i = 0; i < loss.dimension; ++i) direction[i] += inverse.row_times(i, pull);
+    curvature += loss.ridge.maxCoeff() / loss.matrix.spectrum().min;
+  }
+  squared.matrix = curvature / 2 * loss.matrix;
+  squared.centre = anchor - direction / curvature;
+  return {std::move(squared), is_curved};
+}
+
+}  // namespace
+
+double Surrogate::curvature_along(const Vector& move) const {
+  const Vector product = loss.matrix * move;
+  return loss.is_table() ? 2 * product.squaredNorm() / static_cast<double>(product.size())
+                         : 2 * move.dot(product);
+}
+
+Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double caution, bool by_rows) {
+  if (loss.can().is_quadratic) return {loss};
+  if (!loss.is_table()) return gaussian_surrogate(loss, anchor);
+  const WeightedTable table(loss, anchor, caution);
+  return !by_rows && suits_triangle(loss.matrix) ? table.as_triangle() : table.as_rows();
+}
+
+StatedLoss undamped_rows_of(const StatedLoss& loss, const Vector& anchor, double caution) {
+  if (loss.can().is_quadratic || !loss.is_table()) return surrogate_of(loss, anchor, caution, true).loss;
+  WeightedTable table(loss, anchor, caution);
+  table.damping.setZero();
+  return table.as_rows().loss;
+}
+
+}  // namespace siadmm::solver::newton

@@ -1,0 +1,115 @@
+// The losses, as functions of a sample's margin m = l . v and its response s. The sampled gradient is
+// slope(m, s) times l.
+//
+// To add one, write its struct and list it in LossKind and in LossFunction::visit. No back end names a loss.
+#pragma once
+
+#include "kernels/math/exponential.hpp"
+
+namespace siadmm::kernels {
+
+enum class LossKind : std::uint8_t { squared, logistic, squared_hinge, huber };
+
+template <class Real>
+struct SquaredLoss {
+  static constexpr bool kTakesLabels = false;
+  static constexpr double kLargestCurvature = 2;
+
+  SIADMM_IN_LANES Real value(Real m, Real s) const { return (m - s) * (m - s); }
+  SIADMM_IN_LANES Real slope(Real m, Real s) const { return 2 * (m - s); }
+  SIADMM_IN_LANES Real curvature(Real /*m*/, Real /*s*/) const { return 2; }
+  /// The curvature changes fastest at plus and minus this margin, where s is a label or 0.
+  SIADMM_IN_LANES Real bend() const { return 0; }
+};
+
+template <class Real>
+struct LogisticLoss {
+  static constexpr bool kTakesLabels = true;
+  static constexpr double kLargestCurvature = 0.25;
+
+  SIADMM_IN_LANES Real value(Real m, Real s) const {
+    return (s * m < 0 ? -s * m : 0) + std::log1p(std::exp(-std::abs(m)));
+  }
+  SIADMM_IN_LANES Real slope(Real m, Real s) const { return -s / (1 + bounded_exp(s * m)); }
+  SIADMM_IN_LANES Real curvature(Real m, Real /*s*/) const {
+    const Real odds = bounded_exp(m);
+    return 1 / (2 + odds + 1 / odds);
+  }
+  SIADMM_IN_LANES Real bend() const { return 0; }
+};
+
+template <class Real>
+struct SquaredHingeLoss {
+  static constexpr bool kTakesLabels = true;
+  static constexpr double kLargestCurvature = 2;
+
+  SIADMM_IN_LANES Real value(Real m, Real s) const { return s * m > 1 ? 0 : (1 - s * m) * (1 - s * m); }
+  SIADMM_IN_LANES Real slope(Real m, Real s) const { return s * m > 1 ? 0 : 2 * (m - s); }
+  SIADMM_IN_LANES Real curvature(Real m, Real s) const { return s * m > 1 ? 0 : 2; }
+  SIADMM_IN_LANES Real bend() const { return 1; }
+};
+
+template <class Real>
+struct HuberLoss {
+  static constexpr bool kTakesLabels = false;
+  static constexpr double kLargestCurvature = 2;
+
+  Real threshold;
+
+  SIADMM_IN_LANES Real value(Real m, Real s) const {
+    const Real size = std::abs(m - s);
+    return size > threshold ? threshold * (2 * size - threshold) : size * size;
+  }
+  SIADMM_IN_LANES Real slope(Real m, Real s) const {
+    const Real below = m - s > threshold ? threshold : m - s;
+    return 2 * (below < -threshold ? -threshold : below);
+  }
+  SIADMM_IN_LANES Real curvature(Real m, Real s) const { return std::abs(m - s) > threshold ? 0 : 2; }
+  SIADMM_IN_LANES Real bend() const { return threshold; }
+};
+
+/// Any of them. A loop that is to run in vector lanes goes inside visit(), which chooses once.
+template <class Real>
+struct LossFunction {
+  LossKind kind = LossKind::squared;
+  Real threshold = 1;
+
+  template <class Visit>
+  SIADMM_IN_LANES auto visit(const Visit& with) const {
+    switch (kind) {
+      case LossKind::logistic:
+        return with(LogisticLoss<Real>{});
+      case LossKind::squared_hinge:
+        return with(SquaredHingeLoss<Real>{});
+      case LossKind::huber:
+        return with(HuberLoss<Real>{threshold});
+      case LossKind::squared:
+        break;
+    }
+    return with(SquaredLoss<Real>{});
+  }
+
+  SIADMM_HOST_DEVICE bool is_squared() const { return kind == LossKind::squared; }
+  SIADMM_HOST_DEVICE bool takes_labels() const {
+    return visit([](auto own) { return decltype(own)::kTakesLabels; });
+  }
+  SIADMM_HOST_DEVICE double largest_curvature() const {
+    return visit([](auto own) { return decltype(own)::kLargestCurvature; });
+  }
+  SIADMM_HOST_DEVICE Real slope(Real m, Real s) const {
+    return visit([&](auto own) { return own.slope(m, s); });
+  }
+  SIADMM_HOST_DEVICE Real value(Real m, Real s) const {
+    return visit([&](auto own) { return own.value(m, s); });
+  }
+  SIADMM_HOST_DEVICE Real curvature(Real m, Real s) const {
+    return visit([&](auto own) { return own.curvature(m, s); });
+  }
+
+  template <class Other>
+  LossFunction<Other> as() const {
+    return {kind, static_cast<Other>(threshold)};
+  }
+};
+
+}  // namespace siadmm::kernels
