@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import math
 import random
 from collections.abc import Sequence
 from pathlib import Path
@@ -49,9 +50,41 @@ def trend(rng: random.Random) -> list[Sequence[object]]:
     return [[round(level + rng.gauss(0, 0.5), 2)] for level in itertools.accumulate(slopes)]
 
 
+def sensor_edges(side: int) -> list[tuple[int, int]]:
+    """The neighbours in a square grid of sensors."""
+    across = [(i, i + 1) for i in range(side * side) if (i + 1) % side]
+    return across + [(i, i + side) for i in range(side * (side - 1))]
+
+
+def write_alarms(rng: random.Random, side: int) -> None:
+    """In LIBSVM's format: which sensors fired, and whether the alarm was real. Two patches of them matter."""
+    truth = [
+        1.2 * (row < 3 and col < 3) - 0.9 * (row >= 2 and col >= 3) for row in range(side) for col in range(side)
+    ]
+    with (Path(__file__).parent / "alarms.libsvm").open("w") as file:
+        for _ in range(1000):
+            fired = sorted(rng.sample(range(side * side), 7))
+            is_real = rng.random() < 1 / (1 + math.exp(-sum(truth[i] for i in fired)))
+            print("+1" if is_real else "-1", *(f"{i + 1}:1" for i in fired), file=file)
+
+
+def write_graph(side: int) -> None:
+    """In Matrix Market's format: a row for each edge, and then the identity."""
+    size, edges = side * side, sensor_edges(side)
+    entries = [(row, col, sign) for row, edge in enumerate(edges) for col, sign in zip(edge, (1, -1), strict=True)]
+    entries += [(len(edges) + i, i, 1) for i in range(size)]
+    with (Path(__file__).parent / "sensor_graph.mtx").open("w") as file:
+        print("%%MatrixMarket matrix coordinate real general", file=file)
+        print(len(edges) + size, size, len(entries), file=file)
+        for row, col, value in entries:
+            print(row + 1, col + 1, value, file=file)
+
+
 if __name__ == "__main__":
     steps = [0.0] * 4 + [2.0] * 5 + [-1.0] * 3
     write("houses.csv", houses(random.Random(1)))
     write("bands.csv", bands(random.Random(2), steps))
     write("differences.csv", differences(len(steps)))
     write("trend.csv", trend(random.Random(3)))
+    write_alarms(random.Random(4), 6)
+    write_graph(6)

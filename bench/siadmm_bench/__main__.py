@@ -13,6 +13,7 @@ SECTIONS = [
     "sweeps",
     "minibatch",
     "saa",
+    "losses",
     "fit",
     "python",
     "own",
@@ -60,6 +61,10 @@ def main() -> None:
         minibatches.report(with_python, options.rounds)
     if "saa" in sections:
         sample_average.report(with_python, options.rounds)
+    if "losses" in sections and with_python:
+        from . import losses
+
+        losses.report(options.rounds)
     if "fit" in sections and with_python:
         from . import tables
 

@@ -71,7 +71,8 @@ void sign_labels(const TomlSection& section, const std::vector<std::string>& nam
   if (uses.size() > 2) refuse_third_label(section, uses);
   const LabelKey positive = positive_label(section, uses);
   for (double& label : target) label = keys[static_cast<std::size_t>(label)] == positive ? 1 : -1;
-  if (uses.size() == 1 || section.has("positive")) return;
+  const bool are_signs = uses.begin()->first.first == -1 && positive.first == 1;
+  if (uses.size() == 1 || section.has("positive") || are_signs) return;
   section.note(fmt::format(
       "took {} as the positive label and {} as the negative; the key positive in [{}] chooses",
       read::excerpt(uses.at(positive).name), read::excerpt(uses.begin()->second.name), section.name()));

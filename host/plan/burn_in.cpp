@@ -31,6 +31,10 @@ double iterations_to_settle(const problem::Model& model, const Splitting& splitt
 
 }  // namespace
 
+double flatness_at_start(const problem::Model& model) {
+  return std::max(model.f().flatness_at_start, model.g() != nullptr ? model.g()->flatness_at_start : 1);
+}
+
 double time_constant(const problem::Model& model) {
   double samples = 0;
   for (const problem::Loss* loss : {&model.f(), model.g()}) {
@@ -39,7 +43,11 @@ double time_constant(const problem::Model& model) {
   return samples;
 }
 
-double burn_in_samples(const problem::Model& model) { return 8 * time_constant(model); }
+// Where a loss is flat at the start, the iterate first has to travel at a bounded speed.
+double burn_in_samples(const problem::Model& model) {
+  constexpr double kTravel = 1.2;  // time constants for each unit of flatness, as fitted to Huber's loss
+  return (8 + kTravel * (flatness_at_start(model) - 1)) * time_constant(model);
+}
 
 double ample_samples(const problem::Model& model) {
   constexpr double kBurnIns = 2.5;

@@ -22,4 +22,7 @@ double longest_pooled_loop(const problem::Model& model, const Splitting& splitti
 /// can have converged. `limits_loops_if_ample` says that a longer budget would be pooled, in limited loops.
 void warn_of_short_budget(Plan& plan, bool limits_loops_if_ample);
 
+/// The largest Loss::flatness_at_start.
+double flatness_at_start(const problem::Model& model);
+
 }  // namespace siadmm::plan

@@ -28,6 +28,16 @@ LoopChoices for_minibatches(LoopChoices loops, const problem::Model& model, cons
   return loops;
 }
 
+// The journey takes many outer iterations, and a loop that is shorter than the shift goes only part of its
+// way.
+LoopChoices for_flat_start(LoopChoices loops, const problem::Model& model, const Splitting& splitting) {
+  const double shift =
+      model.f().stable_step_limit() / (model.f().mu + splitting.block(Side::x).h_spectrum.min);
+  loops.inner = std::max(loops.inner, std::round(std::min(shift, 1e15)));
+  loops.eta = std::max(loops.eta, 1 - 0.55 / flatness_at_start(model));
+  return loops;
+}
+
 bool pools_growing_minibatches(const Plan& plan) {
   const kernels::MinibatchRule* rule = minibatch_rule_of(plan, Side::x);
   return plan.estimate == Estimate::pooled && rule != nullptr && rule->size == 0;
@@ -50,7 +60,11 @@ double preset_rho(const problem::Model& model, Preset preset) {
   // With two noisy blocks a stiffer constraint shares their samples sooner, which is worth a slower outer
   // loop.
   const double stiffness = model.g() != nullptr && !model.has_only_tables() ? 4 : 1;
-  return stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
+  // Labels are noisy beside their curvature, so they gain from a stiffer one too. A loss that starts flat
+  // moves by its bounded gradient over rho in each iteration, so it needs a softer one.
+  const bool draws_labels = model.f().gaussian() != nullptr && model.stated().f.function.takes_labels();
+  const double of_loss = draws_labels ? 2 : 1 - 0.6 * (1 - 1 / flatness_at_start(model));
+  return of_loss * stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
 }
 
 // Steps on one sample are stable in mean square up to a length of 2 / limit. The averaged variants start at
@@ -74,6 +88,7 @@ LoopChoices preset_loops(const problem::Model& model, const Settings& s, const S
   const double halfway = (1 + delta / 2) / (1 + delta);
   if (s.preset == Preset::tuned) {
     const LoopChoices loops{Steps::shifted, 100, std::max(0.9, halfway), false, Remainder::merge};
+    if (flatness_at_start(model) > 1.5) return for_flat_start(loops, model, splitting);
     // Under a budget in outer iterations the loops keep their lengths, so that every method draws the same
     // number of samples.
     return s.minibatch == kAutoMinibatch && !s.outer ? for_minibatches(loops, model, s, splitting) : loops;

@@ -93,7 +93,7 @@ void plan_inner_loop(BlockPlan& block, const Model& model, Side side, const Sett
   block.l = loss.lipschitz + h.max;
   block.rule.gain = 1 / block.c;
   if (s.steps == Steps::shifted) {
-    block.rule.shift = (loss.sample_lipschitz + 2 * loss.lipschitz + block.h_spectrum.max) / block.c;
+    block.rule.shift = (loss.stable_step_limit() + block.h_spectrum.max) / block.c;
   }
   const std::array<double, 2> constants = moment_and_floor(loss, block.c, block.l, block.rule.gain);
   block.m = constants[0];

@@ -169,9 +169,12 @@ Vector direction_of(const StatedLoss& loss, const Vector& v, const Expectation& 
   return direction;
 }
 
-double curvature_near_solution(const StatedLoss& loss) {
+MarginCurvatures curvature_near_solution(const StatedLoss& loss) {
   const MarginMoments truth = moments_at(loss, loss.centre);
-  if (!loss.function.takes_labels()) return expect(loss, truth).curvature;
+  if (!loss.function.takes_labels()) {
+    const double curvature = expect(loss, truth).curvature;
+    return {curvature, curvature};
+  }
   const auto at = [&](double multiple) {
     return expect(loss, {multiple * truth.mean, multiple * multiple * truth.variance,
                          multiple * truth.variance, truth.mean, truth.variance});
@@ -186,7 +189,7 @@ double curvature_near_solution(const StatedLoss& loss) {
   constexpr double kStep = 1e-2;
   const double along = (slope_along_truth(high + kStep) - slope_along_truth(high)) / kStep /
                        (truth.variance + truth.mean * truth.mean);
-  return std::fmin(at(high).curvature, along);  // a truth of 0 makes the second NaN
+  return {at(high).curvature, along};
 }
 
 }  // namespace siadmm::problem

@@ -32,8 +32,12 @@ Expectation expect(const StatedLoss& loss, const MarginMoments& moments);
 /// The gradient without the ridge is loss.matrix times this.
 Vector direction_of(const StatedLoss& loss, const Vector& v, const Expectation& expectation);
 
-/// The least curvature in the margin at the best multiple of the truth, which is the solution if there is no
-/// penalty.
-double curvature_near_solution(const StatedLoss& loss);
+/// At the best multiple of the truth, which is the solution if there is no penalty, the Hessian is the
+/// covariance times `across` in every direction but the truth's. A truth of 0 makes `along` NaN.
+struct MarginCurvatures {
+  double across;
+  double along;
+};
+MarginCurvatures curvature_near_solution(const StatedLoss& loss);
 
 }  // namespace siadmm::problem

@@ -137,10 +137,13 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use 
   if (stated.can().is_quadratic) {
     made.quadratic = Quadratic{2 * c.whole, 2 * (c.whole * features.truth)};
   } else {
-    const double curvature = curvature_near_solution(stated);
-    bend_constants(stated, curvature, made);
+    const auto [curvature, along_truth] = curvature_near_solution(stated);
+    const double of_truth = features.truth.dot(c.whole * features.truth) / features.truth.squaredNorm();
+    bend_constants(stated, std::fmin(curvature, along_truth * of_truth / spectrum.min), made);
     made.flatness_at_start =
         std::max(1.0, curvature / expect(stated, moments_at(stated, Vector::Zero(n))).curvature);
+    if (!stated.function.takes_labels() && !stated.has_ridge())
+      made.curved_share = std::max(1.0 / 3, curvature / stated.function.largest_curvature());
   }
   made.typical_squared_size =
       stated.is_zero() ? 0

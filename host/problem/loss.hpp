@@ -46,9 +46,12 @@ struct Loss {
   Vector ridge = {};                // the constants above include it
   Index rows_a_gradient = 0;        // of a table that has no Hessian to give its gradient
   double flatness_at_start = 1;     // the curvature near the solution over that at 0, if it is more
+  double curved_share = 1;  // about how many samples are curved at the solution, if the slope is bounded
 
   /// Stands in for mu where a size is needed and the loss is not strongly convex.
   double weakest_curvature() const { return mu > 0 ? mu : 1e-6 * lipschitz; }
+  /// Steps on one sample are stable in mean square up to a length of 2 over this.
+  double stable_step_limit() const { return curved_share * (sample_lipschitz + 2 * lipschitz); }
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
 };

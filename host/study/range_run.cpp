@@ -56,12 +56,12 @@ void RangeRun::read_state(std::istream& in) {
   solver_.driver.show();  // for the rules; the history replaces what is recorded here
 }
 
-// A built-in problem's constants say whether it has converged. A user's problem is checked against its
+// The constants of the paper's problems say whether they have converged. Any other is checked against its
 // solution.
 const measure::Solution* RangeRun::solution_to_check_by() {
-  const bool is_own = !job_.model().is_built_in() && job_.plan.variants.size() == 1;
-  if (!is_own || !job_.model().can().has_known_solution || !record_.finished || !job_.plan.doubt.empty() ||
-      (!meter_ && job_.plan.is<plan::ExactAdmm>()))
+  const bool is_known = job_.model().is_built_in() && (job_.model().can().is_quadratic || !meter_);
+  if (is_known || job_.plan.variants.size() > 1 || !job_.model().can().has_known_solution ||
+      !record_.finished || !job_.plan.doubt.empty() || (!meter_ && job_.plan.is<plan::ExactAdmm>()))
     return nullptr;
   try {
     return &solutions_.of(job_.model());

@@ -120,7 +120,7 @@ class Autoregressive(_Part):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GaussianLoss(_Part):
-    """The expected `loss` of the margin l'v and the response s, with Gaussian features l, plus ridge |v|^2 / 2.
+    """The expected `loss` of the margin l'v with Gaussian features l, plus ridge |v|^2 / 2.
 
     The response is l'truth + noise. With a finite `noise_df`, the noise is sqrt(noise_variance) times
     Student's t. For "logistic" and "squared-hinge" it is a label, which is 1 with probability

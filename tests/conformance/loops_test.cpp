@@ -1,4 +1,5 @@
 // Every sampling loop against the reference back end, and the promises about its bits.
+#include "kernels/check/check.hpp"
 #include "kernels/cuda/plan.hpp"
 #include "tests/conformance/loop_cases.hpp"
 
@@ -65,6 +66,41 @@ std::vector<LoopCase> one_of_each() {
 
 TEST_P(Conformance, GaussianLoopMatchesTheReference) {
   expect_loops_as_reference(GetParam(), gaussian_cases(), awkward_sizes(), kFewSteps);
+}
+
+using kernels::LossKind, kernels::check::Form, kernels::check::Kind;
+
+constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge, LossKind::huber};
+
+/// With the self-check's loops and tolerances, and noise that is not Gaussian.
+void expect_loss_as_reference(const Platform& platform, kernels::check::Trial trial) {
+  const auto open = [&](const Batch& batch) { return provider_named(platform.backend).open(batch, {2}); };
+  trial.shapes_noise = true;
+  EXPECT_NO_THROW(verify({open, platform.label, ""}, trial));
+}
+
+TEST_P(Conformance, SingleStepsBlocksAndSadmTakeEveryLoss) {
+  for (const LossKind loss : kEveryLoss) {
+    for (const auto& [n, variants, single] : {std::tuple{37, 1, true}, {230, 3, false}}) {
+      for (const Kind kind : {Kind::gaussian, Kind::sadm}) {
+        const Index steps = kind == Kind::gaussian ? kernels::kBlockSteps + 3 : 4;
+        for_each_layout(GetParam(), {5, 2, 2, variants, 2, single}, [&](const Batch& batch) {
+          expect_loss_as_reference(GetParam(), {kind, Form::scalar, n, steps, batch, loss});
+        });
+      }
+    }
+  }
+}
+
+TEST_P(Conformance, MinibatchesAndSparseRowsTakeEveryLoss) {
+  for (const LossKind loss : kEveryLoss) {
+    for (const auto& [n, study, single] : {std::tuple{37, 1024, true}, {2, 3, false}, {230, 3, false}, {4200, 3, true}}) {
+      const Batch batch{5, 2, 3, 2, study, single};
+      expect_loss_as_reference(GetParam(), {Kind::minibatch, n < 100 ? Form::dense : Form::diagonal, n, 100, batch, loss});
+      for (const Kind kind : {Kind::rows, Kind::sadm_rows})
+        expect_loss_as_reference(GetParam(), {kind, Form::diagonal, n, 40, {5, 2, 3, 2, study, false}, loss});
+    }
+  }
 }
 
 TEST_P(Conformance, GaussianSumMatchesTheReference) {
