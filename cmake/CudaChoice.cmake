@@ -8,8 +8,8 @@ set(SIADMM_OLDEST_CARD 70)       # the first with __grid_constant__
 function(siadmm_try_toolkit out nvcc)
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/try_toolkit)
   file(WRITE ${stem}.cu [[
-#if !__has_include(<cublas_v2.h>) || !__has_include(<cusparse.h>) || !__has_include(<curand_kernel.h>) || !__has_include(<thrust/version.h>)
-#error the headers of cuBLAS, cuSPARSE, cuRAND or Thrust are missing
+#if !__has_include(<cublas_v2.h>) || !__has_include(<curand_kernel.h>) || !__has_include(<thrust/version.h>)
+#error the headers of cuBLAS, cuRAND or Thrust are missing
 #endif
 int main() { return cudaDeviceSynchronize(); }
 ]])

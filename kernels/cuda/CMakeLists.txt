@@ -14,7 +14,7 @@ endif()
 set(own_kernels blocked_loop.cu gaussian_loop.cu sadm_loop.cu table_loop.cu dsa_loop.cu minibatch_loop.cu phases.cu
                 phase_queue.cu drawn_table.cu)
 target_sources(siadmm_cuda PRIVATE backend.cpp blas.cpp runtime.cpp self_check.cpp moments.cu ${own_kernels})
-target_sources(siadmm_cuda PRIVATE sparse.cpp)
+target_sources(siadmm_cuda PRIVATE sparse.cu)
 siadmm_set_architectures(siadmm_cuda)
 set_target_properties(siadmm_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY None)
 

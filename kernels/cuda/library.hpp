@@ -14,7 +14,9 @@ namespace siadmm::kernels::cuda {
 /// any machine, and stays loaded until the process ends.
 class Library {
  public:
-  /// `name` is as NVIDIA writes it, and `use` says what needs it.
+  /// `name` is as NVIDIA writes it, and `use` says what needs it. The search path comes first, so that a copy
+  /// which the process has loaded is shared. `file` must therefore name CUDA's major version, as cuBLAS's
+  /// does and cuSPARSE's does not.
   Library(const char* name, const std::string& file, const std::string& use) : name_(name) {
     for (const std::string& path : {file, SIADMM_CUDA_LIBRARY_DIR "/" + file}) {
       if ((handle_ = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL)) != nullptr) return;

@@ -5,7 +5,7 @@
 
 namespace siadmm::kernels::cuda {
 
-/// A matrix whose products are cuSPARSE's. The first one loads that library, which only sparse problems need.
+/// A member's product has the same bits on every run, and in a batch of any width.
 std::unique_ptr<SparseMatrix> upload_sparse(const Device& device, const SparseRows& rows);
 
 }  // namespace siadmm::kernels::cuda

@@ -15,7 +15,7 @@ set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
 set_source_files_properties(fiber.cpp scheduler.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
 
 add_library(siadmm_simt STATIC ${cuda_sources} cublas_api.cpp fiber.cpp memory.cpp runtime_api.cpp scheduler.cpp)
-target_sources(siadmm_simt PRIVATE cusparse_api.cpp libraries.cpp)
+target_sources(siadmm_simt PRIVATE libraries.cpp)
 target_link_libraries(siadmm_simt PUBLIC siadmm_check PRIVATE Boost::context)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_directories)
 target_include_directories(siadmm_simt SYSTEM PUBLIC include ${CUDAToolkit_INCLUDE_DIRS} ${thrust_directories})
