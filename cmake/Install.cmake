@@ -1,6 +1,14 @@
 # cmake --install, find_package(siadmm), and the .deb and tarball of CPack.
 include(CMakePackageConfigHelpers)
 
+# To make room for another RUNPATH at installation, CMake would end the build's with an empty entry, which makes the
+# loader search the working directory. These keep one RUNPATH throughout: the folders of the libraries that they link.
+foreach(target siadmm_program siadmm siadmm_python)
+  if(TARGET ${target})
+    set_target_properties(${target} PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH ON)
+  endif()
+endforeach()
+
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/siadmm)
 install(TARGETS siadmm_program)
 install(TARGETS siadmm EXPORT siadmm FILE_SET HEADERS)
