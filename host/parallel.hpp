@@ -10,6 +10,10 @@
 
 namespace siadmm {
 
+/// Lets the calling thread run on all of the process's cores. A new thread inherits the mask of its parent,
+/// which OMP_PROC_BIND narrows to one core. It is defined in solver/cores.cpp.
+void unbind_thread();
+
 /// task(first) ... task(end - 1) on the threads, of which the caller's is one. An exception skips the tasks
 /// that have not begun, and is thrown here. While the caller waits for the others, it calls `idle` now and
 /// then.
@@ -28,8 +32,12 @@ inline void in_parallel(std::int64_t first, std::int64_t end, int threads,
   std::vector<std::future<void>> others;  // whose destructors wait
   others.reserve(threads);
   try {
-    while (std::ssize(others) + 1 < std::min<std::int64_t>(threads, end - first))
-      others.push_back(std::async(std::launch::async, work));
+    while (std::ssize(others) + 1 < std::min<std::int64_t>(threads, end - first)) {
+      others.push_back(std::async(std::launch::async, [&] {
+        unbind_thread();
+        work();
+      }));
+    }
   } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads give the same results
   }
   work();

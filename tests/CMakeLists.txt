@@ -42,7 +42,7 @@ siadmm_add_test_folder(readers siadmm_io)
 siadmm_add_test_folder(cli siadmm_io)
 add_dependencies(cli_test siadmm_program)
 target_compile_definitions(cli_test PRIVATE SIADMM_PROGRAM="$<TARGET_FILE:siadmm_program>"
-                                            SIADMM_MPIEXEC="${SIADMM_MPIEXEC}")
+                                            SIADMM_MPIEXEC="${SIADMM_MPIEXEC}" SIADMM_SANITIZE="${SIADMM_SANITIZE}")
 
 # The fuzzers are linked by scripts/fuzz. Compiling them here keeps them from rotting.
 add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp fuzz/problem_file_fuzzer.cpp)

@@ -83,12 +83,12 @@ void CommandOutput::print_forecast(const Forecast& f, const std::string& text, i
                                ? "as long as --tol takes"
                                : fmt::format("about {}{}, estimated from a brief trial",
                                              as_duration(f.seconds), time_in_minibatches(f));
-  print(flags_.json
-            ? io::dump(json)
-            : fmt::format(
-                  "{}samples  {:.3g} of each loss, over all replications\nmemory   about {:.1f} MB for the "
-                  "largest batch\ntime     {}\n",
-                  text, f.samples_drawn, f.memory_bytes / 1e6, time));
+  print(
+      flags_.json
+          ? io::dump(json)
+          : fmt::format("{}samples  {:.3g} of each loss, over all replications\nmemory   about {:.1f} MB at "
+                        "the peak\ntime     {}\n",
+                        text, f.samples_drawn, f.memory_bytes / 1e6, time));
   note(f.notes);
   tell_a_few("warning", f.warnings, kWhereWarningsAre);
 }

@@ -1,3 +1,5 @@
+#include <optional>
+
 #include "cli/command.hpp"
 #include "cli/signals.hpp"
 #include "cli/terminal.hpp"
@@ -12,11 +14,15 @@ struct Ending {
   std::string failure = {};
 };
 
-Ending run_command(int argc, char** argv, Cluster& cluster) try {
-  const std::unique_ptr<Command> command = parse_arguments(argc, argv, cluster.leads());
-  if (const std::string advice = cluster.launch_advice(); command && command->uses_ranks() && !advice.empty())
+/// Makes the cluster if the command runs. MPI starts only for a command that shares its work.
+Ending run_command(int argc, char** argv, std::optional<Cluster>& cluster) try {
+  const std::unique_ptr<Command> command = parse_arguments(argc, argv, Cluster::would_lead());
+  if (!command) return {kDone};
+  if (!command->uses_ranks())
+    return {Cluster::would_lead() ? command->run(cluster.emplace(Cluster::Alone())) : kDone};
+  if (const std::string advice = cluster.emplace().launch_advice(); !advice.empty())
     tell("warning", {advice});
-  return {command && (cluster.leads() || command->uses_ranks()) ? command->run(cluster) : kDone};
+  return {command->run(*cluster)};
 } catch (const InvalidInput& error) {
   return {kBadInput, error.what()};
 } catch (const std::bad_alloc&) {
@@ -31,12 +37,13 @@ Ending run_command(int argc, char** argv, Cluster& cluster) try {
 int main(int argc, char** argv) try {
   using namespace siadmm;
   cli::catch_signals();
-  Cluster cluster;
+  std::optional<Cluster> cluster;
   const cli::Ending ending = cli::run_command(argc, argv, cluster);
   // Rank 0 speaks for all, and gives the exit status.
-  if (cluster.leads() && !ending.failure.empty()) cli::tell("error", {ending.failure});
-  cluster.leave(ending.failure);
-  return cluster.leads() ? ending.code : cli::kDone;
+  const bool leads = cluster ? cluster->leads() : Cluster::would_lead();
+  if (leads && !ending.failure.empty()) cli::tell("error", {ending.failure});
+  if (cluster) cluster->leave(ending.failure);
+  return leads ? ending.code : cli::kDone;
 } catch (const std::exception& error) {
   siadmm::cli::tell("error", {error.what()});
   return siadmm::cli::kMachineFailed;

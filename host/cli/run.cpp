@@ -129,7 +129,7 @@ class RunCommand final : public Command {
     CommandOutput output(flags_, cluster, problem_.notes());
     const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
     if (dry_run_) {
-      const Forecast forecast = plan_run(problem, settings_, options.execution);
+      const Forecast forecast = plan_run(problem, settings_, options.execution, options.keep_estimates);
       if (cluster.leads()) output.print_forecast(forecast, problem_.title() + "\n", report::json_head());
       return kDone;
     }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "environment.hpp"
+#include "runner/launch.hpp"
 #include "siadmm/error.hpp"
 #include "siadmm/execution.hpp"
 
@@ -44,6 +44,8 @@ class MpiNetwork final : public Network {
     const solver::CoreMask own = solver::own_cores();
     MPI_Allgather(&own, sizeof(own), MPI_BYTE, cores_on_node.data(), sizeof(own), MPI_BYTE, node);
     MPI_Comm_free(&node);
+    grant = {solver::cores_among(own, cores_on_node, solver::quota_of_cgroup()), ranks_on_node};
+    MPI_Allreduce(MPI_IN_PLACE, &grant.cores, 1, MPI_INT, MPI_MIN, world_);
   }
 
   ~MpiNetwork() override {
@@ -92,16 +94,11 @@ class MpiNetwork final : public Network {
 #endif
 
 std::unique_ptr<Network> Network::join() {
+  const Launch launch = Launch::from_environment();
 #if SIADMM_HAVE_MPI
-  // Open MPI's mpirun sets the first of these; srun and other launchers set one of the rest.
-  if (std::max({number_in("OMPI_COMM_WORLD_RANK"), number_in("PMIX_RANK"), number_in("PMI_RANK")}) >= 0) {
-    return std::make_unique<MpiNetwork>();
-  }
+  if (launch.needs_mpi()) return std::make_unique<MpiNetwork>();
 #else
-  if (std::max(number_in("OMPI_COMM_WORLD_SIZE"), number_in("PMI_SIZE")) > 1) {
-    throw MachineError(
-        "this build has no MPI, so every rank would repeat the same work; install Open MPI and build again");
-  }
+  if (const std::string refusal = launch.refusal_without_mpi(); !refusal.empty()) throw MachineError(refusal);
 #endif
   return nullptr;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "solver/cores.hpp"
+#include "solver/grant.hpp"
 
 namespace siadmm::runner {
 
@@ -16,7 +17,7 @@ class Network {
     std::string bytes;
   };
 
-  /// Null, with nothing of MPI started, unless a launcher started this process.
+  /// Null, with nothing of MPI started, unless a launcher started this process among others.
   static std::unique_ptr<Network> join();
 
   virtual ~Network() = default;
@@ -28,6 +29,7 @@ class Network {
   int size = 1;
   int rank_on_node = 0;
   std::vector<solver::CoreMask> cores_on_node;  // of each rank there
+  solver::Grant grant;
 };
 
 }  // namespace siadmm::runner

@@ -5,9 +5,9 @@
 #include <sstream>
 #include <utility>
 
-#include "environment.hpp"
 #include "options/settings.hpp"
 #include "require.hpp"
+#include "runner/launch.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
@@ -179,6 +179,7 @@ std::unique_ptr<TaskQueue> Ranks::remote_queue(const std::string& backend) {
 namespace siadmm {
 
 Cluster::Cluster() : ranks_(std::make_unique<runner::Ranks>(runner::Network::join())) {}
+Cluster::Cluster(Alone /*tag*/) : ranks_(std::make_unique<runner::Ranks>()) {}
 Cluster::~Cluster() {
   try {
     leave();
@@ -190,15 +191,10 @@ Cluster::~Cluster() {
 int Cluster::size() const { return ranks_->size(); }
 bool Cluster::leads() const { return ranks_->leads(); }
 
-// A batch script's own process has no step variables, and mpirun's ranks inherit those of its daemons.
+bool Cluster::would_lead() { return !is_built_in() || runner::Launch::from_environment().rank == 0; }
+
 std::string Cluster::launch_advice() const {
-  const int tasks = number_in("SLURM_STEP_NUM_TASKS");
-  if (tasks < 2 || size() > 1 || number_in("OMPI_COMM_WORLD_SIZE") > 0) return {};
-  return fmt::format(
-      "srun started {} tasks that cannot reach each other, so each does all of the work. To share it, launch "
-      "with "
-      "srun --mpi=pmix, or mpirun. Tasks that are meant to be independent each need an {} of their own",
-      tasks, spell("out"));
+  return size() > 1 ? "" : runner::Launch::from_environment().advice_when_alone(is_built_in());
 }
 
 void Cluster::leave(const std::string& failure) { ranks_->leave(failure); }

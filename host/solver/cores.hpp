@@ -9,7 +9,7 @@ namespace siadmm::solver {
 
 using CoreMask = std::bitset<4096>;
 
-/// The cores that this process may run on.
+/// The cores that this process may run on, even if OpenMP has bound the calling thread to one of them.
 CoreMask own_cores();
 
 /// The least CPU quota, in cores, of this process's control group and its parents. Infinite if none has one.
@@ -17,6 +17,9 @@ double quota_of_cgroup(const std::filesystem::path& root = "/");
 
 /// `on_node` has the mask of every rank on this machine, `own` among them. A core counts in equal shares for
 /// all that may run on it, and so does the quota.
+int cores_among(const CoreMask& own, std::span<const CoreMask> on_node, double quota);
+
+/// OMP_NUM_THREADS, or else that many.
 int threads_among(const CoreMask& own, std::span<const CoreMask> on_node, double quota);
 
 }  // namespace siadmm::solver

@@ -1,72 +1,45 @@
 #include "solver/job.hpp"
 
-#include <fmt/core.h>
-
 #include "overloaded.hpp"
 #include "plan/resolve.hpp"
-#include "require.hpp"
+#include "solver/memory.hpp"
 
 namespace siadmm::solver {
 namespace {
 
 using kernels::Side, plan::Iteration, plan::Range;
 
-constexpr double kUsableShareOfMemory = 0.7;
-
-/// What a method needs for each coordinate of a member.
+/// What a method costs for each coordinate of a member.
 struct Footprint {
-  double vectors;   // its state, the work arrays, and a Stepper's own copies
   double step;      // beside the sampling, as a share of a lasso coordinate-step on the cpu back end
   double products;  // with a dense matrix, for each sample that either block draws
 };
 
 Footprint footprint_of(const plan::Plan& plan) {
   const double products = plan.splitting && !plan.splitting->block(Side::x).h.is_diagonal() ? 0.5 : 0;
-  const Footprint admm{10, plan.blocked_steps && plan.variants.size() > 1 ? 0.1 : 0.15, products};
+  const Footprint admm{plan.blocked_steps && plan.variants.size() > 1 ? 0.1 : 0.15, products};
   return match(
       plan.method,
       [&](const plan::SiAdmm& method) {
-        return method.minibatches ? Footprint{12, 0.7, products} : admm;
+        return method.minibatches ? Footprint{0.7, products} : admm;
       },
       [&](const plan::ExactAdmm& /*method*/) { return admm; },
       [&](const plan::Adaptive& /*method*/) { return admm; },
       [&](const plan::SampleAverage& /*method*/) {
-        return Footprint{2, 0.03, 0};
+        return Footprint{0.03, 0};
       },
       [&](const plan::Sadm& /*method*/) {
-        return Footprint{13, 0.4, products};
+        return Footprint{0.4, products};
       },
       [](const plan::Dsa& /*method*/) {
-        return Footprint{13, 0.4, 1.5};
+        return Footprint{0.4, 1.5};
       });
-}
-
-void check_memory(const Job& job) {
-  const problem::Model& model = job.model();
-  const double usable = kUsableShareOfMemory * job.machine.hardware.free_bytes;
-  if (job.bytes_a_replication() > usable) {
-    refuse_value(
-        "n", model.x_size(),
-        fmt::format(
-            "one replication must fit in memory, but needs {:.3g} GB and the {} back end can use {:.3g} GB",
-            job.bytes_a_replication() / 1e9, job.machine.provider->name, usable / 1e9));
-  }
-  constexpr double kNumbersOfAResult = 16;
-  const double estimates = job.keeps_estimates ? 2 * static_cast<double>(model.x_size() + model.y_size()) : 0;
-  const double results = sizeof(double) * (kNumbersOfAResult + estimates) *
-                         static_cast<double>(job.plan.variants.size()) *
-                         static_cast<double>(job.plan.replications.count);
-  if (const double free = kernels::free_host_bytes(); results > free) {
-    refuse_value(
-        "reps", job.replications().count,
-        fmt::format("the results must fit in memory, but at n = {} need {:.3g} GB and {:.3g} GB is free",
-                    model.x_size(), results / 1e9, free / 1e9));
-  }
 }
 
 }  // namespace
 
-Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates)
+Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates,
+         const Grant& grant)
     : plan(plan::resolve(std::move(variants), settings)), keeps_estimates(own_keeps_estimates) {
   steps_after_.push_back({0, 0});
   for (const Iteration& iteration : plan.iterations) {
@@ -74,7 +47,7 @@ Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool ow
     steps_after_.push_back({before[0] + static_cast<double>(steps_taken(plan, iteration, Side::x)),
                             before[1] + static_cast<double>(steps_taken(plan, iteration, Side::y))});
   }
-  move_to(choose_machine(settings, !model().can().runs_on_device, demand(), plan.host_step));
+  move_to(choose_machine(settings, !model().can().runs_on_device, demand(), plan.host_step, grant));
 }
 
 void Job::move_to(Machine other) {
@@ -92,26 +65,10 @@ Demand Job::demand() const {
           inner_steps(iterations), static_cast<double>(iterations)};
 }
 
-double Job::bytes_a_replication() const {
-  const double vectors = footprint_of(plan).vectors;
-  constexpr double kMeasures = 8;
-  const auto longest = static_cast<double>(model().longest());
-  if (const auto* method = std::get_if<plan::SampleAverage>(&plan.method)) {
-    const bool keeps_residuals = method->first_columns < model().x_size();
-    return sizeof(double) *
-           (method->numbers_held(method->first_columns) +
-            vectors * (longest + (keeps_residuals ? static_cast<double>(method->samples) : 0)) *
-                static_cast<double>(plan.variants.size()));
-  }
-  const double distinct_sizes = model().x_size() == model().y_size() ? 1 : 1.5;
-  return sizeof(double) * (vectors * distinct_sizes * longest + kMeasures) *
-         static_cast<double>(plan.variants.size());
-}
-
 std::uint64_t Job::held_at_once(std::uint64_t count) const {
   constexpr double kSmallBytes = 1e8;
   if (!plan.is<plan::SampleAverage>()) return split({0, count}, 1)[0].count;
-  if (machine.is_gpu() || bytes_a_replication() > kSmallBytes) return 1;
+  if (machine.is_gpu() || bytes_a_replication(*this) > kSmallBytes) return 1;
   return std::min<std::uint64_t>(count, machine.placement.threads);
 }
 
@@ -146,8 +103,6 @@ double Job::cost_of_first(std::size_t iterations) const {
 
 std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   constexpr std::uint64_t kWidestVector = 16;  // whole vectors of replications waste no lanes
-  const auto fitting =
-      static_cast<std::uint64_t>(kUsableShareOfMemory * machine.hardware.free_bytes / bytes_a_replication());
   if (machine.hardware.multiprocessors > 0) {  // a card takes as long over a range that does not fill it
     const bool spread = minibatch_rule_of(plan, Side::x) != nullptr ||
                         (plan.blocked_steps && model().f().gaussian() != nullptr &&
@@ -157,7 +112,7 @@ std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {
   }
   std::uint64_t size = (range.count + pieces - 1) / pieces;
   if (size > kWidestVector) size = (size + kWidestVector - 1) / kWidestVector * kWidestVector;
-  if (!plan.is<plan::SampleAverage>()) size = std::min(size, fitting);
+  if (!plan.is<plan::SampleAverage>()) size = std::min(size, replications_that_fit(*this));
   std::vector<Range> ranges;
   for (std::uint64_t first = range.first; first < range.end(); first += size) {
     ranges.push_back({first, std::min(size, range.end() - first)});

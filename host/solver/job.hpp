@@ -8,7 +8,8 @@ namespace siadmm::solver {
 /// A plan, and the machine that is to carry it out.
 struct Job {
   /// Refuses what is wrong, or too large, before any work.
-  Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates);
+  Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates,
+      const Grant& grant = own_grant());
 
   /// Refuses a machine that it does not fit.
   void move_to(Machine other);
@@ -16,8 +17,6 @@ struct Job {
   const problem::Model& model() const { return plan.model(); }
   plan::Range replications() const { return plan.replications; }
 
-  /// What one replication of every variant takes on the back end.
-  double bytes_a_replication() const;
   /// How many of some replications are in memory together. The sample average solves one on each thread, or
   /// shares the threads among the parts of a large one.
   std::uint64_t held_at_once(std::uint64_t count) const;

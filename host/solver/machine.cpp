@@ -2,22 +2,29 @@
 
 #include <fmt/core.h>
 
-#include <thread>
-
+#include "environment.hpp"
 #include "require.hpp"
 
 namespace siadmm::solver {
 namespace {
 
 constexpr double kSecondsToStartAGpu = 0.4;
+constexpr double kSecondsWorthAWarning = 10;
+
+/// Slurm can show each task only its own card, and then says how many the node's tasks have in all.
+int ranks_on_a_card(const Grant& grant, const kernels::Hardware& card) {
+  const int cards = std::max({1, card.devices, number_in("SLURM_GPUS_ON_NODE")});
+  return (grant.ranks_on_node + cards - 1) / cards;
+}
 
 /// The constants are estimates from the kernels' instruction counts; none was timed on a card.
-double seconds_on_gpu(const Demand& demand, Precision precision, const kernels::Hardware& card) {
+double seconds_on_gpu(const Demand& demand, Precision precision, const Machine& gpu) {
   constexpr double kSecondsAStep = 2e-7;
   constexpr double kSecondsAnIteration = 2e-4;
   constexpr double kCostASecond = 1.5e9;  // of a multiprocessor
-  const double slowdown = precision == Precision::f64 ? card.float64_slowdown : 1;
-  const double busy = slowdown * demand.cost / (kCostASecond * static_cast<double>(card.multiprocessors));
+  const double slowdown = precision == Precision::f64 ? gpu.hardware.float64_slowdown : 1;
+  const double multiprocessors = static_cast<double>(gpu.hardware.multiprocessors) / gpu.ranks_on_device;
+  const double busy = slowdown * demand.cost / (kCostASecond * multiprocessors);
   return kSecondsToStartAGpu + kSecondsAnIteration * demand.iterations +
          std::max(busy, kSecondsAStep * demand.steps);
 }
@@ -30,6 +37,13 @@ void warn_of_slow_float64(const Settings& settings, Machine& machine) {
                   machine.hardware.float64_slowdown, spell("precision", "f32"), spell("backend", "cpu")));
 }
 
+std::string warning_of_few_threads(int cores, int threads) {
+  return fmt::format(
+      "the CPU was chosen over the GPU for its {} cores, but the work runs on only {} of them; {} may be "
+      "faster",
+      cores, threads, spell("backend", "cuda"));
+}
+
 }  // namespace
 
 double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
@@ -40,13 +54,14 @@ double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
 }
 
 Machine choose_machine(const Settings& settings, bool needs_callbacks, const Demand& demand,
-                       const char* host_step) {
+                       const char* host_step, const Grant& grant) {
   const bool automatic = settings.backend == "auto";
-  // Back ends round differently, so the choice may depend on the machine, but not on the threads asked for.
-  const double on_cpu = seconds_on_cores(demand, settings.precision,
-                                         static_cast<int>(std::max(1U, std::thread::hardware_concurrency())));
-  Machine machine{
-      nullptr, {}, {settings.threads > 0 ? settings.threads : default_threads(), settings.device}};
+  const int threads = settings.threads > 0 ? settings.threads : default_threads();
+  // Back ends round differently, so the choice may depend on the cores granted, but not on the threads asked
+  // for.
+  const double on_cpu = seconds_on_cores(demand, settings.precision, grant.cores);
+  const double on_threads = seconds_on_cores(demand, settings.precision, std::min(threads, grant.cores));
+  Machine machine{.hardware = {}, .placement = {threads, settings.device}};
   std::string known = "auto";
   for (const kernels::Provider& provider : kernels::providers()) {
     known += fmt::format(", {}", provider.name);
@@ -58,13 +73,19 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks, const Dem
       refuse_value("backend", provider.name,
                    fmt::format("cannot {}; use cpu", needs_callbacks ? "call a custom loss" : host_step));
     }
-    if (is_optional && on_cpu < kSecondsToStartAGpu && provider.count_devices() > 0)
-      continue;  // a probe starts it
+    // Even counting the cards starts CUDA, which a forked child then cannot use.
+    if (is_optional && on_cpu < kSecondsToStartAGpu && on_threads < kSecondsWorthAWarning) continue;
 
     machine.provider = &provider;
     const kernels::Hardware& hardware = machine.hardware = provider.probe(settings.device);
     if (hardware.available) {
-      if (is_optional && on_cpu < seconds_on_gpu(demand, settings.precision, hardware)) continue;
+      machine.ranks_on_device = machine.is_gpu() ? ranks_on_a_card(grant, hardware) : grant.ranks_on_node;
+      if (const double on_gpu = is_optional ? seconds_on_gpu(demand, settings.precision, machine) : 0;
+          on_cpu < on_gpu) {
+        if (on_threads > std::max(on_gpu, kSecondsWorthAWarning))
+          machine.warnings.push_back(warning_of_few_threads(grant.cores, threads));
+        continue;
+      }
       warn_of_slow_float64(settings, machine);
       return machine;
     }

@@ -6,6 +6,7 @@
 #include "kernels/backend.hpp"
 #include "siadmm/backends.hpp"
 #include "siadmm/settings.hpp"
+#include "solver/grant.hpp"
 
 namespace siadmm::solver {
 
@@ -26,6 +27,7 @@ struct Machine {
   kernels::Hardware hardware;
   kernels::Placement placement;
   std::vector<std::string> warnings = {};
+  int ranks_on_device = 1;  // which share its memory: all of the node's, or those on one card
 
   bool is_gpu() const { return !provider->runs_callbacks; }
   std::unique_ptr<kernels::Backend> open(const kernels::Batch& batch) const {
@@ -36,7 +38,7 @@ struct Machine {
 /// `auto` takes the back end that is estimated to finish first. One that is named and absent is a
 /// MachineError, never a fallback. `host_step` names a step that only the host can take.
 Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {},
-                       const char* host_step = nullptr);
+                       const char* host_step = nullptr, const Grant& grant = own_grant());
 
 /// Whether the caller asked for a particular GPU. Device 0 is also what every result lists.
 inline bool names_a_device(const Settings& settings) { return settings.device != 0; }

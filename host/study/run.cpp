@@ -28,10 +28,11 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
   return result;
 }
 
-Forecast plan_run(const Problem& problem, const Settings& settings, const Execution& execution) {
+Forecast plan_run(const Problem& problem, const Settings& settings, const Execution& execution,
+                  bool keep_estimates) {
   Forecast forecast;
   study::Study::conduct(execution, [&](study::Study& study) {
-    study.add({problem::Model(problem)}, study.prepare(settings));
+    study.add({problem::Model(problem)}, study.prepare(settings), keep_estimates);
     study.choose_machine();
     forecast = study.forecast(true);
   });

@@ -7,6 +7,7 @@
 #include "plan/sample_average.hpp"
 #include "require.hpp"
 #include "solver/feasibility.hpp"
+#include "solver/memory.hpp"
 #include "study/recorded_run.hpp"
 #include "study/results.hpp"
 
@@ -135,7 +136,7 @@ Settings Study::prepare(Settings settings) {
 const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
   if (settings.backend == "auto" && settings.device == prepared_.device) automatic_.push_back(jobs_.size());
-  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates);
+  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates, ranks_.grant());
   offer_other_ways(job);
   if (!job.plan.is<plan::Adaptive>()) job.plan.doubt = solver::require_an_answer(job.model());
   if (!job.plan.doubt.empty() && job.model().can().has_known_solution) job.plan.measures = false;
@@ -177,8 +178,9 @@ const solver::Machine& Study::choose_machine() {
     const char* host_step = nullptr;
     for (const std::size_t j : automatic_)
       host_step = host_step != nullptr ? host_step : jobs_[j].plan.host_step;
-    solver::Machine machine = solver::choose_machine(open, !jobs_[0].model().can().runs_on_device,
-                                                     takes_any_gpu ? solver::Demand() : demand(), host_step);
+    solver::Machine machine =
+        solver::choose_machine(open, !jobs_[0].model().can().runs_on_device,
+                               takes_any_gpu ? solver::Demand() : demand(), host_step, ranks_.grant());
     for (const std::size_t j : automatic_) {
       machine.placement = jobs_[j].machine.placement;
       jobs_[j].move_to(machine);
@@ -232,9 +234,8 @@ Forecast Study::forecast(bool tried) const {
     for (const std::string& note : job.plan.notes) forecast.notes.push_back(prefixes_[j] + note);
     forecast.samples_drawn +=
         static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
-    forecast.memory_bytes = std::max(
-        forecast.memory_bytes, job.bytes_a_replication() * static_cast<double>(job.held_at_once(all.count)));
   }
+  forecast.memory_bytes = solver::peak_bytes(jobs_, ranks_.size(), !execution_.checkpoints.empty());
   if (forecast.seconds > kSecondsWorthATrial) {
     if (const std::optional<double> cost = cost_in_minibatches())
       forecast.seconds_in_minibatches = forecast.seconds * *cost / demand().cost;

@@ -15,13 +15,13 @@ __global__ void __launch_bounds__(Kernel::kMaxThreads, 1) run_kernel(const __gri
   kernel();
 }
 
+/// The limit belongs to the kernel and not to the host thread, so every thread sets the same one.
 template <class Kernel>
 void allow_shared_memory(const Launch& size) {
   constexpr Index kSharedWithoutAsking = 48 << 10;
   if (size.shared_bytes <= kSharedWithoutAsking) return;
   const auto entry = &run_kernel<Kernel>;
-  check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize,
-                             static_cast<int>(size.shared_bytes)),
+  check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize, most_shared_bytes()),
         "reserving shared memory");
 }
 

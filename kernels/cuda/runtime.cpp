@@ -53,6 +53,11 @@ std::string advice_for(cudaError_t status) {
       return driver_advice();
     case cudaErrorSystemDriverMismatch:
       return "the NVIDIA driver's library and kernel module differ; restart the machine to finish its update";
+    case cudaErrorInitializationError:
+      return "CUDA could not start, as happens in a process that was forked after its parent used CUDA; "
+             "start "
+             "workers with the method \"spawn\", check the card with nvidia-smi, or use " +
+             spell("backend", "cpu");
     case cudaErrorNoDevice:
       return "the driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES, or use " +
              spell("backend", "cpu");
@@ -90,6 +95,12 @@ void check(cudaError_t status, std::string_view doing) {
   const std::string advice = advice_for(status);
   cudaGetLastError();  // or Thrust would find this error later and take it for its own
   throw BackendError(advice + " (" + cudaGetErrorName(status) + " while " + std::string(doing) + ")");
+}
+
+int most_shared_bytes() {
+  int device = 0;
+  check(cudaGetDevice(&device), "reading the GPU's properties");
+  return static_cast<int>(attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin, device));
 }
 
 Device::Device(int ordinal) : ordinal_(ordinal) {

@@ -16,6 +16,9 @@ namespace siadmm::kernels::cuda {
 /// Unless all is well, throws a BackendError that names what was being done and says what to do about it.
 void check(cudaError_t status, std::string_view doing);
 
+/// The most shared memory that a thread block can have on the current device.
+int most_shared_bytes();
+
 class Device {
  public:
   /// Makes the device current.

@@ -119,7 +119,8 @@ nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   const RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
   if (is_dry_run(keywords)) {
     Forecast forecast;
-    control.without_gil([&] { forecast = plan_run(own, settings, options.execution); });
+    control.without_gil(
+        [&] { forecast = plan_run(own, settings, options.execution, options.keep_estimates); });
     return forecast_to_python(forecast);
   }
 

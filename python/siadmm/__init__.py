@@ -7,6 +7,7 @@ Keywords are named as the flags of the `siadmm` program, and give its numbers. T
 scikit-learn are in `siadmm.estimators`.
 """
 
+from . import _affinity  # noqa: F401 - it must be the first to load the extension
 from ._arrays import CompressedRows
 from ._benchmarks import Ratio, draw_samples, error_ratio
 from ._core import version as __version__

@@ -179,7 +179,7 @@ class Forecast:
     """What `dry_run=True` returns.
 
     samples_drawn   of each loss, over all replications
-    memory_bytes    of the largest batch
+    memory_bytes    an estimate of the peak, without the interpreter
     seconds         an estimate from a brief trial; NaN for work that stops at a tolerance
     cells           a sweep's, as a structured array; None for `solve`
     warnings

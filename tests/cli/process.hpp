@@ -2,6 +2,7 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -17,6 +18,7 @@ struct Outcome {
   int code;  // 128 + the signal, if one ended it
   std::string out;
   std::string err;
+  double peak_bytes = 0;  // of resident memory
 
   nlohmann::json json() const { return nlohmann::json::parse(out); }
 };
@@ -42,7 +44,7 @@ class Process {
     if (!has_ended()) stop_with(SIGKILL);
   }
 
-  bool has_ended() { return ended_ = ended_ || ::waitpid(id_, &status_, WNOHANG) == id_; }
+  bool has_ended() { return ended_ = ended_ || ::wait4(id_, &status_, WNOHANG, &usage_) == id_; }
 
   /// Returns false if the process ends first.
   template <class Condition>
@@ -60,15 +62,16 @@ class Process {
   }
 
   Outcome wait() {
-    ended_ = ended_ || ::waitpid(id_, &status_, 0) == id_;
+    ended_ = ended_ || ::wait4(id_, &status_, 0, &usage_) == id_;
     return {WIFEXITED(status_) ? WEXITSTATUS(status_) : 128 + WTERMSIG(status_), read_text(streams_ / "out"),
-            read_text(streams_ / "err")};
+            read_text(streams_ / "err"), 1024 * static_cast<double>(usage_.ru_maxrss)};
   }
 
  private:
   Scratch streams_;
   pid_t id_ = 0;
   int status_ = 0;
+  rusage usage_{};
   bool ended_ = false;
 };
 
@@ -100,6 +103,13 @@ class Program : public ::testing::Test {
 
   Scratch folder_;
 };
+
+/// A Process's prefix that starts so many ranks.
+inline std::string mpirun(int ranks) {
+  return "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader "
+         "exec " SIADMM_MPIEXEC " --oversubscribe -n " +
+         std::to_string(ranks);
+}
 
 inline void expect_failure(const Outcome& outcome, int code, const std::string& message) {
   EXPECT_EQ(outcome.code, code) << outcome.err;

@@ -153,19 +153,13 @@ class Ranks : public Resume {
   void SetUp() override {
     if (std::string_view(SIADMM_MPIEXEC).empty()) GTEST_SKIP() << "this build has no MPI";
   }
-
-  static std::string on(int ranks) {
-    return "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader "
-           "exec " SIADMM_MPIEXEC " --oversubscribe -n " +
-           std::to_string(ranks);
-  }
 };
 
 TEST_F(Ranks, OneTwoOrThreeGiveTheSameSweep) {
   const nlohmann::json expected = unbroken_sweep();
   for (const int ranks : {1, 2, 3}) {
     const std::string out = "ranks" + std::to_string(ranks);
-    const Outcome outcome = siadmm(kSweep + ("--out " + out), on(ranks));
+    const Outcome outcome = siadmm(kSweep + ("--out " + out), mpirun(ranks));
     ASSERT_EQ(outcome.code, 0) << outcome.err;
     EXPECT_EQ(outcome.json()["status"], "ok");  // one object, from rank 0 alone
     EXPECT_EQ(numbers_in(out), expected);
@@ -176,7 +170,7 @@ TEST_F(Ranks, OneTwoOrThreeGiveTheSameSweep) {
 TEST_F(Ranks, ShareOutTheReplicationsOfARun) {
   const std::string run = "run lasso --n 20 --outer 20 --reps 50 --backend cpu --out ";
   ASSERT_EQ(siadmm(run + "alone").code, 0);
-  ASSERT_EQ(siadmm(run + "shared", on(2)).code, 0);
+  ASSERT_EQ(siadmm(run + "shared", mpirun(2)).code, 0);
   EXPECT_EQ(saved_parts("shared"), 2);
   for (const std::string name : {"/trajectory.csv", "/x.npy"})
     EXPECT_EQ(text_of("shared" + name), text_of("alone" + name));
@@ -186,12 +180,12 @@ TEST_F(Ranks, AKilledSweepResumesOnAnotherNumberOfThem) {
   const nlohmann::json expected = unbroken_sweep();
   stop_after_parts(kSweep, "broken", 2, SIGKILL);
   {
-    Process three(folder_, kSweep + std::string("--out broken --resume"), on(3));
+    Process three(folder_, kSweep + std::string("--out broken --resume"), mpirun(3));
     ASSERT_TRUE(three.wait_until([&] { return saved_parts("broken") >= 4; }));
     // mpirun passes SIGUSR1 on at once, and it kills the ranks with no chance to save.
     EXPECT_NE(three.stop_with(SIGUSR1).code, 0);
   }
-  const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), on(2));
+  const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), mpirun(2));
   ASSERT_EQ(outcome.code, 0) << outcome.err;
   EXPECT_EQ(numbers_in("broken"), expected);
 }
@@ -201,19 +195,19 @@ TEST_F(Ranks, OneOfThreeKilledEndsTheJobWhichThenResumes) {
   {
     // Rank 1 leaves its process number in a file. The rank is in one of these variables.
     folder_.write("rank", "echo $$ >pid-$OMPI_COMM_WORLD_RANK$PMI_RANK; exec \"$@\"");
-    Process three(folder_, kSweep + std::string("--out broken"), on(3) + " sh rank");
+    Process three(folder_, kSweep + std::string("--out broken"), mpirun(3) + " sh rank");
     ASSERT_TRUE(three.wait_until([&] { return saved_parts("broken") >= 2; }));
     ASSERT_EQ(::kill(std::stoi(text_of("pid-1")), SIGKILL), 0);
     EXPECT_NE(three.wait().code, 0);
   }
-  const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), on(3));
+  const Outcome outcome = siadmm(kSweep + std::string("--out broken --resume"), mpirun(3));
   ASSERT_EQ(outcome.code, 0) << outcome.err;
   EXPECT_EQ(numbers_in("broken"), expected);
 }
 
 TEST_F(Ranks, ACheckpointThatCannotBeWrittenEndsTheJob) {
   Process two(folder_, "run lasso --samples 1e10 --reps 32 --backend cpu --checkpoint-seconds 0 --out out",
-              on(2));
+              mpirun(2));
   ASSERT_TRUE(two.wait_until([&] { return saved_parts("out") >= 1; }));
   std::filesystem::rename(folder_ / "out/checkpoint", folder_ / "elsewhere");
   expect_failure(two.wait(), 4, "cannot write");
@@ -221,7 +215,7 @@ TEST_F(Ranks, ACheckpointThatCannotBeWrittenEndsTheJob) {
 
 TEST_F(Ranks, ARefusalOnRankZeroLeavesNoneWaiting) {
   folder_.write("file", "");
-  expect_failure(siadmm("run lasso --out file/out", on(3)), 2, "--out file/out");
+  expect_failure(siadmm("run lasso --out file/out", mpirun(3)), 2, "--out file/out");
 }
 
 }  // namespace

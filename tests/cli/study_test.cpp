@@ -80,7 +80,8 @@ TEST_F(Studies, TasksOfSrunThatCannotMeetAreToldHowToLaunch) {
   const std::string run = "run lasso --n 5 --samples 9000 --backend cpu --json";
   const Outcome step = siadmm(run, "SLURM_STEP_NUM_TASKS=4 SLURM_NTASKS=4 SLURM_PROCID=1 exec");
   EXPECT_EQ(step.code, 0);
-  EXPECT_THAT(step.err, HasSubstr("srun --mpi=pmix"));
+  EXPECT_THAT(step.err,
+              HasSubstr(std::string_view(SIADMM_MPIEXEC).empty() ? "SIADMM_WITH_MPI=ON" : "srun --mpi=pmix"));
   for (const std::string alone :
        {"SLURM_NTASKS=4 SLURM_PROCID=0", "SLURM_ARRAY_TASK_ID=3 SLURM_STEP_NUM_TASKS=1"})
     EXPECT_EQ(siadmm(run, alone + " exec").err, "");

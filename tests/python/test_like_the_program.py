@@ -125,7 +125,7 @@ def test_the_other_axes_of_a_sweep(program):
 
 
 def test_dry_run(program, tmp_path):
-    expected = program("sweep lasso --n 10,20 --samples 1000 --dry-run --json")
+    expected = program("sweep lasso --n 10,20 --samples 1000 --dry-run --json --out", tmp_path / "unused")
     plan = siadmm.sweep("lasso", n=[10, 20], samples=1000, dry_run=True, out=tmp_path / "unused")
     assert (plan.samples_drawn, plan.memory_bytes) == (expected["samples_drawn"], expected["memory_bytes"])
     assert plan.cells["outer"].tolist() == [cell["outer"] for cell in expected["cells"]]

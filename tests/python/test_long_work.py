@@ -5,6 +5,7 @@ import io
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -152,6 +153,20 @@ def test_the_bar(monkeypatch, is_terminal, expected):
 
 def study(seed):
     return siadmm.solve("lasso", n=100, samples=2000, reps=32, seed=seed, threads=2)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="one core cannot be narrowed")
+def test_openmp_binding_narrows_neither_python_nor_the_threads():
+    script = (
+        "import os, siadmm\n"
+        "threads = siadmm.solve('lasso', n=100, samples=2000, reps=32).settings['threads']\n"
+        "print(len(os.sched_getaffinity(0)), threads)"
+    )
+    unbound, bound = (
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | binding)
+        for binding in ({}, {"OMP_PROC_BIND": "true"})
+    )
+    assert bound == unbound
 
 
 def test_threads_and_processes_give_the_same_numbers():

@@ -11,14 +11,47 @@ class Choice : public ::testing::Test {
   void SetUp() override { simt::machine() = {.devices = 2, .multiprocessors = 5000}; }
   void TearDown() override { simt::machine() = {}; }
 
-  static solver::Machine machine_for(const Settings& settings) {
-    return solver::Job({problem::Model(lasso())}, settings, false).machine;
+  static solver::Machine machine_for(const Settings& settings, const solver::Grant& grant = {.cores = 2}) {
+    return solver::Job({problem::Model(lasso())}, settings, false, grant).machine;
   }
 };
 
 TEST_F(Choice, SmallWorkDoesNotEvenStartTheGpu) {
   EXPECT_STREQ(machine_for({.samples = 10'000}).provider->name, "cpu");
-  EXPECT_EQ(simt::machine().contexts, 0);
+  EXPECT_FALSE(simt::machine().started) << "a forked child could no longer use CUDA";
+}
+
+TEST_F(Choice, TheCpuIsPricedByTheCoresThatWereGranted) {
+  simt::machine().multiprocessors = 108;
+  const Settings settings{.reps = 100'000, .threads = 256};
+  EXPECT_STREQ(machine_for(settings, {.cores = 4}).provider->name, "cuda");
+  const solver::Machine whole_node = machine_for(settings, {.cores = 256});
+  EXPECT_STREQ(whole_node.provider->name, "cpu");
+  EXPECT_THAT(whole_node.warnings, ::testing::IsEmpty());
+}
+
+TEST_F(Choice, FewThreadsDoNotChangeTheChoiceButWarn) {
+  simt::machine().multiprocessors = 108;
+  for (const std::uint64_t reps : {1'000, 100'000}) {  // the first is over before a GPU could start
+    const solver::Machine machine = machine_for({.reps = reps, .threads = 1}, {.cores = 256});
+    EXPECT_STREQ(machine.provider->name, "cpu");
+    EXPECT_THAT(machine.warnings, mentions("for its 256 cores, but the work runs on only 1 of them"));
+  }
+}
+
+TEST_F(Choice, RanksShareTheNodesCards) {
+  simt::machine().multiprocessors = 108;
+  const Settings settings{.reps = 100'000, .threads = 16};
+  EXPECT_EQ(machine_for(settings, {.cores = 16, .ranks_on_node = 3}).ranks_on_device, 2);
+  EXPECT_STREQ(machine_for(settings, {.cores = 16, .ranks_on_node = 64}).provider->name, "cpu");
+  ::setenv("SLURM_GPUS_ON_NODE", "8", 1);
+  EXPECT_EQ(machine_for(settings, {.cores = 16, .ranks_on_node = 8}).ranks_on_device, 1);
+  ::unsetenv("SLURM_GPUS_ON_NODE");
+}
+
+TEST_F(Choice, AChildForkedAfterCudaStartedIsToldWhyItRunsOnTheCpu) {
+  simt::machine().forked = true;
+  EXPECT_THAT(machine_for({.reps = 100'000}).warnings, mentions("forked after its parent used CUDA"));
 }
 
 TEST_F(Choice, LargeWorkOpensItsOwnCardAndNoOther) {

@@ -159,5 +159,20 @@ TEST(SimtDoubleDeathTest, StopsTheHostReadingDeviceMemoryAndAKernelOverrunningIt
   EXPECT_DEATH(gpu::launch(PlantedKernel<own_number>{one_short.as<int>()}, kOneBlock), "");
 }
 
+// Another host thread prepares a smaller launch of the same kernel, between this one's two calls.
+TEST(CudaLaunch, ASmallerRequestForSharedMemoryDoesNotLowerTheLimit) {
+  using Kernel = PlantedKernel<[](int thread) { return thread; }>;
+  constexpr std::size_t kLarge = 60 << 10;
+  machine() = {};
+  const gpu::Buffer out(kPlantedThreads * sizeof(int));
+  gpu::allow_shared_memory<Kernel>({1, kPlantedThreads, kLarge});
+  gpu::allow_shared_memory<Kernel>({1, kPlantedThreads, 50 << 10});
+  cudaLaunchConfig_t config{};
+  config.gridDim = dim3(1);
+  config.blockDim = dim3(kPlantedThreads);
+  config.dynamicSmemBytes = kLarge;
+  EXPECT_EQ(cudaLaunchKernelEx(&config, &gpu::run_kernel<Kernel>, Kernel{out.as<int>()}), cudaSuccess);
+}
+
 }  // namespace
 }  // namespace siadmm::simt

@@ -50,6 +50,8 @@ struct Machine {
   std::string fault{};
 
   Counts counts{};
+  bool started = false;   // whether any call has reached the runtime
+  bool forked = false;    // from a process in which it had started
   unsigned contexts = 0;  // a bit for each card on which one was opened
 };
 
@@ -65,6 +67,5 @@ int live_blas_handles();
 
 /// The double's function of that name, or null.
 void* find_blas_symbol(const char* name);
-void* find_sparse_symbol(const char* name);
 
 }  // namespace siadmm::simt

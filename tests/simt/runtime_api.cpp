@@ -76,6 +76,8 @@ Machine& machine() {
 
 cudaError_t enter_call(bool needs_context) {
   Machine& state = machine();
+  state.started = true;
+  if (state.forked) return cudaErrorInitializationError;
   if (state.driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
   if (state.devices == 0) return cudaErrorNoDevice;
   if (!state.fault.empty()) return cudaErrorLaunchFailure;
@@ -156,6 +158,9 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
       return cudaSuccess;
     case cudaDevAttrSingleToDoublePrecisionPerfRatio:
       *value = simt::machine().float64_slowdown;
+      return cudaSuccess;
+    case cudaDevAttrMaxSharedMemoryPerBlockOptin:
+      *value = static_cast<int>(simt::machine().shared_bytes);
       return cudaSuccess;
     default:
       return cudaErrorNotSupported;

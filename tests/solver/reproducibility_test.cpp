@@ -1,6 +1,7 @@
 #include <sstream>
 
 #include "siadmm/solve.hpp"
+#include "solver/memory.hpp"
 #include "study/range_run.hpp"
 #include "study/results.hpp"
 #include "study/study.hpp"
@@ -131,7 +132,7 @@ TEST(Reproducibility, AnAdaptiveRunEndsAlikeInAnyRangeAndFromAnyCheckpoint) {
 
 TEST(Reproducibility, ABatchTooLargeForTheBackEndIsCutToFit) {
   solver::Job job({problem::Model(lasso({.n = 20}))}, {.outer = 3, .reps = 50}, true);
-  job.machine.hardware.free_bytes = 10.5 * job.bytes_a_replication();
+  job.machine.hardware.free_bytes = 10.5 * solver::bytes_a_replication(job);
   const std::vector<plan::Range> ranges = job.split(job.replications(), 1);
   EXPECT_GE(ranges.size(), 5);
   expect_same_bits(run_in_parts(job, {job.replications()})[0], run_in_parts(job, ranges)[0]);

@@ -16,19 +16,25 @@ namespace runner {
 class Ranks;
 }
 
-/// The processes that mpirun or srun started, or else this one alone, in which case nothing of MPI starts. A
-/// program makes one. It starts and ends MPI, unless the program has started it already.
+/// The processes that mpirun or srun started. If there is only this one, nothing of MPI starts. A program
+/// makes one. It starts and ends MPI, unless the program has started it already.
 class SIADMM_API Cluster {
  public:
+  struct Alone {};
+
   Cluster();
+  /// This process by itself, whatever started it.
+  explicit Cluster(Alone);
   ~Cluster();
 
   static bool is_built_in();
+  /// What leads() would say, from the launcher's variables and without starting MPI.
+  static bool would_lead();
   int size() const;
   /// Rank 0 leads: it deals out the work, keeps the checkpoints, and alone gets the results.
   bool leads() const;
 
-  /// How to launch, if srun started several tasks that cannot reach each other. Otherwise empty.
+  /// How to launch, if a launcher started several tasks that cannot reach each other. Otherwise empty.
   std::string launch_advice() const;
 
   /// Tells the others that this rank makes no more calls, as the destructor does. A failure fails the call
@@ -45,7 +51,7 @@ class SIADMM_API Cluster {
 struct Forecast {
   std::vector<std::string> warnings = {};  ///< Of the machine and the settings, and then of each result.
   double samples_drawn = 0;                ///< Of each loss, summed over the replications.
-  double memory_bytes = 0;                 ///< Of the largest batch.
+  double memory_bytes = 0;                 ///< An estimate of one process's peak.
   double seconds = 0;                      ///< An estimate; NaN for work that stops at a tolerance.
   std::vector<std::string> notes = {};     ///< As in Result.
   /// The estimate for the same work in automatic mini-batches, if some of it could take them and does not.

@@ -24,8 +24,8 @@ struct RunOptions {
 SIADMM_API Result run(const Problem& problem, const Settings& settings, const RunOptions& options,
                       const Observer& observer = {});
 
-/// The forecast of a run, without running it.
+/// The forecast of a run, without running it. `keep_estimates` is as in RunOptions, and adds to the memory.
 SIADMM_API Forecast plan_run(const Problem& problem, const Settings& settings = {},
-                             const Execution& execution = {});
+                             const Execution& execution = {}, bool keep_estimates = false);
 
 }  // namespace siadmm
