@@ -10,7 +10,7 @@
 namespace siadmm::solver {
 namespace {
 
-using problem::Model, problem::Operator;
+using problem::Index, problem::Model, problem::Operator;
 
 constexpr double kBytesOfANumber = sizeof(double);
 
@@ -48,12 +48,53 @@ double vectors_of_a_member(const plan::Plan& plan) {
       [](const plan::Sadm& /*method*/) { return 10.0; }, [](const plan::Dsa& /*method*/) { return 10.0; });
 }
 
-/// The working set's table, the factors of its support, and each variant's gradients and residuals.
+/// How many coordinates of a sample average's minimiser are likely not to be zero: those of the truth that
+/// outweigh the penalty, and those whose gradient the residuals' noise carries past it.
+double likely_support(const Model& model, double samples) {
+  const auto [stated, penalty] = model.in_own_units();
+  const double variance = model.f().sample_lipschitz / (2 * length_of(model));  // of a feature
+  const double shrinkage = penalty->l1[0] / (2 * variance);
+  const Eigen::ArrayXd truth = stated.f.centre.array().abs();
+  const double residual = stated.f.noise_variance + variance * truth.min(shrinkage).square().sum();
+  const double by_chance =
+      shrinkage > 0 ? std::erfc(shrinkage * std::sqrt(variance * samples / (2 * residual))) : 1;
+  const auto strong = static_cast<double>((truth > shrinkage).count());
+  return std::min(samples, strong + by_chance * (static_cast<double>(truth.size()) - strong));
+}
+
+/// The columns to which the working set grows. It doubles for many rounds if the support nears the samples.
+Index likely_columns(const plan::SampleAverage& method, Index n, Index support) {
+  constexpr Index kColumnsOfACrowdedSample = 8;
+  if (2 * support > method.samples)
+    return method.can_store(n)
+               ? n
+               : std::clamp(kColumnsOfACrowdedSample * method.samples, method.first_columns, n);
+  if (4 * support < 3 * method.first_columns) return method.first_columns;
+  return 4 * support > n ? n : 2 * support;
+}
+
+/// What the sample average is likely to need beyond its first table, which depends on the samples. The
+/// allocator keeps the tables of earlier rounds while they are small.
+double likely_bytes_of_growth(const Job& job) {
+  constexpr double kNumbersLeftBehind = 4e6;
+  const auto* method = std::get_if<plan::SampleAverage>(&job.plan.method);
+  if (method == nullptr) return 0;
+  const auto weight = [](const Model& variant) { return variant.penalty()->l1[0]; };
+  const double support = likely_support(*std::ranges::min_element(job.plan.variants, {}, weight),
+                                        static_cast<double>(method->samples));
+  const Index columns = likely_columns(*method, job.model().x_size(), static_cast<Index>(support));
+  const double table = method->numbers_held(columns);
+  const double factors = 2 * support * support;
+  const bool leaves_tables = columns > method->first_columns && !method->reduces(columns);
+  return kBytesOfANumber * (table - method->numbers_held(method->first_columns) + factors +
+                            (leaves_tables ? std::min(table, kNumbersLeftBehind) : 0));
+}
+
+/// The first table, and each variant's gradients and residuals.
 double numbers_of_a_sample_average(const Job& job, const plan::SampleAverage& method) {
-  const auto samples = static_cast<double>(method.samples);
-  const double support = std::min(samples, static_cast<double>(method.first_columns));
-  const double residuals = method.first_columns < job.model().x_size() ? samples : 0;
-  return method.numbers_held(method.first_columns) + 2 * support * support +
+  const double residuals =
+      method.first_columns < job.model().x_size() ? static_cast<double>(method.samples) : 0;
+  return method.numbers_held(method.first_columns) +
          vectors_of_a_member(job.plan) * (length_of(job.model()) + residuals) * variants_of(job);
 }
 
@@ -172,8 +213,8 @@ double peak_bytes(std::span<const Job> jobs, int ranks, bool writes_reports) {
     const std::uint64_t sharers = jobs.size() == 1 ? ranks : 1;
     const auto held =
         static_cast<double>(job.held_at_once((job.replications().count + sharers - 1) / sharers));
-    passing = std::max(passing, bytes_of_a_batch(job) +
-                                    std::max(held * bytes_a_replication(job), bytes_to_factorise(model)));
+    const double replications = held * (bytes_a_replication(job) + likely_bytes_of_growth(job));
+    passing = std::max(passing, bytes_of_a_batch(job) + std::max(replications, bytes_to_factorise(model)));
   }
   return kept + passing;
 }
