@@ -55,7 +55,7 @@ TEST_F(LaunchedByMpirun, OneTaskRunsCommandAfterCommand) {
 }
 
 TEST_F(LaunchedByMpirun, CommandsWithoutRanksSpeakOnceAndLeaveMpiForTheNext) {
-  const Outcome outcome = in_tasks(2, std::string("\"$1\" info --json >>info; \"$1\" ") + kRun);
+  const Outcome outcome = in_tasks(2, std::string(R"("$1" info --json >>info; "$1" )") + kRun);
   ASSERT_EQ(outcome.code, 0) << outcome.err;
   EXPECT_EQ(outcome.json()["ranks"], 2);
   EXPECT_TRUE(nlohmann::json::accept(text_of("info"))) << "two objects are not JSON";
