@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Prints the kernel tables of docs/gpu.md from a build's machine code.
+"""Prints the kernel tables of docs/gpu-kernels.md from a build's machine code.
 
     scripts/gpu_report.py build/kernels/cuda/libsiadmm_cuda.a [ARCHITECTURE]
 
 The architecture is 86 unless given. Needs cuobjdump, nvdisasm and c++filt on PATH, and no GPU.
 """
 
+import math
 import re
 import subprocess
 import sys
@@ -17,10 +18,15 @@ MOST_WARPS = {70: 64, 75: 32, 80: 64, 86: 48, 89: 48, 90: 64, 100: 64, 120: 48}
 
 SLICE_KERNEL = re.compile(r"(\w+)Steps<(\w+)>.*Tile<\w+, [\w:]*::(\w+)Team(?:, (\d), (\d))?>")
 SWEEP_KERNEL = re.compile(r"SweepKernel<(\w+), (\d+)>")
+ANY_KERNEL = re.compile(r"run_kernel<(.*?)>\(")
+NAMESPACES = re.compile(r"(\w+|\(anonymous namespace\))::")
 INSTRUCTION = re.compile(r"^\s+/\*([0-9a-f]+)\*/\s+(.*?);", re.MULTILINE)
 BRANCH = re.compile(r"\bBRA\b.*0x([0-9a-f]+)")
 PHILOX_ROUND = "-0x2daee0ad"  # one of its multipliers
 BITS = {"float": 32, "double": 64}
+
+
+Loop = list[tuple[int, str]]  # its instructions and their addresses, taken branches or not
 
 
 @dataclass
@@ -28,9 +34,9 @@ class Kernel:
     name: str
     registers: int
     stack: int
-    loops: list[list[str]]  # the instructions of each, taken branches or not; the shortest first
+    loops: list[Loop]  # the shortest first
 
-    def loop_with(self, *marks: str, without: str | None = None) -> list[str]:
+    def loop_with(self, *marks: str, without: str | None = None) -> Loop:
         for loop in self.loops:
             if all(count(loop, mark) for mark in marks) and not (without and count(loop, without)):
                 return loop
@@ -42,8 +48,20 @@ class Kernel:
         return f"{self.registers} | {self.stack} | {warps}"
 
 
-def count(loop: list[str], mark: str) -> int:
-    return sum(mark in instruction for instruction in loop)
+def count(loop: Loop, mark: str) -> int:
+    return sum(mark in instruction for _, instruction in loop)
+
+
+def shortest_turn(loop: Loop) -> float:
+    """The instructions of a turn that skips all it can, as the squared loss skips the others' code."""
+    to_end: dict[int, float] = {}
+    left = 0.0
+    for address, text in reversed(loop):
+        if address != loop[-1][0] and (branch := BRANCH.search(text)):
+            taken = to_end.get(int(branch[1], 16), math.inf)
+            left = taken if text.startswith("BRA 0x") else min(left, taken)
+        to_end[address] = left = left + 1
+    return left
 
 
 def output_of(*command: str) -> str:
@@ -55,13 +73,13 @@ def output_of(*command: str) -> str:
         sys.exit(error.stderr.strip() or str(error))
 
 
-def loops_in(code: str) -> list[list[str]]:
+def loops_in(code: str) -> list[Loop]:
     lines = [(int(address, 16), text) for address, text in INSTRUCTION.findall(code)]
     loops = []
     for address, text in lines:
         branch = BRANCH.search(text)
         if branch and (start := int(branch[1], 16)) < address:
-            loops.append([t for a, t in lines if start <= a <= address])
+            loops.append([(a, t) for a, t in lines if start <= a <= address])
     return sorted(loops, key=len)
 
 
@@ -81,14 +99,16 @@ def print_teams(kernels: list[Kernel], architecture: int) -> None:
         if found := SLICE_KERNEL.search(kernel.name):
             method, real, team = found[1], BITS[found[2]], found[3].lower()
             quads, variants = int(found[4] or 0), int(found[5] or 0)
-            tile, counts = "memory", " | "
+            tile, counts = "memory", " | | "
             if quads:
-                step = len(kernel.loop_with("SHFL", PHILOX_ROUND))
-                tile, counts = f"{quads} × {variants}", f"{step} | {step / (4 * quads * variants):.1f}"
+                loop = kernel.loop_with("SHFL", PHILOX_ROUND)
+                least = shortest_turn(loop)
+                tile = f"{quads} × {variants}"
+                counts = f"{len(loop)} | {least:.0f} | {least / (4 * quads * variants):.1f}"
             row = f"| {method} | {real} | {team} | {tile} | {kernel.resources(architecture)} | {counts} |"
             rows.append((method, real, team, variants, quads, row))
-    print("| Loop | Float | Team | Tile | Registers | Stack | Warps | Step | Coordinate-step |")
-    print("|---|---|---|---|--:|--:|--:|--:|--:|")
+    print("| Loop | Float | Team | Tile | Registers | Stack | Warps | Code | Step | Coordinate-step |")
+    print("|---|---|---|---|--:|--:|--:|--:|--:|--:|")
     print(*(row[-1] for row in sorted(rows)), sep="\n")
 
 
@@ -100,7 +120,7 @@ def print_sweeps(kernels: list[Kernel], architecture: int) -> None:
             real, variants = BITS[found[1]], int(found[2])
             draw = kernel.loop_with(PHILOX_ROUND, "STS")
             products = kernel.loop_with("FMA", "LDS", without="LDG")
-            update = kernel.loop_with("FMA", "LDS", "LDG")
+            update = kernel.loop_with("FMA", "LDS", "LDG", without="LDS.128")
             counts = (
                 2 * len(draw) // round(count(draw, PHILOX_ROUND) / 10),
                 len(products),
@@ -112,6 +132,17 @@ def print_sweeps(kernels: list[Kernel], architecture: int) -> None:
     print("| Float | Variants | Registers | Stack | Warps | Draws | Products | Update | Coordinate-step |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     print(*(row[-1] for row in sorted(rows)), sep="\n")
+
+
+def print_others(kernels: list[Kernel], architecture: int) -> None:
+    print("| Kernel | Registers | Stack | Warps |")
+    print("|---|--:|--:|--:|")
+    rows = []
+    for kernel in kernels:
+        found = ANY_KERNEL.search(NAMESPACES.sub("", kernel.name))
+        if found and "double" not in found[1] and not found[1].startswith(("SliceKernel", "SweepKernel")):
+            rows.append(f"| `{found[1].strip()}` | {kernel.resources(architecture)} |")
+    print(*sorted(rows), sep="\n")
 
 
 def main() -> None:
@@ -126,6 +157,8 @@ def main() -> None:
     print_teams(kernels, architecture)
     print()
     print_sweeps(kernels, architecture)
+    print()
+    print_others(kernels, architecture)
 
 
 if __name__ == "__main__":

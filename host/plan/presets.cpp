@@ -34,7 +34,7 @@ LoopChoices for_flat_start(LoopChoices loops, const problem::Model& model, const
   const double shift =
       model.f().stable_step_limit() / (model.f().mu + splitting.block(Side::x).h_spectrum.min);
   loops.inner = std::max(loops.inner, std::round(std::min(shift, 1e15)));
-  loops.eta = std::max(loops.eta, 1 - 0.55 / flatness_at_start(model));
+  loops.eta = std::max(loops.eta, 1 - 0.7 / flatness_at_start(model));
   return loops;
 }
 
@@ -60,10 +60,12 @@ double preset_rho(const problem::Model& model, Preset preset) {
   // With two noisy blocks a stiffer constraint shares their samples sooner, which is worth a slower outer
   // loop.
   const double stiffness = model.g() != nullptr && !model.has_only_tables() ? 4 : 1;
-  // Labels are noisy beside their curvature, so they gain from a stiffer one too. A loss that starts flat
-  // moves by its bounded gradient over rho in each iteration, so it needs a softer one.
+  // So do labels, which are noisy beside their curvature, and tables whose mu is only their ridge. A loss
+  // that starts flat moves by its bounded gradient over rho in each iteration, so it needs a softer one.
   const bool draws_labels = model.f().gaussian() != nullptr && model.stated().f.function.takes_labels();
-  const double of_loss = draws_labels ? 2 : 1 - 0.6 * (1 - 1 / flatness_at_start(model));
+  const double of_loss = draws_labels                    ? 2
+                         : model.f().rows_a_gradient > 0 ? 1.5
+                                                         : 1 - 0.5 * (1 - 1 / flatness_at_start(model));
   return of_loss * stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
 }
 
@@ -79,7 +81,7 @@ double rho_for_sadm(const problem::Model& model, Method method) {
 // for the averaged variants' steps ever to shrink.
 double root_for_sadm(const problem::Model& model, Method method) {
   const problem::Loss& f = model.f();
-  if (f.is_table()) return (method == Method::sadm0 ? 0.05 : 0.005) * f.sample_lipschitz;
+  if (f.is_table()) return (method == Method::sadm0 ? 0.5 : 0.2) * f.sample_lipschitz;
   return method == Method::sadm0 ? 500 * model.stated().f.function.largest_curvature() : 0;
 }
 

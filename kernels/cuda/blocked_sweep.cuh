@@ -75,7 +75,7 @@ class Segment {
 
  private:
   /// The variants that advance together; more would crowd the registers.
-  static constexpr int kGroup = std::min(Variants, 4);
+  static constexpr int kGroup = Variants > 4 ? 4 : std::min(Variants, 2);
 
   __device__ PanelSampler<Real> sampler(const Slice& block) const {
     return {sweep_.work.source, sweep_.work.stream(job_), block.first_sample + lanes_.rank()};
@@ -162,6 +162,7 @@ class Segment {
 template <class Real, int Variants>
 struct SweepKernel {
   static constexpr int kMaxThreads = kSpanThreads;
+  static constexpr bool kFitsSixteenWarps = sizeof(Real) == sizeof(float) && Variants <= 4;
 
   Sweep<Real> sweep;
 

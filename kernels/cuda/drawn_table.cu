@@ -59,6 +59,7 @@ struct DrawColumns {
 template <class Real, int kWidth>
 struct ProjectNormals {
   static constexpr int kMaxThreads = kDrawnThreads;
+  static constexpr bool kFitsSixteenWarps = sizeof(Real) == sizeof(float);
 
   __device__ void operator()() const {
     for_each_warp_task(count * ceil_div(variants, kWidth),

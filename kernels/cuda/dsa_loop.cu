@@ -8,6 +8,7 @@ template <class Real>
 class DsaSteps {
  public:
   static constexpr int kRegisterVariants = 0;
+  static constexpr int kQuadsAtSixteenWarps = 0;
 
   static Workload workload(const DsaLoop& loop) {
     Workload workload{counters_per_sample(loop.source.normals())};

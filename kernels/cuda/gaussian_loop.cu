@@ -10,6 +10,7 @@ template <class Real>
 class GaussianSteps {
  public:
   static constexpr int kRegisterVariants = 4;
+  static constexpr int kQuadsAtSixteenWarps = 4;  // four variants would spill
 
   static Workload workload(const GaussianLoop& loop) {
     Workload workload{counters_per_sample(loop.source.normals())};

@@ -9,9 +9,22 @@ namespace siadmm::kernels::cuda {
 /// Launch::shared_bytes of it. No kernel has any other shared memory.
 extern __shared__ __align__(16) unsigned char shared_memory[];
 
-/// Without the bound's second number, ptxas spills registers to make room for more blocks.
+/// The thread blocks that a multiprocessor must have registers for. A kernel that sets kFitsSixteenWarps is
+/// held to 128 a thread. Any other gets all that it wants: without a bound, ptxas would spill to make room
+/// for more blocks.
 template <class Kernel>
-__global__ void __launch_bounds__(Kernel::kMaxThreads, 1) run_kernel(const __grid_constant__ Kernel kernel) {
+constexpr int least_resident_blocks() {
+  constexpr int kSixteenWarps = 16 * kWarpSize;
+  if constexpr (requires { Kernel::kFitsSixteenWarps; }) {
+    return Kernel::kFitsSixteenWarps ? kSixteenWarps / Kernel::kMaxThreads : 1;
+  } else {
+    return 1;
+  }
+}
+
+template <class Kernel>
+__global__ void __launch_bounds__(Kernel::kMaxThreads, least_resident_blocks<Kernel>())
+    run_kernel(const __grid_constant__ Kernel kernel) {
   kernel();
 }
 

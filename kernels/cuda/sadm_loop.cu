@@ -7,7 +7,8 @@ namespace siadmm::kernels::cuda {
 template <class Real>
 class SadmSteps {
  public:
-  static constexpr int kRegisterVariants = 2;  // four would spill
+  static constexpr int kRegisterVariants = 2;     // four would spill
+  static constexpr int kQuadsAtSixteenWarps = 1;  // two quads would spill
 
   static Workload workload(const SadmLoop& loop) {
     Workload workload{counters_per_sample(loop.source.normals())};
@@ -47,9 +48,9 @@ class SadmSteps {
       tile.for_each_variant([&](int v) {
         const Real threshold = thresholds_[tile.variant(v)];
         const Real kick = length * sample.slope(offset, v);
-        if (linear_ != nullptr) {  // read from memory each time, so that it costs other problems no registers
+        if (linear_ != nullptr) {
           tile.for_each_quad([&](int q) {
-            const Quad<Real> slopes = linear_[q * tile.team().size() + tile.team().rank()];
+            const Quad<Real> slopes = tile.constant(linear_)(q);
             for (int k = 0; k < 4; ++k) offset(q, v)[k] -= length * (slopes[k] + ridge_ * offset(q, v)[k]);
           });
         }

@@ -87,14 +87,10 @@ class TeamSample {
   }
 
  private:
-  /// The truth is read from memory each time, so that it costs other losses no registers.
   __device__ __forceinline__ void respond() {
     noise_ = source_.response.noise(noise_);
     if (source_.truth == nullptr) return;
-    const auto truth = [&](int q, int /*v*/) {
-      return source_.truth[q * tile_.team().size() + tile_.team().rank()];
-    };
-    latent_ = dot(tile_, features_, truth, 0, noise_);
+    latent_ = dot(tile_, features_, tile_.constant(source_.truth), 0, noise_);
   }
 
   /// The last normal is the noise, and the intercept takes its place among the features.
@@ -112,7 +108,7 @@ class TeamSample {
   int noise_place_;  // 4 in every thread but the last
   Real noise_ = 0;   // and 0 there
   Real latent_ = 0;
-  typename Tile::Constant scale_;
+  Constant<Real> scale_;
   typename Tile::Vector features_;
 };
 

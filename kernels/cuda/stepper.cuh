@@ -2,6 +2,7 @@
 //
 // A method is a class template Steps<Real> with
 //   kRegisterVariants       as Workload::register_variants, at its largest
+//   kQuadsAtSixteenWarps    the largest float32 register tile that fits 128 registers without a spill
 //   workload(loop)          what the plan must allow for
 //   Steps(loop, constants)  the loop as a kernel argument
 //   run(tile, slice)        one thread's part of one job
@@ -56,6 +57,8 @@ class Lookahead {
 template <class Steps, class Tile>
 struct SliceKernel {
   static constexpr int kMaxThreads = Tile::kMaxThreads;
+  static constexpr bool kFitsSixteenWarps =
+      std::is_same_v<typename Tile::Real, float> && Tile::kQuadsInRegisters <= Steps::kQuadsAtSixteenWarps;
 
   Steps steps;
   Assignment assignment;

@@ -87,7 +87,7 @@ class TeamSubproblem {
 
   const Tile& tile_;
   const DeviceSubproblem<Real>& problem_;
-  typename Tile::Constant diagonal_;
+  Constant<Real> diagonal_;
   Vectors iterate_;
   Vectors target_;
   typename Tile::Vector curved_;

@@ -9,6 +9,7 @@ template <class Real>
 class TableSteps {
  public:
   static constexpr int kRegisterVariants = 0;
+  static constexpr int kQuadsAtSixteenWarps = 0;
 
   static Workload workload(const TableLoop& loop) {
     Workload workload{ceil_div(loop.iterate.rows, 4)};

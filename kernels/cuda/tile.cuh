@@ -19,6 +19,16 @@ struct Assignment {
   void* workspace;
 };
 
+/// A thread's quads of a read-only vector. They stay in the cache, where they cost a load a step and no
+/// registers.
+template <class Real>
+struct Constant {
+  const Quad<Real>* own;
+  int stride;
+
+  __device__ const Quad<Real>& operator()(int q, int /*v*/ = 0) const { return own[Index{q} * stride]; }
+};
+
 /// A thread's place in a job.
 template <class Team>
 class Seat {
@@ -37,6 +47,11 @@ class Seat {
   /// Negative for a thread that starts with spare quads.
   __device__ Index first_quad() const {
     return plan().quads - Index{team_.size() - team_.rank()} * plan().shape.quads;
+  }
+
+  template <class Real>
+  __device__ Constant<Real> constant(const Quad<Real>* spread) const {
+    return {spread + team_.rank(), team_.size()};
   }
 
   __device__ std::uint64_t subsequence(Side side) const {
@@ -62,6 +77,7 @@ class RegisterTile : public Seat<TeamType> {
   using Team = TeamType;
   static constexpr bool kInMemory = false;
   static constexpr int kMaxThreads = kMaxRegisterTeam;
+  static constexpr int kQuadsInRegisters = Quads * Variants;  // of each vector
 
   template <int Count>
   struct Registers {
@@ -71,7 +87,6 @@ class RegisterTile : public Seat<TeamType> {
     __device__ const Quad<Real>& operator()(int q, int v = 0) const { return quads[v][q]; }
   };
   using Vector = Registers<1>;
-  using Constant = Registers<1>;
 
   __device__ RegisterTile(Team& team, const Assignment& assignment, Index job)
       : Seat<Team>(team, assignment, job) {}
@@ -79,12 +94,6 @@ class RegisterTile : public Seat<TeamType> {
   __device__ int quads() const { return Quads; }
   __device__ Vector vector() { return {}; }
   __device__ Registers<Variants> variant_vector() { return {}; }
-
-  __device__ Constant constant(const Quad<Real>* spread) const {
-    Constant copy;
-    for_each_quad([&](int q) { copy(q) = spread[q * this->team().size() + this->team().rank()]; });
-    return copy;
-  }
 
   template <class Work>
   __device__ __forceinline__ void for_each_quad(Work work) const {
@@ -107,6 +116,7 @@ class MemoryTile : public Seat<TeamType> {
   using Real = RealType;
   using Team = TeamType;
   static constexpr bool kInMemory = true;
+  static constexpr int kQuadsInRegisters = 0;
   static constexpr int kMaxThreads = max_memory_team(std::is_same_v<Real, float>);
 
   struct Vector {
@@ -118,13 +128,6 @@ class MemoryTile : public Seat<TeamType> {
     }
   };
 
-  struct Constant {
-    const Quad<Real>* own;
-    int stride;
-
-    __device__ const Quad<Real>& operator()(int q) const { return own[Index{q} * stride]; }
-  };
-
   __device__ MemoryTile(Team& team, const Assignment& assignment, Index job)
       : Seat<Team>(team, assignment, job), unclaimed_(block_memory(assignment) + threadIdx.x) {}
 
@@ -133,10 +136,6 @@ class MemoryTile : public Seat<TeamType> {
   /// Each call claims one of the vectors that the Workload counts.
   __device__ Vector vector() { return claim(1); }
   __device__ Vector variant_vector() { return claim(this->plan().shape.variants); }
-
-  __device__ Constant constant(const Quad<Real>* spread) const {
-    return {spread + this->team().rank(), this->team().size()};
-  }
 
   template <class Work>
   __device__ __forceinline__ void for_each_quad(Work work) const {
@@ -157,7 +156,7 @@ class MemoryTile : public Seat<TeamType> {
     const auto spare = static_cast<int>(matrix.stride - this->plan().quads);
     int owner = spare / quads();
     int owners_quad = spare % quads();
-    const Quad<Real>* entries = &constant(matrix[0])(q);
+    const Quad<Real>* entries = &this->constant(matrix[0])(q);
     Quad<Real> sum{};
 #pragma unroll 1
     for (Index left = this->plan().quads; left > 0; --left) {

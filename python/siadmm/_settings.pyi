@@ -12,6 +12,9 @@ class InstanceSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
+    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
+    threshold: Real
+    noise_df: Real
 
 class ShapeSettings(TypedDict, total=False):
     n: Count
@@ -19,6 +22,9 @@ class ShapeSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
+    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
+    threshold: Real
+    noise_df: Real
 
 class RunSettings(TypedDict, total=False):
     n: Count
@@ -27,6 +33,9 @@ class RunSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
+    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
+    threshold: Real
+    noise_df: Real
     method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
     preset: Literal["tuned", "paper"] | None
     outer: Count
@@ -70,6 +79,9 @@ class SweepSettings(TypedDict, total=False):
     density: Reals
     correlation: Reals
     noise_variance: Reals
+    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | Iterable[Literal["squared", "logistic", "squared-hinge", "huber"]] | None
+    threshold: Reals
+    noise_df: Reals
     method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | Iterable[Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"]] | None
     preset: Literal["tuned", "paper"] | Iterable[Literal["tuned", "paper"]] | None
     outer: Counts
@@ -113,6 +125,9 @@ class CompareSettings(TypedDict, total=False):
     density: Real
     correlation: Real
     noise_variance: Real
+    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
+    threshold: Real
+    noise_df: Real
     method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
     preset: Literal["tuned", "paper"] | None
     outer: Count

@@ -19,7 +19,7 @@ const Result& result_in(const SweepResult& done, std::size_t cell) {
 }
 
 TEST(Baselines, TheirOwnRhoIsWithinHalfAgainOfTheBestOnAGrid) {
-  for (const Instance instance :
+  for (const Instance& instance :
        {Instance{.n = 12, .seed = 41}, {.n = 60, .seed = 42, .correlation = -0.7}}) {
     for (const Method method : kSadm) {
       Settings settings{.method = method, .samples = 400 * instance.n, .reps = 32};
