@@ -55,7 +55,7 @@ struct GaussianSource {
 
 /// What a mini-batch needs of a source's truth. The vectors are empty without labels.
 struct WhitenedTruth {
-  explicit WhitenedTruth(const GaussianSource& source) : axis{.noise_scale = source.noise_scale} {
+  explicit WhitenedTruth(const GaussianSource& source) : axis{0, 0, source.noise_scale} {
     if (source.truth.empty()) return;
     whitened.resize(source.gaussians());
     double carried = 0;

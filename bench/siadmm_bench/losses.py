@@ -20,6 +20,7 @@ from .peers.common import CORRELATION, DEVIATION, INNOVATION, Array, on_threads
 from .programs import CORES, step_nanoseconds
 
 GAP = 1e-6
+PATIENCE = 30.0  # seconds; a time of just this is a lower bound
 LOSSES: dict[str, dict[str, Any]] = {
     "logistic": {"loss": "logistic"},
     "squared-hinge": {"loss": "squared-hinge"},
@@ -68,7 +69,8 @@ def report_steps(rounds: int) -> None:
     for n, reps in (100, 256), (1000, 64):
         common = f"lasso --n {n} --reps {reps} --samples {2 * 10**9 // (n * reps)} --no-measure --backend cpu"
         flags = {"squared": "--estimate average"} | {
-            name: " ".join(f"--{key.replace('_', '-')} {value}" for key, value in own.items()) for name, own in LOSSES.items()
+            name: " ".join(f"--{key.replace('_', '-')} {value}" for key, value in own.items())
+            for name, own in LOSSES.items()
         }
         numba_nanoseconds(n)  # compiles it
         times = in_turns(
@@ -77,21 +79,43 @@ def report_steps(rounds: int) -> None:
             rounds,
         )
         of_squared = [show(ratios(times[name], times["squared"]), "x") for name in LOSSES]
-        rows.append([n, show(times["squared"]), *of_squared, show(ratios(times["Numba"], times["logistic"]), "x")])
-    print_table("A coordinate-step, beside the squared loss's", ["n", "squared, ns", *LOSSES, "Numba / logistic"], rows)
+        rows.append(
+            [n, show(times["squared"]), *of_squared, show(ratios(times["Numba"], times["logistic"]), "x")]
+        )
+    print_table(
+        "A coordinate-step, beside the squared loss's",
+        ["n", "squared, ns", *LOSSES, "Numba / logistic"],
+        rows,
+    )
 
 
 def report_errors(n: int = 50, reps: int = 64) -> None:
     rows = []
     for name, own in LOSSES.items():
         problem = package.lasso(n=n, **own)
-        ours, in_minibatches = (package.solve(problem, samples=800 * n, reps=reps, minibatch=size) for size in (1, "auto"))  # type: ignore[arg-type]
-        tables = (package.TableLoss(*package.draw_samples(problem, 800 * n, rep=rep), loss=own["loss"]) for rep in range(reps))
-        fits = [package.solve(package.Problem(table, problem.g), tol=1e-7, measure=False).x[0] for table in tables]
+        ours, in_minibatches = (
+            package.solve(problem, samples=800 * n, reps=reps, minibatch=size) for size in (1, "auto")
+        )  # type: ignore[arg-type]
+        tables = (
+            package.TableLoss(*package.draw_samples(problem, 800 * n, rep=rep), loss=own["loss"])
+            for rep in range(reps)
+        )
+        fits = [
+            package.solve(package.Problem(table, problem.g), tol=1e-7, measure=False).x[0] for table in tables
+        ]
         exact = np.square(np.array(fits) - ours.x_solution).sum(axis=1).mean()
-        rows.append([name, f"{exact:.2e}", *(f"{result.errors.mean() / exact:.2f}x" for result in (ours, in_minibatches))])
-    print_table(f"Mean error at n = {n} and 800 samples a coordinate, over the sample average's on the same samples",
-                ["loss", "sample average", "si-admm", "in mini-batches"], rows)
+        rows.append(
+            [
+                name,
+                f"{exact:.2e}",
+                *(f"{result.errors.mean() / exact:.2f}x" for result in (ours, in_minibatches)),
+            ]
+        )
+    print_table(
+        f"Mean error at n = {n} and 800 samples a coordinate, over the sample average's on the same samples",
+        ["loss", "sample average", "si-admm", "in mini-batches"],
+        rows,
+    )
 
 
 def census_like(rows: int = 30_000, columns: int = 120) -> tuple[Any, Array, Any]:
@@ -103,22 +127,30 @@ def census_like(rows: int = 30_000, columns: int = 120) -> tuple[Any, Array, Any
     features = sparse.csr_array((np.ones(answers.size), answers.ravel().astype(np.int32), starts))
     truth = np.repeat(rng.normal(size=columns // 5) * (rng.random(columns // 5) < 0.6), 5)
     labels = np.sign(features @ truth + rng.logistic(size=rows))
-    edges = [(i, i + 1) for i in range(columns - 1)] + [tuple(rng.choice(columns, 2, replace=False)) for _ in range(130)]
+    edges = [(i, i + 1) for i in range(columns - 1)] + [
+        tuple(rng.choice(columns, 2, replace=False)) for _ in range(130)
+    ]
     identity = np.eye(columns)
-    return features, labels, sparse.csr_array(np.vstack([[identity[i] - identity[j] for i, j in edges], identity]))
+    return (
+        features,
+        labels,
+        sparse.csr_array(np.vstack([[identity[i] - identity[j] for i, j in edges], identity])),
+    )
 
 
 def time_to_gap(solve: Callable[[float], Array], gap_of: Callable[[Array], float]) -> Callable[[], float]:
-    """With the largest tolerance of its own that reaches the gap."""
-    tol = next((10.0**-power for power in range(2, 11) if gap_of(solve(10.0**-power)) <= GAP), None)
-    require(tol is not None, "a solver cannot reach the gap")
+    """With the largest tolerance of its own that reaches the gap. A slow solver is timed only once."""
 
-    def seconds() -> float:
+    def timed(tol: float) -> tuple[float, Array]:
         started = time.perf_counter()
-        solve(tol or 0)
-        return time.perf_counter() - started
+        x = solve(tol)
+        return time.perf_counter() - started, x
 
-    return seconds
+    for tol in 10.0 ** -np.arange(2, 11):
+        seconds, x = timed(tol)
+        if gap_of(x) <= GAP or seconds > PATIENCE:
+            return (lambda: min(seconds, PATIENCE)) if seconds > 5 else (lambda: timed(tol)[0])  # noqa: B023
+    raise RuntimeError("a solver cannot reach the gap")
 
 
 def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> None:
@@ -130,29 +162,50 @@ def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> No
         return float(np.logaddexp(0, -labels * (features @ x)).mean() + weight * abs(a @ x).sum())
 
     def ours(tol: float) -> Array:
-        problem = package.Problem(package.TableLoss(features, labels, loss="logistic"), package.L1(weight), A=a)
+        problem = package.Problem(
+            package.TableLoss(features, labels, loss="logistic"), package.L1(weight), A=a
+        )
         x: Array = package.solve(problem, tol=tol, measure=False).x[0]
         return x
 
     def by_cvxpy(solver: str, names: tuple[str, ...], tol: float) -> Array:
         x = cvxpy.Variable(features.shape[1])
         loss = cvxpy.sum(cvxpy.logistic(-cvxpy.multiply(labels, features @ x))) / len(labels)
-        cvxpy.Problem(cvxpy.Minimize(loss + weight * cvxpy.norm1(a @ x))).solve(solver, **dict.fromkeys(names, tol / 100))
+        options = dict.fromkeys(names, tol / 1000) | {
+            "time_limit_secs" if solver == "SCS" else "time_limit": PATIENCE
+        }
+        cvxpy.Problem(cvxpy.Minimize(loss + weight * cvxpy.norm1(a @ x))).solve(solver, **options)
         return np.asarray(x.value)
 
     def by_sklearn(solver: str, tol: float) -> Array:
-        model = LogisticRegression(C=1 / (weight * len(labels)), l1_ratio=1, solver=solver, tol=tol, fit_intercept=False, max_iter=10_000, random_state=0)
+        model = LogisticRegression(
+            C=1 / (weight * len(labels)),
+            l1_ratio=1,
+            solver=solver,
+            tol=tol,
+            fit_intercept=False,
+            max_iter=10_000,
+            random_state=0,
+        )
         return np.asarray(model.fit(features, labels).coef_[0])
 
     peers: dict[str, Callable[[float], Array]] = (
-        {"Clarabel": functools.partial(by_cvxpy, "CLARABEL", ("tol_gap_abs", "tol_gap_rel", "tol_feas")),
-         "SCS": functools.partial(by_cvxpy, "SCS", ("eps_abs", "eps_rel"))}
+        {
+            "Clarabel": functools.partial(by_cvxpy, "CLARABEL", ("tol_gap_abs", "tol_gap_rel", "tol_feas")),
+            "SCS": functools.partial(by_cvxpy, "SCS", ("eps_abs", "eps_rel")),
+        }
         if is_graph_guided
         else {name: functools.partial(by_sklearn, name) for name in ("saga", "liblinear")}
     )
     least = objective(ours(1e-11))
     solvers = {"siadmm": ours, **peers}
-    times = in_turns({name: time_to_gap(solve, lambda x: abs(objective(x) / least - 1)) for name, solve in solvers.items()}, rounds)
+    times = in_turns(
+        {
+            name: time_to_gap(solve, lambda x: abs(objective(x) / least - 1))
+            for name, solve in solvers.items()
+        },
+        rounds,
+    )
     print_table(
         f"{'Graph-guided' if is_graph_guided else 'l1'} logistic regression on 30,000 x 120, to a relative gap of 1e-6",
         ["solver", "seconds", "over siadmm's"],
@@ -165,4 +218,4 @@ def report(rounds: int) -> None:
     report_steps(rounds)
     report_errors()
     report_table(False, rounds)
-    report_table(True, 1)
+    report_table(True, rounds)

@@ -93,7 +93,9 @@ LoopChoices preset_loops(const problem::Model& model, const Settings& s, const S
     if (flatness_at_start(model) > 1.5) return for_flat_start(loops, model, splitting);
     // Under a budget in outer iterations the loops keep their lengths, so that every method draws the same
     // number of samples.
-    return s.minibatch == kAutoMinibatch && !s.outer ? for_minibatches(loops, model, s, splitting) : loops;
+    return s.minibatch == kAutoMinibatch && !s.outer && model.can().is_quadratic
+               ? for_minibatches(loops, model, s, splitting)
+               : loops;
   }
   return {Steps::harmonic, 1000, model.g() != nullptr ? 1 / (1 + delta) : halfway, true, Remainder::keep};
 }

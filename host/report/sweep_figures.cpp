@@ -279,7 +279,9 @@ class SweepFigures {
       const Average& average = *group.members.back();
       const std::vector<Point>& trajectory = average.trajectory;
       if (!has_longest_budget(average) || std::isnan(trajectory.back().error.mean)) continue;
-      if (has_passes(trajectory)) objective.series.push_back(objective_series(trajectory, group.series));
+      if (has_passes(trajectory))
+        objective.series.emplace_back(objective_series(trajectory, group.series)).points.back().flag =
+            view_.flag_of(average);
       Series curve = group.series;
       curve.points = error_series(trajectory, "").points;
       if (!std::isinf(curve.points.back().y)) curve.points.back().flag = view_.flag_of(average);

@@ -275,6 +275,9 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
     sweep.settings.reps = std::ranges::max_element(sweep.cells, {}, [](const SweepCell& c) {
                             return c.settings.reps;
                           })->settings.reps;
+  const auto is_in_float64 = [](const SweepCell& cell) { return cell.settings.precision == Precision::f64; };
+  if (sweep.grid.precision.empty() && std::ranges::all_of(sweep.cells, is_in_float64) && sweep.grid.problem)
+    sweep.settings.precision = Precision::f64;
   study.choose_machine();
   describe_machines(study, sweep);
   note_idle_axes(study, sweep.grid, sweep.cells.size() / options::cells_of_a_job(sweep.grid));

@@ -173,7 +173,7 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, bool compl
                                           spell("tol", *job.plan.tolerance), last.outer,
                                           describe_shortfall(job, ranges)));
   } else if (const double start = result.trajectory[0].error.mean;
-             start > 0 && last.error.mean > std::max(start, 1.0)) {
+             start > 0 && last.error.mean > std::max(start, 1.0) && !job.plan.is<plan::SampleAverage>()) {
     result.warnings.push_back(is_due_to_noise(job.model(), last)
                                   ? "the error is larger than at the start, because the noise is too large "
                                     "for so few samples; draw more"

@@ -69,7 +69,9 @@ def test_every_method_nears_the_solution_of_a_sparse_table(loss, method):
     ("negative", "positive"), [("-1", "+1"), ("0", "1.0"), ("FALSE", "true"), ("benign", "malignant")]
 )
 def test_labels_of_any_kind_give_one_answer(tmp_path, negative, positive):
-    lines = ["a,b,kind"] + [f"{a},{b},{positive if s > 0 else negative}" for (a, b), s in zip(ROWS, SIGNS, strict=True)]
+    lines = ["a,b,kind"] + [
+        f"{a},{b},{positive if s > 0 else negative}" for (a, b), s in zip(ROWS, SIGNS, strict=True)
+    ]
     (tmp_path / "t.csv").write_text("\n".join(lines))
     loss = "data = 't.csv'\ntarget = 'kind'\nloss = 'logistic'"
     expected = siadmm.solve(logistic(ROWS, SIGNS, siadmm.L1(0.01))).x
@@ -134,7 +136,16 @@ def test_every_kind_of_step_converges_to_that_solution(keywords, settings):
 def test_a_minibatch_has_the_mean_and_variance_of_its_samples(keywords):
     problem = siadmm.lasso(n=4, density=1, l1=0, **keywords)
     start, reps, size = np.array([0.3, -0.2, 0.1, 0.4]), 20_000, 5
-    run = siadmm.solve(problem, outer=1, inner=size + 1, minibatch=size, reps=reps, start=start, estimate="last", measure=False)
+    run = siadmm.solve(
+        problem,
+        outer=1,
+        inner=size + 1,
+        minibatch=size,
+        reps=reps,
+        start=start,
+        estimate="last",
+        measure=False,
+    )
     constants = run.summary["constants"]
     drawn = (start - run.x) * constants["c"] * (size + constants["shift"]) / size
     features, s = siadmm.draw_samples(problem, size * reps, seed=9)
@@ -148,7 +159,9 @@ def test_a_minibatch_has_the_mean_and_variance_of_its_samples(keywords):
     spread = explicit.std(axis=0)
     # About five standard errors of each.
     np.testing.assert_allclose(drawn.mean(axis=0) / spread, explicit.mean(axis=0) / spread, atol=0.05)
-    np.testing.assert_allclose(np.cov(drawn.T / spread[:, None]), np.cov(explicit.T / spread[:, None]), atol=0.08)
+    np.testing.assert_allclose(
+        np.cov(drawn.T / spread[:, None]), np.cov(explicit.T / spread[:, None]), atol=0.08
+    )
 
 
 @pytest.mark.parametrize("n", [2, 30, 3000])
@@ -159,7 +172,7 @@ def test_the_default_l1_for_labels_leaves_a_sparse_solution_that_is_not_zero(los
 
 
 def test_a_run_that_is_stranded_where_the_loss_is_flat_warns():
-    result = siadmm.solve("lasso", n=300, loss="huber", samples=30_000, reps=1)
+    result = siadmm.solve("lasso", n=300, loss="huber", samples=10_000, reps=1)
     assert result.errors[0] > 1
     assert "too short" in result.warnings[0]
 
@@ -168,7 +181,9 @@ def test_what_takes_only_the_squared_loss_refuses_the_others_by_name():
     for settings in {"method": "saa"}, {"method": "exact", "outer": 5}, {"preset": "paper", "bound": True}:
         with pytest.raises(ValueError, match=r"squared|quadratic"):
             siadmm.solve("lasso", n=5, loss="logistic", **settings)
-    ignored = siadmm.solve("lasso", n=5, loss="logistic", threshold=2, noise_variance=1, samples=5000).warnings
+    ignored = siadmm.solve(
+        "lasso", n=5, loss="logistic", threshold=2, noise_variance=1, samples=5000
+    ).warnings
     assert sum("has no effect" in warning for warning in ignored) == 2
 
 

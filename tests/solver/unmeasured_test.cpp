@@ -25,8 +25,12 @@ TEST(Baselines, RefuseWhatTheProblemHoldsWhateverItsFamily) {
                                            small_table(), CustomPenalty{[](auto, auto) {}}})
       EXPECT_THAT(solving(changed(plain, [&](Problem& p) { p.g = g; }), sadm),
                   is_refused_with("g is not an l1 penalty"));
-    EXPECT_THAT(solving(changed(plain, [](Problem& p) { p.f = small_table(); }), sadm),
-                is_refused_with("f is not Gaussian"));
+    EXPECT_THAT(solving(changed(plain,
+                                [](Problem& p) {
+                                  p.f = GaussianLoss{Matrix::dense(2, 2, {2, 1, 1, 2}), {1, 0}};
+                                }),
+                        sadm),
+                is_refused_with("f is not Gaussian with an autoregressive or diagonal covariance"));
     EXPECT_THAT(solving(changed(plain, [](Problem& p) { p.A = 2; }), sadm), is_refused_with("not x = y"));
     EXPECT_THAT(solving(changed(plain, [](Problem& p) { p.b = {1}; }), sadm), is_refused_with("not x = y"));
   }
