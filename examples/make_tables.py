@@ -59,7 +59,9 @@ def sensor_edges(side: int) -> list[tuple[int, int]]:
 def write_alarms(rng: random.Random, side: int) -> None:
     """In LIBSVM's format: which sensors fired, and whether the alarm was real. Two patches of them matter."""
     truth = [
-        1.2 * (row < 3 and col < 3) - 0.9 * (row >= 2 and col >= 3) for row in range(side) for col in range(side)
+        1.2 * (row < 3 and col < 3) - 0.9 * (row >= 2 and col >= 3)
+        for row in range(side)
+        for col in range(side)
     ]
     with (Path(__file__).parent / "alarms.libsvm").open("w") as file:
         for _ in range(1000):
@@ -71,7 +73,9 @@ def write_alarms(rng: random.Random, side: int) -> None:
 def write_graph(side: int) -> None:
     """In Matrix Market's format: a row for each edge, and then the identity."""
     size, edges = side * side, sensor_edges(side)
-    entries = [(row, col, sign) for row, edge in enumerate(edges) for col, sign in zip(edge, (1, -1), strict=True)]
+    entries = [
+        (row, col, sign) for row, edge in enumerate(edges) for col, sign in zip(edge, (1, -1), strict=True)
+    ]
     entries += [(len(edges) + i, i, 1) for i in range(size)]
     with (Path(__file__).parent / "sensor_graph.mtx").open("w") as file:
         print("%%MatrixMarket matrix coordinate real general", file=file)

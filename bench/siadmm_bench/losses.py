@@ -1,4 +1,4 @@
-"""The logistic, squared-hinge and Huber losses: a step's time, the error, and tables against other solvers."""
+"""The logistic, squared-hinge and Huber losses: time, error, and tables against other solvers."""
 
 import functools
 import math
@@ -60,7 +60,7 @@ def numba_nanoseconds(n: int) -> float:
         return np.array([np.square(logistic_steps(rng, truth, steps) - truth).sum() for _ in range(reps)])
 
     timed = on_threads(CORES, CORES, errors)
-    require(max(timed.errors) < 0.5 * truth @ truth, "Numba's steps do not near the truth")
+    require(max(timed.errors) < 0.5 * float(truth @ truth), "Numba's steps do not near the truth")
     return 1e9 * timed.seconds / (CORES * steps * n)
 
 
@@ -95,7 +95,7 @@ def report_errors(n: int = 50, reps: int = 64) -> None:
         problem = package.lasso(n=n, **own)
         ours, in_minibatches = (
             package.solve(problem, samples=800 * n, reps=reps, minibatch=size) for size in (1, "auto")
-        )  # type: ignore[arg-type]
+        )
         tables = (
             package.TableLoss(*package.draw_samples(problem, 800 * n, rep=rep), loss=own["loss"])
             for rep in range(reps)
@@ -207,7 +207,7 @@ def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> No
         rounds,
     )
     print_table(
-        f"{'Graph-guided' if is_graph_guided else 'l1'} logistic regression on 30,000 x 120, to a relative gap of 1e-6",
+        f"{'Graph-guided' if is_graph_guided else 'l1'} logistic regression, to a relative gap of 1e-6",
         ["solver", "seconds", "over siadmm's"],
         [[name, show(own), show(ratios(own, times["siadmm"]), "x")] for name, own in times.items()],
     )

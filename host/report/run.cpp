@@ -185,7 +185,7 @@ void write_run_files(const io::OutputDirectory& out, const Result& result, const
   std::error_code absent;
   std::filesystem::remove(out / "objective.svg", absent);
   for (const Figure& figure : run_figures(result, problem))
-    io::write_file(out / (figure.name + ".svg").c_str(), to_svg(figure.drawing));
+    io::write_file(out / (figure.name + ".svg"), to_svg(figure.drawing));
   io::write_file(out / "result.json", io::dump(json));  // last, so that its presence vouches for the rest
 }
 

@@ -76,7 +76,8 @@ std::vector<HeatMap> recovery_maps(const SweepResult& sweep, const SweepView& vi
                             map_of("Share of replications with exactly the support of x*", of_support,
                                    table + " has each share's interval.")};
   // The truth is what the sample average is asked to find, and x* what the other methods are.
-  if (std::ranges::count(sweep.grid.method, Method::saa) == 0) std::ranges::rotate(maps, maps.begin() + 2);
+  if (std::ranges::count(sweep.grid.method, Method::saa) == 0)
+    std::rotate(maps.begin(), maps.begin() + 2, maps.end());
   return maps;
 }
 

@@ -116,7 +116,7 @@ std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges
                : "try another " + spell("rho");
   }
   if (!job.model().can().is_quadratic) return solver::newton::explain_failure(findings.violation);
-  const std::string cause = solver::adaptive::explain_failure(job.model(), findings.violation);
+  std::string cause = solver::adaptive::explain_failure(job.model(), findings.violation);
   if (findings.violation) return cause;
   return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}",
                      findings.accuracy->primal_residual, findings.accuracy->dual_residual,

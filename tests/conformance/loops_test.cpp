@@ -70,7 +70,8 @@ TEST_P(Conformance, GaussianLoopMatchesTheReference) {
 
 using kernels::LossKind, kernels::check::Form, kernels::check::Kind;
 
-constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge, LossKind::huber};
+constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge,
+                                LossKind::huber};
 
 /// With the self-check's loops and tolerances, and noise that is not Gaussian.
 void expect_loss_as_reference(const Platform& platform, kernels::check::Trial trial) {
@@ -84,8 +85,9 @@ TEST_P(Conformance, SingleStepsBlocksAndSadmTakeEveryLoss) {
     for (const auto& [n, variants, single] : {std::tuple{37, 1, true}, {230, 3, false}}) {
       for (const Kind kind : {Kind::gaussian, Kind::sadm}) {
         const Index steps = kind == Kind::gaussian ? kernels::kBlockSteps + 3 : 4;
+        const Index size = n;
         for_each_layout(GetParam(), {5, 2, 2, variants, 2, single}, [&](const Batch& batch) {
-          expect_loss_as_reference(GetParam(), {kind, Form::scalar, n, steps, batch, loss});
+          expect_loss_as_reference(GetParam(), {kind, Form::scalar, size, steps, batch, loss});
         });
       }
     }
@@ -94,9 +96,11 @@ TEST_P(Conformance, SingleStepsBlocksAndSadmTakeEveryLoss) {
 
 TEST_P(Conformance, MinibatchesAndSparseRowsTakeEveryLoss) {
   for (const LossKind loss : kEveryLoss) {
-    for (const auto& [n, study, single] : {std::tuple{37, 1024, true}, {2, 3, false}, {230, 3, false}, {4200, 3, true}}) {
+    for (const auto& [n, study, single] :
+         {std::tuple{37, 1024, true}, {2, 3, false}, {230, 3, false}, {4200, 3, true}}) {
       const Batch batch{5, 2, 3, 2, study, single};
-      expect_loss_as_reference(GetParam(), {Kind::minibatch, n < 100 ? Form::dense : Form::diagonal, n, 100, batch, loss});
+      expect_loss_as_reference(
+          GetParam(), {Kind::minibatch, n < 100 ? Form::dense : Form::diagonal, n, 100, batch, loss});
       for (const Kind kind : {Kind::rows, Kind::sadm_rows})
         expect_loss_as_reference(GetParam(), {kind, Form::diagonal, n, 40, {5, 2, 3, 2, study, false}, loss});
     }

@@ -16,7 +16,7 @@ namespace {
 
 /// A folder with a table and a sparse matrix, for the inputs to name.
 std::filesystem::path make_folder() {
-  const std::filesystem::path folder =
+  std::filesystem::path folder =
       std::filesystem::temp_directory_path() / ("siadmm-fuzz-" + std::to_string(getpid()));
   std::filesystem::create_directories(folder);
   std::ofstream(folder / "t.csv") << "a,b,y\n1,2,3\n4,5,7\n";

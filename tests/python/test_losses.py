@@ -131,7 +131,7 @@ def test_every_kind_of_step_converges_to_that_solution(keywords, settings):
         assert 0 < result.trajectory["objective_gap_mean"][-1] < 5e-3
 
 
-# One short step from the start moves by the batch's mean gradient, so the two kinds of draw must agree in its law.
+# One step moves by the batch's mean gradient, so the two kinds of draw must agree in its law.
 @pytest.mark.parametrize("keywords", LOSSES)
 def test_a_minibatch_has_the_mean_and_variance_of_its_samples(keywords):
     problem = siadmm.lasso(n=4, density=1, l1=0, **keywords)

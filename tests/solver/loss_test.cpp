@@ -16,8 +16,10 @@ TEST(Loss, SlopeAndCurvatureAreTheDerivativesOfTheValue) {
     const auto loss = function_of(kind, 1.5);
     for (const double s : {1, -1}) {
       for (const double m : {-7.3, -0.9, 0.1, 0.7, 2.2, 11.0}) {
-        EXPECT_NEAR(loss.slope(m, s), (loss.value(m + kStep, s) - loss.value(m - kStep, s)) / (2 * kStep), 1e-8);
-        EXPECT_NEAR(loss.curvature(m, s), (loss.slope(m + kStep, s) - loss.slope(m - kStep, s)) / (2 * kStep), 1e-8);
+        EXPECT_NEAR(loss.slope(m, s), (loss.value(m + kStep, s) - loss.value(m - kStep, s)) / (2 * kStep),
+                    1e-8);
+        EXPECT_NEAR(loss.curvature(m, s), (loss.slope(m + kStep, s) - loss.slope(m - kStep, s)) / (2 * kStep),
+                    1e-8);
         EXPECT_LE(loss.curvature(m, s), loss.largest_curvature());
       }
     }
@@ -53,18 +55,19 @@ TEST(Loss, ShapedNoiseHasTheQuantilesOfItsDistribution) {
   }
 }
 
-// The value and the gradient are different integrals, so a wrong node or a wrong use of Stein's lemma shows here.
+// The value and the gradient are different integrals, so a wrong node or a wrong use of Stein's lemma shows
+// here.
 TEST(Loss, TheExpectedGradientIsThatOfTheExpectedValue) {
   constexpr double kStep = 1e-4;
   for (const LossKind kind : kLosses) {
     for (const double size : {0.3, 40.0}) {  // the second makes labels nearly certain
-      const problem::Statement stated(Problem{.f = GaussianLoss{Autoregressive{.intercept = true},
-                                                                {size, -size, 0, 0.5},
-                                                                2, kind, 1, 0.1, 3}});
+      const problem::Statement stated(Problem{
+          .f = GaussianLoss{Autoregressive{.intercept = true}, {size, -size, 0, 0.5}, 2, kind, 1, 0.1, 3}});
       const problem::Vector v{{0.2, 0.4, -0.3, 0.1}};
       for (kernels::Index i = 0; i < v.size(); ++i) {
         const problem::Vector step = kStep * problem::Vector::Unit(v.size(), i);
-        EXPECT_NEAR(stated.f.gradient(v)[i], (stated.f.value(v + step) - stated.f.value(v - step)) / (2 * kStep), 1e-6);
+        EXPECT_NEAR(stated.f.gradient(v)[i],
+                    (stated.f.value(v + step) - stated.f.value(v - step)) / (2 * kStep), 1e-6);
       }
     }
   }

@@ -31,9 +31,17 @@ if __name__ == "__main__":
     heart = load_svmlight_file(f"{sys.argv[1]}/heart_scale")
     wine = np.loadtxt(f"{sys.argv[1]}/winequality-red.csv", delimiter=";", skiprows=1)
     for loss in "logistic", "squared-hinge":
-        print(loss, least(loss, *heart, np.eye(13), 0.01, 0), least(loss, *heart, np.diff(np.eye(13), axis=0), 0.01, 0.001))
+        print(
+            loss,
+            least(loss, *heart, np.eye(13), 0.01, 0),
+            least(loss, *heart, np.diff(np.eye(13), axis=0), 0.01, 0.001),
+        )
     for loss in "huber", "squared":
         table = wine[:, :-1], wine[:, -1]
-        print(loss, least(loss, *table, np.eye(11), 0.01, 0), least(loss, *table, np.diff(np.eye(11), axis=0), 0.01, 0.001))
+        print(
+            loss,
+            least(loss, *table, np.eye(11), 0.01, 0),
+            least(loss, *table, np.diff(np.eye(11), axis=0), 0.01, 0.001),
+        )
     alarms = load_svmlight_file(EXAMPLES / "alarms.libsvm")
     print("example", least("logistic", *alarms, mmread(EXAMPLES / "sensor_graph.mtx").tocsr(), 0.001, 1e-4))

@@ -14,7 +14,7 @@ constexpr double kLeastPivot = 2e-14;
 Dense root_of(const StatedLoss& loss) {
   constexpr double kLeastEigenvalue = 1e-14;  // of the largest
   if (loss.is_table()) return loss.matrix.to_dense() / std::sqrt(static_cast<double>(loss.centre.size()));
-  if (loss.is_zero()) return Dense(0, loss.dimension);
+  if (loss.is_zero()) return Dense::Zero(0, loss.dimension);
   const Dense covariance = loss.matrix.to_dense();
   const Vector sizes = covariance.diagonal().cwiseSqrt();
   if (loss.matrix.is_diagonal()) return sizes.asDiagonal();

@@ -29,6 +29,7 @@ struct DoubleDouble {
   DoubleDouble& operator+=(DoubleDouble other) { return *this = *this + other; }
   DoubleDouble& operator-=(DoubleDouble other) { return *this = *this - other; }
   DoubleDouble& operator/=(DoubleDouble other) { return *this = *this / other; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 of the generated comparison for a pointer
   friend auto operator<=>(const DoubleDouble&, const DoubleDouble&) = default;
 
   // Only to the digits of a double, which is enough for a row's weight.

@@ -64,8 +64,8 @@ std::optional<Layout> Solver::next_layout() {
       later.imbalance = std::isnormal(ratio) ? ratio : 1;
   }
   if (fails_only_on_curvature(current_->find_violation())) {
-    std::ranges::stable_partition(
-        untried_, [](const Layout& later) { return later.is_precise && !later.is_careful(); });
+    std::stable_partition(untried_.begin(), untried_.end(),
+                          [](const Layout& later) { return later.is_precise && !later.is_careful(); });
   }
   const Layout layout = untried_.front();
   untried_.erase(untried_.begin());

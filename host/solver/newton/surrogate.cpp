@@ -12,8 +12,9 @@ namespace {
 using problem::Dense, problem::Operator, problem::Sparse;
 
 StatedLoss least_squares(Operator rows, Vector target) {
+  const Index dimension = rows.cols();
   return {.kind = StatedLoss::Kind::table,
-          .dimension = rows.cols(),
+          .dimension = dimension,
           .matrix = std::move(rows),
           .centre = std::move(target)};
 }
