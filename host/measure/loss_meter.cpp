@@ -8,9 +8,8 @@ namespace {
 /// Whether x gives y, at which the penalty is finite. The objective is then that of a feasible point, and
 /// never below the optimum.
 bool x_gives_y(const Model& model) {
-  const problem::Operator& b = model.stated().b;
   return model.has_one_estimate() || (model.penalty() != nullptr && model.penalty()->can().makes_zeros &&
-                                      b.is_diagonal() && (b.diagonal_entries().array() != 0).all());
+                                      model.stated().b.is_invertible_diagonal());
 }
 
 }  // namespace

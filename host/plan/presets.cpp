@@ -16,12 +16,16 @@ bool pooling_wins(const problem::Model& model, const Settings& settings, double 
          model.has_one_estimate() && settings.steps == Steps::shifted && samples >= ample_samples(model);
 }
 
+// Step t of an inner loop has a length in proportion to 1 / (t + shift), which makes the first one stable.
+double shift_of_steps(const problem::Model& model, const Splitting& splitting) {
+  return model.f().stable_step_limit() / (model.f().mu + splitting.block(Side::x).h_spectrum.min);
+}
+
 // A loop that is much shorter than the shift hardly moves, and costs as much as any other. So the loops start
 // longer, as far as the budget leaves enough of them, and grow half as fast.
 LoopChoices for_minibatches(LoopChoices loops, const problem::Model& model, const Settings& s,
                             const Splitting& splitting) {
-  const double shift = (model.f().sample_lipschitz + 2 * model.f().lipschitz) /
-                       (model.f().mu + splitting.block(Side::x).h_spectrum.min);
+  const double shift = shift_of_steps(model, splitting);
   loops.eta = (1 + loops.eta) / 2;
   const double affordable = static_cast<double>(s.samples.value_or(kDefaultSamples)) * (1 - loops.eta) / 8;
   loops.inner = std::max(loops.inner, std::round(std::min(0.4 * shift, affordable)));
@@ -31,8 +35,7 @@ LoopChoices for_minibatches(LoopChoices loops, const problem::Model& model, cons
 // The journey takes many outer iterations, and a loop that is shorter than the shift goes only part of its
 // way.
 LoopChoices for_flat_start(LoopChoices loops, const problem::Model& model, const Splitting& splitting) {
-  const double shift =
-      model.f().stable_step_limit() / (model.f().mu + splitting.block(Side::x).h_spectrum.min);
+  const double shift = shift_of_steps(model, splitting);
   loops.inner = std::max(loops.inner, std::round(std::min(shift, 1e15)));
   loops.eta = std::max(loops.eta, 1 - 0.7 / flatness_at_start(model));
   return loops;
@@ -69,12 +72,12 @@ double preset_rho(const problem::Model& model, Preset preset) {
   return of_loss * stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
 }
 
-// Steps on one sample are stable in mean square up to a length of 2 / limit. The averaged variants start at
-// 1 / rho and never forget their first steps, so they do best just inside that. sadm0's own weight grows
-// fast, and it needs only enough to survive the steps before then. bench/ holds both rules against a grid.
+// Steps on one sample are stable in mean square up to a length of 2 / global_step_limit(). The averaged
+// variants start at 1 / rho and never forget their first steps, so they do best just inside that. sadm0's own
+// weight grows fast, and it needs only enough to survive the steps before then. bench/ holds both rules
+// against a grid.
 double rho_for_sadm(const problem::Model& model, Method method) {
-  const double limit = model.f().sample_lipschitz + 2 * model.f().lipschitz;
-  return (method == Method::sadm0 ? 0.15 : 0.6) * limit;
+  return (method == Method::sadm0 ? 0.15 : 0.6) * model.f().global_step_limit();
 }
 
 // The paper's 1000 is for its own LASSO. A table has its own scale, and may have too little strong convexity

@@ -64,7 +64,7 @@ std::vector<std::string> broken_conditions(const problem::Model& model, const Sp
                                : "f to be strongly convex; without that the solution may not be unique");
   for (const problem::Loss* loss : {&model.f(), model.g()}) {
     if (loss == nullptr) continue;
-    expect(loss->seen_lipschitz <= 2 * (loss->sample_lipschitz + 2 * loss->lipschitz),
+    expect(loss->seen_lipschitz <= 2 * loss->global_step_limit(),
            fmt::format(
                "true constants, but sample_lipschitz is {:g} and the sampled gradient shows about {:.3g}",
                loss->sample_lipschitz, loss->seen_lipschitz));

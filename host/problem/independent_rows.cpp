@@ -143,7 +143,7 @@ std::string name_numbers(const std::string& noun, const std::vector<Index>& numb
 IndependentRows::IndependentRows(const Statement& stated) : kept(stated.a.rows()) {
   std::iota(kept.begin(), kept.end(), 0);
   for (const Operator* op : {&stated.a, &stated.b}) {
-    if (op->is_diagonal() && (op->diagonal_entries().array() != 0).all()) return;
+    if (op->is_invertible_diagonal()) return;
   }
   Sparse rows = side_by_side(stated.a.to_sparse(), stated.b.to_sparse());
   const std::vector<bool> peeled = peel_rows(rows);

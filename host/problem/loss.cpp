@@ -72,7 +72,7 @@ void try_first_steps(const CustomLoss& loss, Loss& made) {
     loss.sampled_gradient({v.data(), loss.dimension}, normals, {gradient.data(), loss.dimension});
     return gradient;
   };
-  const double stated = made.sample_lipschitz + 2 * made.lipschitz;
+  const double stated = made.global_step_limit();
   for (int sample = 0; sample < kSamples; ++sample) {
     kernels::draw_normals(0, 0, sample, std::ssize(normals), normals.data());
     const Vector first = gradient_at(Vector::Zero(made.dimension));

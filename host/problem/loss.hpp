@@ -50,8 +50,10 @@ struct Loss {
 
   /// Stands in for mu where a size is needed and the loss is not strongly convex.
   double weakest_curvature() const { return mu > 0 ? mu : 1e-6 * lipschitz; }
-  /// Steps on one sample are stable in mean square up to a length of 2 over this.
-  double stable_step_limit() const { return curved_share * (sample_lipschitz + 2 * lipschitz); }
+  /// Steps on one sample are stable in mean square up to a length of 2 over this, at any point.
+  double global_step_limit() const { return sample_lipschitz + 2 * lipschitz; }
+  /// The same near the solution.
+  double stable_step_limit() const { return curved_share * global_step_limit(); }
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
 };

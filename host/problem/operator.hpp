@@ -57,6 +57,7 @@ class Operator {
 
   bool is_scalar(double scale) const { return form_ == Form::scalar && shift_ == scale; }
   bool is_diagonal() const { return form_ == Form::scalar || form_ == Form::diagonal; }
+  bool is_invertible_diagonal() const { return is_diagonal() && (diagonal_entries().array() != 0).all(); }
   bool is_sparse() const { return form_ == Form::sparse; }
   bool is_symmetric() const;
   Vector diagonal_entries() const;  // of any form but a filter

@@ -53,8 +53,7 @@ StandardForm::StandardForm(const Model& own_model, const Layout& own_layout)
       layout(own_layout),
       penalty_rows(model.penalty() != nullptr ? model.y_size() : 0),
       constraint_rows_(model.rows().kept),
-      y_is_given_(penalty_rows > 0 && model.stated().b.is_diagonal() &&
-                  (model.stated().b.diagonal_entries().array() != 0).all()) {
+      y_is_given_(penalty_rows > 0 && model.stated().b.is_invertible_diagonal()) {
   const Statement& stated = model.stated();
   if (layout.is_careful() || layout.is_precise) {  // a row that was taken for redundant may only nearly be
     constraint_rows_.resize(stated.a.rows());

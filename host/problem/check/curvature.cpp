@@ -49,9 +49,7 @@ bool has_independent_columns(const Dense& matrix) {
          rank_of(Pivoted(matrix * inverse_lengths(matrix).asDiagonal())) == matrix.cols();
 }
 
-bool gives_y(const Statement& stated) {
-  return stated.b.is_diagonal() && (stated.b.diagonal_entries().array() != 0).all();
-}
+bool gives_y(const Statement& stated) { return stated.b.is_invertible_diagonal(); }
 
 /// The objective around a point, on the piece of the penalty that the point is on. x moves by the head of d,
 /// and y by `of_y` d, where `tied` d = 0. The losses and the penalty then curve by |root d|^2.
@@ -212,6 +210,7 @@ Dense null_space_of(const Dense& held) {
   const Vector units = inverse_lengths(rows);
   const Pivoted factors(rows * units.asDiagonal());
   const Index rank = rank_of(factors);
+  if (rank == size) return Dense(size, 0);  // Eigen cannot solve for no columns
   const auto r = factors.matrixQR().topRows(rank);
   const Dense basis =
       stacked(-r.leftCols(rank).triangularView<Eigen::Upper>().solve(r.rightCols(size - rank)),

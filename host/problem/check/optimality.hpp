@@ -7,6 +7,9 @@
 
 namespace siadmm::problem::check {
 
+/// Rounding leaves about this share of a condition's terms, so no finer one is asked for.
+inline constexpr double kFinestShareOfTerms = 1e-10;
+
 /// The gradient of f is A' lambda, and B' lambda is a subgradient of g.
 struct Point {
   Vector x;

@@ -8,10 +8,13 @@ namespace {
 constexpr std::size_t kMostOfTheFirst = plan::Adaptive::kMostIterations / 2;  // iterations of an attempt
 constexpr std::size_t kMostOfALaterOne = plan::Adaptive::kMostIterations / 5;
 
-// The multiplications that the check of curvature may take: always, and where the method sees a flat
-// direction.
+// The check of curvature is always made if it takes fewer multiplications than this. A dearer one is made
+// only where the method sees a flat direction.
 constexpr double kWorkOfNoAccount = 2e6;
-constexpr double kMostWorkOfCurvature = 4e9;
+
+using problem::check::kFinestShareOfObjective;
+using problem::check::kFinestShareOfTerms;
+using problem::check::kMostWorkOfCurvature;
 
 }  // namespace
 
@@ -54,8 +57,6 @@ bool Attempt::method_is_content() const {
 }
 
 std::optional<Violation> Attempt::check(Point& own) {
-  constexpr double kFinestShareOfTerms = 1e-10;
-  constexpr double kFinestShareOfObjective = 1e-7;
   const problem::check::Stated stated{form.model.stated(), form.model.penalty()};
   if (auto found = problem::check::find_violation(stated, own, std::max(tol_, kFinestShareOfTerms)))
     return found;

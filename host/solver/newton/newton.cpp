@@ -29,8 +29,8 @@ Newton::Newton(const problem::Model& model, QuadraticSolver solve)
   if (s.g) blocks_.push_back({*s.g, point_.y, s.g->excess(point_.y)});
 }
 
-problem::Model Newton::surrogate_model(double caution, bool by_rows) {
-  for (Block& block : blocks_) block.surrogate = surrogate_of(block.loss, block.anchor, caution, by_rows);
+problem::Model Newton::surrogate_model() {
+  for (Block& block : blocks_) block.surrogate = surrogate_of(block.loss, block.anchor, caution_, by_rows_);
   return model_.with_losses(blocks_[0].surrogate.loss,
                             blocks_.size() > 1 ? std::optional(blocks_[1].surrogate.loss) : std::nullopt);
 }
@@ -39,7 +39,7 @@ bool Newton::proceed(double tol, const std::function<bool()>& after_step) {
   constexpr int kMostIdleSteps = 6;
   is_accepted_ = false;
   for (int idle = 0; idle < kMostIdleSteps && iterations_ < kMostSteps;) {
-    std::optional<Point> found = solve_(surrogate_model(caution_, by_rows_), std::clamp(tol, 1e-11, 1e-8));
+    std::optional<Point> found = solve_(surrogate_model(), std::clamp(tol, 1e-11, 1e-8));
     if (!found) return false;
     if (!found->x.allFinite() || !found->y.allFinite()) break;
     refuse_if_separable(std::exchange(point_, std::move(*found)));
@@ -141,9 +141,8 @@ void Newton::move_anchors(double curvature) {
 
 // Where features are nearly collinear, a tiny gradient can hide a large gain, which damping would hide too.
 std::optional<Violation> Newton::find_violation(double tol) {
-  constexpr double kFinestShareOfTerms = 1e-10;
-  constexpr double kFinestShareOfObjective = 1e-7;
-  constexpr double kMostWork = 4e9;
+  using problem::check::kFinestShareOfObjective;
+  using problem::check::kFinestShareOfTerms;
   constexpr double kCautionOfCheck = 1e-4;
   if (auto found = problem::check::find_violation(stated(), point_, std::max(tol, kFinestShareOfTerms)))
     return found;
@@ -162,7 +161,8 @@ std::optional<Violation> Newton::find_violation(double tol) {
   }
   const problem::Model local =
       model_.with_losses(std::move(losses[0]).value_or(StatedLoss()), std::move(losses[1]));
-  if (problem::check::work_of_curvature(local.in_own_units()) > kMostWork) return {};
+  if (problem::check::work_of_curvature(local.in_own_units()) > problem::check::kMostWorkOfCurvature)
+    return {};
   const double share = std::max(tol, kFinestShareOfObjective) * std::min(1.0, size / size_of_surrogates);
   std::optional<Violation> found = problem::check::find_lower_objective(local.in_own_units(), point_, share);
   by_rows_ = by_rows_ || found;
@@ -171,7 +171,7 @@ std::optional<Violation> Newton::find_violation(double tol) {
 
 std::optional<bool> Newton::is_unique() const {
   const problem::Statement& s = model_.stated();
-  const bool y_follows = s.g || (s.b.is_diagonal() && (s.b.diagonal_entries().array() != 0).all());
+  const bool y_follows = s.g || s.b.is_invertible_diagonal();
   if (y_follows &&
       std::ranges::all_of(blocks_, [](const Block& block) { return block.surrogate.is_curved; }) &&
       !(s.f.function.takes_labels() && !s.f.has_ridge() && s.f.excess(point_.x) <= 1e-20))
@@ -182,8 +182,7 @@ std::optional<bool> Newton::is_unique() const {
 std::string explain_failure(const std::optional<Violation>& violation) {
   return (violation ? describe(*violation) + "; " : "") +
          "the problem is very badly conditioned, or has no minimiser because its labels are separable or a "
-         "linear term "
-         "outweighs the loss; a ridge cures each of these";
+         "linear term outweighs the loss; a ridge cures each of these";
 }
 
 }  // namespace siadmm::solver::newton

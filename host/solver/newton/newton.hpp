@@ -49,7 +49,7 @@ class Newton {
     Vector move_before = {};
   };
 
-  problem::Model surrogate_model(double caution, bool by_rows);
+  problem::Model surrogate_model();
   problem::check::Stated stated() const { return {model_.stated(), model_.penalty()}; }
   void refuse_if_separable(const Point& before) const;
   bool moves_margins() const;
