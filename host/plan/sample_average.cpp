@@ -18,7 +18,9 @@ Index first_columns(const Plan& plan, Index samples) {
   // A lone column takes about 32 normals, so this many take about as long as a pass.
   const Index affordable =
       std::min(std::max<Index>(n / 32, kNarrow), static_cast<Index>(kLargestStored) / samples);
-  return std::clamp<Index>(std::min(affordable, samples), kNarrow / 2, n);
+  const Index columns = std::max(std::min(affordable, samples), kNarrow / 2);
+  return 2 * columns > n ? n
+                         : columns;  // a working set of over half the columns saves less than its passes cost
 }
 
 }  // namespace

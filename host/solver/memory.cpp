@@ -76,7 +76,7 @@ Index likely_columns(const plan::SampleAverage& method, Index n, Index support) 
 /// What the sample average is likely to need beyond its first table, which depends on the samples. The
 /// allocator keeps the tables of earlier rounds while they are small.
 double likely_bytes_of_growth(const Job& job) {
-  constexpr double kNumbersLeftBehind = 4e6;
+  constexpr double kNumbersLeftBehind = 2.5e6;
   const auto* method = std::get_if<plan::SampleAverage>(&job.plan.method);
   if (method == nullptr) return 0;
   const auto weight = [](const Model& variant) { return variant.penalty()->l1[0]; };

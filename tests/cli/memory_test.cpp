@@ -31,6 +31,8 @@ INSTANTIATE_TEST_SUITE_P(
         "sweep lasso --n 10 --l1 0.1:1:50 --rho 5:20:50 --outer 2 --inner 40 --reps 2",
         "run lasso --method saa --n 2e5 --density 1e-4 --l1 10 --samples 500 --reps 1",
         "run lasso --method saa --n 8000 --samples 500 --reps 2",
+        "run lasso --method saa --n 600 --samples 5000 --reps 1",
+        "run lasso --method saa --n 400 --samples 2e4 --reps 1",
         "run lasso --method saa --n 1000 --samples 2e4 --reps 2"));
 
 }  // namespace
