@@ -63,7 +63,9 @@ def over_the_average() -> None:
                 f"{samples:,} samples, l1 = {l1:g}",
             ]
         )
-    print_table("Mean error of the default over the average's", ["n", "least", "most", "which is at"], rows)
+    print_table(
+        "Mean error of the default over the average's", ["n", "least", "most", "where the most is"], rows
+    )
 
 
 def cost_of_a_step(rounds: int) -> None:

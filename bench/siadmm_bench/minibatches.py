@@ -99,7 +99,14 @@ def report_solves(rounds: int) -> None:
         )
     print_table(
         "Mini-batches against single steps, float32, on all cores",
-        ["n", "reps", "samples", "solve, ms", "sooner", "a step over a single step"],
+        [
+            "n",
+            "reps",
+            "samples",
+            "solve, ms",
+            "single steps / mini-batches",
+            "a mini-batch step / a single step",
+        ],
         rows,
     )
 
@@ -123,7 +130,7 @@ def report_growth(rounds: int) -> None:
         ]
         for n in sizes
     ]
-    print_table("The whole command, one replication", ["n", "seconds", "over a tenth of n", "MB"], rows)
+    print_table("The whole command, one replication", ["n", "seconds", "over the row above", "MB"], rows)
     command, step = (show(ratios(times[own], times["single step"])) for own in ["1,000,000", "batched step"])
     print(f"\nAt n = 1,000,000 the command takes {command} single steps, and a mini-batch step {step}.")
 
