@@ -162,7 +162,9 @@ class Segment {
 template <class Real, int Variants>
 struct SweepKernel {
   static constexpr int kMaxThreads = kSpanThreads;
+#if !defined(__CUDA_ARCH__) || __CUDA_ARCH__ / 100 != 10  // the PTX of compute_100 spills at 128 registers
   static constexpr bool kFitsSixteenWarps = sizeof(Real) == sizeof(float) && Variants <= 4;
+#endif
 
   Sweep<Real> sweep;
 

@@ -80,12 +80,12 @@ struct ProjectNormals {
     }
 #pragma unroll
     for (int v = 0; v < kWidth; ++v) {
+      if (first_variant + v >= variants) break;
 #pragma unroll
       for (int q = 0; q < 4; ++q) {
         Real total = sums[v][q];
         for (int apart = kWarpSize / 2; apart > 0; apart /= 2) total += __shfl_xor_sync(~0U, total, apart);
-        if (lane == 0 && first_variant + v < variants)
-          out[4 * ((first_variant + v) * count + counter) + q] = total;
+        if (lane == 0) out[4 * ((first_variant + v) * count + counter) + q] = total;
       }
     }
   }
