@@ -7,6 +7,11 @@
 #include "require.hpp"
 
 namespace siadmm::plan {
+namespace {
+
+constexpr std::uint64_t kSamplesPerCoordinate = 400;
+
+}  // namespace
 
 std::string obstacle_to_minibatches(const problem::Model& model, const Settings& s) {
   if (s.method != Method::si_admm)
@@ -23,11 +28,13 @@ std::string obstacle_to_minibatches(const problem::Model& model, const Settings&
   return s.bound ? "is not covered by the paper's bound, which is for single steps" : "";
 }
 
+std::uint64_t long_budget(const problem::Model& model) {
+  return kSamplesPerCoordinate * std::max(model.x_size(), model.g() != nullptr ? model.y_size() : 0);
+}
+
 std::optional<std::string> choose_minibatches(const problem::Model& model, Settings& s,
                                               const compat::Defaults& defaults) {
-  constexpr std::uint64_t kSamplesPerCoordinate = 400;
-  const std::uint64_t samples =
-      kSamplesPerCoordinate * std::max(model.x_size(), model.g() != nullptr ? model.y_size() : 0);
+  const std::uint64_t samples = long_budget(model);
   const bool may_choose = s.minibatch
                               ? asks_for_minibatches(s)
                               : defaults.may_choose_minibatches && !compat::promises_single_samples(s);

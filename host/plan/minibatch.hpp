@@ -11,6 +11,9 @@ inline bool asks_for_minibatches(const Settings& settings) { return settings.min
 /// What keeps these settings from taking mini-batches on this problem. Empty if nothing does.
 std::string obstacle_to_minibatches(const problem::Model& model, const Settings& settings);
 
+/// The budget that grows with n.
+std::uint64_t long_budget(const problem::Model& model);
+
 /// Where the default budget would be too short and no other is given, gives the settings a budget that grows
 /// with n, in mini-batches, and returns a note that says so. Either way `minibatch` is then decided.
 std::optional<std::string> choose_minibatches(const problem::Model& model, Settings& settings,

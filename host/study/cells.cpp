@@ -7,6 +7,10 @@
 #include "io/fingerprint.hpp"
 #include "losses.hpp"
 #include "options/axes.hpp"
+#include "plan/applicability.hpp"
+#include "plan/minibatch.hpp"
+#include "plan/resolve.hpp"
+#include "plan/schedule.hpp"
 #include "require.hpp"
 
 namespace siadmm::study {
@@ -103,6 +107,24 @@ std::vector<Settings> cross_settings(const Grid& grid, const Settings& shared) {
     }
   }
   return all;
+}
+
+/// Alone, SI-ADMM lengthens the default budget for a large n. Beside a way of solving that does not, its
+/// ratio of errors would be that of the budgets, so it keeps the usual one. Returns whether that changed any
+/// settings.
+bool share_default_budget(const problem::Model& model, std::vector<Settings>& all) {
+  if (all.size() == 1 || plan::has_budget(all[0]) || plan::long_budget(model) <= plan::kDefaultSamples)
+    return false;
+  std::vector<Settings*> lengthened;
+  bool some_keep_it = false;
+  for (Settings& own : all) {
+    const plan::Plan alone = plan::resolve({model}, own);
+    some_keep_it = some_keep_it || alone.record.samples == plan::kDefaultSamples;
+    if (alone.record.samples > plan::kDefaultSamples) lengthened.push_back(&own);
+  }
+  if (!some_keep_it) return false;
+  for (Settings* own : lengthened) own->samples = plan::kDefaultSamples;
+  return !lengthened.empty();
 }
 
 /// The cells of one job, before their settings are known.
@@ -259,8 +281,11 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
   SweepResult sweep{.grid = std::move(grid), .settings = study.prepare(std::move(settings))};
   const options::Lattice lattice(sweep.grid);
   const std::vector<Settings> all_settings = cross_settings(sweep.grid, sweep.settings);
+  bool shares_budget = false;
   for_each_problem(sweep.grid, [&](const Variants& stated) {
-    for (const Settings& own : all_settings) {
+    std::vector<Settings> of_problem = all_settings;
+    if (sweep.grid.l1_rule.empty()) shares_budget |= share_default_budget(stated.models[0], of_problem);
+    for (const Settings& own : of_problem) {
       const Variants variants = sweep.grid.l1_rule.empty() ? stated : under_l1_rule(stated, sweep.grid, own);
       const plan::Plan& plan = study.add(variants.models, own).plan;
       for (SweepCell cell : variants.cells) {
@@ -271,6 +296,12 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
       study.name_last_job(sweep.cells.back().name);
     }
   });
+  if (shares_budget) {
+    study.note(
+        fmt::format("the cells that are compared all draw the default {} samples; {} gives them a budget "
+                    "that grows with n",
+                    plan::kDefaultSamples, spell("samples_per_n")));
+  }
   if (sweep.settings.choose_reps && sweep.grid.reps.empty())
     sweep.settings.reps = std::ranges::max_element(sweep.cells, {}, [](const SweepCell& c) {
                             return c.settings.reps;

@@ -52,6 +52,20 @@ TEST(Baselines, DrawAsManySamplesAsSiAdmmUnderABudgetInIterations) {
     EXPECT_EQ(result_in(done, c).trajectory.back().samples, result_in(done, 0).trajectory.back().samples);
 }
 
+TEST(Axes, CellsThatAreComparedShareTheDefaultBudget) {
+  const auto budgets_of = [](const Grid& grid) {
+    std::vector<std::uint64_t> budgets;
+    for (const SweepCell& cell : plan_sweep(grid, {.reps = 1}).cells) budgets.push_back(cell.samples);
+    return budgets;
+  };
+  EXPECT_THAT(budgets_of({.n = {5000}, .method = {Method::si_admm, Method::sadm1}}),
+              ElementsAre(400'000, 400'000));
+  EXPECT_THAT(budgets_of({.n = {5000}, .minibatch = {kAutoMinibatch, 1}}), ElementsAre(400'000, 400'000));
+  EXPECT_THAT(budgets_of({.n = {5000}, .rho = {5, 10}}), ElementsAre(2'000'000, 2'000'000));
+  EXPECT_THAT(budgets_of({.n = {5000}, .method = {Method::si_admm, Method::exact}}),
+              ElementsAre(2'000'000, 0));
+}
+
 TEST(Axes, EachCellIsTheRunWithItsSettings) {
   const SweepResult done = sweep({.n = {7},
                                   .instance_seeds = {3, 4},
