@@ -54,8 +54,8 @@ std::string summarise_fit(const FitResult& result, const FitOptions& options) {
   text += labelled(
       "gap", fit.alpha == 0
                  ? fmt::format("{:.2g}; the relative gradient is {:.2g}", fit.duality_gap, fit.relative_gap)
-                 : fmt::format("{:.2g}, or {:.2g} of the objective, after {} outer iterations",
-                               fit.duality_gap, fit.relative_gap, fit.outer));
+                 : fmt::format("{:.2g}, or {:.2g} of the objective, after {} outer iteration{}",
+                               fit.duality_gap, fit.relative_gap, fit.outer, fit.outer == 1 ? "" : "s"));
   text += labelled("time", fmt::format("{} for {} fit{}", as_duration(result.seconds),
                                        with_commas(result.fits), result.fits == 1 ? "" : "s"));
   return text;

@@ -75,7 +75,7 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
     text += labelled(
         "truth",
         fmt::format(
-            "the squared error relative to it is {:.3g}{}", result.truth_error,
+            "the squared distance from it is {:.3g} of its squared norm{}", result.truth_error,
             result.truth_recovered
                 ? fmt::format("; {:.0f}% of replications have exactly the signs of its {} non-zeros",
                               100 * result.truth_recovered->mean, with_commas(*result.truth_non_zeros))

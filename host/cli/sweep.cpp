@@ -38,7 +38,7 @@ std::string summarise_sweep(const SweepResult& sweep, int ranks) {
   if (sweep.pairs.empty()) return text;
   columns = {"status", "samples", "reference"};
   columns.insert(columns.end(), of_ratio.begin(), of_ratio.end());
-  return text + "\nMean errors over those of the first way of solving\n\n" +
+  return text + "\nEach cell's mean error over that of its reference cell\n\n" +
          as_text(report::pairs_table(sweep), columns);
 }
 
