@@ -210,7 +210,7 @@ Dense null_space_of(const Dense& held) {
   const Vector units = inverse_lengths(rows);
   const Pivoted factors(rows * units.asDiagonal());
   const Index rank = rank_of(factors);
-  if (rank == size) return Dense(size, 0);  // Eigen cannot solve for no columns
+  if (rank == size) return Dense::Zero(size, 0);  // Eigen cannot solve for no columns
   const auto r = factors.matrixQR().topRows(rank);
   const Dense basis =
       stacked(-r.leftCols(rank).triangularView<Eigen::Upper>().solve(r.rightCols(size - rank)),
