@@ -16,7 +16,7 @@ bool pooling_wins(const problem::Model& model, const Settings& settings, double 
          model.has_one_estimate() && settings.steps == Steps::shifted && samples >= ample_samples(model);
 }
 
-// Step t of an inner loop has a length in proportion to 1 / (t + shift), which makes the first one stable.
+// The loss's part of the shift, where step t of an inner loop has a length in proportion to 1 / (t + shift).
 double shift_of_steps(const problem::Model& model, const Splitting& splitting) {
   return model.f().stable_step_limit() / (model.f().mu + splitting.block(Side::x).h_spectrum.min);
 }

@@ -19,8 +19,8 @@ Index first_columns(const Plan& plan, Index samples) {
   const Index affordable =
       std::min(std::max<Index>(n / 32, kNarrow), static_cast<Index>(kLargestStored) / samples);
   const Index columns = std::max(std::min(affordable, samples), kNarrow / 2);
-  return 2 * columns > n ? n
-                         : columns;  // a working set of over half the columns saves less than its passes cost
+  // A working set of over half the columns saves less than its passes cost.
+  return 2 * columns > n ? n : columns;
 }
 
 }  // namespace

@@ -7,8 +7,8 @@
 namespace siadmm::problem::check {
 
 inline constexpr double kFinestShareOfObjective = 1e-7;
-inline constexpr double kMostWorkOfCurvature =
-    4e9;  // about a second; a larger problem goes without this check
+/// In multiplications. A larger problem goes without this check.
+inline constexpr double kMostWorkOfCurvature = 4e9;
 
 /// About how many multiplications the two functions below take.
 double work_of_curvature(const Stated& problem);
