@@ -63,6 +63,38 @@ LATER_COMMANDS = [
 # A pooled run of the user's own schedule, which is stopped on its way.
 RUN = f"run lasso --n 12 --samples 4e5 --inner 1000 --eta 0.85 --reps 2 --checkpoint-seconds 0 {SLOWLY}"
 
+# From 1.2.0 on.
+GRAPH = "examples/graph_logistic.toml"
+NEWEST_COMMANDS = [
+    f"run lasso --n 30 --samples 2e4 --minibatch auto --reps 2 {F64}",
+    f"run lasso --n 30 --samples 2e4 --minibatch 8 --start 0.5 --reps 2 {F64}",
+    f"run lasso --n 5000 --reps 1 {F64}",
+    f"run regression --n 6 --samples 5000 --minibatch auto --reps 2 {F64}",
+    f"run lasso --n 12 --samples 2e4 --max-inner 300 --reps 2 {F64}",
+    f"run lasso --n 60 --method saa --samples 40 --l1 1 --reps 2 {F64}",
+    f"run lasso --n 6000 --method saa --samples 400 --density 0.002 --l1 3 --reps 1 {F64}",
+    *(
+        f"run lasso --n 12 {loss} --samples 5000 {steps} --reps 2 {F64}"
+        for loss in ["--loss logistic", "--loss squared-hinge", "--loss huber --noise-df 3", "--noise-df 5"]
+        for steps in ["", "--minibatch auto", "--method sadm1"]
+    ),
+    f"run {GRAPH} {F64}",
+    f"run {GRAPH} --samples 2e4 --reps 2 {F64}",
+    f"run {GRAPH} --outer 5 --no-measure --reps 2 {F64}",
+    f"run tests/release/problems/huber_table.toml --samples 4000 --reps 2 {F64}",
+    f"run tests/release/problems/huber_table.toml --samples 4000 --method sadm0-avg --reps 2 {F64}",
+    f"sweep {GRAPH} --weight 0.001,0.01 --samples 1e4 --reps 2 {F64}",
+    f"sweep lasso --n 8 --method si-admm,sadm1,saa --instance-seed 1,2 --samples 2000 --reps 3 {F64}",
+    f"sweep lasso --n 40 --method saa --l1-rule 0.5,1 --samples-per-n 0.5,2 --reps 2 {F64}",
+]
+KILLED = {
+    "minibatch": f"run lasso --n 40 --samples 4e6 --minibatch 16 --reps 2 --checkpoint-seconds 0 {SLOWLY}",
+    "saa": f"run lasso --n 40 --method saa --samples 2e4 --reps 6 --threads 1 "
+    f"--checkpoint-seconds 0 {SLOWLY}",
+    "table": f"run {GRAPH} --samples 1e6 --reps 2 --checkpoint-seconds 0.02 {SLOWLY}",
+    "adaptive": "run examples/trend_filter.toml --checkpoint-seconds 0",
+}
+
 PROBLEMS = "tests/release/problems/"
 NOISY = [
     "lasso --n 8",
@@ -120,17 +152,18 @@ def record_choices(program, command):
     return recorded
 
 
-def kill_half_way(program, command, folder, parts_begun):
-    """Leaves the last of the parts under way."""
+def kill_half_way(program, command, folder, parts_begun, saves=3):
+    """Leaves the last of the parts under way, once it has been saved a few times."""
     with tempfile.TemporaryDirectory() as out:
-        saved = Path(out) / "checkpoint"
-        with subprocess.Popen([program, *command.split(), "--out", out]) as process:
-            while not (
-                len(parts := sorted(saved.glob("*.part"))) == parts_begun
-                and parts[-1].stat().st_size > 12_000
-            ):
+        saved, times = Path(out) / "checkpoint", set()
+        with subprocess.Popen([program, *command.split(), "--out", out], cwd=ROOT) as process:
+            while len(times) < saves:
+                assert process.poll() is None, f"{command} ended before it could be killed"
+                if len(parts := sorted(saved.glob("*.part"))) == parts_begun:
+                    times.add(parts[-1].stat().st_mtime_ns)
                 time.sleep(1e-4)
             process.kill()
+        assert parts[-1].read_bytes()[32] == 0, f"{command} had finished"
         shutil.copytree(saved, folder, ignore=shutil.ignore_patterns("*unfinished", "*lock"))
 
 
@@ -162,8 +195,9 @@ def write_lines(path, records):
 
 if __name__ == "__main__":
     released, into = sys.argv[1], Path(sys.argv[2])
-    is_first = "1.0.0" in subprocess.check_output([released, "--version"], text=True)
-    commands = COMMANDS if is_first else COMMANDS + LATER_COMMANDS
+    version = subprocess.check_output([released, "--version"], text=True).split()[-1]
+    is_first, is_newest = version == "1.0.0", version >= "1.2.0"
+    commands = COMMANDS + ([] if is_first else LATER_COMMANDS) + (NEWEST_COMMANDS if is_newest else [])
     choices = (record_choices(released, command) for command in GRID)
     write_lines(into / "choices.jsonl", (each for each in choices if each["output"] is not None))
     write_lines(into / "runs.jsonl", (record(released, command) for command in commands))
@@ -176,3 +210,8 @@ if __name__ == "__main__":
         predictions = [released, "predict", into.resolve() / "fit.json", "examples/houses.csv"]
         (into / "predictions.csv").write_bytes(subprocess.check_output(predictions, cwd=ROOT))
         pickle_results(into / "results.pickle")
+    for name, command in KILLED.items() if is_newest else []:
+        write_lines(into / f"{name}.json", [record(released, command)])
+        kill_half_way(
+            released, command, into / f"killed-{name}", 1, 1 if name in ("adaptive", "table") else 3
+        )
