@@ -11,7 +11,7 @@ endif()
 
 project(
   siadmm
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Stochastic inexact ADMM, batched over replications on CPUs and GPUs"
   LANGUAGES CXX)
 

@@ -19,7 +19,7 @@
 #include "kernels/cpu/backend.hpp"
 #include "plan/resolve.hpp"
 #include "solver/subproblem.hpp"
-#include "study/range_run.hpp"
+#include "study/recorded_run.hpp"
 #include "study/study.hpp"
 
 namespace siadmm::bench {
@@ -104,14 +104,14 @@ Json list_solutions(const problem::Model& model, const Json& request) {
 
 /// What `siadmm sweep` reports as its solving time, for each coordinate of each replication's samples.
 void add_sweep(const solver::Job& job, measure::Solutions& solutions, Json& timings) {
-  study::RangeRun run(job, job.replications(), solutions, [](const study::Observation& /*newest*/) {});
-  run.proceed([](double /*fraction*/) { return true; });
+  const auto run = study::start_range(job, job.replications(), solutions);
+  run->proceed([](double /*fraction*/) { return true; });
   std::ostringstream saved;
-  run.conclude(saved);
+  run->conclude(saved);
   std::istringstream in(saved.str());
   const study::Record record = study::read_record(in);
   const double steps =
-      job.coordinate_steps(job.plan.iterations.size()) * static_cast<double>(job.replications().count);
+      coordinate_steps(job.model(), job.plan.budget) * static_cast<double>(job.replications().count);
   timings["nanoseconds"].push_back(1e9 * record.solve_seconds / steps);
   timings["errors"] = Json::array();
   for (const study::VariantRecord& variant : record.variants) timings["errors"].push_back(variant.errors);

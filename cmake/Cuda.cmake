@@ -1,14 +1,17 @@
 # Enables CUDA if there is a toolkit that works. Sets SIADMM_HAVE_CUDA and SIADMM_CUDA_SUMMARY, and defines
 # siadmm_set_architectures().
 set(SIADMM_CUDA_CARDS all CACHE STRING
-  "Unless CMAKE_CUDA_ARCHITECTURES is given: all; own (without a card, a cluster's); or one (without, the oldest)")
-if(NOT SIADMM_CUDA_CARDS MATCHES "^(all|own|one)$")
-  message(FATAL_ERROR "siadmm: SIADMM_CUDA_CARDS must be all, own or one, not ${SIADMM_CUDA_CARDS}")
+  "Unless CMAKE_CUDA_ARCHITECTURES is given: all; own (without a card, a cluster's); one (without, the oldest); or none")
+if(NOT SIADMM_CUDA_CARDS MATCHES "^(all|own|one|none)$")
+  message(FATAL_ERROR "siadmm: SIADMM_CUDA_CARDS must be all, own, one or none, not ${SIADMM_CUDA_CARDS}")
 endif()
 
 set(SIADMM_HAVE_CUDA OFF)
 if(NOT SIADMM_WITH_CUDA)
   set(SIADMM_CUDA_SUMMARY "no CUDA (SIADMM_WITH_CUDA is off)")
+  return()
+elseif(SIADMM_CUDA_CARDS STREQUAL none)
+  set(SIADMM_CUDA_SUMMARY "no CUDA (this machine has neither a card nor Slurm; scripts/build adds it)")
   return()
 endif()
 

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "kernels/math/loss.hpp"
-#include "siadmm/problem.hpp"
+#include "names.hpp"
 
 namespace siadmm {
+
+static_assert(names(LossKind{}).size() == kernels::kEveryLoss.size());
 
 /// The two lists of kinds are in one order.
 inline kernels::LossFunction<double> function_of(LossKind loss, double threshold = 1) {

@@ -39,6 +39,13 @@ constexpr const char* name_of(Enum value) {
 }
 
 template <class Enum>
+constexpr auto enumerators() {
+  std::array<Enum, names(Enum{}).size()> all{};
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = static_cast<Enum>(k);
+  return all;
+}
+
+template <class Enum>
 std::optional<Enum> enumerator_named(std::string_view name) {
   const auto all = names(Enum{});
   const auto found = std::ranges::find(all, name);

@@ -179,7 +179,7 @@ struct CallbackLoop {
   Array sum = {};  // as in GaussianLoop
 };
 
-/// Stochastic ADMM for the lasso, on the x stream: SadmCoordinate::step with kick = length_j * slope.
+/// Stochastic ADMM for the lasso, on the x stream: SadmCoordinate::step with scaled_slope = length_j * slope.
 /// A replication's variants share each sample.
 struct SadmLoop {
   GaussianSource source;

@@ -6,8 +6,10 @@ build makes. Kernels are linted as the SIMT double compiles them: clang cannot r
 
 import json
 import os
+import platform
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +17,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 NOT_FOR_CLANG = {"-fschedule-insns", "-fsched-pressure", "-Wno-restrict", "-Werror", "-march=native", "-c"}
-NOT_FOR_CLANG.add("-mtls-dialect=gnu2")  # nanobind's
+NOT_FOR_CLANG |= {"-mtls-dialect=gnu2", "--param=ggc-min-heapsize=1048576"}
+# Highway would have it read each kernel once for every instruction set. Only AVX2 has code of its own.
+ONE_INSTRUCTION_SET = (
+    ["-march=skylake", "-DHWY_COMPILE_ONLY_STATIC"] if platform.machine() == "x86_64" else []
+)
+CLANG_TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
 
 
 def compiled_units(build: Path) -> dict[Path, list[str]]:
@@ -49,8 +56,20 @@ def add_the_rest(units: dict[Path, list[str]]) -> None:
             ]
 
 
+def join_host(units: dict[Path, list[str]], build: Path) -> None:
+    """The layers instantiate the same templates, so they are read as one unit."""
+    layers = [unit for unit in units if unit.is_relative_to(build / "host") and unit.parent.name == "Unity"]
+    whole = build / "host.cpp"
+    whole.write_text("".join(unit.read_text() for unit in layers))
+    flags = dict.fromkeys(
+        re.sub(r"-isystem ", "-isystem", " ".join(f for unit in layers for f in units.pop(unit))).split()
+    )
+    units[whole] = list(flags)
+
+
 def is_clean(unit: Path, flags: list[str]) -> bool:
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(unit), "--", *flags]
+    flags = flags + (ONE_INSTRUCTION_SET if "-DHWY_BROKEN_EMU128=0" in flags else [])
+    command = [CLANG_TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(unit), "--", *flags]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode != 0:
         print(done.stdout or done.stderr, flush=True)
@@ -60,8 +79,10 @@ def is_clean(unit: Path, flags: list[str]) -> bool:
 def main() -> int:
     units = compiled_units(Path(sys.argv[1]))
     add_the_rest(units)
+    join_host(units, Path(sys.argv[1]).resolve())
+    longest_first = sorted(units, key=lambda unit: -unit.read_text().count("#include"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        clean = list(pool.map(is_clean, units, units.values()))
+        clean = list(pool.map(lambda unit: is_clean(unit, units[unit]), longest_first))
     print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean")
     return 0 if all(clean) else 1
 

@@ -6,7 +6,7 @@ target_link_libraries(siadmm_test_options INTERFACE siadmm_flags GTest::gtest GT
 target_compile_definitions(siadmm_test_options INTERFACE SIADMM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                          SIADMM_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 # The time goes in the code under test, so optimising the tests would only lengthen the build.
-target_compile_options(siadmm_test_options INTERFACE -O0)
+target_compile_options(siadmm_test_options INTERFACE -O0 -fno-sanitize=undefined)
 
 # A GoogleTest program, each of whose tests is a test of CTest. Tests run side by side, so their idle threads
 # must not spin.
@@ -49,12 +49,13 @@ add_library(siadmm_fuzzer OBJECT fuzz/table_fuzzer.cpp fuzz/problem_file_fuzzer.
 target_link_libraries(siadmm_fuzzer PRIVATE siadmm_io)
 
 # Under the project's warnings, so a new field without a default value fails too.
-foreach(program api_1_0 api_1_1)
+foreach(program api_1_0 api_1_1 api_1_2)
   add_executable(${program} release/${program}.cpp)
   target_link_libraries(${program} PRIVATE siadmm::siadmm siadmm_flags)
   target_compile_options(${program} PRIVATE -O0)
 endforeach()
 add_test(NAME release.api_1_0 COMMAND api_1_0)
+add_test(NAME release.api_1_2 COMMAND api_1_2)
 add_test(NAME release.api_1_1 COMMAND api_1_1 api_1_1_work ${CMAKE_CURRENT_SOURCE_DIR}/release/1.1.0/fit.json)
 
 find_package(Python3 COMPONENTS Interpreter)

@@ -39,6 +39,20 @@ class Layers(unittest.TestCase):
                 self.assertEqual(outcome.returncode, 1)
                 self.assertIn(header, outcome.stderr)
 
+    def test_a_test_of_the_method_is_refused_outside_the_plan(self):
+        for line in [
+            "if (dynamic_cast<const plan::Adaptive*>(plan.method.get())) {}",
+            "match(job.method().family(), batched, direct);",
+            "if (settings.method != Method::si_admm) {}",
+            '#include "compat/defaults.hpp"',
+            "if (job.plan.record.bound) {}",
+        ]:
+            for layer, status in ("study", 1), ("plan", 0):
+                with self.subTest(line=line, layer=layer), tempfile.TemporaryDirectory() as folder:
+                    (Path(folder) / "host" / layer).mkdir(parents=True)
+                    (Path(folder) / "host" / layer / "a.cpp").write_text(line)
+                    self.assertEqual(check(folder).returncode, status)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -46,9 +46,9 @@ def logistic_steps(rng: np.random.Generator, truth: Array, steps: int) -> Array:
             signal += features[i] * truth[i]
         label = 1 if rng.random() < 1 / (1 + math.exp(-signal)) else -1
         length = np.float32(5 / (j + 7 * n))
-        kick = np.float32(-label / (1 + math.exp(label * margin)))
+        scaled_slope = np.float32(-label / (1 + math.exp(label * margin)))
         for i in range(n):
-            v[i] -= length * (kick * features[i] + np.float32(1e-3) * v[i])
+            v[i] -= length * (scaled_slope * features[i] + np.float32(1e-3) * v[i])
     return v
 
 

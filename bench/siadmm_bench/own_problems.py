@@ -63,8 +63,8 @@ class Case:
         multiplier = 2 * (self.target - x)
         for _ in range(self.order):
             multiplier = -np.cumsum(multiplier)[:-1]
-        pull = differences(self.size, self.order).T @ np.clip(multiplier, -self.weight, self.weight)
-        return float(1 - (pull @ self.target - pull @ pull / 4) / self.objective(x))
+        dual_point = differences(self.size, self.order).T @ np.clip(multiplier, -self.weight, self.weight)
+        return float(1 - (dual_point @ self.target - dual_point @ dual_point / 4) / self.objective(x))
 
 
 def differences(size: int, order: int) -> sparse.csc_matrix:

@@ -107,7 +107,7 @@ def report_path(rounds: int) -> None:
 
 def blas_nanoseconds(n: int, values: int, depth: int, panel: int) -> float:
     """A block's three products and nothing else, in place, on `panel` coordinates at a time."""
-    kicks = np.full((depth, values), 1e-6, np.float32, order="F")
+    scaled_slopes = np.full((depth, values), 1e-6, np.float32, order="F")
     products = np.zeros((depth, 2 * values), np.float32, order="F")
     gram = np.zeros((depth, depth), np.float32, order="F")
     panels = [
@@ -118,7 +118,7 @@ def blas_nanoseconds(n: int, values: int, depth: int, panel: int) -> float:
     start = time.perf_counter()
     for _ in range(blocks):
         for features, columns in panels:
-            sgemm(1, features, kicks, 1, columns[:, :values], overwrite_c=True)
+            sgemm(1, features, scaled_slopes, 1, columns[:, :values], overwrite_c=True)
             sgemm(1, features, columns, 1, products, trans_a=True, overwrite_c=True)
             ssyrk(1, features, 1, gram, trans=True, overwrite_c=True)
     return 1e9 * (time.perf_counter() - start) / (blocks * depth * n)

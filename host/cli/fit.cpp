@@ -162,10 +162,9 @@ class FitCommand final : public Command {
                    [&](const io::OutputDirectory& out) { report::write_fit_files(out, result, json); });
     return exit_code(result.status);
   } catch (const std::bad_alloc&) {
-    throw MachineError(kFitOutOfMemory);
-  } catch (const MachineError& error) {
-    if (std::string_view(error.what()) == kOutOfMemory) throw MachineError(kFitOutOfMemory);
-    throw;
+    throw OutOfMemory(kFitOutOfMemory);
+  } catch (const OutOfMemory&) {
+    throw OutOfMemory(kFitOutOfMemory);
   }
 
  private:

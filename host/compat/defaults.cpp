@@ -1,6 +1,7 @@
 // These rules are frozen: tests/release/ holds them to what each release printed.
 #include "compat/defaults.hpp"
 
+#include "compat/releases.hpp"
 #include "require.hpp"
 
 namespace siadmm::compat {
@@ -70,8 +71,7 @@ void fill_in_1_1(Settings& s, const Facts& problem) {
   if (!is_admm(s) && !s.estimate) s.estimate = Estimate::last;
 }
 
-}  // namespace
-
+/// Oldest first. The last is today's.
 std::span<const Defaults> releases() {
   static const std::vector<Defaults> kReleases{
       {.name = "1.0",
@@ -81,19 +81,22 @@ std::span<const Defaults> releases() {
        .takes_a_gpu_for_any_work = true,
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
-       .keeps_rounding_dust = true,
+       .keeps_rounding_errors = true,
        .shares_rho_with_baselines = true},
       {.name = "1.1",
        .fill_in = fill_in_1_1,
        .limits_every_pooled_loop = true,
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
-       .keeps_rounding_dust = true,
+       .keeps_rounding_errors = true,
        .shares_rho_with_baselines = true},
       {.name = "1.2"},
+      {.name = "1.3"},
   };
   return kReleases;
 }
+
+}  // namespace
 
 const Defaults& defaults_named(std::string_view name) {
   if (name.empty()) return releases().back();
@@ -103,6 +106,20 @@ const Defaults& defaults_named(std::string_view name) {
     known += (known.empty() ? "" : ", ") + std::string(release.name);
   }
   refuse_value("defaults", name, "must be one of " + known);
+}
+
+std::string full_name(std::string_view name) { return defaults_named(name).name; }
+
+std::uint64_t number_of(std::string_view name) {
+  return std::ranges::find(releases(), name, &Defaults::name) - releases().begin();
+}
+
+std::string name_of_number(std::uint64_t number) {
+  return number < releases().size() ? releases()[number].name : "";
+}
+
+const char* defaults_of_checkpoint_format(std::uint64_t format) {
+  return format == 1 ? "1.0" : format == 2 ? "1.1" : nullptr;
 }
 
 // "--estimate average" is the documented way to the bits of 1.0.0, whose results also name their estimate.

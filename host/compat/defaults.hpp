@@ -33,14 +33,11 @@ struct Defaults {
   bool takes_a_gpu_for_any_work = false;
   bool may_choose_minibatches = true;
   bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
-  bool keeps_rounding_dust = false;        // in an answer of the adaptive method
+  bool keeps_rounding_errors = false;      // in an answer of the adaptive method
   bool shares_rho_with_baselines = false;  // which then take SI-ADMM's
 };
 
-/// Oldest first. The last is today's.
-std::span<const Defaults> releases();
-
-/// Takes "1.1", or a result's version such as "1.1.0". An empty name is today's, and any other is refused.
+/// Takes the names that full_name() does.
 const Defaults& defaults_named(std::string_view name);
 
 /// Whether the upgrade page promises, for these settings, the bits of steps that are taken one at a time.

@@ -5,6 +5,7 @@
 #include "fit/batch.hpp"
 #include "kernels/math/stream.hpp"
 #include "parallel.hpp"
+#include "problem/dense.hpp"
 #include "solver/admm.hpp"
 #include "solver/stopping.hpp"
 #include "solver/table_step.hpp"
@@ -40,7 +41,7 @@ double choose_rho(const Design& design) {
       next -= basis.leftCols(found + 1) * (basis.leftCols(found + 1).transpose() * next);
   }
   const problem::Spectrum spectrum =
-      Operator::dense(basis.leftCols(found).transpose() * images.leftCols(found)).spectrum();
+      Operator::dense(problem::cross_product(basis.leftCols(found), images.leftCols(found))).spectrum();
   return problem::balanced_rho(design.size() >= design.count() ? 0 : spectrum.min, spectrum.max,
                                consensus(1).x);
 }

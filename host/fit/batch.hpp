@@ -71,11 +71,10 @@ struct Context {
   const Sample& whole;
   const FitOptions& options;
   const solver::Machine& machine;
-  kernels::Backend& host;  // for the driver of descent, whose arrays are its own
   ProgressTracker& tracker;
 };
 
-/// Runs batches on the driver until each fit is certified or out of budget.
+/// Solves batches until each fit is certified or out of budget.
 class BatchSolver {
  public:
   virtual ~BatchSolver() = default;

@@ -17,7 +17,7 @@ class Rounding {
   Rounding(const Sample& sample, const Vector& v, double squares);
 
   double of_a_residual() const { return of_a_residual_; }
-  double of_pull(Index j) const {
+  double of_correlation(Index j) const {
     return of_a_residual_ * std::sqrt(sample_->curvature()[j]) + of_a_product_ * sample_->magnitude()[j];
   }
 

@@ -14,10 +14,10 @@ Descent::Descent(const Sample& sample, double tol, int threads)
       factor_(point_.size()) {}
 
 void Descent::aim(PenaltyWeights penalty) {
-  constexpr double kTrifle = 1e5;
+  constexpr double kFreeMultiplications = 1e5;
   if (!factor_.members().empty() && penalty.l2 != penalty_.l2) factor_.clear();
   penalty_ = std::move(penalty);
-  credit_ = kTrifle + sample_.design().cost();
+  credit_ = kFreeMultiplications + sample_.design().cost();
   iterations_ = 0;
   cold_ = point_.isZero(0);
 }
@@ -34,22 +34,17 @@ void Descent::restart(const Vector& point, Evaluation loss) {
 
 void Descent::update_loss() {
   for (Index j = 0; j < point_.size(); ++j) {
-    const double now = pull(j);
-    loss_.squares -= (point_[j] - base_[j]) * (loss_.pull[j] + now);
-    loss_.pull[j] = now;
+    const double now = correlation(j);
+    loss_.squares -= (point_[j] - base_[j]) * (loss_.correlation[j] + now);
+    loss_.correlation[j] = now;
   }
   loss_.squares = std::max(loss_.squares, 0.0);
   base_ = point_;
   hessian_.change().clear();
 }
 
-solver::Snapshot Descent::snapshot() {
-  const kernels::Array point = state()[0];
-  return {point, point, {}, point, point};
-}
-
-double Descent::net_pull(Index j) const {
-  return pull(j) - penalty_.l2[j] * point_[j] - std::copysign(penalty_.l1[j], point_[j]);
+double Descent::net_correlation(Index j) const {
+  return correlation(j) - penalty_.l2[j] * point_[j] - std::copysign(penalty_.l1[j], point_[j]);
 }
 
 void Descent::set(Index j, double value) {
@@ -59,11 +54,11 @@ void Descent::set(Index j, double value) {
 
 void Descent::count_a_sweep() {
   credit_ += sweep_cost_;
+  work_ += sweep_cost_;
   hessian_.charge(sweep_cost_);
 }
 
-bool Descent::advance(const plan::Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
-                      const solver::Heartbeat& heartbeat) {
+void Descent::advance(const std::function<bool()>& goes_on) {
   constexpr Index kLongestUnsettled = 4;  // sweeps
   constexpr double kSweepsSaved = 10;     // by the factor, at the least
   constexpr double kGainAnIteration = 1e-3;
@@ -80,28 +75,27 @@ bool Descent::advance(const plan::Iteration& /*iteration*/, std::array<std::uint
     // Without a Gram matrix the other coordinates are out of sight, so it does not pay to go far.
     if (k == 0 && !sample_.gram()) goal = std::max(goal, kGainAnIteration * std::min(last.violation, 1.0));
     is_exact = is_exact && last.sign_changes == 0;
-    const bool is_calm = last.violation <= goal;
-    if ((is_early && !is_calm) || (is_calm && is_exact)) break;
+    const bool is_near_optimal = last.violation <= goal;
+    if ((is_early && !is_near_optimal) || (is_near_optimal && is_exact)) break;
 
     find_support();
     const Index size = std::ssize(support_);
-    const bool is_overdue = is_calm || ++unsettled >= kLongestUnsettled;
+    const bool is_overdue = is_near_optimal || ++unsettled >= kLongestUnsettled;
     if (cost_of_factor() <= credit_ + kSweepsSaved * sweep_cost_) {
       if (!is_overdue && last.sign_changes > 1 + size / 8) continue;
       solve_by_factor();
       is_exact = true;
-    } else if (!is_calm) {
+    } else if (!is_near_optimal) {
       if (!is_complete || (!is_overdue && last.sign_changes > size / 50)) continue;
-      solve_by_gradients(heartbeat);
+      solve_by_gradients(goes_on);
     }
     unsettled = 0;
-    if (is_calm || !heartbeat(0)) break;
+    if (is_near_optimal || !goes_on()) break;
   }
-  return true;
 }
 
-// A coordinate at 0 is screened out if its pull is well short of its penalty, as by the strong rule. Of the
-// others the set takes the most promising, so that it at most doubles. The certificate sees every one.
+// A coordinate at 0 is screened out if its correlation is well short of its penalty, as by the strong rule.
+// Of the others the set takes the most promising, so that it at most doubles. The certificate sees every one.
 bool Descent::choose_working_set() {
   // On dense rows one that was missed costs a pass over the table, and one too many costs little.
   const double nearly_entering = sample_.design().is_sparse() ? 0.95 : 0.8;
@@ -110,7 +104,7 @@ bool Descent::choose_working_set() {
   std::vector<std::pair<double, Index>> candidates;
   for (Index j = 0; j < point_.size(); ++j) {
     const double l1 = penalty_.l1[j];
-    const double outward = positive_ ? loss_.pull[j] : std::abs(loss_.pull[j]);
+    const double outward = positive_ ? loss_.correlation[j] : std::abs(loss_.correlation[j]);
     if (point_[j] != 0 || l1 == 0) {
       working_.push_back(j);
     } else if (outward > nearly_entering * l1) {
@@ -139,10 +133,10 @@ Descent::Sweep Descent::sweep() {
     const double old = point_[j];
     const double l1 = penalty_.l1[j];
     const double curvature = sample_.curvature()[j] + penalty_.l2[j];
-    const double alone = pull(j) + sample_.curvature()[j] * old;
+    const double alone = correlation(j) + sample_.curvature()[j] * old;
     const double excess = (positive_ ? alone : std::abs(alone)) - l1;
     if (old == 0 && excess <= 0) continue;
-    const double noise = rounding_.of_pull(j);
+    const double noise = rounding_.of_correlation(j);
     const double next = excess > noise / 2 ? std::copysign(excess, alone) / curvature : 0;
     set(j, next);
     if (keeps_sign(j) && !(next * old > 0) && next != old) ++found.sign_changes;

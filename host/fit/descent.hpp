@@ -1,8 +1,9 @@
 #pragma once
 
+#include <functional>
+
 #include "fit/certificate.hpp"
 #include "fit/support_factor.hpp"
-#include "solver/algorithm.hpp"
 
 namespace siadmm::fitting {
 
@@ -10,7 +11,7 @@ namespace siadmm::fitting {
 /// sweeps those that are left. Sweeps find the signs quickly but the values slowly, so once the signs settle
 /// it solves for the values: by a Cholesky factor if the work so far would have paid for one, and otherwise
 /// by conjugate gradients. It works in host memory, and every step lowers the objective.
-class Descent final : public solver::Algorithm {
+class Descent {
  public:
   /// It starts at 0.
   Descent(const Sample& sample, double tol, int threads);
@@ -28,10 +29,11 @@ class Descent final : public solver::Algorithm {
   /// An iteration needs this to be up to date, and leaves it out of date.
   const Evaluation& loss() const { return loss_; }
 
-  bool advance(const plan::Iteration& iteration, std::array<std::uint64_t, 2> drawn,
-               const solver::Heartbeat& heartbeat) override;
-  std::vector<kernels::Array> state() override { return {{point_.data(), point_.size(), 1}}; }
-  solver::Snapshot snapshot() override;
+  /// One iteration, which ends early if `goes_on` returns false.
+  void advance(const std::function<bool()>& goes_on);
+
+  /// The multiplications of its sweeps and factors so far.
+  double work() const { return work_; }
 
  private:
   struct Sweep {
@@ -39,9 +41,9 @@ class Descent final : public solver::Algorithm {
     Index sign_changes = 0;
   };
 
-  double pull(Index j) const { return loss_.pull[j] - hessian_.change().at(j); }
+  double correlation(Index j) const { return loss_.correlation[j] - hessian_.change().at(j); }
   /// Minus the objective's gradient, at a coordinate that is not 0.
-  double net_pull(Index j) const;
+  double net_correlation(Index j) const;
   /// Whether the objective has a kink where the coordinate is 0.
   bool keeps_sign(Index j) const { return positive_ || penalty_.l1[j] > 0; }
   void set(Index j, double value);
@@ -55,7 +57,7 @@ class Descent final : public solver::Algorithm {
   double cost_of_factor() const;
   bool is_factor_stale() const;
   void solve_by_factor();
-  void solve_by_gradients(const solver::Heartbeat& heartbeat);
+  void solve_by_gradients(const std::function<bool()>& goes_on);
   Vector hessian_on_support(const Vector& direction);
   void step_on_support(const Vector& direction, const Vector& gradient);
 
@@ -72,6 +74,7 @@ class Descent final : public solver::Algorithm {
   std::vector<Index> working_;
   std::vector<Index> support_;
   double sweep_cost_ = 0;
+  double work_ = 0;
   double credit_ = 0;     // multiplications that the factor may take
   Index iterations_ = 0;  // of this fit
   bool cold_ = true;

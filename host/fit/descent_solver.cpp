@@ -2,61 +2,9 @@
 #include "fit/batch.hpp"
 #include "fit/descent.hpp"
 #include "parallel.hpp"
-#include "solver/stopping.hpp"
 
 namespace siadmm::fitting {
 namespace {
-
-/// Met when the duality gap is within the tolerance, or has stopped falling because only rounding is left.
-class DescentGapRule final : public solver::StoppingRule {
- public:
-  /// `by_gram` estimates the gap without a look at the rows. Such a gap can end a run, but certifies nothing.
-  DescentGapRule(const Sample& sample, Descent& descent, double tol, bool by_gram, int threads)
-      : sample_(sample), descent_(descent), tol_(tol), by_gram_(by_gram), threads_(threads) {
-    judge();
-  }
-
-  void collect(const solver::Position& /*position*/) override {
-    if (by_gram_) {
-      descent_.update_loss();
-    } else {
-      descent_.restart(descent_.point(), sample_.evaluate(descent_.point(), threads_));
-    }
-    judge();
-  }
-
-  // The last alpha's answer may be within the tolerance too, but a path should not stand still.
-  bool is_met(const solver::Position& position) const override {
-    constexpr double kExact = 1e-15;
-    return certificate_.relative <=
-               (position.iterations == 0 && !may_stand_still ? std::min(tol_, kExact) : tol_) ||
-           idle_ >= (by_gram_ ? 2 : 30);
-  }
-
-  const Certificate& certificate() const { return certificate_; }
-
-  bool may_stand_still = false;
-
- private:
-  void judge() {
-    certificate_ = certify(sample_, descent_.penalty(), descent_.point(), descent_.loss());
-    const bool gained =
-        certificate_.relative < least_relative_ || certificate_.objective < least_objective_ * (1 - 1e-14);
-    idle_ = gained ? 0 : idle_ + 1;
-    least_relative_ = std::min(least_relative_, certificate_.relative);
-    least_objective_ = std::min(least_objective_, certificate_.objective);
-  }
-
-  const Sample& sample_;
-  Descent& descent_;
-  double tol_;
-  bool by_gram_;
-  int threads_;
-  Certificate certificate_;
-  double least_relative_ = HUGE_VAL;
-  double least_objective_ = HUGE_VAL;
-  int idle_ = 0;
-};
 
 class DescentSolver final : public BatchSolver {
  public:
@@ -85,17 +33,29 @@ class DescentSolver final : public BatchSolver {
   }
 
  private:
-  /// Goes on from `outer` iterations.
+  /// Goes on from `outer` iterations, until the duality gap is within the tolerance, or has stopped falling
+  /// because only rounding is left. `by_gram` estimates the gap without a look at the rows. Such a gap can
+  /// end a run, but certifies nothing.
   Solution run(const Sample& sample, Descent& descent, std::uint64_t outer, bool by_gram, int threads,
-               bool may_stand_still) const {
-    DescentGapRule gap(sample, descent, context_.options.tol, by_gram, threads);
-    gap.may_stand_still = may_stand_still;
-    solver::BudgetRule budget(context_.tracker.is_interrupted() ? 0 : context_.options.outer);
-    solver::Driver driver{
-        .backend = context_.host, .algorithm = descent, .rules = {&budget, &gap}, .position = {outer}};
-    driver.run([](const solver::Position& /*at*/) { return plan::Iteration{}; },
-               [&](Index /*steps*/) { return context_.tracker.go_on(); });
-    return {descent.point(), gap.certificate(), driver.position.iterations, descent.loss()};
+               bool may_keep_start) const {
+    constexpr double kExact = 1e-15;
+    const double tol = context_.options.tol;
+    const auto goes_on = [&] { return context_.tracker.go_on(); };
+    Certificate best{.objective = HUGE_VAL};
+    for (int idle = 0;; ++outer) {
+      const Certificate now = certify(sample, descent.penalty(), descent.point(), descent.loss());
+      idle = now.relative < best.relative || now.objective < best.objective * (1 - 1e-14) ? 0 : idle + 1;
+      best.relative = std::min(best.relative, now.relative);
+      best.objective = std::min(best.objective, now.objective);
+      // The last alpha's answer may be within the tolerance too, but each alpha of a path gets its own.
+      const double enough = outer == 0 && !may_keep_start ? std::min(tol, kExact) : tol;
+      if (now.relative <= enough || idle >= (by_gram ? 2 : 30) || outer >= context_.options.outer ||
+          !goes_on())
+        return {descent.point(), now, outer, descent.loss()};
+      descent.advance(goes_on);
+      by_gram ? descent.update_loss()
+              : descent.restart(descent.point(), sample.evaluate(descent.point(), threads));
+    }
   }
 
   void follow_path(const Batch& batch, std::size_t which, const Sample& sample, int threads) const {

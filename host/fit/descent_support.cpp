@@ -33,7 +33,9 @@ double Descent::cost_of_factor() const {
 
 // Walks towards the quadratic's minimum. A coordinate that reaches 0 on the way leaves, and the walk turns.
 void Descent::solve_by_factor() {
-  credit_ -= cost_of_factor();
+  const double cost = cost_of_factor();
+  credit_ -= cost;
+  work_ += cost;
   if (is_factor_stale()) factor_.clear();
   const std::vector<Index>& members = factor_.members();
   for (Index place = std::ssize(members) - 1; place >= 0; --place) {
@@ -43,7 +45,7 @@ void Descent::solve_by_factor() {
     if (!factor_.contains(j)) factor_.add(j, penalty_.l2[j], hessian_.scratch());
   }
   Vector values = point_(members);
-  Vector gradient = Vector::NullaryExpr(values.size(), [&](Index k) { return net_pull(members[k]); });
+  Vector gradient = Vector::NullaryExpr(values.size(), [&](Index k) { return net_correlation(members[k]); });
   while (true) {
     const Vector direction = factor_.solve(gradient);
     if (!direction.allFinite()) return factor_.clear();
@@ -76,20 +78,21 @@ Vector Descent::hessian_on_support(const Vector& direction) {
   });
 }
 
-void Descent::solve_by_gradients(const solver::Heartbeat& heartbeat) {
+void Descent::solve_by_gradients(const std::function<bool()>& goes_on) {
   // How far the residual must fall: a little if a sign has changed, since then this is the wrong quadratic.
-  constexpr double kOffTheFace = 0.1;
-  constexpr double kOnTheFace = 1e-4;
+  constexpr double kAfterSignChange = 0.1;
+  constexpr double kWithSignsFixed = 1e-4;
   const Index size = std::ssize(support_);
   const Index most_steps = 25 * iterations_;
   const auto on_support = [&](const auto& value_of) {
     return Vector(Vector::NullaryExpr(size, [&](Index k) { return value_of(support_[k]); }));
   };
-  const Vector gradient = on_support([&](Index j) { return net_pull(j); });
+  const Vector gradient = on_support([&](Index j) { return net_correlation(j); });
   const Vector values = point_(support_);
   const Vector signs = on_support([&](Index j) { return keeps_sign(j) ? point_[j] : 0; });
   const Vector enough = on_support([&](Index j) {
-    return tol_ / 8 * (penalty_.l1[j] + penalty_.l2[j] * std::abs(point_[j])) + rounding_.of_pull(j) / 4;
+    return tol_ / 8 * (penalty_.l1[j] + penalty_.l2[j] * std::abs(point_[j])) +
+           rounding_.of_correlation(j) / 4;
   });
   // Beyond the rank of the rows only the ridge curves the objective. Scaled by it, all that is one
   // eigenvalue.
@@ -104,7 +107,7 @@ void Descent::solve_by_gradients(const solver::Heartbeat& heartbeat) {
   Vector direction = scaling.cwiseProduct(residual);
   double norm = residual.dot(direction);
   const double first_norm = norm;
-  for (Index k = 0, off_the_face = 0; k < most_steps && norm > 0 && heartbeat(0); ++k) {
+  for (Index k = 0, steps_after_sign_change = 0; k < most_steps && norm > 0 && goes_on(); ++k) {
     const Vector image = hessian_on_support(direction);
     const double length = norm / direction.dot(image);
     if (!(length > 0 && std::isfinite(length))) break;
@@ -112,9 +115,9 @@ void Descent::solve_by_gradients(const solver::Heartbeat& heartbeat) {
     residual -= length * image;
     const double last_norm = std::exchange(norm, residual.dot(scaling.cwiseProduct(residual)));
     const bool has_left = ((values + step).array() * signs.array() < 0).any();
-    off_the_face += has_left ? 1 : 0;
-    if (norm <= std::pow(has_left ? kOffTheFace : kOnTheFace, 2) * first_norm ||
-        2 * off_the_face > most_steps || (residual.array().abs() <= enough.array()).all())
+    steps_after_sign_change += has_left ? 1 : 0;
+    if (norm <= std::pow(has_left ? kAfterSignChange : kWithSignsFixed, 2) * first_norm ||
+        2 * steps_after_sign_change > most_steps || (residual.array().abs() <= enough.array()).all())
       break;
     direction = scaling.cwiseProduct(residual) + norm / last_norm * direction;
   }

@@ -19,11 +19,8 @@ namespace siadmm::fitting {
 namespace {
 
 solver::Machine choose_fit_machine(const Input& input, const FitOptions& options, FitMethod method) {
-  Settings settings = options.machine;
-  if (method == FitMethod::descent) {
-    settings.backend = "cpu";
-    return solver::choose_machine(settings);
-  }
+  const Settings& s = options.machine;
+  if (method == FitMethod::descent) return solver::choose_machine({"cpu", s.threads, s.device, s.precision});
   const double cells = static_cast<double>(input.cells.rows) * static_cast<double>(input.cells.cols);
   if (is_sparse(input.cells) && cells > kMaxTableCells) {
     throw InvalidInput(
@@ -39,15 +36,8 @@ solver::Machine choose_fit_machine(const Input& input, const FitOptions& options
   const double fits =
       alphas * (1 + static_cast<double>(options.folds)) + static_cast<double>(options.resamples);
   const double steps = kIterations * kStepsAFeature * features;
-  return solver::choose_machine(settings, false,
+  return solver::choose_machine({s.backend, s.threads, s.device, s.precision},
                                 {fits * (steps * features + kIterations * cells) / 4, steps, kIterations});
-}
-
-/// Descent runs none of a back end's kernels, so the plainest serves its driver, and has no self-check to
-/// wait for. Only opening the cpu one makes Highway heed SIADMM_ISA.
-std::unique_ptr<kernels::Backend> open_host() {
-  if (std::getenv("SIADMM_ISA") != nullptr) return solver::choose_machine({.backend = "cpu"}).open({});
-  return kernels::providers().back().open({}, {});
 }
 
 Fit in_table_units(const Sample& sample, double alpha, const CheckedFit& checked) {
@@ -116,13 +106,12 @@ class Fitter {
         options_(options),
         result_(result),
         machine_(choose_fit_machine(input, options, result.method)),
-        host_(open_host()),
         design_(input, options, result.method == FitMethod::descent, machine_.placement.threads),
         folds_(input, design_, options),
         resamples_(design_, options),
         whole_(design_, design_.weights, machine_.placement.threads),
         tracker_(observer),
-        context_{whole_, options, machine_, *host_, tracker_} {
+        context_{whole_, options, machine_, tracker_} {
     result.backend = machine_.provider->name;
     result.hardware = machine_.hardware.description;
     result.warnings = machine_.warnings;
@@ -136,7 +125,7 @@ class Fitter {
     tracker_.plan(static_cast<double>(path_fits + options_.resamples));
     tracker_.go_on();
     if (is_worth_a_gram(design_, path_fits)) whole_.keep_gram(machine_.placement.threads);
-    Grid grid(whole_, pull_without_penalised(), options_);
+    Grid grid(whole_, correlation_without_penalised(), options_);
     result_.alpha_max = grid.alpha_max();
     solver_ = result_.method == FitMethod::descent
                   ? make_descent_solver(context_)
@@ -159,16 +148,18 @@ class Fitter {
  private:
   void warn(std::string warning) { result_.warnings.push_back(std::move(warning)); }
 
-  Vector pull_without_penalised() const {
-    if ((design_.penalty_weights.array() > 0).all()) return whole_.at_zero().pull;
+  Vector correlation_without_penalised() const {
+    if ((design_.penalty_weights.array() > 0).all()) return whole_.at_zero().correlation;
     constexpr std::array kInfinite{HUGE_VAL};
     const FitOptions exact{.tol = 1e-15};
-    Vector pull;
+    Vector correlation;
     const auto keep = [&](std::size_t /*sample*/, std::size_t /*alpha*/, const Sample& sample,
-                          const Solution& solution) { pull = sample.evaluate(solution.point).pull; };
-    make_descent_solver({whole_, exact, machine_, *host_, context_.tracker})
+                          const Solution& solution) {
+      correlation = sample.evaluate(solution.point).correlation;
+    };
+    make_descent_solver({whole_, exact, machine_, context_.tracker})
         ->solve({.alphas = kInfinite, .with_whole = true, .samples = 1, .deliver = keep});
-    return pull;
+    return correlation;
   }
 
   /// Gives a method's answer its last check, and counts it.
@@ -319,7 +310,6 @@ class Fitter {
   const FitOptions& options_;
   FitResult& result_;
   solver::Machine machine_;
-  std::unique_ptr<kernels::Backend> host_;
   Design design_;
   Folds folds_;
   Resamples resamples_;

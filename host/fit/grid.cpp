@@ -2,7 +2,7 @@
 
 namespace siadmm::fitting {
 
-Grid::Grid(const Sample& whole, const Vector& pull, const FitOptions& options)
+Grid::Grid(const Sample& whole, const Vector& correlation, const FitOptions& options)
     : whole_(whole), alphas_(options.alphas) {
   constexpr double kLeastL1Ratio = 1e-3;
   const Design& d = whole.design();
@@ -11,7 +11,7 @@ Grid::Grid(const Sample& whole, const Vector& pull, const FitOptions& options)
     const double factor = whole.penalty_factors()[j];
     const double weight = factor * d.penalty_weights[j];
     if (weight == 0) continue;
-    const double outward = d.positive ? pull[j] : std::abs(pull[j]);
+    const double outward = d.positive ? correlation[j] : std::abs(correlation[j]);
     alpha_max_ =
         std::max(alpha_max_, outward / weight * d.target_scale / std::max(d.l1_ratio, kLeastL1Ratio));
     stiffest = std::max(stiffest, 1 / (weight * factor));

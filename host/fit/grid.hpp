@@ -7,8 +7,8 @@ namespace siadmm::fitting {
 
 class Grid {
  public:
-  /// `pull` is the loss's, where only the coefficients that are not penalised have been fitted.
-  Grid(const Sample& whole, const Vector& pull, const FitOptions& options);
+  /// `correlation` is the loss's, where only the coefficients that are not penalised have been fitted.
+  Grid(const Sample& whole, const Vector& correlation, const FitOptions& options);
 
   /// The smallest alpha at which every penalised coefficient is 0. Ridge has none, and borrows it as glmnet
   /// does.

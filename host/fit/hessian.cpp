@@ -111,10 +111,10 @@ void Hessian::focus(const std::vector<Index>& working) {
 
   work_on_rows_ = std::max(0.0, work_on_rows_ - cost);
   // A coordinate that has left may well be back, so a few are kept.
-  const bool is_bloated = static_cast<double>(std::ssize(columns_) + fresh) > 1.25 * size + 16;
-  if (fresh > 0 || is_bloated) {
+  const bool has_many_unused = static_cast<double>(std::ssize(columns_) + fresh) > 1.25 * size + 16;
+  if (fresh > 0 || has_many_unused) {
     std::ranges::copy_if(columns_, std::back_inserter(columns),
-                         [&](Index j) { return !is_bloated || std::ranges::binary_search(working, j); });
+                         [&](Index j) { return !has_many_unused || std::ranges::binary_search(working, j); });
     extend_part(std::move(columns), fresh);
   }
   use_gram(part_);

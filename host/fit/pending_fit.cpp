@@ -2,9 +2,22 @@
 
 #include <utility>
 
-#include "fit/polish.hpp"
+#include "fit/descent.hpp"
 
 namespace siadmm::fitting {
+
+// ADMM finds the signs long before the values, which descent then solves for.
+Vector PendingFit::polish(const Vector& start, double effort, double tol) const {
+  Descent descent(*sample_, tol, 1);
+  descent.restart(start, sample_->evaluate(start));
+  descent.aim(penalty_);
+  for (int passes = 0; descent.work() + passes * sample_->design().cost() < effort; passes += 2) {
+    descent.advance([] { return true; });
+    descent.restart(descent.point(), sample_->evaluate(descent.point()));
+    if (certify(*sample_, penalty_, descent.point(), descent.loss()).relative <= tol) break;
+  }
+  return descent.point();
+}
 
 Solution PendingFit::judge(const Vector& v, std::uint64_t outer) const {
   const Evaluation loss = sample_->evaluate(v);
@@ -31,7 +44,7 @@ void PendingFit::look_at(const Vector& y, std::uint64_t outer, double effort, bo
   // ahead.
   const bool ahead = polished_.size() > 0 &&
                      polished_objective_ < (due ? due_objective : judge(y, outer).certificate.objective);
-  polished_ = polish(*sample_, penalty_, ahead ? polished_ : y, std::exchange(effort_, 0));
+  polished_ = polish(ahead ? polished_ : y, std::exchange(effort_, 0), tol);
   polished_objective_ = consider(polished_, outer);
 }
 

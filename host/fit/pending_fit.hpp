@@ -19,6 +19,8 @@ class PendingFit {
   void look_at(const Vector& y, std::uint64_t outer, double effort, bool due, double tol);
 
  private:
+  /// Improves a point for about `effort` multiplications.
+  Vector polish(const Vector& start, double effort, double tol) const;
   Solution judge(const Vector& v, std::uint64_t outer) const;
   /// Keeps v if it is the best point so far, and returns its objective.
   double consider(const Vector& v, std::uint64_t outer);

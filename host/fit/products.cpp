@@ -19,6 +19,11 @@ using Vec = decltype(hn::Zero(kTag));
 HWY_INLINE Vec load(const double* from) { return hn::LoadU(kTag, from); }
 HWY_INLINE double total(Vec v) { return hn::GetLane(hn::SumOfLanes(kTag, v)); }
 
+/// a * b + c, rounded as a vector's lanes round it. So an entry does not depend on where its array ends.
+HWY_INLINE double mul_add(double a, double b, double c) {
+  return hn::GetLane(hn::MulAdd(hn::Set(kTag, a), hn::Set(kTag, b), hn::Set(kTag, c)));
+}
+
 double dot_on(const double* a, const double* b, Index size) {
   Vec sums[4] = {hn::Zero(kTag), hn::Zero(kTag), hn::Zero(kTag), hn::Zero(kTag)};
   Index i = 0;
@@ -38,7 +43,7 @@ void add_scaled_on(double* out, double scale, const double* a, Index size) {
   Index i = 0;
   for (; i + kLanes <= size; i += kLanes)
     hn::StoreU(hn::MulAdd(factor, load(a + i), load(out + i)), kTag, out + i);
-  for (; i < size; ++i) out[i] += scale * a[i];
+  for (; i < size; ++i) out[i] = mul_add(scale, a[i], out[i]);
 }
 
 void add_scaled_product_on(double* out, double scale, const double* a, const double* b, Index size) {
@@ -46,7 +51,7 @@ void add_scaled_product_on(double* out, double scale, const double* a, const dou
   Index i = 0;
   for (; i + kLanes <= size; i += kLanes)
     hn::StoreU(hn::MulAdd(factor * load(a + i), load(b + i), load(out + i)), kTag, out + i);
-  for (; i < size; ++i) out[i] += scale * a[i] * b[i];
+  for (; i < size; ++i) out[i] = mul_add(scale * a[i], b[i], out[i]);
 }
 
 void shift_and_scale_on(double* x, Index size, double first, double second, double scale) {

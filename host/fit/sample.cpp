@@ -60,15 +60,15 @@ Sample::Sample(const Design& design, Vector weights, int threads)
           const Scatter own = column_scatter(design, j, weights_, weighted_rows);
           centre_[j] = own.mean;
           deviation_[j] = own.mean_square > kRounding * kRounding ? std::sqrt(own.mean_square) : 0;
-          at_zero_.pull[j] = design.is_sparse()
-                                 ? design.sparse.dot(j, residuals.data())
+          at_zero_.correlation[j] =
+              design.is_sparse() ? design.sparse.dot(j, residuals.data())
                                  : dot(design.features.col(j).data(), residuals.data(), design.count());
         }
       });
   magnitude_ = (deviation_.cwiseAbs2() + centre_.cwiseAbs2()).cwiseSqrt();
   curvature_ = (design.intercept ? deviation_ : magnitude_).cwiseAbs2();
   if (!design.intercept) centre_.setZero();
-  at_zero_.pull -= sums[0] * centre_;
+  at_zero_.correlation -= sums[0] * centre_;
   factors_ = design.standardize ? deviation_ : Vector(design.scale.cwiseInverse());
 }
 

@@ -16,9 +16,9 @@ struct PenaltyWeights {
 
 /// The loss at a point.
 struct Evaluation {
-  double squares = 0;     // the mean squared residual
-  Vector pull = {};       // minus the gradient
-  double held_out = NAN;  // the mean squared residual of the rows that the sample leaves out
+  double squares = 0;       // the mean squared residual
+  Vector correlation = {};  // X'(weights * residuals), which is minus the gradient
+  double held_out = NAN;    // the mean squared residual of the rows that the sample leaves out
 };
 
 /// The rows of a design with weights that add up to 1: all of them, a training fold, or a resample. Each is

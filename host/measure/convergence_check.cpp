@@ -22,22 +22,20 @@ double flatness(const problem::Loss& loss) {
 
 }  // namespace
 
-ConvergenceCheck::ConvergenceCheck(const Model& model, const plan::Plan& plan, const Solution& solution)
-    : model_(model), solution_(solution) {
+ConvergenceCheck::ConvergenceCheck(const plan::Plan& plan, const plan::BatchedMethod& method,
+                                   const Solution& solution)
+    : model_(plan.model()), solution_(solution) {
   constexpr double kCloseEnough = 1e-8;    // of the squared distance from the start
   constexpr double kSpareCoordinates = 4;  // the error of a few has long tails
-  const plan::Iteration& last = plan.iterations.back();
+  const Model& model = plan.model();
   double noise = 0;
   double flattest = 0;
   for (const plan::Side side : {plan::Side::x, plan::Side::y}) {
     const problem::Loss* loss = plan::loss_of(model, side);
     if (loss == nullptr) continue;
     flattest = std::max(flattest, flatness(*loss));
-    if ((loss->is_table() && !plan.is<plan::Sadm>()) || last.samples == 0) continue;
-    const bool forgets = plan.is<plan::SiAdmm>() && plan.estimate == Estimate::last;
-    const double samples = forgets
-                               ? static_cast<double>(std::max<Index>(1, last.steps[static_cast<int>(side)]))
-                               : static_cast<double>(last.samples);
+    const double samples = method.samples_in_estimate(plan, side);
+    if (samples == 0) continue;
     const double least =
         side == plan::Side::x ? model.stated().f.value(solution.x) : model.stated().g->value(solution.y);
     noise += (static_cast<double>(loss->dimension) + kSpareCoordinates) * least / samples;

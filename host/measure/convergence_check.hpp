@@ -1,7 +1,7 @@
 #pragma once
 
 #include "measure/solution.hpp"
-#include "plan/plan.hpp"
+#include "plan/batched.hpp"
 
 namespace siadmm::measure {
 
@@ -13,7 +13,7 @@ namespace siadmm::measure {
 /// plain distance, and the constraint's residual, count too.
 class ConvergenceCheck {
  public:
-  ConvergenceCheck(const Model& model, const plan::Plan& plan, const Solution& solution);
+  ConvergenceCheck(const plan::Plan& plan, const plan::BatchedMethod& method, const Solution& solution);
 
   /// The error in units of what noise explains: about 1 or less once it has converged.
   double excess(const Vector& x, const Vector& y) const { return distance(x, y) / explained_; }

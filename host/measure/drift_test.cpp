@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "problem/dense.hpp"
+
 namespace siadmm::measure {
 namespace {
 
@@ -13,11 +15,11 @@ constexpr int kFewestMoves = 5;
 /// The ends of iterations that cut the run's later part evenly, on a logarithmic scale of samples.
 std::vector<std::size_t> choose_iterations(const std::vector<plan::Iteration>& iterations) {
   constexpr double kFirstShare = 0.25;  // of the samples; an average gives the earlier ones little weight
-  const auto budget = static_cast<double>(iterations.back().samples);
+  const auto budget = static_cast<double>(iterations.back().spent.samples);
   std::vector<std::size_t> chosen;
   double due = kFirstShare * budget;
   for (std::size_t k = 0; k < iterations.size(); ++k) {
-    const auto samples = static_cast<double>(iterations[k].samples);
+    const auto samples = static_cast<double>(iterations[k].spent.samples);
     if (!iterations[k].watched || (samples < due && k + 1 < iterations.size())) continue;
     chosen.push_back(k + 1);
     while (due <= samples) due *= std::pow(1 / kFirstShare, 1.0 / kMostMoves);
@@ -63,7 +65,7 @@ std::vector<double> DriftTest::scores() const {
     problem::Dense moves = path.rightCols(points - 1) - path.leftCols(points - 1);
     const double recent = moves.rightCols(points / 2).rowwise().sum().norm();
     for (auto move : moves.colwise()) move.normalize();
-    const problem::Dense cosines = moves.transpose() * moves;
+    const problem::Dense cosines = problem::cross_product(moves, moves);
     double sum = 0;
     for (Index k = 2; k < cosines.rows(); ++k) sum += cosines.row(k).head(k - 1).sum();
     const auto pairs = static_cast<double>((points - 2) * (points - 3)) / 2;

@@ -4,11 +4,10 @@
 
 namespace siadmm::measure {
 
-/// Tells from the iterates alone whether a stochastic run is still on its way, where no solution is known.
+/// Tells from the iterates alone whether a stochastic run has converged, where no solution is known.
 ///
-/// It keeps the iterates at a few points of the run's later part. Around a solution, the moves between them
-/// are noise, and those that share no end are uncorrelated or opposed. On the way there, they point the same
-/// way.
+/// It keeps the iterates at a few points of the run's later part. Near a solution the moves between them are
+/// noise, so two that do not touch are uncorrelated or opposed. Far from it they point the same way.
 class DriftTest final : public solver::Watcher {
  public:
   static bool suits(const plan::Plan& plan);

@@ -11,9 +11,9 @@ namespace {
 
 /// One set of samples, each F z for a vector z of standard normals. It holds the first columns of the
 /// Bartlett factor of the Gram matrix of the z, in a basis that grows with the questions asked.
-class UnseenSamples {
+class ImplicitSamples {
  public:
-  UnseenSamples(const problem::GaussianFeatures& source, double count, std::mt19937_64& random)
+  ImplicitSamples(const problem::GaussianFeatures& source, double count, std::mt19937_64& random)
       : source_(source), gaussians_(source.scale.size()), count_(count), random_(random), mean_(normals()) {}
 
   /// Of the mean squared residual. The last feature is the intercept.
@@ -70,7 +70,8 @@ class UnseenSamples {
 
 /// Proximal gradient steps in the covariance's norm, from x*, with the Onsager term of approximate message
 /// passing. A few small samples make that oscillate, so plain and shorter steps take over if it is slow.
-double error_on(UnseenSamples& samples, ChainLasso& lasso, const Vector& solution, double l1, double count) {
+double error_on(ImplicitSamples& samples, ChainLasso& lasso, const Vector& solution, double l1,
+                double count) {
   constexpr int kStepsWithMemory = 30;
   constexpr int kMostSteps = 2000;
   constexpr double kConverged = 1e-5;  // a step's squared length, over the squared distance from x*
@@ -106,7 +107,7 @@ double exact_lasso_error(const Model& model, const Vector& solution, std::uint64
   ChainLasso lasso(model.stated().f.matrix);
   double sum = 0;
   for (Index draw = 0; draw < draws && !std::isnan(sum); ++draw) {
-    UnseenSamples unseen(*model.f().gaussian(), count, random);
+    ImplicitSamples unseen(*model.f().gaussian(), count, random);
     sum += error_on(unseen, lasso, solution, model.penalty()->l1[0], count);
   }
   return sum / static_cast<double>(draws);

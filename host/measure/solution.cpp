@@ -33,7 +33,7 @@ Solution eliminate(const Quadratic& f, const Quadratic& g, const Constraint& con
 class ExactStep {
  public:
   ExactStep(const Loss* loss, const Penalty* penalty, const Coupling& coupling, double rho)
-      : loss_(loss), penalty_(penalty), pull_(rho * coupling.matrix.transposed()) {
+      : loss_(loss), penalty_(penalty), rho_m_transposed_(rho * coupling.matrix.transposed()) {
     const Index size = coupling.gram.rows();
     const bool definite = coupling.full_column_rank() || (loss != nullptr && loss->mu > 0);
     const bool is_prox =
@@ -49,7 +49,7 @@ class ExactStep {
   }
 
   Vector operator()(const Vector& v, const Vector& goal) const {
-    Vector target = pull_ * goal;
+    Vector target = rho_m_transposed_ * goal;
     if (!proximal_.is_scalar(0)) target += proximal_ * v;
     if (loss_ != nullptr) return inverse_ * Vector(target + loss_->quadratic->linear);
     target.array() *= steps_.array();
@@ -60,7 +60,7 @@ class ExactStep {
  private:
   const Loss* loss_;
   const Penalty* penalty_;
-  Operator pull_;
+  Operator rho_m_transposed_;
   Operator proximal_;
   Operator inverse_;
   Vector steps_;
@@ -85,10 +85,10 @@ std::optional<Solution> iterate_to_convergence(const Model& model) {
     double moved = 0;
     double change = 0;
     for (int k = 0; k < 100 + 20 * round; ++k) {
-      const Vector pull = c.b + s.lambda / rho;
-      Vector y = y_step(s.y, pull - ax);
+      const Vector shifted_b = c.b + s.lambda / rho;
+      Vector y = y_step(s.y, shifted_b - ax);
       const Vector by = c.y.matrix * y;
-      Vector x = x_step(s.x, pull - by);
+      Vector x = x_step(s.x, shifted_b - by);
       ax = c.x.matrix * x;
       s.lambda -= rho * (ax + by - c.b);
       const double x_weight = std::sqrt(c.x.spectrum.max);
@@ -121,8 +121,10 @@ std::optional<Solution> solve_by_active_set(const Model& model) {
 
 Solution solve_adaptively(const Model& model) {
   solver::adaptive::Solver solver(model, Settings().tol);
-  solver.proceed();
-  if (!solver.current().is_accepted() || !solver.proceed_to_rounding()) {
+  solver.proceed({});
+  const auto [exact, unique] =
+      solver.is_accepted() ? solver.conclude(true) : solver::DirectSolver::Conclusion();
+  if (!exact) {
     model.field("constraint")
         .refuse(fmt::format(
             "is so badly conditioned that the exact solution stalled at a relative residual of {:.1e}; "
@@ -130,27 +132,27 @@ Solution solve_adaptively(const Model& model) {
             solver.current().method.residuals().worst(), spell_switch("measure", false)));
   }
   const auto [x, y, lambda] = solver.current().point();
-  return {x, y, model.rows().of(lambda), model.objective(x, y), solver.current().find_uniqueness()};
+  return {x, y, model.rows().of(lambda), model.objective(x, y), unique};
 }
 
 /// A built-in problem may be too large for the adaptive method, so its steps are found as the squared loss's
 /// are.
 Solution solve_by_newton(const Model& model) {
-  constexpr double kFinest = 1e-13;
-  solver::newton::Newton method(
-      model, [](const Model& quadratic, double tol) -> std::optional<problem::check::Point> {
-        if (!quadratic.is_built_in()) return solver::newton::solve_quadratic(quadratic, tol);
-        Solution s = find_solution(quadratic, Search::by_active_set);
-        return problem::check::Point{std::move(s.x), std::move(s.y), std::move(s.lambda)};
-      });
-  method.proceed(kFinest);
+  using solver::newton::Newton;
+  const auto as_built_in = [](const Model& quadratic, double /*tol*/, const solver::Monitor& /*monitor*/) {
+    Solution s = find_solution(quadratic, Search::by_active_set);
+    return std::optional<solver::Point>({std::move(s.x), std::move(s.y), std::move(s.lambda)});
+  };
+  Newton method(model, Newton::kFinest,
+                model.is_built_in() ? as_built_in : solver::newton::by_adaptive_method());
+  method.proceed({});
   if (!method.is_accepted()) {
     model.field("f").refuse(fmt::format("has no exact solution that could be found: {}; {} runs without it",
-                                        solver::newton::explain_failure(method.find_violation(kFinest)),
+                                        plan::Newton::explain_failure(method.find_violation()),
                                         spell_switch("measure", false)));
   }
-  const auto& [x, y, lambda] = method.point();
-  return {x, y, model.rows().of(lambda), model.objective(x, y), method.is_unique()};
+  const auto [x, y, lambda] = method.answer();
+  return {x, y, model.rows().of(lambda), model.objective(x, y), method.conclude(false).unique};
 }
 
 /// A built-in problem is well scaled, and may be too large to check in passing.

@@ -17,6 +17,7 @@ ListField<Grid> l1_list() {
 ListField<Grid> minibatch_list() {
   const auto get = [](const Grid& grid) {
     std::vector<Value> values;
+    values.reserve(grid.minibatch.size());
     for (const std::uint64_t size : grid.minibatch)
       values.push_back(size == kAutoMinibatch ? Value(std::string("auto")) : Value(size));
     return values;

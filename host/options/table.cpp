@@ -259,12 +259,9 @@ std::span<const Setting<Instance>> instance_settings() {
 
 }  // namespace siadmm::options
 
-// At 0, a non-zero of the truth has a gradient of about 0.7 over the root of their number. The hinge's is 4
-// times that.
 double siadmm::default_l1(const Instance& instance) {
-  if (!takes_labels(instance.loss)) return Instance().l1;
-  const double of_logistic = 0.03 / std::sqrt(1 + instance.density * static_cast<double>(instance.n));
-  const double weight = instance.loss == LossKind::logistic ? of_logistic : 4 * of_logistic;
+  const double non_zeros = instance.density * static_cast<double>(instance.n);
+  const double weight = function_of(instance.loss).visit([&](auto own) { return own.default_l1(non_zeros); });
   const double per_unit = std::pow(10, 1 - std::floor(std::log10(weight)));  // two digits
   return std::round(weight * per_unit) / per_unit;
 }

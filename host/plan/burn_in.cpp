@@ -4,7 +4,6 @@
 
 #include "plan/schedule.hpp"
 #include "plan/theory.hpp"
-#include "require.hpp"
 
 namespace siadmm::plan {
 namespace {
@@ -17,16 +16,6 @@ constexpr double kPooledMargin = 2;
 double rounded_up(double count) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
   return std::ceil(count / unit) * unit;
-}
-
-/// The outer iterations in which the theory's rate, a cautious one, shrinks the error by some factors of e.
-/// The rate is for the G-norm, which hides more of the error the worse the problem is conditioned.
-double iterations_to_settle(const problem::Model& model, const Splitting& splitting) {
-  constexpr double kFactorsOfE = 2.5;
-  constexpr double kMostWorthNaming = 100'000;
-  const double delta = pacing_delta(model, splitting);
-  if (!(delta > 0)) return 0;
-  return std::min(kMostWorthNaming, std::ceil((kFactorsOfE + std::log1p(1 / delta)) / std::log1p(delta)));
 }
 
 }  // namespace
@@ -51,10 +40,20 @@ double burn_in_samples(const problem::Model& model) {
 
 double ample_samples(const problem::Model& model) {
   constexpr double kBurnIns = 2.5;
-  // Enough for outer iterations of a useful length. With very few coordinates, an average that still leans
-  // towards 0 can beat even the exact solution on its samples, for longer.
+  // The floor allows outer iterations of a useful length. It is higher for very few coordinates, where an
+  // average that is still biased towards 0 can beat even the exact minimiser of its samples.
   const double fewest = model.x_size() < 5 ? 2000 : 600;
   return std::max(fewest, kBurnIns * burn_in_samples(model));
+}
+
+// The rate is for the G-norm, which hides more of the error the worse the problem is conditioned.
+double iterations_to_settle(const problem::Model& model, const Splitting& splitting) {
+  constexpr double kFactorsOfE = 2.5;
+  constexpr double kMostIterationsToAdvise = 100'000;
+  const double delta = pacing_delta(model, splitting);
+  if (!(delta > 0)) return 0;
+  return std::min(kMostIterationsToAdvise,
+                  std::ceil((kFactorsOfE + std::log1p(1 / delta)) / std::log1p(delta)));
 }
 
 double longest_pooled_loop(const problem::Model& model, const Splitting& splitting, double budget) {
@@ -63,19 +62,17 @@ double longest_pooled_loop(const problem::Model& model, const Splitting& splitti
   return std::ceil(std::min(kMostOfThePool * budget, std::max(kShortestPooledLoop, to_settle)));
 }
 
-void warn_of_short_budget(Plan& plan, bool limits_loops_if_ample) {
+void check_budget(Plan& plan, double iterations, bool limits_loops_if_ample) {
   const problem::Model& model = plan.model();
-  if (plan.is<ExactAdmm>() || model.has_only_tables()) return;
-  const Iteration& last = plan.iterations.back();
+  if (model.has_only_tables()) return;
   if (!model.can().has_known_solution &&
       (model.f().mu == 0 || (model.g() != nullptr && model.g()->mu == 0))) {
     plan.warnings.emplace_back(
         "without strong convexity there is no telling whether the iterates have converged; compare with a "
         "longer run");
   }
-  const double iterations = plan.is<SiAdmm>() ? iterations_to_settle(model, splitting_of(plan)) : 0;
-  if (static_cast<double>(last.samples) >= burn_in_samples(model) &&
-      static_cast<double>(last.outer) >= iterations)
+  if (static_cast<double>(plan.budget.samples) >= burn_in_samples(model) &&
+      static_cast<double>(plan.budget.outer) >= iterations)
     return;
   Settings longer = plan.record;
   if (limits_loops_if_ample) longer.max_inner.reset();  // the preset's limit would change with the budget
@@ -86,10 +83,6 @@ void warn_of_short_budget(Plan& plan, bool limits_loops_if_ample) {
     to_settle = std::min(to_settle, kPooledMargin * kShortestPooledLoop * iterations);
   plan.samples_needed =
       static_cast<std::uint64_t>(rounded_up(std::min(0x1p62, std::max(ample_samples(model), to_settle))));
-  plan.warnings.push_back(fmt::format(
-      "the budget of {} samples is too short for the iterates to converge, so the estimate may be "
-      "far from the solution; {} would do",
-      last.samples, spell("samples", *plan.samples_needed)));
 }
 
 }  // namespace siadmm::plan

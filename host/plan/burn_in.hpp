@@ -18,9 +18,12 @@ double ample_samples(const problem::Model& model);
 /// The presets' limit on a pooled inner loop, so that the outer loop keeps up with the pool.
 double longest_pooled_loop(const problem::Model& model, const Splitting& splitting, double budget);
 
-/// Sets the plan's `samples_needed` and warns, if its budget ends before the inner steps or the outer loop
-/// can have converged. `limits_loops_if_ample` says that a longer budget would be pooled, in limited loops.
-void warn_of_short_budget(Plan& plan, bool limits_loops_if_ample);
+/// The outer iterations in which the theory's rate, a cautious one, shrinks the error by some factors of e.
+double iterations_to_settle(const problem::Model& model, const Splitting& splitting);
+
+/// Sets the plan's `samples_needed`, if its budget ends before the burn-in or before so many outer
+/// iterations. `limits_loops_if_ample` says that a longer budget would be pooled, in limited loops.
+void check_budget(Plan& plan, double iterations = 0, bool limits_loops_if_ample = false);
 
 /// The largest Loss::flatness_at_start.
 double flatness_at_start(const problem::Model& model);

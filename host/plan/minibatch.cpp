@@ -1,7 +1,7 @@
 #include "plan/minibatch.hpp"
 
+#include "compat/defaults.hpp"
 #include "names.hpp"
-#include "plan/applicability.hpp"
 #include "plan/burn_in.hpp"
 #include "plan/schedule.hpp"
 #include "require.hpp"
@@ -14,7 +14,7 @@ constexpr std::uint64_t kSamplesPerCoordinate = 400;
 }  // namespace
 
 std::string obstacle_to_minibatches(const problem::Model& model, const Settings& s) {
-  if (s.method != Method::si_admm)
+  if (!traits_of(s.method).takes_minibatches)
     return fmt::format("is for {}, and not {}", spell("method", "si-admm"), name_of(s.method));
   const auto kind_of = [](const problem::StatedLoss& loss) {
     return loss.is_table() ? "a table" : "a custom loss";

@@ -1,8 +1,7 @@
 // When a run takes mini-batches, and how.
 #pragma once
 
-#include "compat/defaults.hpp"
-#include "plan/plan.hpp"
+#include "plan/method.hpp"
 
 namespace siadmm::plan {
 

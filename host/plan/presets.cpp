@@ -1,20 +1,12 @@
 #include "plan/presets.hpp"
 
 #include "compat/defaults.hpp"
-#include "plan/applicability.hpp"
 #include "plan/burn_in.hpp"
 #include "plan/schedule.hpp"
 #include "plan/theory.hpp"
 
 namespace siadmm::plan {
 namespace {
-
-// Pooling loses during the burn-in. It also gives each loop a target far from the iterate, which is only
-// known to be safe for a quadratic loss.
-bool pooling_wins(const problem::Model& model, const Settings& settings, double samples) {
-  return model.f().gaussian() != nullptr && model.can().is_quadratic && model.f().mu > 0 &&
-         model.has_one_estimate() && settings.steps == Steps::shifted && samples >= ample_samples(model);
-}
 
 // The loss's part of the shift, where step t of an inner loop has a length in proportion to 1 / (t + shift).
 double shift_of_steps(const problem::Model& model, const Splitting& splitting) {
@@ -32,8 +24,8 @@ LoopChoices for_minibatches(LoopChoices loops, const problem::Model& model, cons
   return loops;
 }
 
-// The journey takes many outer iterations, and a loop that is shorter than the shift goes only part of its
-// way.
+// From a flat start the iterate needs many outer iterations to reach the solution, and a loop that is shorter
+// than the shift moves it only a little.
 LoopChoices for_flat_start(LoopChoices loops, const problem::Model& model, const Splitting& splitting) {
   const double shift = shift_of_steps(model, splitting);
   loops.inner = std::max(loops.inner, std::round(std::min(shift, 1e15)));
@@ -63,29 +55,14 @@ double preset_rho(const problem::Model& model, Preset preset) {
   // With two noisy blocks a stiffer constraint shares their samples sooner, which is worth a slower outer
   // loop.
   const double stiffness = model.g() != nullptr && !model.has_only_tables() ? 4 : 1;
-  // So do labels, which are noisy beside their curvature, and tables whose mu is only their ridge. A loss
-  // that starts flat moves by its bounded gradient over rho in each iteration, so it needs a softer one.
+  // A larger rho also suits labels, which are noisy beside their curvature, and tables whose mu is only their
+  // ridge. A loss that starts flat moves by its bounded gradient over rho in each iteration, so it needs a
+  // smaller one.
   const bool draws_labels = model.f().gaussian() != nullptr && model.stated().f.function.takes_labels();
   const double of_loss = draws_labels                    ? 2
                          : model.f().rows_a_gradient > 0 ? 1.5
                                                          : 1 - 0.5 * (1 - 1 / flatness_at_start(model));
   return of_loss * stiffness * problem::balanced_rho(model.f().mu, model.f().lipschitz, model.constraint().x);
-}
-
-// Steps on one sample are stable in mean square up to a length of 2 / global_step_limit(). The averaged
-// variants start at 1 / rho and never forget their first steps, so they do best just inside that. sadm0's own
-// weight grows fast, and it needs only enough to survive the steps before then. bench/ holds both rules
-// against a grid.
-double rho_for_sadm(const problem::Model& model, Method method) {
-  return (method == Method::sadm0 ? 0.15 : 0.6) * model.f().global_step_limit();
-}
-
-// The paper's 1000 is for its own LASSO. A table has its own scale, and may have too little strong convexity
-// for the averaged variants' steps ever to shrink.
-double root_for_sadm(const problem::Model& model, Method method) {
-  const problem::Loss& f = model.f();
-  if (f.is_table()) return (method == Method::sadm0 ? 0.5 : 0.2) * f.sample_lipschitz;
-  return method == Method::sadm0 ? 500 * model.stated().f.function.largest_curvature() : 0;
 }
 
 LoopChoices preset_loops(const problem::Model& model, const Settings& s, const Splitting& splitting) {
@@ -119,32 +96,6 @@ bool gives_own_schedule(const Settings& s, const LoopChoices& preset) {
   if (s.schedule != Schedule::geometric || (s.floor == true && !preset.floor)) return true;
   if (lists_every_choice(s)) return s.inner != preset.inner || s.eta != preset.eta;
   return s.inner || s.eta;
-}
-
-Estimate choose_estimate(const problem::Model& model, const Settings& s, double samples) {
-  switch (s.method) {
-    case Method::si_admm:
-      if (model.has_only_tables()) break;
-      if (s.estimate) return *s.estimate;
-      if (s.preset == Preset::paper) return Estimate::last;
-      return pooling_wins(model, s, samples) ? Estimate::pooled : Estimate::average;
-    case Method::exact:
-      break;
-    case Method::sadm0:
-    case Method::dsa:
-    case Method::saa:
-      return Estimate::last;
-    case Method::sadm0_avg:
-    case Method::sadm1:
-      return Estimate::average;
-  }
-  return s.estimate == Estimate::average ? Estimate::average : Estimate::last;  // there is no noise to pool
-}
-
-Estimate recorded_estimate(const Settings& s, Estimate chosen) {
-  if (has_outer_loop(s.method)) return chosen;
-  if (!s.estimate) return s.preset == Preset::paper ? Estimate::last : chosen;
-  return s.estimate == Estimate::pooled ? Estimate::last : *s.estimate;
 }
 
 // Blocked steps round differently, so they are taken only where there is much to gain.

@@ -7,11 +7,6 @@ namespace siadmm::plan {
 
 double preset_rho(const problem::Model& model, Preset preset);
 
-/// What `tuned` gives a variant of SADM, whose rho also limits the length of its first steps.
-double rho_for_sadm(const problem::Model& model, Method method);
-/// The weight of the root of the step's number in SADM's proximal term.
-double root_for_sadm(const problem::Model& model, Method method);
-
 /// A preset's settings for the inner loops.
 struct LoopChoices {
   Steps steps;
@@ -30,12 +25,6 @@ bool lists_every_choice(const Settings& settings);
 /// Whether the user has said how long the inner loops are to be. A result's settings that only repeat the
 /// preset's schedule have not.
 bool gives_own_schedule(const Settings& settings, const LoopChoices& preset);
-
-/// The estimate that the method will report, with a budget of this many samples.
-Estimate choose_estimate(const problem::Model& model, const Settings& settings, double samples);
-
-/// The `estimate` that a result's settings list. A baseline has no use for that setting.
-Estimate recorded_estimate(const Settings& settings, Estimate chosen);
 
 bool preset_blocks(const Settings& request, const Plan& plan);
 

@@ -1,7 +1,8 @@
 #include "plan/route.hpp"
 
+#include "compat/defaults.hpp"
 #include "options/settings.hpp"
-#include "plan/applicability.hpp"
+#include "plan/methods/adaptive.hpp"
 #include "plan/minibatch.hpp"
 #include "require.hpp"
 
@@ -43,15 +44,15 @@ compat::Facts facts_of(const std::vector<Model>& variants) {
 }
 
 bool adapts_by_default(const Model& model, const Settings& s) {
-  if (has_budget(s) || s.preset != Preset::tuned || !has_outer_loop(s.method) ||
-      !model.can().has_known_solution)
+  const Traits named = traits_of(s.method);
+  if (has_budget(s) || s.preset != Preset::tuned || !named.has_outer_loop || !model.can().has_known_solution)
     return false;
   const bool shapes_inner_loops =
       s.steps || s.inner || s.eta || s.floor || s.max_inner || s.bound || asks_for_minibatches(s);
-  const bool needs_no_samples = s.method == Method::exact || model.has_only_tables() ||
+  const bool needs_no_samples = !named.draws_samples || model.has_only_tables() ||
                                 (!model.is_built_in() && is_noiseless(model) && !shapes_inner_loops);
   if (!needs_no_samples) return false;
-  if (s.method == Method::exact && !model.can().is_quadratic) return true;
+  if (!named.draws_samples && !model.can().is_quadratic) return true;
   // The paper's iteration can stop at a tolerance only on tables, and is slow on sparse matrices or without
   // f.
   if (has_large_sparse_part(model) || model.stated().f.is_zero() ||
@@ -81,8 +82,9 @@ Settings choose_route(const std::vector<Model>& variants, Settings request,
   request.choose_reps = request.choose_reps && !options::is_given(request, "reps");
   defaults.fill_in(request, facts_of(variants));
   if (!request.adapt) request.adapt = variants.size() == 1 && adapts_by_default(model, request);
+  const std::unique_ptr<MethodPlan> named = method_named(request.method);
   const bool is_a_study =
-      steps_on_rows(model, request.method) && (has_budget(request) || is_sadm(request.method));
+      named->steps_on_rows(model) && (has_budget(request) || !named->traits().has_outer_loop);
   if (std::exchange(request.choose_reps, false) &&
       (*request.adapt || (model.has_only_tables() && !is_a_study)))
     request.reps = 1;
@@ -91,12 +93,12 @@ Settings choose_route(const std::vector<Model>& variants, Settings request,
 
 std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
   if (*s.adapt) {
-    check_adaptive(variants, s);
+    Adaptive::check_request(variants, s);
     s.scale = s.scale.value_or(true);  // its standard form does the scaling
     return variants;
   }
-  // The samples of a dense covariance depend on the units, so the sample average takes those of SI-ADMM.
-  const bool may_scale = has_outer_loop(s.method) || s.method == Method::saa;
+  const std::unique_ptr<MethodPlan> method = method_named(s.method);
+  const bool may_scale = method->traits().may_scale;
   if (s.scale == true && !may_scale)
     refuse_switch("scale", fmt::format("is for {} and exact", spell("method", "si-admm")));
   if (s.scale.value_or(may_scale && !variants[0].is_built_in() && s.preset == Preset::tuned)) {
@@ -105,7 +107,7 @@ std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
     for (Model& variant : variants) variant = *s.scale ? variant.in_units(scaling) : variant;
   }
   s.scale = s.scale.value_or(false);
-  if ((s.method == Method::exact || steps_on_rows(variants[0], s.method)) &&
+  if ((!method->traits().draws_samples || method->steps_on_rows(variants[0])) &&
       any_loss(variants[0], is_held_compactly)) {
     for (Model& variant : variants) variant = variant.for_exact_steps();
   }

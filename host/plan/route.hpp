@@ -2,8 +2,7 @@
 // scaled. docs/problems.md has the same rules as a table.
 #pragma once
 
-#include "compat/defaults.hpp"
-#include "plan/plan.hpp"
+#include "plan/method.hpp"
 
 namespace siadmm::plan {
 

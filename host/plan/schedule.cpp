@@ -2,14 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "plan/applicability.hpp"
+#include "plan/method.hpp"
 #include "plan/presets.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
 namespace {
 
-constexpr std::uint64_t kDefaultExactIterations = 100;
 constexpr std::uint64_t kIterationsToTolerance = 100'000;
 constexpr std::uint64_t kMostIterations = 1'000'000;
 constexpr std::uint64_t kAlwaysWatched = 1000;
@@ -17,6 +16,10 @@ constexpr std::uint64_t kAlwaysWatched = 1000;
 [[noreturn]] void refuse_budget(const Settings& s, const std::string& rule) {
   if (s.samples) refuse_value("samples", *s.samples, rule);
   refuse_value("outer", s.outer.value_or(kIterationsToTolerance), rule);
+}
+
+void check_iterations(const Settings& s, std::uint64_t outer) {
+  if (outer > kMostIterations) refuse_budget(s, "must take at most 1,000,000 outer iterations");
 }
 
 /// A random stream has a 64-bit counter.
@@ -35,10 +38,11 @@ double loop_length(const problem::Model& model, const Splitting& splitting, cons
                    std::uint64_t k) {
   const problem::Loss* loss = loss_of(model, side);
   const BlockPlan& block = splitting.block(side);
-  if (loss == nullptr || s.method == Method::exact) return 0;
+  if (loss == nullptr) return 0;
   if (loss->is_table()) {
     const Index steps = TablePace(loss->sample_lipschitz, block.h_spectrum.max, block.c).steps;
-    // A gradient's rows count as samples. Many more steps on one gradient would only delay the multiplier.
+    // The rows of a full gradient count as samples. Many more steps on one gradient would only delay the
+    // multiplier's next update.
     const Index rows = loss->rows_a_gradient;
     return static_cast<double>(rows == 0 ? steps : rows + std::min(steps, 2 * rows + 1000));
   }
@@ -61,7 +65,7 @@ void settle_remainder(const problem::Model& model, Plan& plan) {
   if (iterations.size() < 2 || (model.has_only_tables() && model.f().rows_a_gradient == 0)) return;
   const Iteration last = iterations.back();
   Iteration& before = iterations[iterations.size() - 2];
-  const std::uint64_t remainder = last.samples - before.samples;
+  const std::uint64_t remainder = last.spent.samples - before.spent.samples;
   const int side = is_budgeted(model, Side::x) ? 0 : 1;
   const Index of_gradient = side == 0 ? model.f().rows_a_gradient : 0;
   if (2 * remainder >= static_cast<std::uint64_t>(before.steps[side] + of_gradient)) return;
@@ -69,80 +73,26 @@ void settle_remainder(const problem::Model& model, Plan& plan) {
     plan.warnings.push_back(fmt::format(
         "the last inner loop has only {} samples, which spoils the last iterate; the nearest whole budget is "
         "{} ({})",
-        remainder, spell("samples", before.samples), spell("outer", before.outer)));
+        remainder, spell("samples", before.spent.samples), spell("outer", before.spent.outer)));
     return;
   }
   for (int block = 0; block < 2; ++block) before.steps[block] += last.steps[block];
-  before.samples = last.samples;
+  before.spent.samples = last.spent.samples;
   iterations.pop_back();
 }
 
-void schedule_admm(const problem::Model& model, Plan& plan) {
-  const Settings& s = plan.record;
-  const std::uint64_t outer = s.outer.value_or(kIterationsToTolerance);
-  std::array<std::uint64_t, 2> drawn{};
-  for (std::uint64_t k = 0; s.samples || k < outer; ++k) {
-    Iteration iteration{.outer = k + 1};
-    bool spent = s.samples.has_value();
-    for (const Side side : {Side::x, Side::y}) {
-      const int block = static_cast<int>(side);
-      const bool budgeted = is_budgeted(model, side);
-      double steps = loop_length(model, splitting_of(plan), s, side, k);
-      if (s.samples && budgeted) steps = std::min(steps, static_cast<double>(*s.samples - drawn[block]));
-      check_countable(model, s, static_cast<double>(drawn[block]) + steps);
-      iteration.steps[block] = static_cast<Index>(steps);
-      drawn[block] += iteration.steps[block];
-      if (budgeted) iteration.samples = std::max(iteration.samples, drawn[block]);
-      if (spent && budgeted) spent = drawn[block] >= *s.samples;
-    }
-    if (k == kMostIterations) refuse_budget(s, "must take at most 1,000,000 outer iterations");
-    plan.iterations.push_back(iteration);
-    if (spent) break;
-  }
-  if (s.samples) settle_remainder(model, plan);
-}
-
-/// A method without an outer loop is measured twenty times a decade.
-void schedule_baseline(const problem::Model& model, Plan& plan) {
-  Settings& s = plan.record;
-  if (s.outer) {  // as many samples as SI-ADMM would draw, so that one budget compares the methods
-    schedule_admm(model, plan);
-    s.samples = plan.iterations.back().samples;
-    s.outer.reset();
-    plan.iterations.clear();
-  }
-  if (s.method == Method::saa) return plan.iterations.push_back({.outer = 1, .samples = *s.samples});
-  std::uint64_t done = 0;
-  for (int k = 20; done < *s.samples; ++k) {
-    const auto end = std::min(*s.samples, static_cast<std::uint64_t>(std::round(std::pow(10, k / 20.0))));
-    const auto steps = static_cast<Index>(end - done);
-    plan.iterations.push_back(
-        {.steps = {steps, model.g() != nullptr ? steps : 0}, .outer = end, .samples = end});
-    done = end;
-  }
-}
-
-/// Gives each iteration its share of the estimate, and says which are watched.
-void weigh_iterations(Plan& plan) {
-  // A method without samples is averaged by its iterations.
-  const auto progress_at = [](const Iteration& i) {
-    return static_cast<double>(std::max(i.samples, i.outer));
-  };
-  const double budget = progress_at(plan.iterations.back());
-  double total_weight = 0;
-  double before = 0;
-  std::uint64_t next_watched = 0;
+/// The last part of every schedule.
+void count_steps(Plan& plan) {
+  std::array<double, 2> total{};
   for (Iteration& iteration : plan.iterations) {
-    const double weight =
-        weight_of_samples(plan, progress_at(iteration) - before, progress_at(iteration), budget);
-    total_weight += weight;
-    iteration.share = total_weight > 0 ? weight / total_weight : 1;
-    iteration.head_start = head_start_of(plan, before, progress_at(iteration) - before);
-    before = progress_at(iteration);
-    iteration.watched = iteration.outer <= kAlwaysWatched || iteration.outer >= next_watched;
-    if (iteration.watched) next_watched = iteration.outer + iteration.outer / 100;
+    for (const int side : {0, 1}) {
+      const kernels::Slice loop{1 + iteration.head_start, iteration.steps[side], 0};
+      total[side] +=
+          static_cast<double>(plan.minibatches ? (*plan.minibatches)[side].count_in(loop) : loop.steps);
+    }
+    iteration.spent.steps = total;
   }
-  plan.iterations.back().watched = true;
+  plan.budget = plan.iterations.back().spent;
 }
 
 }  // namespace
@@ -165,14 +115,17 @@ double samples_in(const problem::Model& model, const Splitting& splitting, const
   return most;
 }
 
+void count_budget_in_samples(const problem::Model& model, Settings& s) {
+  if (!s.samples_per_n) return;
+  const double samples = std::round(*s.samples_per_n * static_cast<double>(model.x_size()));
+  require(samples >= 1 && samples < 0x1p62, "samples_per_n", *s.samples_per_n,
+          "such that n times it is between 1 and 2^62");
+  s.samples = static_cast<std::uint64_t>(samples);
+  s.samples_per_n.reset();
+}
+
 void fill_in_budget(const problem::Model& model, Settings& s) {
-  if (!has_budget(s) && (!model.has_only_tables() || is_sadm(s.method))) {
-    if (s.method == Method::exact) {
-      s.outer = kDefaultExactIterations;
-    } else {
-      s.samples = kDefaultSamples;
-    }
-  }
+  if (!has_budget(s)) s.samples = kDefaultSamples;
   if (s.samples) check_countable(model, s, static_cast<double>(*s.samples));
 }
 
@@ -181,10 +134,74 @@ double budget_in_samples(const problem::Model& model, const Splitting& splitting
   return s.outer ? samples_in(model, splitting, s, *s.outer) : HUGE_VAL;
 }
 
-void schedule_iterations(Plan& plan) {
-  if (!has_outer_loop(plan.record.method)) return schedule_baseline(plan.model(), plan);
-  schedule_admm(plan.model(), plan);
-  weigh_iterations(plan);
+void schedule_inner_loops(Plan& plan) {
+  const problem::Model& model = plan.model();
+  const Settings& s = plan.record;
+  const std::uint64_t outer = s.outer.value_or(kIterationsToTolerance);
+  std::array<std::uint64_t, 2> drawn{};
+  for (std::uint64_t k = 0; s.samples || k < outer; ++k) {
+    Iteration iteration{.spent = {.outer = k + 1}};
+    bool is_last = s.samples.has_value();
+    for (const Side side : {Side::x, Side::y}) {
+      const int block = static_cast<int>(side);
+      const bool budgeted = is_budgeted(model, side);
+      double steps = loop_length(model, splitting_of(plan), s, side, k);
+      if (s.samples && budgeted) steps = std::min(steps, static_cast<double>(*s.samples - drawn[block]));
+      check_countable(model, s, static_cast<double>(drawn[block]) + steps);
+      iteration.steps[block] = static_cast<Index>(steps);
+      drawn[block] += iteration.steps[block];
+      if (budgeted) iteration.spent.samples = std::max(iteration.spent.samples, drawn[block]);
+      if (is_last && budgeted) is_last = drawn[block] >= *s.samples;
+    }
+    check_iterations(s, k + 1);
+    plan.iterations.push_back(iteration);
+    if (is_last) break;
+  }
+  if (s.samples) settle_remainder(model, plan);
+}
+
+void schedule_exact_steps(Plan& plan) {
+  const std::uint64_t outer = plan.record.outer.value_or(kIterationsToTolerance);
+  check_iterations(plan.record, outer);
+  for (std::uint64_t k = 1; k <= outer; ++k) plan.iterations.push_back({.spent = {.outer = k}});
+}
+
+void weigh_iterations(Plan& plan) {
+  // A method without samples is averaged by its iterations.
+  const auto progress_at = [](const Iteration& i) {
+    return static_cast<double>(std::max(i.spent.samples, i.spent.outer));
+  };
+  const double budget = progress_at(plan.iterations.back());
+  double total_weight = 0;
+  double before = 0;
+  std::uint64_t next_watched = 0;
+  for (Iteration& iteration : plan.iterations) {
+    const double weight =
+        weight_of_samples(plan, progress_at(iteration) - before, progress_at(iteration), budget);
+    total_weight += weight;
+    iteration.share = total_weight > 0 ? weight / total_weight : 1;
+    iteration.head_start = head_start_of(plan, before, progress_at(iteration) - before);
+    before = progress_at(iteration);
+    iteration.watched = iteration.spent.outer <= kAlwaysWatched || iteration.spent.outer >= next_watched;
+    if (iteration.watched) next_watched = iteration.spent.outer + iteration.spent.outer / 100;
+  }
+  plan.iterations.back().watched = true;
+  count_steps(plan);
+}
+
+void schedule_measurements(Plan& plan) {
+  constexpr int kInADecade = 20;
+  const std::uint64_t budget = *plan.record.samples;
+  std::uint64_t done = 0;
+  for (int k = kInADecade; done < budget; ++k) {
+    const auto end =
+        std::min(budget, static_cast<std::uint64_t>(std::round(std::pow(10, k / double{kInADecade}))));
+    const auto steps = static_cast<Index>(end - done);
+    plan.iterations.push_back(
+        {.steps = {steps, plan.model().g() != nullptr ? steps : 0}, .spent = {end, end}});
+    done = end;
+  }
+  count_steps(plan);
 }
 
 }  // namespace siadmm::plan

@@ -7,7 +7,10 @@ namespace siadmm::plan {
 
 inline constexpr std::uint64_t kDefaultSamples = 400'000;
 
-/// Gives settings without a budget the default one. Tables get none, since they are solved to the tolerance.
+/// Turns a budget for each coordinate into one in all.
+void count_budget_in_samples(const problem::Model& model, Settings& settings);
+
+/// Gives settings without a budget the default one.
 void fill_in_budget(const problem::Model& model, Settings& settings);
 
 /// The samples that a block draws in this many outer iterations, if no budget cuts them short.
@@ -17,8 +20,20 @@ double samples_in(const problem::Model& model, const Splitting& splitting, const
 /// The same under the settings' budget. Infinite if they have none.
 double budget_in_samples(const problem::Model& model, const Splitting& splitting, const Settings& settings);
 
-/// Lists the iterations of a plan whose other choices are made.
-void schedule_iterations(Plan& plan);
+/// These two list the iterations of the paper's method, once the plan's other choices are made.
+void schedule_inner_loops(Plan& plan);
+void schedule_exact_steps(Plan& plan);
+
+/// Follows them: gives each iteration its share of the estimate, and says which are watched.
+void weigh_iterations(Plan& plan);
+
+/// For a method without an outer loop, whose iterations are the steps between two measurements.
+void schedule_measurements(Plan& plan);
+
+/// The estimate of the paper's iteration where there is no noise to pool.
+inline Estimate estimate_without_noise(const Settings& s) {
+  return s.estimate == Estimate::average ? Estimate::average : Estimate::last;
+}
 
 /// A table's inner loop has no noise to average away, so it keeps one step length and one number of steps.
 struct TablePace {

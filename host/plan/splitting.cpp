@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "plan/method.hpp"
 #include "plan/presets.hpp"
 #include "plan/theory.hpp"
 
@@ -65,7 +66,8 @@ BlockPlan plan_block(const Model& model, Side side, Operator proximal, const Set
 
   const Index size = block.h.rows();
   const bool steps_are_sparse = loss->rows_a_gradient > 0;
-  if ((block.h.is_sparse() || (steps_are_sparse && !block.h.is_diagonal())) && s.method != Method::exact) {
+  if ((block.h.is_sparse() || (steps_are_sparse && !block.h.is_diagonal())) &&
+      traits_of(s.method).draws_samples) {
     const double largest = (1 + kShareOfLipschitz) * block.h_spectrum.max;
     block.proximal = block.proximal + (Operator::identity(size, largest) + -1 * block.h);
     block.h = Operator::identity(size, largest);
@@ -117,16 +119,6 @@ Splitting make_splitting(const Model& model, Settings& s, std::vector<std::strin
       plan_inner_loop(splitting.blocks[static_cast<int>(side)], model, side, s);
   }
   return splitting;
-}
-
-bool needs_sparse_factors(const Model& model, const Splitting& splitting) {
-  return std::ranges::any_of(std::array{Side::x, Side::y}, [&](Side side) {
-    const problem::Loss* loss = loss_of(model, side);
-    if (loss == nullptr) return false;
-    const Operator& hessian = loss->quadratic->hessian;
-    const Operator& h = splitting.block(side).h;
-    return (hessian.is_sparse() || h.is_sparse()) && (hessian + h).is_sparse();
-  });
 }
 
 }  // namespace siadmm::plan

@@ -8,7 +8,4 @@ namespace siadmm::plan {
 /// are open, and adds a warning for each proximal term that it has to change.
 Splitting make_splitting(const problem::Model& model, Settings& settings, std::vector<std::string>& warnings);
 
-/// Whether an exact step would solve with a sparse matrix.
-bool needs_sparse_factors(const problem::Model& model, const Splitting& splitting);
-
 }  // namespace siadmm::plan

@@ -38,19 +38,20 @@ std::array<double, 2> moment_and_floor(const problem::Loss& loss, double c, doub
   return {m, std::ceil(gain * gain * m / (2 * c * gain - 1)) + 1};
 }
 
-std::vector<std::string> broken_conditions(const problem::Model& model, const Splitting& splitting,
-                                           const Settings& s) {
-  std::vector<std::string> broken;
+void warn_of_broken_conditions(Plan& plan) {
+  const problem::Model& model = plan.model();
+  const Splitting& splitting = splitting_of(plan);
+  const double gamma = splitting.gamma;
   const auto expect = [&](bool holds, const std::string& condition) {
-    if (!holds) broken.push_back("the theory needs " + condition);
+    if (!holds) plan.warnings.push_back("the theory needs " + condition);
   };
   const problem::Constraint& constraint = model.constraint();
   const problem::Operator& p = splitting.block(Side::x).proximal;
   const problem::Operator& q = splitting.block(Side::y).proximal;
   if (p.is_scalar(0)) {
-    expect(s.gamma == 1, fmt::format("gamma = 1 when P = 0, but gamma is {}", s.gamma));
+    expect(gamma == 1, fmt::format("gamma = 1 when P = 0, but gamma is {}", gamma));
   } else {
-    const problem::Operator margin = (2 - s.gamma) * p + (1 - s.gamma) * splitting.rho * constraint.x.gram;
+    const problem::Operator margin = (2 - gamma) * p + (1 - gamma) * splitting.rho * constraint.x.gram;
     expect(margin.spectrum().positive_definite(),
            "(2 - gamma) P - (gamma - 1) rho A'A to be positive definite; raise P or lower gamma");
   }
@@ -69,13 +70,16 @@ std::vector<std::string> broken_conditions(const problem::Model& model, const Sp
                "true constants, but sample_lipschitz is {:g} and the sampled gradient shows about {:.3g}",
                loss->sample_lipschitz, loss->seen_lipschitz));
   }
-  if (splitting.delta && s.method == Method::si_admm && s.schedule == Schedule::geometric &&
-      !model.has_only_tables()) {
-    const double least = 1 / (1 + *splitting.delta);
-    expect(*s.eta >= least,
-           fmt::format("eta > 1/(1 + delta) = {:.4f} for O(1/error) samples, but eta is {}", least, *s.eta));
+}
+
+void warn_of_fast_schedule(Plan& plan) {
+  const Splitting& splitting = splitting_of(plan);
+  if (!splitting.delta || plan.record.schedule != Schedule::geometric) return;
+  if (const double least = 1 / (1 + *splitting.delta); !(splitting.eta >= least)) {
+    plan.warnings.push_back(
+        fmt::format("the theory needs eta > 1/(1 + delta) = {:.4f} for O(1/error) samples, but eta is {}",
+                    least, splitting.eta));
   }
-  return broken;
 }
 
 }  // namespace siadmm::plan

@@ -14,8 +14,10 @@ double pacing_delta(const problem::Model& model, const Splitting& splitting);
 /// The paper's M and K for a subproblem with constants c and L, run with steps gain / j.
 std::array<double, 2> moment_and_floor(const problem::Loss& loss, double c, double l, double gain);
 
-/// A warning for each condition of the theory that is broken.
-std::vector<std::string> broken_conditions(const problem::Model& model, const Splitting& splitting,
-                                           const Settings& settings);
+/// Adds a warning for each condition on the problem and the splitting that is broken.
+void warn_of_broken_conditions(Plan& plan);
+
+/// Adds one if the inner loops grow faster than the outer loop converges.
+void warn_of_fast_schedule(Plan& plan);
 
 }  // namespace siadmm::plan

@@ -16,7 +16,8 @@ namespace {
 constexpr double kCancelled = 1e-11;     // of a row, what is left if it is a combination of others
 constexpr double kContradiction = 1e-9;  // of its right side, what is more than rounding
 
-/// A row that has a column to itself takes part in no dependence, and without it others may come to have one.
+/// A row with the only entry of some column is independent of the others. Removing it may leave further such
+/// rows.
 std::vector<bool> peel_rows(const Sparse& rows) {
   const Sparse columns = rows.transpose();
   std::vector<bool> peeled(rows.rows());

@@ -4,6 +4,7 @@
 #include "kernels/backend.hpp"
 #include "losses.hpp"
 #include "options/settings.hpp"
+#include "problem/dense.hpp"
 #include "problem/field.hpp"
 #include "require.hpp"
 #include "siadmm/problem.hpp"
@@ -98,7 +99,7 @@ Problem regression(const Instance& instance) {
   }
   std::vector<double> y = sparse_truth(instance);
   std::vector<double> x =
-      problem::to_std(a.triangularView<Eigen::Upper>().solve(problem::Vector::Map(y.data(), n)));
+      problem::to_std(problem::solve_upper(a, problem::Vector(problem::Vector::Map(y.data(), n))));
   a *= scale_for_labels(instance, y) / scale_for_labels(instance, x);  // which keeps A x = y
   return {.f = gaussian_loss(instance, std::move(x)),
           .g = gaussian_loss(instance, std::move(y)),

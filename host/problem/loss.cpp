@@ -91,7 +91,7 @@ kernels::Response<double> response_of(const StatedLoss& stated) {
 }
 
 /// The constants so far are the squared loss's, whose curvature in the margin is 2.
-void bend_constants(const StatedLoss& stated, double least_curvature, Loss& made) {
+void adjust_constants_to_loss(const StatedLoss& stated, double least_curvature, Loss& made) {
   const double most = stated.function.largest_curvature() / 2;
   const double most_ridge = stated.has_ridge() ? stated.ridge.maxCoeff() : 0;
   made.mu = made.mu * least_curvature / 2 + (stated.has_ridge() ? stated.ridge.minCoeff() : 0);
@@ -139,7 +139,7 @@ Loss gaussian_loss_of(const StatedLoss& stated, const Operator& covariance, Use 
   } else {
     const auto [curvature, along_truth] = curvature_near_solution(stated);
     const double of_truth = features.truth.dot(c.whole * features.truth) / features.truth.squaredNorm();
-    bend_constants(stated, std::fmin(curvature, along_truth * of_truth / spectrum.min), made);
+    adjust_constants_to_loss(stated, std::fmin(curvature, along_truth * of_truth / spectrum.min), made);
     made.flatness_at_start =
         std::max(1.0, curvature / expect(stated, moments_at(stated, Vector::Zero(n))).curvature);
     if (!stated.function.takes_labels() && !stated.has_ridge())
@@ -189,7 +189,7 @@ Loss row_loss_of(const StatedLoss& stated) {
   made.dimension = stated.dimension;
   made.lipschitz = scale * direction.norm();
   made.sample_lipschitz = 2 * stated.feature_sizes().squaredNorm();
-  bend_constants(stated, 0, made);
+  adjust_constants_to_loss(stated, 0, made);
   made.typical_squared_size = scale * stated.centre.squaredNorm() / made.weakest_curvature();
   made.rows_a_gradient = stated.centre.size();
   return made;

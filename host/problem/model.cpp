@@ -151,11 +151,12 @@ check::Point Model::in_own_units(const check::Point& point) const {
   return {x_in_own_units(point.x), y_in_own_units(point.y), std::move(lambda)};
 }
 
-// Each block goes as far as its own term pulls it, or as far as the constraint and the other block drag it.
+// A block's size is the larger of two: that of its own term's minimiser, and the size that the constraint
+// forces on it given the other block's.
 double Model::typical_squared_size() const {
-  Vector pulled = Vector::Zero(y_size());
-  if (penalty_) penalty_->prox(pulled, Vector::Constant(y_size(), 1 / f().lipschitz));
-  const double own_y = g() != nullptr ? g()->typical_squared_size : pulled.squaredNorm();
+  Vector prox_at_zero = Vector::Zero(y_size());
+  if (penalty_) penalty_->prox(prox_at_zero, Vector::Constant(y_size(), 1 / f().lipschitz));
+  const double own_y = g() != nullptr ? g()->typical_squared_size : prox_at_zero.squaredNorm();
   const Constraint& c = constraint();
   const double own_x = f().typical_squared_size + (stated_->linear / f().weakest_curvature()).squaredNorm();
   const double x = std::max(own_x, (c.b.squaredNorm() + c.y.spectrum.max * own_y) / c.x.least_positive);

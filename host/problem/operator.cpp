@@ -1,8 +1,8 @@
 #include "problem/operator.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
+#include "problem/dense.hpp"
 #include "problem/filter.hpp"
 #include "problem/sparse.hpp"
 
@@ -129,7 +129,7 @@ Operator Operator::transposed() const {
 Operator Operator::inverse() const {
   if (is_diagonal()) return diagonal(diagonal_entries().cwiseInverse());
   if (form_ == Form::filter && shift_ > 0) return filter_inverse(*this);
-  return dense(to_dense().llt().solve(Dense::Identity(rows_, cols_)));
+  return dense(Cholesky(to_dense()).inverse());
 }
 
 Spectrum Operator::spectrum() const {

@@ -1,6 +1,7 @@
 #include "problem/standard_form.hpp"
 
 #include <numeric>
+#include "problem/dense.hpp"
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {
@@ -18,7 +19,7 @@ Operator hessian_of(const StatedLoss& loss) {
   const double scale = 2 / static_cast<double>(loss.centre.size());
   if (loss.matrix.is_diagonal()) return scale * loss.matrix.gram();
   Dense lower = Dense::Zero(loss.dimension, loss.dimension);
-  lower.selfadjointView<Eigen::Lower>().rankUpdate(loss.matrix.dense_entries().transpose(), scale);
+  add_gram(lower, loss.matrix.dense_entries(), scale);
   return Operator::dense(lower.selfadjointView<Eigen::Lower>());
 }
 
@@ -55,7 +56,8 @@ StandardForm::StandardForm(const Model& own_model, const Layout& own_layout)
       constraint_rows_(model.rows().kept),
       y_is_given_(penalty_rows > 0 && model.stated().b.is_invertible_diagonal()) {
   const Statement& stated = model.stated();
-  if (layout.is_careful() || layout.is_precise) {  // a row that was taken for redundant may only nearly be
+  if (layout.refines_solves() ||
+      layout.is_precise) {  // a row that was taken for redundant may only nearly be
     constraint_rows_.resize(stated.a.rows());
     std::iota(constraint_rows_.begin(), constraint_rows_.end(), 0);
   }
@@ -196,7 +198,8 @@ void StandardForm::take_units(const Vector& units) {
   row_factors_.array() *= factors.array();
 }
 
-// A common unit trades the size of z against that of u, and leaves the rows as they are.
+// Multiplying every unit by one factor shrinks z and enlarges u, or the reverse, and leaves the rows
+// unchanged.
 void StandardForm::balance() {
   constexpr double kStiffest = 1e3;
   constexpr double kNoBound = 1e15;  // a bound this far away is a way to write infinity

@@ -38,12 +38,12 @@ struct Layout {
   double imbalance = 1;  // of_constraint: how much larger z has turned out than u
 
   /// Whether every solve is refined, as the degenerate vertices of linear programs need.
-  bool is_careful() const { return units == Units::of_constraint; }
+  bool refines_solves() const { return units == Units::of_constraint; }
 };
 
-/// z is x, then y unless B gives it outright, then what an autoregressive covariance needs to stay sparse.
-/// The rows are the penalty's, then the constraint's unless B gives y, then those of losses that have no H: a
-/// wide or sparse table stays a row an observation.
+/// z holds x; then y, unless B is diagonal and y can be eliminated; then the auxiliary variables that keep an
+/// autoregressive covariance sparse. C has the rows of the penalty; then those of the constraint, unless y
+/// was eliminated; then one for each row of a wide or sparse table, which has no part in H.
 class StandardForm {
  public:
   StandardForm(const Model& own_model, const Layout& own_layout);

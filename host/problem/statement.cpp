@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <Eigen/Cholesky>
-
+#include "problem/dense.hpp"
 #include "problem/expectation.hpp"
 #include "problem/loss_function.hpp"
 #include "problem/sparse.hpp"
@@ -50,8 +49,7 @@ Operator state_covariance(const Matrix& matrix, Index n, const Field& field) {
       refuse("it has a negative eigenvalue");
     }
   }
-  if ((correlation + Operator::identity(n, kRounding)).to_dense().llt().info() == Eigen::Success)
-    return covariance;
+  if (Cholesky((correlation + Operator::identity(n, kRounding)).to_dense())) return covariance;
   const Eigensystem system = correlation.eigensystem();
   if (system.values[0] < -kPrinted * system.values[n - 1]) {
     refuse(fmt::format("the eigenvalues of its correlations run from {:.3g} to {:.3g}", system.values[0],

@@ -54,6 +54,7 @@ std::vector<Axis::Tick> Axis::ticks(double most) const {
   std::vector<Tick> ticks;
   const std::size_t count = scale_.categories.size();
   const auto stride = static_cast<std::size_t>(std::ceil(static_cast<double>(count) / (2 * most)));
+  ticks.reserve(count);
   for (std::size_t k = 0; k < count; ++k)
     ticks.push_back({pixel(static_cast<double>(k)), k % stride == 0 ? scale_.categories[k] : ""});
   if (count > 0) return ticks;

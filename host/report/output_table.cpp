@@ -114,6 +114,7 @@ std::string to_text(const OutputTable& table, int digits) {
 
 std::string to_html(const OutputTable& table, int digits) {
   std::vector<const char*> classes;
+  classes.reserve(table.header.size());
   for (std::size_t c = 0; c < table.header.size(); ++c)
     classes.push_back(is_text_column(table, c) ? " class=\"text\"" : "");
   std::string html = "<table>\n";

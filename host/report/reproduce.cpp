@@ -157,6 +157,7 @@ OutputTable regression_table(const Reproduction& r) {
 
 void write_reproduction(const io::OutputDirectory& out, const Reproduction& r) {
   std::vector<Plot> lasso_plots;
+  lasso_plots.reserve(r.lasso_figures.size());
   for (const PaperFigure& f : r.lasso_figures)
     lasso_plots.push_back(plot_of(f, fmt::format("LASSO, n = {}, ρ = {}", f.n, f.rho)));
   const Plot regression_plot =

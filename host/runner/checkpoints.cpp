@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "compat/releases.hpp"
 #include "io/atomic_file.hpp"
 #include "options/settings.hpp"
 #include "require.hpp"
@@ -14,14 +15,16 @@ namespace {
 
 constexpr const char* kSettingsName = "settings.json";
 
-/// Null unless it has a format and settings. Formats 1 and 2 did not name their defaults.
+/// Null unless it has a format and settings.
 io::Json read_settings(const std::filesystem::path& folder) {
   io::Json stored = io::Json::parse(std::ifstream(folder / kSettingsName), nullptr, false);
   if (!stored.is_object() || !stored.contains("format") || !stored.contains("settings") ||
       !stored["settings"].is_object())
     return nullptr;
-  if (stored["format"] == 1) stored["settings"]["defaults"] = "1.0";
-  if (stored["format"] == 2) stored["settings"]["defaults"] = "1.1";
+  const io::Json& format = stored["format"];
+  if (const char* name =
+          format.is_number_unsigned() ? compat::defaults_of_checkpoint_format(format) : nullptr)
+    stored["settings"]["defaults"] = name;
   return stored;
 }
 

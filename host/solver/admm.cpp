@@ -51,10 +51,11 @@ bool Admm::advance(const Iteration& iteration, std::array<std::uint64_t, 2> draw
 }
 
 Array Admm::target_of(const Block& own, const Map& other_coupling, Array other) {
-  const Array pull = workspace_.difference(lambda_.rows);
+  const Array shifted_multiplier = workspace_.difference(lambda_.rows);
   const Array target = workspace_.target(own.value.rows);
-  workspace_.assign(pull, {lambda_, {-rho_, other_coupling, other}, {rho_, b_}});
-  workspace_.assign(target, {{own.coupling.transposed(), pull}, {own.proximal, own.value}, {-1, own.linear}});
+  workspace_.assign(shifted_multiplier, {lambda_, {-rho_, other_coupling, other}, {rho_, b_}});
+  workspace_.assign(
+      target, {{own.coupling.transposed(), shifted_multiplier}, {own.proximal, own.value}, {-1, own.linear}});
   return target;
 }
 

@@ -142,15 +142,14 @@ class Dsa final : public SingleLoop {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_sadm(Workspace& workspace, const plan::Sadm& method,
+std::unique_ptr<Algorithm> make_sadm(Workspace& workspace, const kernels::SadmRule& rule,
                                      std::span<const problem::Model> variants,
                                      const kernels::Penalty& penalty) {
-  return std::make_unique<Sadm>(workspace, method.rule, variants, penalty);
+  return std::make_unique<Sadm>(workspace, rule, variants, penalty);
 }
 
-std::unique_ptr<Algorithm> make_dsa(Workspace& workspace, const plan::Dsa& method,
-                                    const problem::Model& model) {
-  return std::make_unique<Dsa>(workspace, model, method.ball);
+std::unique_ptr<Algorithm> make_dsa(Workspace& workspace, double ball, const problem::Model& model) {
+  return std::make_unique<Dsa>(workspace, model, ball);
 }
 
 }  // namespace siadmm::solver

@@ -26,9 +26,9 @@ bool may_lack_a_minimiser(const problem::Model& model) {
 
 std::string require_an_answer(const problem::Model& model) {
   if (!model.can().is_quadratic && model.can().has_known_solution && may_lack_a_minimiser(model)) {
-    newton::Newton method(model);
-    method.proceed(kLoose);
-    return method.is_accepted() ? "" : newton::explain_failure(method.find_violation(kLoose));
+    newton::Newton method(model, kLoose);
+    method.proceed({});
+    return method.is_accepted() ? "" : plan::Newton::explain_failure(method.find_violation());
   }
   const problem::Penalty* g = model.penalty();
   const bool is_custom = g != nullptr && g->is_custom();
@@ -39,9 +39,9 @@ std::string require_an_answer(const problem::Model& model) {
   if (!may_be_unbounded && !may_be_infeasible) return {};
   const problem::Model searched = model.can().is_quadratic ? model : model.for_feasibility();
   adaptive::Solver solver(searched, kLoose);
-  solver.proceed();
-  if (!is_custom || solver.current().is_accepted()) return {};
-  return adaptive::explain_failure(model, solver.current().find_violation());
+  solver.proceed({});
+  if (!is_custom || solver.is_accepted()) return {};
+  return plan::Adaptive::explain_failure(model, solver.find_violation());
 }
 
 }  // namespace siadmm::solver

@@ -1,12 +1,14 @@
 #pragma once
 
-#include "plan/plan.hpp"
 #include "solver/machine.hpp"
 
 namespace siadmm::solver {
 
 /// A plan, and the machine that is to carry it out.
-struct Job {
+class Job {
+  std::unique_ptr<const plan::Plan> own_plan_;
+
+ public:
   /// Refuses what is wrong, or too large, before any work.
   Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates,
       const Grant& grant = own_grant());
@@ -15,31 +17,32 @@ struct Job {
   void move_to(Machine other);
 
   const problem::Model& model() const { return plan.model(); }
+  const plan::MethodPlan& method() const { return *plan.method; }
   plan::Range replications() const { return plan.replications; }
 
-  /// How many of some replications are in memory together. The sample average solves one on each thread, or
-  /// shares the threads among the parts of a large one.
-  std::uint64_t held_at_once(std::uint64_t count) const;
-  /// The inner steps of one replication in the first iterations: the most that either block takes,
-  double inner_steps(std::size_t iterations) const;
-  /// and their coordinates, in both blocks.
-  double coordinate_steps(std::size_t iterations) const;
-  /// A rough cost of some replications, in coordinate-steps of the plain lasso.
-  double cost(std::uint64_t count) const {
-    return cost_of_first(plan.iterations.size()) * static_cast<double>(count);
+  /// Those that repeat it, on this machine.
+  Settings settings() const;
+
+  /// Whether errors are measured. A problem that is in doubt has no solution to measure them from.
+  bool measures() const {
+    return plan.measures.errors && (doubt.empty() || !model().can().has_known_solution);
   }
-  /// The same for the first iterations of one replication.
-  double cost_of_first(std::size_t iterations) const;
-  Demand demand() const;
+
+  /// How many of some replications are in memory together.
+  std::uint64_t held_at_once(std::uint64_t count) const;
+
+  /// A rough cost of some replications, in coordinate-steps of the plain lasso.
+  double cost(std::uint64_t count) const { return method().demand(plan).cost * static_cast<double>(count); }
+  Demand demand() const { return demand_of(plan); }
+
   /// Cuts a range into about `pieces`, each of which fits the back end, and keeps a GPU busy if it can.
   std::vector<plan::Range> split(plan::Range range, std::uint64_t pieces) const;
 
-  plan::Plan plan;
+  const plan::Plan& plan;
   Machine machine;
   bool keeps_estimates;
-
- private:
-  std::vector<std::array<double, 2>> steps_after_;  // by iterations done, and then by Side
+  std::vector<std::string> warnings;  // the plan's, and what it says of its budget
+  std::string doubt;                  // why the problem may have no answer, so that no run of it is `ok`
 };
 
 }  // namespace siadmm::solver

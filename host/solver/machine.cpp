@@ -29,9 +29,9 @@ double seconds_on_gpu(const Demand& demand, Precision precision, const Machine& 
          std::max(busy, kSecondsAStep * demand.steps);
 }
 
-void warn_of_slow_float64(const Settings& settings, Machine& machine) {
+void warn_of_slow_float64(Precision precision, Machine& machine) {
   constexpr double kLittle = 8;
-  if (settings.precision != Precision::f64 || machine.hardware.float64_slowdown < kLittle) return;
+  if (precision != Precision::f64 || machine.hardware.float64_slowdown < kLittle) return;
   machine.warnings.push_back(
       fmt::format("this GPU runs float64 at 1/{:g} of its float32 rate; {} or {} may be faster",
                   machine.hardware.float64_slowdown, spell("precision", "f32"), spell("backend", "cpu")));
@@ -53,40 +53,41 @@ double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
                   kSecondsAStep * demand.steps);
 }
 
-Machine choose_machine(const Settings& settings, bool needs_callbacks, const Demand& demand,
-                       const char* host_step, const Grant& grant) {
-  const bool automatic = settings.backend == "auto";
-  const int threads = settings.threads > 0 ? settings.threads : default_threads();
+Machine choose_machine(const plan::MachineRequest& request, const Demand& demand, const Grant& grant) {
+  const Demand work = request.takes_any_gpu ? Demand() : demand;
+  const bool automatic = request.backend == "auto";
+  const int threads = request.threads > 0 ? request.threads : default_threads();
   // Back ends round differently, so the choice may depend on the cores granted, but not on the threads asked
   // for.
-  const double on_cpu = seconds_on_cores(demand, settings.precision, grant.cores);
-  const double on_threads = seconds_on_cores(demand, settings.precision, std::min(threads, grant.cores));
-  Machine machine{.hardware = {}, .placement = {threads, settings.device}};
+  const double on_cpu = seconds_on_cores(work, request.precision, grant.cores);
+  const double on_threads = seconds_on_cores(work, request.precision, std::min(threads, grant.cores));
+  Machine machine{.hardware = {}, .placement = {threads, request.device}};
   std::string known = "auto";
   for (const kernels::Provider& provider : kernels::providers()) {
     known += fmt::format(", {}", provider.name);
-    if (!automatic && settings.backend != provider.name) continue;
+    if (!automatic && request.backend != provider.name) continue;
     // Only an accelerator is passed over: falling from cpu to reference would hide a mistake.
     const bool is_optional = automatic && !provider.runs_callbacks;
-    if ((needs_callbacks || host_step != nullptr) && !provider.runs_callbacks) {
+    if ((request.needs_callbacks || request.host_step != nullptr) && !provider.runs_callbacks) {
       if (is_optional) continue;
       refuse_value("backend", provider.name,
-                   fmt::format("cannot {}; use cpu", needs_callbacks ? "call a custom loss" : host_step));
+                   fmt::format("cannot {}; use cpu",
+                               request.needs_callbacks ? "call a custom loss" : request.host_step));
     }
     // Even counting the cards starts CUDA, which a forked child then cannot use.
     if (is_optional && on_cpu < kSecondsToStartAGpu && on_threads < kSecondsWorthAWarning) continue;
 
     machine.provider = &provider;
-    const kernels::Hardware& hardware = machine.hardware = provider.probe(settings.device);
+    const kernels::Hardware& hardware = machine.hardware = provider.probe(request.device);
     if (hardware.available) {
       machine.ranks_on_device = machine.is_gpu() ? ranks_on_a_card(grant, hardware) : grant.ranks_on_node;
-      if (const double on_gpu = is_optional ? seconds_on_gpu(demand, settings.precision, machine) : 0;
+      if (const double on_gpu = is_optional ? seconds_on_gpu(work, request.precision, machine) : 0;
           on_cpu < on_gpu) {
         if (on_threads > std::max(on_gpu, kSecondsWorthAWarning))
           machine.warnings.push_back(warning_of_few_threads(grant.cores, threads));
         continue;
       }
-      warn_of_slow_float64(settings, machine);
+      warn_of_slow_float64(request.precision, machine);
       return machine;
     }
     if (!is_optional) {
@@ -97,13 +98,13 @@ Machine choose_machine(const Settings& settings, bool needs_callbacks, const Dem
       machine.warnings.push_back("a GPU is present but cannot be used, so this runs on the CPU: " +
                                  hardware.description);
   }
-  refuse_value("backend", settings.backend, "must be one of " + known);
+  refuse_value("backend", request.backend, "must be one of " + known);
 }
 
 void rethrow_as_public() try { throw; } catch (const kernels::BackendError& error) {
   throw MachineError(error.what());
 } catch (const std::bad_alloc&) {
-  throw MachineError(kOutOfMemory);
+  throw OutOfMemory(kOutOfMemory);
 }
 
 }  // namespace siadmm::solver

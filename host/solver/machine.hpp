@@ -3,23 +3,13 @@
 #include <cmath>
 #include <string>
 
-#include "kernels/backend.hpp"
+#include "plan/method.hpp"
 #include "siadmm/backends.hpp"
-#include "siadmm/settings.hpp"
 #include "solver/grant.hpp"
 
 namespace siadmm::solver {
 
-/// How much work there is. The default is so much that any GPU is worth starting.
-struct Demand {
-  double cost = HUGE_VAL;  // in coordinate-steps of the plain lasso
-  double steps = 0;        // that must follow one another
-  double iterations = 0;
-
-  Demand operator+(const Demand& o) const {
-    return {cost + o.cost, steps + o.steps, iterations + o.iterations};
-  }
-};
+using plan::Demand;
 
 /// The back end that the settings ask for, and what it runs on.
 struct Machine {
@@ -36,9 +26,9 @@ struct Machine {
 };
 
 /// `auto` takes the back end that is estimated to finish first. One that is named and absent is a
-/// MachineError, never a fallback. `host_step` names a step that only the host can take.
-Machine choose_machine(const Settings& settings, bool needs_callbacks = false, const Demand& demand = {},
-                       const char* host_step = nullptr, const Grant& grant = own_grant());
+/// MachineError, never a fallback.
+Machine choose_machine(const plan::MachineRequest& request, const Demand& demand = {},
+                       const Grant& grant = own_grant());
 
 /// Whether the caller asked for a particular GPU. Device 0 is also what every result lists.
 inline bool names_a_device(const Settings& settings) { return settings.device != 0; }

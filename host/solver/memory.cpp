@@ -4,7 +4,6 @@
 
 #include <set>
 
-#include "overloaded.hpp"
 #include "require.hpp"
 
 namespace siadmm::solver {
@@ -38,65 +37,7 @@ double bytes_to_factorise(const Model& model) {
   return kBytesOfANumber * kSquaresOfALoss * (s.g ? 2 : 1) * widest * widest;
 }
 
-/// Of a member: its iterates, their means, and the targets of its steps.
-double vectors_of_a_member(const plan::Plan& plan) {
-  return match(
-      plan.method, [](const plan::SiAdmm& /*method*/) { return 7.5; },
-      [](const plan::ExactAdmm& /*method*/) { return 7.0; },
-      [](const plan::Adaptive& /*method*/) { return 7.0; },
-      [](const plan::SampleAverage& /*method*/) { return 2.0; },
-      [](const plan::Sadm& /*method*/) { return 10.0; }, [](const plan::Dsa& /*method*/) { return 10.0; });
-}
-
-/// How many coordinates of a sample average's minimiser are likely not to be zero: those of the truth that
-/// outweigh the penalty, and those whose gradient the residuals' noise carries past it.
-double likely_support(const Model& model, double samples) {
-  const auto [stated, penalty] = model.in_own_units();
-  const double variance = model.f().sample_lipschitz / (2 * length_of(model));  // of a feature
-  const double shrinkage = penalty->l1[0] / (2 * variance);
-  const Eigen::ArrayXd truth = stated.f.centre.array().abs();
-  const double residual = stated.f.noise_variance + variance * truth.min(shrinkage).square().sum();
-  const double by_chance =
-      shrinkage > 0 ? std::erfc(shrinkage * std::sqrt(variance * samples / (2 * residual))) : 1;
-  const auto strong = static_cast<double>((truth > shrinkage).count());
-  return std::min(samples, strong + by_chance * (static_cast<double>(truth.size()) - strong));
-}
-
-/// The columns to which the working set grows. It doubles for many rounds if the support nears the samples.
-Index likely_columns(const plan::SampleAverage& method, Index n, Index support) {
-  constexpr Index kColumnsOfACrowdedSample = 8;
-  if (2 * support > method.samples)
-    return method.can_store(n)
-               ? n
-               : std::clamp(kColumnsOfACrowdedSample * method.samples, method.first_columns, n);
-  if (4 * support < 3 * method.first_columns) return method.first_columns;
-  return 4 * support > n ? n : 2 * support;
-}
-
-/// What the sample average is likely to need beyond its first table, which depends on the samples. The
-/// allocator keeps the tables of earlier rounds while they are small.
-double likely_bytes_of_growth(const Job& job) {
-  constexpr double kNumbersLeftBehind = 2.5e6;
-  const auto* method = std::get_if<plan::SampleAverage>(&job.plan.method);
-  if (method == nullptr) return 0;
-  const auto weight = [](const Model& variant) { return variant.penalty()->l1[0]; };
-  const double support = likely_support(*std::ranges::min_element(job.plan.variants, {}, weight),
-                                        static_cast<double>(method->samples));
-  const Index columns = likely_columns(*method, job.model().x_size(), static_cast<Index>(support));
-  const double table = method->numbers_held(columns);
-  const double factors = 2 * support * support;
-  const bool leaves_tables = columns > method->first_columns && !method->reduces(columns);
-  return kBytesOfANumber * (table - method->numbers_held(method->first_columns) + factors +
-                            (leaves_tables ? std::min(table, kNumbersLeftBehind) : 0));
-}
-
-/// The first table, and each variant's gradients and residuals.
-double numbers_of_a_sample_average(const Job& job, const plan::SampleAverage& method) {
-  const double residuals =
-      method.first_columns < job.model().x_size() ? static_cast<double>(method.samples) : 0;
-  return method.numbers_held(method.first_columns) +
-         vectors_of_a_member(job.plan) * (length_of(job.model()) + residuals) * variants_of(job);
-}
+plan::Footprint footprint_of(const Job& job) { return job.method().footprint(job.plan); }
 
 double numbers_of_an_estimate(const Job& job) {
   return job.keeps_estimates ? static_cast<double>(job.model().x_size() + job.model().y_size()) : 0;
@@ -104,11 +45,10 @@ double numbers_of_an_estimate(const Job& job) {
 
 /// The cpu back end gives each thread a block of samples while they are small, and then shares the blocks.
 double bytes_of_sampling(const Job& job) {
-  constexpr double kSamplesOfABlock = 16;
   constexpr double kSmallBytes = 32 << 20;
   constexpr double kThreadsOfALargeBlock = 16;
-  if (!job.plan.is<plan::SiAdmm>()) return 0;
-  const double samples = job.plan.blocked_steps ? kSamplesOfABlock : 2;
+  const double samples = footprint_of(job).samples_a_thread;
+  if (samples == 0) return 0;
   const double block = (job.plan.precision == Precision::f32 ? 4 : 8) * (samples + 2 * variants_of(job)) *
                        length_of(job.model());
   const double threads = job.machine.placement.threads;
@@ -123,17 +63,14 @@ double bytes_of_a_problem(const Model& model) {
   return kBytesOfANumber * (kVectors * length_of(model) + kCopiesOfAMatrix * numbers_in_matrices(model));
 }
 
-double points_of(const Job& job) {
-  return static_cast<double>(std::ranges::count(job.plan.iterations, true, &plan::Iteration::watched));
-}
-
 double bytes_of_results(const Job& job) {
   constexpr double kNumbersOfAReplication = 8;
   constexpr double kBytesOfACell = 16e3;  // mostly its settings, in each form that reports them
   constexpr double kBytesOfAPoint = 500;
   const double numbers =
       (kNumbersOfAReplication + numbers_of_an_estimate(job)) * static_cast<double>(job.replications().count);
-  return variants_of(job) * (kBytesOfACell + kBytesOfAPoint * points_of(job) + kBytesOfANumber * numbers);
+  return variants_of(job) *
+         (kBytesOfACell + kBytesOfAPoint * footprint_of(job).points + kBytesOfANumber * numbers);
 }
 
 double bytes_for_a_rank(const Machine& machine) {
@@ -143,23 +80,15 @@ double bytes_for_a_rank(const Machine& machine) {
 }  // namespace
 
 double bytes_a_replication(const Job& job) {
-  constexpr double kMeasures = 8;
   constexpr double kCopiesOfAnEstimate = 1.7;  // on its way into the results
-  if (const auto* method = std::get_if<plan::SampleAverage>(&job.plan.method))
-    return kBytesOfANumber * numbers_of_a_sample_average(job, *method);
-  const Model& model = job.model();
-  const double distinct_sizes = model.x_size() == model.y_size() ? 1 : 1.5;
-  return kBytesOfANumber * variants_of(job) *
-         (vectors_of_a_member(job.plan) * distinct_sizes * length_of(model) + kMeasures +
-          kCopiesOfAnEstimate * numbers_of_an_estimate(job));
+  return kBytesOfANumber * (footprint_of(job).numbers_a_replication +
+                            kCopiesOfAnEstimate * variants_of(job) * numbers_of_an_estimate(job));
 }
 
 double bytes_of_a_batch(const Job& job) {
   constexpr double kVectors = 10;
-  constexpr double kVectorsToMeasureAVariant = 6;
   constexpr double kCopiesOfAMatrix = 2;
-  const double measuring =
-      job.plan.measures && !job.plan.is<plan::SampleAverage>() ? kVectorsToMeasureAVariant : 0;
+  const double measuring = job.measures() ? footprint_of(job).vectors_to_measure : 0;
   return bytes_of_sampling(job) +
          kBytesOfANumber * ((kVectors + measuring * variants_of(job)) * length_of(job.model()) +
                             kCopiesOfAMatrix * numbers_in_matrices(job.model()));
@@ -205,15 +134,16 @@ double peak_bytes(std::span<const Job> jobs, int ranks, bool writes_reports) {
     const Model& model = job.model();
     if (problems.insert(&model.stated()).second) kept += bytes_of_a_problem(model);
     for (const Model& variant : job.plan.variants) {
-      if (job.plan.measures && solutions.emplace(&variant.stated(), variant.penalty()).second)
+      if (job.measures() && solutions.emplace(&variant.stated(), variant.penalty()).second)
         kept += kBytesOfANumber * kVectorsOfASolution * length_of(model);
     }
     kept += bytes_of_results(job);
-    if (writes_reports) kept += kBytesToReportAPoint * points_of(job) * variants_of(job);
+    if (writes_reports) kept += kBytesToReportAPoint * footprint_of(job).points * variants_of(job);
     const std::uint64_t sharers = jobs.size() == 1 ? ranks : 1;
     const auto held =
         static_cast<double>(job.held_at_once((job.replications().count + sharers - 1) / sharers));
-    const double replications = held * (bytes_a_replication(job) + likely_bytes_of_growth(job));
+    const double replications =
+        held * (bytes_a_replication(job) + kBytesOfANumber * footprint_of(job).likely_growth);
     passing = std::max(passing, bytes_of_a_batch(job) + std::max(replications, bytes_to_factorise(model)));
   }
   return kept + passing;

@@ -24,11 +24,12 @@ bool PooledStep::solve(Array current, Array target, Array out, Draws draws, cons
   if (!inner_loop_->solve(current, target, last, draws, heartbeat)) return false;
 
   // The sum of the loop's steps gives the difference between its mean gradient and its target.
-  const double pull = share / rule_.gain;
+  const double factor = share / rule_.gain;
   const double lead =
       (rule_.shift + static_cast<double>(draws.head_start)) / static_cast<double>(draws.steps);
-  workspace_.assign(next_solved_target_,
-                    {next_solved_target_, {pull * lead, current}, {pull, mean_}, {-pull * (1 + lead), last}});
+  workspace_.assign(
+      next_solved_target_,
+      {next_solved_target_, {factor * lead, current}, {factor, mean_}, {-factor * (1 + lead), last}});
   workspace_.assign(out, {{1 - share, current}, {share, mean_}});
   return true;
 }

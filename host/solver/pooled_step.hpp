@@ -4,9 +4,9 @@
 
 namespace siadmm::solver {
 
-/// Solves each subproblem on all the samples so far, in O(n) memory. Its state is the target that the block's
-/// value solves on those samples. A new loop gets the target that makes them all, once it has joined
-/// them, solve the new one.
+/// Solves each subproblem on all the samples so far, in O(n) memory. Its state is the target t~ for which the
+/// current value is the solution on those samples. For a new target t, a loop whose samples are a share s of
+/// the pool is given t~ + (t - t~) / s, so that the whole pool then solves for t.
 class PooledStep final : public Subproblem {
  public:
   /// The inner loop leaves the mean of its iterates in `mean`.

@@ -1,6 +1,8 @@
 #include "solver/range_solver.hpp"
 
 #include "overloaded.hpp"
+#include "plan/methods/dsa.hpp"
+#include "plan/methods/sadm.hpp"
 #include "plan/start.hpp"
 #include "solver/admm.hpp"
 #include "solver/baselines.hpp"
@@ -51,8 +53,8 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
   const plan::Plan& plan = solver.job.plan;
   Workspace& workspace = solver.workspace;
   return match(
-      plan.method,
-      [&](const plan::SiAdmm& /*method*/) {
+      solver.method.kind(),
+      [&](const plan::SiAdmm* /*method*/) {
         return make_admm(
             solver,
             [&](const problem::Loss& loss, const BlockPlan& block, Side side) -> std::unique_ptr<Subproblem> {
@@ -64,21 +66,15 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
                                        minibatch_rule_of(plan, side));
             });
       },
-      [&](const plan::ExactAdmm& /*method*/) {
+      [&](const plan::ExactAdmm* /*method*/) {
         return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side /*side*/) {
           return make_exact_step(workspace, loss, block);
         });
       },
-      [&](const plan::Sadm& method) {
-        return make_sadm(workspace, method, plan.variants, solver.penalty.value());
+      [&](const plan::Sadm* method) {
+        return make_sadm(workspace, method->rule, plan.variants, solver.penalty.value());
       },
-      [&](const plan::Dsa& method) { return make_dsa(workspace, method, plan.model()); },
-      [](const plan::Adaptive& /*method*/) -> std::unique_ptr<Algorithm> {
-        throw std::logic_error("the adaptive method runs on no back end, and has a solver of its own");
-      },
-      [](const plan::SampleAverage& /*method*/) -> std::unique_ptr<Algorithm> {
-        throw std::logic_error("the sample average is found by fit's solver");
-      });
+      [&](const plan::Dsa* method) { return make_dsa(workspace, method->ball, plan.model()); });
 }
 
 std::optional<kernels::Penalty> upload_penalty(Workspace& workspace, const Job& job) {
@@ -93,8 +89,9 @@ std::optional<kernels::Penalty> upload_penalty(Workspace& workspace, const Job& 
 
 }  // namespace
 
-RangeSolver::RangeSolver(const Job& own_job, Range range)
+RangeSolver::RangeSolver(const Job& own_job, const plan::BatchedMethod& own_method, Range range)
     : job(own_job),
+      method(own_method),
       workspace(open_workspace(job, range)),
       constraint(workspace, job.model().constraint()),
       penalty(upload_penalty(workspace, job)),
@@ -131,7 +128,8 @@ bool RangeSolver::proceed(const Monitor& monitor) {
     next.pass(job.plan.iterations[done]);
     const double before = work_up_to(driver.position);
     const double part = std::clamp((spent - before) / (work_up_to(next) - before), 0.0, 1.0);
-    return std::lerp(job.cost_of_first(done), job.cost_of_first(done + 1), part) / job.cost(1);
+    return std::lerp(method.cost_of_first(job.plan, done), method.cost_of_first(job.plan, done + 1), part) /
+           job.cost(1);
   };
   return driver.run([&](const Position& position) { return job.plan.iterations[position.iterations]; },
                     [&](Index steps) {

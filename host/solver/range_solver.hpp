@@ -1,16 +1,15 @@
 #pragma once
 
+#include "plan/batched.hpp"
 #include "solver/job.hpp"
+#include "solver/monitor.hpp"
 #include "solver/stopping.hpp"
 
 namespace siadmm::solver {
 
-/// Told the share of the budget that is spent. Returning false interrupts the run.
-using Monitor = std::function<bool(double fraction)>;
-
 /// One range of a job's replications on its back end: the plan's method, with the plan's stopping rules.
 struct RangeSolver {
-  RangeSolver(const Job& own_job, plan::Range range);
+  RangeSolver(const Job& own_job, const plan::BatchedMethod& own_method, plan::Range range);
 
   /// Goes on from the driver's position. Returns false if the monitor interrupts it.
   bool proceed(const Monitor& monitor);
@@ -18,6 +17,7 @@ struct RangeSolver {
   std::vector<Array> state();
 
   const Job& job;
+  const plan::BatchedMethod& method;
   Workspace workspace;
   Constraint constraint;
   std::optional<kernels::Penalty> penalty;  // with a weight for each variant

@@ -102,8 +102,8 @@ void ResidualRule::queue(const Snapshot& now) {
   }
 }
 
-// The iteration makes the estimates accurate as a whole, so a small condition is allowed more than the
-// tolerance.
+// The iteration bounds the error of the whole estimate and not of each entry, so a single condition is
+// allowed more than the tolerance.
 std::optional<problem::check::Violation> ResidualRule::check(Index member) {
   const auto read = [&](Array all) {
     problem::Vector own(all.rows);
@@ -116,7 +116,7 @@ std::optional<problem::check::Violation> ResidualRule::check(Index member) {
   problem::check::Point cleared = given;
   const double share = std::min(0.1, 3 * std::sqrt(*plan_.tolerance));
   auto found = problem::check::find_violation(model.in_own_units(), cleared, share);
-  if (found || is_only_dusted(given, cleared, share)) return found;
+  if (found || differs_by_rounding(given, cleared, share)) return found;
   return problem::check::worst_violation(model.in_own_units(), given, share);
 }
 
@@ -132,7 +132,7 @@ std::optional<problem::check::Violation> ResidualRule::find_violation() {
 }
 
 void ResidualRule::collect(const Position& position) {
-  // A run that has been slow so far has many more steps of this size to go.
+  // The distance that is left is about the last step times the steps still to come, and a slow run has many.
   const double steps_to_go = std::clamp(static_cast<double>(position.iterations) / 8, 4.0, 125.0);
   // A huge rho shortens every step, near the solution or not.
   const problem::Loss& f = plan_.model().f();

@@ -67,7 +67,7 @@ class GaussianStep final : public Subproblem {
         rotated_truth_(features.basis.is_scalar(1)
                            ? truth_
                            : workspace.upload(features.basis.transposed() * features.truth)),
-        rotated_pull_(workspace.upload(features.basis.transposed() * Vector(block.h * features.truth))),
+        rotated_h_truth_(workspace.upload(features.basis.transposed() * Vector(block.h * features.truth))),
         offset_(workspace.difference(truth_.rows)),
         target_(features.basis.is_scalar(1) ? workspace.target(truth_.rows) : workspace.iterate(truth_.rows)),
         mean_(mean),
@@ -75,7 +75,7 @@ class GaussianStep final : public Subproblem {
 
   bool solve(Array current, Array target, Array out, Draws draws, const Heartbeat& heartbeat) override {
     workspace_.assign(offset_, {{basis_.transposed(), current}, {-1, rotated_truth_}});
-    workspace_.assign(target_, {{basis_.transposed(), target}, {-1, rotated_pull_}});
+    workspace_.assign(target_, {{basis_.transposed(), target}, {-1, rotated_h_truth_}});
     if (!mean_.empty()) workspace_.assign(mean_, {});
     if (!loop_.run({1 + draws.head_start, draws.steps, draws.first_sample}, heartbeat)) return false;
     workspace_.assign(out, {{basis_, offset_}, truth_});
@@ -102,7 +102,7 @@ class GaussianStep final : public Subproblem {
   Map basis_;
   Array truth_;
   Array rotated_truth_;
-  Array rotated_pull_;
+  Array rotated_h_truth_;
   Array offset_;
   Array target_;
   Array mean_;

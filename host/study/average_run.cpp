@@ -3,19 +3,19 @@
 #include <thread>
 
 #include "parallel.hpp"
-#include "require.hpp"
 
 namespace siadmm::study {
 
 using fitting::Minimiser;
 
-AverageRun::AverageRun(const Job& job, plan::Range range, measure::Solutions& solutions,
-                       ObservationListener listener)
+AverageRun::AverageRun(const Job& job, const plan::SampleAverage& method, plan::Range range,
+                       measure::Solutions& solutions, ObservationListener listener)
     : RecordedRun(job, range, std::move(listener)),
+      method_(method),
       solutions_(solutions),
       loss_(job.model(), kernels::Side::x),
       answers_(range.count) {
-  if (job.plan.measures) solutions.find_all(job.plan.variants, job.machine.placement.threads);
+  if (job.measures()) solutions.find_all(job.plan.variants, job.machine.placement.threads);
   for (std::size_t v = 0; v < record_.variants.size(); ++v) {
     Observation one;
     observe(v, problem::Vector::Zero(job.model().x_size()), one);
@@ -31,7 +31,7 @@ AverageRun::AverageRun(const Job& job, plan::Range range, measure::Solutions& so
 
 double AverageRun::observe(std::size_t variant, const problem::Vector& estimate, Observation& observation) {
   observation.residual = observation.residual + repeated(0, 1);
-  if (!job_.plan.measures) return NAN;
+  if (!job_.measures()) return NAN;
   const problem::Model& model = job_.plan.variants[variant];
   const measure::Solution& solution = solutions_.of(model);
   const auto [stated, penalty] = model.in_own_units();
@@ -58,7 +58,7 @@ bool AverageRun::proceed(const solver::Monitor& monitor) {
   };
   const auto solve_one = [&](Index r) {
     if (!answers_[r].empty() || !go_on(0)) return;
-    auto found = minimise_sample_average(job_, loss_, record_.range.first + r,
+    auto found = minimise_sample_average(job_, method_, loss_, record_.range.first + r,
                                          job_.machine.placement.threads / workers, go_on);
     if (!found) return;
     const std::scoped_lock lock(mutex_);
@@ -84,24 +84,20 @@ void AverageRun::write_state(std::ostream& out) {
 }
 
 void AverageRun::read_state(std::istream& in) {
-  io::Reader reader(in);
-  std::uint64_t iterations = 0;
-  std::uint64_t arrays = 0;
-  reader(iterations, arrays);
   const std::size_t variants = record_.variants.size();
-  if (arrays != answers_.size() * variants)
-    refuse_switch("resume", "the checkpoint's state does not have the shape of this problem");
-  for (std::size_t k = 0; k < arrays; ++k) {
-    std::vector<double> array;
-    reader(array);
-    if (array.empty()) continue;
+  std::size_t arrays = 0;
+  read_arrays(in, [&](std::size_t k, const std::vector<double>& array) {
+    if (++arrays > answers_.size() * variants) return false;
+    if (array.empty()) return true;
     const auto values = array.begin() + 1 + std::ssize(array) / 2;
     Minimiser& answer =
         answers_[k / variants].emplace_back(Minimiser{{}, {values, array.end()}, array[0], array[1] != 0});
     for (auto place = array.begin() + 2; place != values; ++place)
       answer.support.push_back(static_cast<Index>(*place));
     done_ += k % variants == 0 ? 1 : 0;
-  }
+    return true;
+  });
+  if (arrays != answers_.size() * variants) refuse_shape_of_checkpoint();
 }
 
 // A range that was interrupted is reported as it began, at 0.
@@ -109,7 +105,7 @@ void AverageRun::conclude_variant(std::size_t v) {
   VariantRecord& variant = record_.variants[v];
   const problem::Model& model = job_.plan.variants[v];
   const problem::Vector* truth = truth_of(model);
-  const measure::Solution* solution = job_.plan.measures ? &solutions_.of(model) : nullptr;
+  const measure::Solution* solution = job_.measures() ? &solutions_.of(model) : nullptr;
   if (solution != nullptr)
     variant.tally = {solution->x.squaredNorm(), solution->y.squaredNorm(), solution->objective,
                      (solution->y.array() != 0).count()};

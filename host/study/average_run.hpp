@@ -10,7 +10,8 @@ namespace siadmm::study {
 /// One range of a job that minimises the sample average. Its state is the replications that are finished.
 class AverageRun final : public RecordedRun {
  public:
-  AverageRun(const Job& job, plan::Range range, measure::Solutions& solutions, ObservationListener listener);
+  AverageRun(const Job& job, const plan::SampleAverage& method, plan::Range range,
+             measure::Solutions& solutions, ObservationListener listener);
 
   bool proceed(const solver::Monitor& monitor) override;
   std::size_t iterations_done() const override { return done_; }
@@ -23,6 +24,7 @@ class AverageRun final : public RecordedRun {
   double observe(std::size_t variant, const problem::Vector& estimate, Observation& observation);
   void conclude_variant(std::size_t variant);
 
+  const plan::SampleAverage& method_;
   measure::Solutions& solutions_;
   fitting::DrawnLoss loss_;
   std::mutex mutex_;

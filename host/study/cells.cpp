@@ -7,7 +7,6 @@
 #include "io/fingerprint.hpp"
 #include "losses.hpp"
 #include "options/axes.hpp"
-#include "plan/applicability.hpp"
 #include "plan/minibatch.hpp"
 #include "plan/resolve.hpp"
 #include "plan/schedule.hpp"
@@ -101,9 +100,10 @@ std::vector<Owner> cross(const Grid& grid, std::span<const options::Setting<Owne
 std::vector<Settings> cross_settings(const Grid& grid, const Settings& shared) {
   std::vector<Settings> all = cross(grid, options::solver_settings(), shared);
   // Among several methods, mini-batches go to the one that can take them.
-  if (std::ranges::count(all, Method::si_admm, &Settings::method) > 0) {
+  const auto takes_them = [](const Settings& own) { return plan::traits_of(own.method).takes_minibatches; };
+  if (std::ranges::any_of(all, takes_them)) {
     for (Settings& settings : all) {
-      if (settings.method != Method::si_admm) options::withdraw(settings, "minibatch");
+      if (!takes_them(settings)) options::withdraw(settings, "minibatch");
     }
   }
   return all;
@@ -119,8 +119,9 @@ bool share_default_budget(const problem::Model& model, std::vector<Settings>& al
   bool some_keep_it = false;
   for (Settings& own : all) {
     const plan::Plan alone = plan::resolve({model}, own);
-    some_keep_it = some_keep_it || alone.record.samples == plan::kDefaultSamples;
-    if (alone.record.samples > plan::kDefaultSamples) lengthened.push_back(&own);
+    if (alone.tolerance) continue;
+    some_keep_it = some_keep_it || alone.budget.samples == plan::kDefaultSamples;
+    if (alone.budget.samples > plan::kDefaultSamples) lengthened.push_back(&own);
   }
   if (!some_keep_it) return false;
   for (Settings* own : lengthened) own->samples = plan::kDefaultSamples;
@@ -206,18 +207,18 @@ void for_each_problem(const Grid& grid, const std::function<void(const Variants&
   }
 }
 
-void describe_plan(const Settings& asked, const plan::Plan& plan, SweepCell& cell) {
-  const plan::Iteration& last = plan.iterations.back();
-  cell.settings = plan.record;
+void describe_job(const Settings& asked, const solver::Job& job, SweepCell& cell) {
+  const plan::Plan& plan = job.plan;
+  cell.settings = job.settings();
   for (const char* name : {"P", "Q", "start"}) options::withdraw(cell.settings, name);
   cell.settings.estimate = plan.estimate;
-  cell.rho = plan.record.rho.value_or(NAN);
-  cell.method = plan.record.method;
-  cell.outer = last.outer;
-  cell.samples = plan.tolerance ? 0 : last.samples;
+  cell.rho = cell.settings.rho.value_or(NAN);
+  cell.method = cell.settings.method;
+  cell.outer = plan.budget.outer;
+  cell.samples = plan.tolerance ? 0 : plan.budget.samples;
   cell.samples_per_n =
       asked.samples_per_n.value_or(static_cast<double>(cell.samples) / static_cast<double>(cell.n));
-  cell.warnings = plan.warnings;
+  cell.warnings = job.warnings;
   cell.samples_needed = plan.samples_needed;
 }
 
@@ -237,10 +238,10 @@ std::string name_of_cell(const options::Lattice& lattice, std::size_t place, con
 void note_idle_axes(Study& study, const Grid& grid, std::size_t jobs) {
   std::set<std::string> notes;
   for (std::size_t j = 0; j < jobs; ++j) {
-    const plan::Plan& plan = study.job(j).plan;
-    std::vector<plan::UnusedSetting> unused = plan.unused;
-    if (plan.record.method != Method::si_admm)
-      unused.push_back({"minibatch", fmt::format("{} takes none", name_of(plan.record.method))});
+    const solver::Job& job = study.job(j);
+    std::vector<plan::UnusedSetting> unused = job.plan.unused;
+    if (!job.method().traits().takes_minibatches)
+      unused.push_back({"minibatch", fmt::format("{} takes none", name_of(job.settings().method))});
     for (const auto& [name, reason] : unused) {
       const Axis* axis = options::find_axis(name);
       if (axis != nullptr && axis->varies_in(grid))
@@ -287,9 +288,9 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
     if (sweep.grid.l1_rule.empty()) shares_budget |= share_default_budget(stated.models[0], of_problem);
     for (const Settings& own : of_problem) {
       const Variants variants = sweep.grid.l1_rule.empty() ? stated : under_l1_rule(stated, sweep.grid, own);
-      const plan::Plan& plan = study.add(variants.models, own).plan;
+      const solver::Job& job = study.add(variants.models, own);
       for (SweepCell cell : variants.cells) {
-        describe_plan(own, plan, cell);
+        describe_job(own, job, cell);
         cell.name = name_of_cell(lattice, sweep.cells.size(), cell);
         sweep.cells.push_back(std::move(cell));
       }

@@ -3,8 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "compat/defaults.hpp"
-#include "plan/applicability.hpp"
+#include "compat/releases.hpp"
 #include "require.hpp"
 #include "study/study.hpp"
 
@@ -17,9 +16,10 @@ namespace {
 Comparison plan_comparison(const Problem& problem, const Settings& settings,
                            const CompareOptions& options) try {
   Comparison c{.settings = settings, .options = options};
-  if (!plan::has_budget(settings) && settings.method != Method::exact) c.settings.samples = 20'000;
+  if (!plan::has_budget(settings) && plan::traits_of(settings.method).draws_samples)
+    c.settings.samples = 20'000;
   c.settings.adapt = settings.adapt.value_or(false);  // the adaptive method uses no back end
-  c.settings.defaults = compat::defaults_named(settings.defaults).name;
+  c.settings.defaults = compat::full_name(settings.defaults);
   // Float32 back ends sum in different orders and use different sines, each good to about 1e-5.
   // That is enough to flip a label now and then, which moves an estimate by a whole step.
   const problem::Model model(problem);

@@ -40,14 +40,16 @@ double variance_of_mean(const Dense& values) {
 
 Statistic wilson(double share, double trials) {
   constexpr double kZ = 1.959964;
-  const double pull = kZ * kZ / trials;
-  const double centre = (share + pull / 2) / (1 + pull);
-  const double half_width = kZ * std::sqrt((share * (1 - share) + pull / 4) / trials) / (1 + pull);
+  const double z_squared_over_n = kZ * kZ / trials;
+  const double centre = (share + z_squared_over_n / 2) / (1 + z_squared_over_n);
+  const double half_width =
+      kZ * std::sqrt((share * (1 - share) + z_squared_over_n / 4) / trials) / (1 + z_squared_over_n);
   return {share, std::sqrt(share * (1 - share) / trials), share == 0 ? 0 : centre - half_width,
           share == 1 ? 1 : centre + half_width};
 }
 
-// The variance of the instances' means misses what a replication adds to all of them alike.
+// Replication r adds the same noise to every instance, which the variance of the instances' means does not
+// show. It is estimated from the columns, and added.
 Statistic crossed_mean(const Dense& values) {
   const Eigen::Index instances = values.rows();
   const Eigen::Index reps = values.cols();

@@ -4,42 +4,10 @@
 
 #include "measure/convergence_check.hpp"
 #include "measure/drift_test.hpp"
-#include "overloaded.hpp"
 #include "require.hpp"
-#include "solver/adaptive/solver.hpp"
-#include "solver/newton/newton.hpp"
 
 namespace siadmm::study {
 namespace {
-
-std::string cure_for_divergence(const plan::Plan& plan) {
-  const auto check_theory = [] {
-    return fmt::format("check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
-                       spell("precision", "f64"));
-  };
-  return match(
-      plan.method,
-      [&](const plan::SiAdmm& method) -> std::string {
-        if (method.steps == Steps::harmonic) {
-          return fmt::format(
-              "the first harmonic steps of each inner loop are too long at this size: use {}, or {}",
-              spell("steps", "shifted"), spell("preset", "tuned"));
-        }
-        if (plan.model().can().has_known_solution) return check_theory();
-        return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
-      },
-      [&](const plan::ExactAdmm& /*method*/) { return check_theory(); },
-      [&](const plan::Adaptive& /*method*/) { return check_theory(); },
-      [](const plan::SampleAverage& /*method*/) { return std::string("raise the penalty's weight"); },
-      [](const plan::Sadm& /*method*/) {
-        return fmt::format("this baseline's first steps are too long at this size: use {}, or a larger {}",
-                           spell("method", "si-admm"), spell("rho"));
-      },
-      [](const plan::Dsa& /*method*/) {
-        return "dsa's first steps are too long, and only the ball limits them: use a smaller " +
-               spell("ball");
-      });
-}
 
 void add_findings(const Job& job, Findings& findings, Result& result) {
   constexpr double kGapWorthAWarning = 1e-6;
@@ -47,10 +15,10 @@ void add_findings(const Job& job, Findings& findings, Result& result) {
   if (result.unique == false) {
     result.warnings.push_back(
         std::string("the minimiser is not unique, and the estimate is one of many") +
-        (job.plan.is<plan::Adaptive>() || !job.plan.measures ? "" : "; errors are distances to another"));
+        (job.method().traits().finds_solution || !job.measures() ? "" : "; errors are distances to another"));
   }
   if (!findings.accuracy) return;
-  result.objective = findings.accuracy->objective;
+  result.objective = findings.objective;
   result.primal_residual = findings.accuracy->primal_residual;
   result.dual_residual = findings.accuracy->dual_residual;
   result.multiplier = std::move(findings.multiplier);
@@ -110,17 +78,9 @@ std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges
   const auto failed =
       std::ranges::find_if(ranges, [](const Record& r) { return r.findings.violation.has_value(); });
   const Findings& findings = (failed != ranges.end() ? *failed : ranges[0]).findings;
-  if (!findings.accuracy) {
-    return findings.violation
-               ? fmt::format("{}; try {}", describe(*findings.violation), spell_switch("adapt"))
-               : "try another " + spell("rho");
-  }
-  if (!job.model().can().is_quadratic) return solver::newton::explain_failure(findings.violation);
-  std::string cause = solver::adaptive::explain_failure(job.model(), findings.violation);
-  if (findings.violation) return cause;
-  return fmt::format("the relative residuals are {:.1e} and {:.1e}, and {}",
-                     findings.accuracy->primal_residual, findings.accuracy->dual_residual,
-                     job.plan.tolerance < 1e-14 ? "float64 allows no less" : cause);
+  const solver::Accuracy accuracy = findings.accuracy.value_or(solver::Accuracy());
+  return job.method().advice_on_shortfall(
+      job.plan, {findings.violation, accuracy.primal_residual, accuracy.dual_residual});
 }
 
 /// Whether the error is near what least squares would have on as many samples, in its worst direction.
@@ -158,27 +118,28 @@ void judge_gaps(const std::vector<Record>& ranges, std::size_t variant, Result& 
 
 void choose_status(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
   const Point& last = result.trajectory.back();
+  const std::string advice = job.method().advice_on_divergence(job.plan);
   if (!complete) {
     result.status = Status::interrupted;
-  } else if (!job.plan.doubt.empty()) {
+  } else if (!job.doubt.empty()) {
     result.status = Status::not_converged;
-    result.warnings.push_back("not converged, as even exact steps find no answer: " + job.plan.doubt);
+    result.warnings.push_back("not converged, as even exact steps find no answer: " + job.doubt);
   } else if (last.diverged > 0) {
     result.status = Status::diverged;
-    result.warnings.push_back(fmt::format("{} of {} replications diverged; {}", last.diverged,
-                                          result.settings.reps, cure_for_divergence(job.plan)));
+    result.warnings.push_back(
+        fmt::format("{} of {} replications diverged; {}", last.diverged, result.settings.reps, advice));
   } else if (job.plan.tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
     result.status = Status::not_converged;
     result.warnings.push_back(fmt::format("not converged to {} in {} outer iterations; {}",
                                           spell("tol", *job.plan.tolerance), last.outer,
                                           describe_shortfall(job, ranges)));
   } else if (const double start = result.trajectory[0].error.mean;
-             start > 0 && last.error.mean > std::max(start, 1.0) && !job.plan.is<plan::SampleAverage>()) {
+             start > 0 && last.error.mean > std::max(start, 1.0) && !advice.empty()) {
     result.warnings.push_back(is_due_to_noise(job.model(), last)
                                   ? "the error is larger than at the start, because the noise is too large "
                                     "for so few samples; draw more"
                                   : "the error is larger than at the start; if more samples do not help, " +
-                                        cure_for_divergence(job.plan));
+                                        advice);
   }
 }
 
@@ -186,7 +147,7 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, bool compl
 
 void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result) {
   choose_status(job, ranges, complete, result);
-  if (complete && job.plan.is<plan::SampleAverage>()) judge_gaps(ranges, variant, result);
+  if (complete && job.plan.gap_tolerance) judge_gaps(ranges, variant, result);
   warn_unless_converged(ranges, result);
   warn_of_drift(job, ranges, result);
   add_findings(job, ranges[0].findings, result);

@@ -30,8 +30,8 @@ void write_concluded(std::ostream& out, const Record& record, std::uint64_t iter
   std::vector<double> unique;
   std::vector<double> accuracy;
   if (found.unique) unique = {*found.unique ? 1.0 : 0.0};
-  if (const std::optional<Accuracy>& a = found.accuracy)
-    accuracy = {a->objective, a->primal_residual, a->dual_residual, a->objective_uncertainty};
+  if (const auto& a = found.accuracy)
+    accuracy = {found.objective, a->primal_residual, a->dual_residual, a->objective_uncertainty};
   std::vector<double> violation;
   if (const auto& v = found.violation)
     violation = {static_cast<double>(v->kind), static_cast<double>(v->index), v->amount, v->share,
@@ -54,7 +54,10 @@ Record read_concluded(std::istream& in) {
   std::vector<double> accuracy;
   reader(unique, found.excesses, accuracy, found.multiplier, found.x_solution, found.y_solution);
   if (!unique.empty()) found.unique = unique[0] != 0;
-  if (!accuracy.empty()) found.accuracy = {accuracy.at(0), accuracy.at(1), accuracy.at(2), accuracy.at(3)};
+  if (!accuracy.empty()) {
+    found.objective = accuracy.at(0);
+    found.accuracy = {accuracy.at(1), accuracy.at(2), accuracy.at(3)};
+  }
   std::vector<double> v;
   if (arrays == kArraysOfFindings) reader(v, found.drifts);
   if (!v.empty()) {
@@ -64,8 +67,8 @@ Record read_concluded(std::istream& in) {
   return record;
 }
 
-solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend& backend,
-                             const std::vector<kernels::Array>& state) {
+std::uint64_t read_arrays(std::istream& in,
+                          const std::function<bool(std::size_t, std::vector<double>&)>& take) {
   io::Reader reader(in);
   std::uint64_t iterations = 0;
   std::uint64_t arrays = 0;
@@ -73,13 +76,13 @@ solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend&
   for (std::uint64_t k = 0; k < arrays; ++k) {
     std::vector<double> values;
     reader(values);
-    if (k >= state.size() || state[k].size() != std::ssize(values) || iterations > job.plan.iterations.size())
-      refuse_switch("resume", "the checkpoint's state does not have the shape of this problem");
-    backend.write(state[k], values.data());
+    if (!take(k, values)) refuse_shape_of_checkpoint();
   }
-  solver::Position position;
-  for (std::uint64_t k = 0; k < iterations; ++k) position.pass(job.plan.iterations[k]);
-  return position;
+  return iterations;
+}
+
+void refuse_shape_of_checkpoint() {
+  refuse_switch("resume", "the checkpoint's state does not have the shape of this problem");
 }
 
 void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runner/saved_range.hpp"
-#include "solver/driver.hpp"
+#include "solver/direct_solver.hpp"
 
 namespace siadmm::study {
 
@@ -50,21 +50,14 @@ inline std::vector<double> leading_coordinates(const std::vector<double>& estima
   return {estimates.data(), estimates.data() + std::min({kMost, size, estimates.size()})};
 }
 
-/// What the adaptive method knows of its answer.
-struct Accuracy {
-  double objective;
-  double primal_residual;
-  double dual_residual;
-  double objective_uncertainty;  // relative
-};
-
 /// What a concluded range adds in place of its state. A range of checkpoint format 1 has none of it.
 struct Findings {
   std::optional<bool> unique = {};
   std::vector<double> excesses =
       {};  // each replication's, by the ConvergenceCheck; NaN if that could not be made
-  // These four are of the adaptive method.
-  std::optional<Accuracy> accuracy = {};
+  // These five are of a direct solve.
+  std::optional<solver::Accuracy> accuracy = {};
+  double objective = NAN;
   std::vector<double> multiplier = {};
   std::vector<double> x_solution = {};
   std::vector<double> y_solution = {};
@@ -115,9 +108,12 @@ void write_concluded(std::ostream& out, const Record& record, std::uint64_t iter
 
 Record read_concluded(std::istream& in);
 
-/// Reads the state that follows a record into the arrays, and returns the position that it was saved at.
-solver::Position read_arrays(std::istream& in, const Job& job, kernels::Backend& backend,
-                             const std::vector<kernels::Array>& state);
+/// Reads the state that follows a record, and returns the iterations that it was saved at. `take` gets each
+/// array with its number, and returns whether that fits.
+std::uint64_t read_arrays(std::istream& in,
+                          const std::function<bool(std::size_t, std::vector<double>&)>& take);
+
+[[noreturn]] void refuse_shape_of_checkpoint();
 
 void tally_support(const problem::Vector& solution, const std::vector<double>& estimate, Tally& tally);
 

@@ -1,9 +1,11 @@
 #include "study/recorded_run.hpp"
 
-#include "study/adaptive_run.hpp"
+#include "overloaded.hpp"
+#include "solver/adaptive/solver.hpp"
+#include "solver/newton/newton.hpp"
 #include "study/average_run.hpp"
-#include "study/newton_run.hpp"
-#include "study/range_run.hpp"
+#include "study/batched_run.hpp"
+#include "study/direct_run.hpp"
 
 namespace siadmm::study {
 
@@ -28,14 +30,34 @@ void RecordedRun::resume(std::istream& in) {
 
 std::unique_ptr<runner::Work> start_range(const Job& job, plan::Range range, measure::Solutions& solutions,
                                           ObservationListener listener) {
-  if (const auto* method = std::get_if<plan::Adaptive>(&job.plan.method)) {
-    if (!job.model().can().is_quadratic)
-      return std::make_unique<NewtonRun>(job, *method, range, std::move(listener));
-    return std::make_unique<AdaptiveRun>(job, *method, range, std::move(listener));
-  }
-  if (job.plan.is<plan::SampleAverage>())
-    return std::make_unique<AverageRun>(job, range, solutions, std::move(listener));
-  return std::make_unique<RangeRun>(job, range, solutions, std::move(listener));
+  using Run = std::unique_ptr<runner::Work>;
+  const auto by = [&](const DirectRun::MakeSolver& make_solver) -> Run {
+    return std::make_unique<DirectRun>(job, make_solver, range, std::move(listener));
+  };
+  const auto batched = [&](const plan::BatchedMethod* method) -> Run {
+    return std::make_unique<BatchedRun>(job, *method, range, solutions, std::move(listener));
+  };
+  const auto direct = [&](const plan::DirectMethod* family) {
+    return match(
+        family->kind(),
+        [&](const plan::Adaptive* method) {
+          return by([&] {
+            return std::make_unique<solver::adaptive::Solver>(job.model(), job.plan.tolerance.value(),
+                                                              *method);
+          });
+        },
+        [&](const plan::Newton* method) {
+          return by([&] {
+            return std::make_unique<solver::newton::Newton>(
+                job.model(), job.plan.tolerance.value(),
+                solver::newton::by_adaptive_method(method->of_a_step));
+          });
+        },
+        [&](const plan::SampleAverage* method) -> Run {
+          return std::make_unique<AverageRun>(job, *method, range, solutions, std::move(listener));
+        });
+  };
+  return match(job.method().family(), batched, direct);
 }
 
 }  // namespace siadmm::study

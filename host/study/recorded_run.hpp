@@ -11,7 +11,7 @@ using ObservationListener = std::function<void(const Observation&)>;
 
 /// One range of a job under way, with the record of what it has seen. It saves and resumes that record, and
 /// the method's state after it.
-class RecordedRun : public runner::Work, protected solver::Watcher {
+class RecordedRun : public runner::Work {
  public:
   void resume(std::istream& in) final;
   void save(std::ostream& out) final;
@@ -24,8 +24,8 @@ class RecordedRun : public runner::Work, protected solver::Watcher {
   virtual void read_state(std::istream& in) = 0;
 
   /// For an observation. The set-up is over when the first iteration starts.
-  double seconds_at(const solver::Position& position) const {
-    return position.iterations == 0 ? 0 : record_.solve_seconds + clock_.seconds();
+  double seconds_after(std::size_t iterations) const {
+    return iterations == 0 ? 0 : record_.solve_seconds + clock_.seconds();
   }
 
   Stopwatch clock_;

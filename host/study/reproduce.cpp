@@ -54,12 +54,13 @@ PaperFigure lasso_figure(Experiments& all, std::uint64_t n, double rho, std::uin
 }
 
 Reproduction assemble(Experiments& all, Reproduction r) {
-  for (const Method method : {Method::si_admm, Method::sadm0}) {
+  for (const auto& [method, reported] :
+       {std::pair{Method::si_admm, &study::LassoRow::si_admm}, {Method::sadm0, &study::LassoRow::sadm0}}) {
     for (const study::LassoRow& p : study::kPaperLasso) {
       if (r.quick && p.outer == 80) continue;
-      r.lasso.push_back(
-          {name_of(method), p.n, p.rho, p.samples, method == Method::si_admm ? p.si_admm : p.sadm0, NAN,
-           all[on_lasso(method, p.n, p.rho, p.samples)], all[tuned(Family::lasso, p.n, p.samples)]});
+      r.lasso.push_back({name_of(method), p.n, p.rho, p.samples, p.*reported, NAN,
+                         all[on_lasso(method, p.n, p.rho, p.samples)],
+                         all[tuned(Family::lasso, p.n, p.samples)]});
     }
   }
   for (const study::RegressionRow& p : study::kPaperRegression) {
@@ -102,7 +103,7 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
       std::tie(s.preset, s.method, s.rho, s.samples, s.ball) =
           std::tie(e.preset, e.method, e.rho, e.samples, e.ball);
       if (e.preset == Preset::paper) s.estimate.reset();
-      s.bound = e.preset == Preset::paper && e.method == Method::si_admm;
+      s.bound = e.preset == Preset::paper && plan::traits_of(e.method).has_outer_loop;
       // The paper's regression budgets are whole loops on its own instance, but not on ours.
       s.remainder = Remainder::merge;
       const Instance instance{.n = e.n, .seed = e.family == Family::lasso ? kPaperLassoSeed : 0};

@@ -144,12 +144,11 @@ std::map<std::string, double> list_constants(const Job& job) {
 
 void add_bound(const Job& job, const Tally& tally, const std::vector<Observation>& observations,
                Result& result) {
-  const auto* si_admm = std::get_if<plan::SiAdmm>(&job.plan.method);
-  if (!job.plan.splitting || (si_admm == nullptr && !job.plan.is<plan::Adaptive>())) return;
+  if (!job.plan.splitting || !job.plan.measures.bound_constants) return;
   const auto bound = measure::ErrorBound::of(job.model(), *job.plan.splitting, tally.x_solution_squared,
                                              tally.y_solution_squared);
   if (bound) result.constants.merge(bound->log10_constants());
-  if (si_admm == nullptr || !si_admm->reports_bound) return;
+  if (!job.plan.measures.bound) return;
   for (std::size_t k = 1; bound && k < observations.size(); ++k) {
     const std::uint64_t before = observations[k - 1].iterations;
     if (observations[k].iterations != before + 1) continue;
@@ -163,7 +162,7 @@ void add_bound(const Job& job, const Tally& tally, const std::vector<Observation
 }
 
 /// A constraint with no rows is held as one of zeros, and perhaps with a y of its own.
-void drop_stand_ins(const problem::Statement& stated, Result& result) {
+void drop_placeholder_rows(const problem::Statement& stated, Result& result) {
   if (!stated.has_rows) result.multiplier.clear();
   if (stated.has_y) return;
   result.y = Matrix::dense(result.y.rows, 0, {});
@@ -181,8 +180,7 @@ Point to_point(const Job& job, const Observation& observation) {
     return summary;
   };
   const problem::StatedLoss& f = job.model().stated().f;
-  const auto end =
-      observation.iterations == 0 ? plan::Iteration{} : job.plan.iterations[observation.iterations - 1];
+  const plan::Spent end = job.method().spent_after(job.plan, observation.iterations);
   return {end.outer,
           end.samples,
           statistic(observation.error),
@@ -215,16 +213,17 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     const Observation& last = observations.back();
     const Tally& tally = ranges[0].variants[v].tally;
     const auto covered = static_cast<std::uint64_t>(last.residual.count);
-    result.settings = job.plan.record;
+    const plan::Spent spent = job.method().spent_after(job.plan, last.iterations);
+    result.settings = job.settings();
     result.estimate = job.plan.estimate;
     result.notes = job.plan.notes;
-    result.inner_steps = static_cast<std::uint64_t>(job.inner_steps(last.iterations));
+    result.inner_steps = static_cast<std::uint64_t>(std::ranges::max(spent.steps));
     result.hardware = job.machine.hardware.description;
     result.constants = list_constants(job);
-    result.warnings = job.plan.warnings;
+    result.warnings = job.warnings;
     result.samples_needed = job.plan.samples_needed;
     result.optimal_objective = tally.optimal_objective;
-    result.coordinate_steps = job.coordinate_steps(last.iterations) * static_cast<double>(covered);
+    result.coordinate_steps = coordinate_steps(job.model(), spent) * static_cast<double>(covered);
     for (const Observation& observation : observations) {
       Point& point = result.trajectory.emplace_back(to_point(job, observation));
       const auto [mean, std_error, low, high] = point.objective_gap;
@@ -249,7 +248,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     }
     judge(job, ranges, v, covered == result.settings.reps && std::ranges::all_of(ranges, &Record::finished),
           result);
-    drop_stand_ins(job.model().stated(), result);
+    drop_placeholder_rows(job.model().stated(), result);
   }
   return results;
 }

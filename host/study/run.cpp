@@ -17,8 +17,7 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
     Labels labels = options.labels;
     if (labels.empty() && !options.execution.checkpoints.empty())
       labels = {{"problem_checksum", io::fingerprint(problem, settings)}};
-    std::vector<std::vector<Result>> results =
-        study.run(io::settings_json(labels, job.plan.record), observer);
+    std::vector<std::vector<Result>> results = study.run(io::settings_json(labels, job.settings()), observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
     const std::vector<std::string> of_study = study.warnings();

@@ -1,10 +1,9 @@
 #include "study/study.hpp"
 
 #include <map>
-#include "compat/defaults.hpp"
+#include "compat/releases.hpp"
 #include "options/settings.hpp"
-#include "plan/minibatch.hpp"
-#include "plan/sample_average.hpp"
+#include "plan/resolve.hpp"
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "solver/memory.hpp"
@@ -20,18 +19,17 @@ constexpr double kSecondsWorthATrial = 15;
 double seconds_by_trial(const Job& job, double cost) {
   constexpr double kTrialSeconds = 0.1;
   constexpr std::uint64_t kMostCoordinates = 400'000;
-  const Settings& wanted = job.plan.record;
   const std::uint64_t n = std::clamp<std::uint64_t>(job.model().x_size(), 2, 20'000);
   const Problem problem = lasso({.n = n});
   Settings trial{.outer = 1,
-                 .reps = std::min(wanted.reps, kMostCoordinates / n),
+                 .reps = std::min(job.replications().count, kMostCoordinates / n),
                  .inner = 33,
-                 .backend = wanted.backend,
-                 .precision = wanted.precision,
-                 .threads = wanted.threads,
-                 .device = wanted.device,
+                 .backend = job.machine.provider->name,
+                 .precision = job.plan.precision,
+                 .threads = job.machine.placement.threads,
+                 .device = job.machine.placement.device,
                  .measure = false,
-                 .blocks = wanted.blocks};
+                 .blocks = job.plan.blocked_steps};
   double seconds = 0;
   while ((seconds = solve(problem, trial).solve_seconds) < kTrialSeconds) *trial.inner *= 4;
   return cost * seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
@@ -43,38 +41,6 @@ double rough_seconds(const Job& job, const solver::Demand& demand) {
     return kSlownessOfReference * solver::seconds_on_cores(demand, Precision::f32, 1);
   const auto busy = std::min<std::uint64_t>(job.machine.placement.threads, job.replications().count);
   return solver::seconds_on_cores(demand, job.plan.precision, static_cast<int>(busy));
-}
-
-/// The same job in automatic mini-batches, with this budget in samples. Empty if it has them, or cannot.
-std::optional<Job> in_minibatches(const Job& job, std::uint64_t samples) {
-  Settings settings = job.plan.record;
-  if (plan::asks_for_minibatches(settings) || !plan::obstacle_to_minibatches(job.model(), settings).empty())
-    return {};
-  for (const char* name : {"outer", "inner", "eta", "max_inner", "estimate", "blocks", "scale"})
-    options::withdraw(settings, name);
-  settings.samples = samples;
-  settings.minibatch = kAutoMinibatch;
-  settings.backend = "reference";  // which opens no device
-  try {
-    return Job(job.plan.variants, settings, false);
-  } catch (const InvalidInput&) {  // such as a budget beyond the streams
-    return {};
-  }
-}
-
-/// Adds to the warning of a short budget. The time is for one core, so that it does not depend on where the
-/// work runs.
-void offer_other_ways(Job& job) {
-  if (!job.plan.samples_needed) return;
-  const auto is_about_budget = [](const std::string& warning) { return warning.ends_with(" would do"); };
-  std::string& warning = *std::ranges::find_if(job.plan.warnings, is_about_budget);
-  if (const std::optional<Job> other = in_minibatches(job, *job.plan.samples_needed)) {
-    warning += fmt::format(", and with {} would take about {:.2g} s of one core", spell("minibatch", "auto"),
-                           solver::seconds_on_cores(other->demand(), job.plan.precision, 1));
-  }
-  if (plan::obstacle_to_sample_average(job.model()) == nullptr)
-    warning +=
-        fmt::format("; {} finds the exact minimiser on as few samples as you have", spell("method", "saa"));
 }
 
 }  // namespace
@@ -123,23 +89,20 @@ Settings Study::prepare(Settings settings) {
   ranks_.place(settings);
   if (execution_.resume && settings.defaults.empty()) {
     // Only rank 0 has the folder. Defaults that it does not know are refused when the checkpoint is opened.
-    const std::span<const compat::Defaults> releases = compat::releases();
-    const auto stored = std::ranges::find(releases, runner::Checkpoints::defaults_of(execution_.checkpoints),
-                                          &compat::Defaults::name);
-    const std::uint64_t index = ranks_.share(stored - releases.begin());
-    if (index < releases.size()) settings.defaults = releases[index].name;
+    const std::string stored = runner::Checkpoints::defaults_of(execution_.checkpoints);
+    settings.defaults = compat::name_of_number(ranks_.share(compat::number_of(stored)));
   }
-  settings.defaults = compat::defaults_named(settings.defaults).name;
-  return prepared_ = settings;
+  settings.defaults = compat::full_name(settings.defaults);
+  device_ = settings.device;
+  return settings;
 }
 
 const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
-  if (settings.backend == "auto" && settings.device == prepared_.device) automatic_.push_back(jobs_.size());
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates, ranks_.grant());
-  offer_other_ways(job);
-  if (!job.plan.is<plan::Adaptive>()) job.plan.doubt = solver::require_an_answer(job.model());
-  if (!job.plan.doubt.empty() && job.model().can().has_known_solution) job.plan.measures = false;
+  if (job.plan.machine.backend == "auto" && job.plan.machine.device == device_)
+    automatic_.push_back(jobs_.size() - 1);
+  if (!job.method().traits().finds_solution) job.doubt = solver::require_an_answer(job.model());
   return job;
 }
 
@@ -153,17 +116,15 @@ std::optional<double> Study::cost_in_minibatches() const {
   double cost = 0;
   bool differs = false;
   for (const Job& job : jobs_) {
-    const std::optional<Job> other = in_minibatches(job, job.plan.iterations.back().samples);
+    const std::optional<plan::Plan> other = in_minibatches(job.plan, job.plan.budget.samples);
     differs = differs || other;
-    cost += (other ? *other : job).demand().cost;
+    cost += demand_of(other ? *other : job.plan).cost;
   }
   return differs ? std::optional(cost) : std::nullopt;
 }
 
 measure::Search search_for(const Job& job) {
-  return minibatch_rule_of(job.plan, kernels::Side::x) != nullptr || job.plan.is<plan::SampleAverage>()
-             ? measure::Search::by_active_set
-             : measure::Search::by_admm;
+  return job.plan.measures.by_active_set ? measure::Search::by_active_set : measure::Search::by_admm;
 }
 
 measure::Solutions& Study::solutions_for(const Job& job) {
@@ -171,16 +132,12 @@ measure::Solutions& Study::solutions_for(const Job& job) {
 }
 
 const solver::Machine& Study::choose_machine() {
-  const bool takes_any_gpu = compat::defaults_named(prepared_.defaults).takes_a_gpu_for_any_work;
-  if (automatic_.size() > (takes_any_gpu ? 0 : 1)) {
-    Settings open = prepared_;
-    open.backend = "auto";
-    const char* host_step = nullptr;
-    for (const std::size_t j : automatic_)
-      host_step = host_step != nullptr ? host_step : jobs_[j].plan.host_step;
-    solver::Machine machine =
-        solver::choose_machine(open, !jobs_[0].model().can().runs_on_device,
-                               takes_any_gpu ? solver::Demand() : demand(), host_step, ranks_.grant());
+  if (automatic_.size() > 1) {
+    plan::MachineRequest open = jobs_[automatic_[0]].plan.machine;
+    for (const std::size_t j : automatic_) {
+      if (open.host_step == nullptr) open.host_step = jobs_[j].plan.machine.host_step;
+    }
+    solver::Machine machine = solver::choose_machine(open, demand(), ranks_.grant());
     for (const std::size_t j : automatic_) {
       machine.placement = jobs_[j].machine.placement;
       jobs_[j].move_to(machine);
@@ -230,10 +187,9 @@ Forecast Study::forecast(bool tried) const {
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
-    for (const std::string& warning : job.plan.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
+    for (const std::string& warning : job.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
     for (const std::string& note : job.plan.notes) forecast.notes.push_back(prefixes_[j] + note);
-    forecast.samples_drawn +=
-        static_cast<double>(job.plan.iterations.back().samples) * static_cast<double>(all.count);
+    forecast.samples_drawn += static_cast<double>(job.plan.budget.samples) * static_cast<double>(all.count);
   }
   forecast.memory_bytes = solver::peak_bytes(jobs_, ranks_.size(), !execution_.checkpoints.empty());
   if (forecast.seconds > kSecondsWorthATrial) {
@@ -273,7 +229,7 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
   for (std::size_t j = 0; j < ranges.size(); ++j) {
     results[j] = merge_ranges(jobs_[j], std::move(ranges[j]));
     const Job& job = jobs_[j];
-    if (results[j].empty() || !job.keeps_estimates || !job.plan.measures || job.plan.is<plan::Adaptive>())
+    if (results[j].empty() || !job.keeps_estimates || !job.measures() || job.method().traits().finds_solution)
       continue;
     const measure::Solution& solution = solutions_for(job).of(job.model());
     results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solution.x));

@@ -56,7 +56,7 @@ class Study {
   const Execution& execution_;
   runner::Ranks& ranks_;
   Settings request_;
-  Settings prepared_;
+  int device_ = 0;  // of this rank
   std::vector<solver::Job> jobs_;
   std::vector<std::string> prefixes_;
   std::vector<std::size_t> automatic_;  // the jobs whose back end is left open

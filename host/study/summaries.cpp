@@ -62,8 +62,8 @@ Point point_like(const Point& wanted, const std::vector<Point>& trajectory) {
   return between;
 }
 
-// Only the last point keeps each replication's error. Before it, the part that the instances share through
-// their samples is taken at its largest, which is one instance's own variance.
+// Only the last point has each replication's error. At earlier points the noise that the instances share is
+// not known, so its upper bound is used: the variance within one instance.
 std::vector<Point> mean_trajectory(const Results& results) {
   if (results.size() == 1) return results[0]->trajectory;
   const auto count = std::ssize(results);

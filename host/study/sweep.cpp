@@ -1,6 +1,5 @@
 #include "siadmm/sweep.hpp"
 
-#include "compat/defaults.hpp"
 #include "measure/exact_lasso.hpp"
 #include "measure/wishart_lasso.hpp"
 #include "options/axes.hpp"
@@ -17,7 +16,7 @@ std::vector<double> exact_lasso_errors(study::Study& study, const solver::Job& j
   measure::Solutions& solutions = study.solutions_for(job);
   if (static_cast<double>(samples) <
           measure::kLeastSamplesPerCoordinate * static_cast<double>(job.model().x_size()) ||
-      compat::defaults_named(job.plan.record.defaults).draws_whole_gram_matrices) {
+      job.plan.measures.whole_gram_matrices) {
     constexpr double kOperationsACost = 0.5;  // so that it adds at most a fifth to the job's work
     constexpr double kLeastOperations = 1e8;
     return measure::wishart_lasso_errors(variants, solutions, samples, job.plan.seed,
@@ -40,7 +39,7 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& ob
   for (std::size_t j = 0; j < sweep.cells.size() / variants; ++j) {
     const solver::Job& job = study.job(j);
     const std::span cells = std::span(sweep.cells).subspan(j * variants, variants);
-    if (job.plan.is<plan::SampleAverage>() || !job.model().has_plain_losses()) continue;
+    if (job.method().traits().minimises_samples || !job.model().has_plain_losses()) continue;
     if (const std::tuple own{&job.model().f(), job.plan.seed, cells[0].samples};
         std::exchange(of_errors, own) != own) {
       if (observer && !observer({1, sweep.cells.back().result->trajectory.back()})) {

@@ -35,6 +35,7 @@ std::string target_name(std::int64_t target) {
 std::int64_t wanted_target() {
   const char* wanted = std::getenv("SIADMM_ISA");
   if (wanted == nullptr || *wanted == '\0') return runnable_targets().front();
+  if (strcasecmp(wanted, "SSE4") == 0) wanted = "portable";  // which gives the same bits
   std::string choices;
   for (const std::int64_t target : runnable_targets()) {
     if (strcasecmp(target_name(target).c_str(), wanted) == 0) return target;
@@ -74,6 +75,7 @@ std::vector<std::string> instruction_sets() {
 Hardware probe(int /*device*/) {
   static const std::string processor = processor_name();
   try {
+    select_target();  // also for the host code that uses Highway and opens no back end
     return {true, processor + ", " + target_name(wanted_target()), reference::available_host_bytes(), 1};
   } catch (const BackendError& error) {
     return {.description = error.what()};
@@ -139,15 +141,15 @@ void VectorBackend::multiply(Array out, double scale, Array matrix, bool transpo
 }
 
 void VectorBackend::solve_tridiagonal(Array v, Array feedback, Array gain) {
-  constexpr Index kAbreast = 4;
+  constexpr Index kInterleaved = 4;
   wait();
   const Index groups =
-      v.cols < kAbreast * threads_ ? 0 : v.cols / kAbreast;  // the bits are the same either way
-  const Index grouped = groups * kAbreast;
+      v.cols < kInterleaved * threads_ ? 0 : v.cols / kInterleaved;  // the bits are the same either way
+  const Index grouped = groups * kInterleaved;
   for_each(groups + v.cols - grouped, v.rows, [&](Index task) {
     if (task < groups)
-      return solve_abreast<kAbreast>(&v(0, task * kAbreast), v.rows, feedback.data, gain.data);
-    solve_abreast<1>(&v(0, grouped + task - groups), v.rows, feedback.data, gain.data);
+      return solve_interleaved<kInterleaved>(&v(0, task * kInterleaved), v.rows, feedback.data, gain.data);
+    solve_interleaved<1>(&v(0, grouped + task - groups), v.rows, feedback.data, gain.data);
   });
 }
 

@@ -15,9 +15,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
-/// After any number of steps, the iterate is v + length * (t - rho v) plus each sample so far times a kick.
-/// So the next residual needs only its sample's products with v, t and those samples. That is a triangular
-/// solve, with a variant in each lane. It never divides by the decay 1 - length * rho, which may be 0.
+/// After any number of steps, the iterate is v + length * (t - rho v) plus each sample so far times a scaled
+/// slope. So the next residual needs only its sample's products with v, t and those samples. That is a
+/// triangular solve, with a variant in each lane. It never divides by the decay 1 - length * rho, which may
+/// be 0.
 template <class Real>
 class BlockSteps {
  public:
@@ -27,11 +28,11 @@ class BlockSteps {
         rho_(static_cast<Real>(loop.curvature.values[0])),
         variants_(variants),
         depth_(depth),
-        apart_(ceil_div(variants, kAbreast * kLanes<Real>) * kAbreast * kLanes<Real>),
-        kicks_(apart_ * depth) {}
+        apart_(ceil_div(variants, kInterleaved * kLanes<Real>) * kInterleaved * kLanes<Real>),
+        scaled_slopes_(apart_ * depth) {}
 
   /// The block that was last taken.
-  Stride<Real> stride() const { return {length_, rho_, count_, kicks_.data(), apart_}; }
+  Stride<Real> stride() const { return {length_, rho_, count_, scaled_slopes_.data(), apart_}; }
 
   /// `products` has those of each sample, down a column, with each column of a Panel, and then with the
   /// truth.
@@ -46,7 +47,7 @@ class BlockSteps {
     count_ = count;
     length_ = static_cast<Real>(whole);
 
-    std::array<Real, kBlockSteps> surviving{};  // of each kick, after the steps since
+    std::array<Real, kBlockSteps> surviving{};  // of each scaled slope, after the steps since
     std::array<Real, kBlockSteps> weights{};
     for (Index j = 0; j < count; ++j) {
       const Real* overlaps = products + 2 * variants_ * depth_ + j;
@@ -56,37 +57,37 @@ class BlockSteps {
         surviving[i] *= decay;
       }
       surviving[j] = 1;
-      finish_kicks(j, weights.data(), lengths[j], overlaps[depth_ * depth_] + noises[j]);
+      finish_slopes(j, weights.data(), lengths[j], overlaps[depth_ * depth_] + noises[j]);
     }
     for (Index j = 0; j < count; ++j) {
-      const Rows<Real> own{kicks(j)};
+      const Rows<Real> own{scaled_slopes(j)};
       for (Index k = 0; k * kLanes<Real> < variants_; ++k) own.set(k, own[k] * splat<Real>(surviving[j]));
     }
   }
 
  private:
-  static constexpr int kAbreast = 4;  // vectors of variants, which hide the latency of a sum
+  static constexpr int kInterleaved = 4;  // vectors of variants, which hide the latency of a sum
 
-  Real* kicks(Index step) const { return kicks_.data() + step * apart_; }
+  Real* scaled_slopes(Index step) const { return scaled_slopes_.data() + step * apart_; }
 
-  /// What the step's residuals would be without the kicks before it.
+  /// What the step's residuals would be without the scaled slopes before it.
   HWY_INLINE void start_residuals(Index step, Real length, const Real* products, Real noise) {
-    Real* residuals = kicks(step);
+    Real* residuals = scaled_slopes(step);
     const Real rho = rho_;
     for (Index variant = 0; variant < variants_; ++variant, products += 2 * depth_)
       residuals[variant] = products[0] + length * (products[depth_] - rho * products[0]) - noise;
   }
 
-  HWY_INLINE void finish_kicks(Index step, const Real* weights, Real length, Real latent) {
-    for (Index first = 0; first < variants_; first += kAbreast * kLanes<Real>) {
-      const Rows<Real> own{kicks(step) + first};
-      RegisterTile<Real, kAbreast, 1> residuals;
+  HWY_INLINE void finish_slopes(Index step, const Real* weights, Real length, Real latent) {
+    for (Index first = 0; first < variants_; first += kInterleaved * kLanes<Real>) {
+      const Rows<Real> own{scaled_slopes(step) + first};
+      RegisterTile<Real, kInterleaved, 1> residuals;
       residuals.for_each([&](Vec<Real>& sum, int row, int) HWY_ATTR { sum = own[row]; });
       for (Index i = 0; i < step; ++i)
-        residuals.template add_outer_product<kLanes<Real>, 0>(kicks(i) + first, weights + i);
+        residuals.template add_outer_product<kLanes<Real>, 0>(scaled_slopes(i) + first, weights + i);
       residuals.for_each([&](Vec<Real>& sum, int row, int) HWY_ATTR {
         if (first + row * kLanes<Real> < variants_)
-          own.set(row, kick_of(loss_, -length, sum, splat<Real>(latent)));
+          own.set(row, scaled_slope_of(loss_, -length, sum, splat<Real>(latent)));
       });
     }
   }
@@ -97,7 +98,7 @@ class BlockSteps {
   Index variants_;
   Index depth_;
   Index apart_;
-  Buffer<Real> kicks_;
+  Buffer<Real> scaled_slopes_;
   Index count_ = 0;
   Real length_ = 0;
 };

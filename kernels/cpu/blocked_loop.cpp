@@ -150,8 +150,9 @@ class BlockedPasses final : public Rounds {
 
   Index apart(const Array& array) const { return shared_.batch.replications * array.rows; }  // of variants
 
-  /// What this pass adds to the sums. If a stride is a whole block of theirs, it has the ends of two blocks
-  /// at hand, so every other pass can leave the sums in memory. They get the same terms in the same order.
+  /// What this pass adds to the sums of iterates. If a stride is a whole block, one pass can add both the
+  /// iterate before it and the one after, so every other pass need not touch the sums. They get the same
+  /// terms in the same order.
   Tally tally_at(Index row) const {
     const Array& sum = shared_.loop.sum;
     const Index period = shared_.depth == kBlockSteps ? 2 * kBlockSteps : kBlockSteps;

@@ -18,8 +18,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
-/// Vectors that go through a formula side by side. Each waits on its own last result most of the time, and a
-/// core looks too short a way ahead to find the others if they come one after another.
+/// Several vectors whose instructions are interleaved. Each is one long chain of dependent instructions, and
+/// a core cannot look far enough ahead to overlap chains that follow one another.
 template <class Real, std::size_t kCount>
 using Abreast = std::array<Vec<Real>, kCount>;
 

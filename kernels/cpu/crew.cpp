@@ -59,8 +59,8 @@ void Crew::hand_in(Index parts, Round round) {
   round_ended_.notify_all();
 }
 
-// Waking a thread takes as long as a part, so it spins for a moment. It gives way meanwhile, in case it
-// shares a core with whoever holds the last part.
+// Waking a thread takes as long as running a part, so it spins for a moment. It yields meanwhile, in case the
+// thread with the last part is on the same core.
 void Crew::await_end_of(Round round) {
   const auto sleep_at = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
   while (round_ == round) {

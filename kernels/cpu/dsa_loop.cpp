@@ -41,12 +41,14 @@ class DsaKernel {
       sampler_y.refill();
       for (Index s = 0; s < count; ++s) {
         const Real length = rule_.length<Real>(j + s);
-        const V kick_x = sampler_x.kick(s, length, tiling_.dot(x.rows(), sampler_x.features(s)));
-        const V kick_y = sampler_y.kick(s, length, tiling_.dot(y.rows(), sampler_y.features(s)));
+        const V scaled_slope_x =
+            sampler_x.scaled_slope(s, length, tiling_.dot(x.rows(), sampler_x.features(s)));
+        const V scaled_slope_y =
+            sampler_y.scaled_slope(s, length, tiling_.dot(y.rows(), sampler_y.features(s)));
         from_x_.multiply(sampler_x.features(s), direction.rows());
-        subtract(x.rows(), kick_x, direction.rows());
+        subtract(x.rows(), scaled_slope_x, direction.rows());
         from_y_.multiply(sampler_y.features(s), direction.rows());
-        subtract(x.rows(), kick_y, direction.rows());
+        subtract(x.rows(), scaled_slope_y, direction.rows());
         a_.multiply(x.rows(), y.rows());
         keep_in_ball(x.rows(), y.rows());
       }
@@ -56,8 +58,9 @@ class DsaKernel {
   }
 
  private:
-  HWY_INLINE void subtract(Rows<Real> v, V kick, Rows<Real> direction) const {
-    for (Index row = 0; row < tiling_.rows(); ++row) v.set(row, hn::NegMulAdd(kick, direction[row], v[row]));
+  HWY_INLINE void subtract(Rows<Real> v, V scaled_slope, Rows<Real> direction) const {
+    for (Index row = 0; row < tiling_.rows(); ++row)
+      v.set(row, hn::NegMulAdd(scaled_slope, direction[row], v[row]));
   }
 
   static HWY_INLINE V whole(Rows<Real> offset, const Buffer<Real>& truth, Index row) {

@@ -40,7 +40,7 @@ class GaussianKernel {
       own[variant].target = tiling_.load(target_, tile, variant);
       if (!sum_.empty()) own[variant].sum = tiling_.template load<double>(sum_, tile, variant);
     }
-    const Buffer<Real> kicks(variants * kLanes<Real>);
+    const Buffer<Real> scaled_slopes(variants * kLanes<Real>);
     const Buffer<Real> scratch = step_.make_scratch(tiling_);
 
     Sampler<Tiles> sampler(tiling_, tables_, side_, tile, slice);
@@ -48,14 +48,14 @@ class GaussianKernel {
     for (Index drawn = 0, count = 0; (count = sampler.refill()) > 0; drawn += count) {
       const Window window{sampler, slice.first_step, drawn, count};
       for (Index variant = 0; variant < variants; ++variant) {
-        kicks.rows().set(variant,
-                         run_window(own[variant], scratch.rows(), waiting, kicks.rows()[variant], window));
+        scaled_slopes.rows().set(variant, run_window(own[variant], scratch.rows(), waiting,
+                                                     scaled_slopes.rows()[variant], window));
       }
       waiting = {sampler.features(count - 1), rule_.length<Real>(slice.first_step + drawn + count - 1)};
     }
 
     for (Index variant = 0; variant < variants; ++variant) {
-      step_(own[variant].state(scratch.rows()), splat<Real>(waiting.length), kicks.rows()[variant],
+      step_(own[variant].state(scratch.rows()), splat<Real>(waiting.length), scaled_slopes.rows()[variant],
             waiting.features, waiting.features);
       tiling_.store(own[variant].iterate.rows(), iterate_, tile, variant);
       if (sum_.empty()) continue;
@@ -87,18 +87,19 @@ class GaussianKernel {
     Index count;
   };
 
-  HWY_INLINE V run_window(const Variant& own, Rows<Real> scratch, Waiting waiting, V kick,
+  HWY_INLINE V run_window(const Variant& own, Rows<Real> scratch, Waiting waiting, V scaled_slope,
                           const Window& window) const {
     const State state = own.state(scratch);
     for (Index s = 0; s < window.count; ++s) {
       const Rows<Real> features = window.sampler.features(s);
-      const V projection = step_(state, splat<Real>(waiting.length), kick, waiting.features, features);
+      const V projection =
+          step_(state, splat<Real>(waiting.length), scaled_slope, waiting.features, features);
       const Index taken = window.drawn_before + s;
       waiting = {features, rule_.length<Real>(window.first_step + taken)};
-      kick = window.sampler.kick(s, waiting.length, projection);
+      scaled_slope = window.sampler.scaled_slope(s, waiting.length, projection);
       if (taken % kBlockSteps == 0 && taken > 0 && !sum_.empty()) end_block(own, kBlockSteps);
     }
-    return kick;
+    return scaled_slope;
   }
 
   HWY_INLINE void end_block(const Variant& own, Index steps) const {

@@ -37,20 +37,21 @@ class InnerStep {
     return form_ == Form::dense ? tiling.zeros() : Buffer<Real>();
   }
 
-  /// v += length * (t - H v) - kick * features. Returns the new v . upcoming, which the next step needs, so
-  /// that a sample costs one pass over the tile.
-  HWY_INLINE V operator()(State state, V length, V kick, Rows<Real> features, Rows<Real> upcoming) const {
-    if (form_ == Form::scalar) return pass<Form::scalar>(state, length, kick, features, upcoming);
-    if (form_ == Form::diagonal) return pass<Form::diagonal>(state, length, kick, features, upcoming);
+  /// v += length * (t - H v) - scaled_slope * features. Returns the new v . upcoming, which the next step
+  /// needs, so that a sample costs one pass over the tile.
+  HWY_INLINE V operator()(State state, V length, V scaled_slope, Rows<Real> features,
+                          Rows<Real> upcoming) const {
+    if (form_ == Form::scalar) return pass<Form::scalar>(state, length, scaled_slope, features, upcoming);
+    if (form_ == Form::diagonal) return pass<Form::diagonal>(state, length, scaled_slope, features, upcoming);
     dense_.multiply(state.iterate, state.scratch);
-    return pass<Form::dense>(state, length, kick, features, upcoming);
+    return pass<Form::dense>(state, length, scaled_slope, features, upcoming);
   }
 
  private:
   enum class Form : std::uint8_t { scalar, diagonal, dense };
 
   template <Form kForm>
-  HWY_INLINE V pass(State state, V length, V kick, Rows<Real> features, Rows<Real> upcoming) const {
+  HWY_INLINE V pass(State state, V length, V scaled_slope, Rows<Real> features, Rows<Real> upcoming) const {
     const V scalar = splat<Real>(scalar_);
     const Real* diagonal = diagonal_.data();
     const Index rows = rows_;
@@ -60,12 +61,12 @@ class InnerStep {
       for (int k = 0; k < 4; ++k) {
         const Index row = first + k;
         V v = state.iterate[row];
-        V pull = state.target[row];
-        if constexpr (kForm == Form::scalar) pull = hn::NegMulAdd(scalar, v, pull);
+        V descent = state.target[row];
+        if constexpr (kForm == Form::scalar) descent = hn::NegMulAdd(scalar, v, descent);
         if constexpr (kForm == Form::diagonal)
-          pull = hn::NegMulAdd(Tiles::coefficient(diagonal, row), v, pull);
-        if constexpr (kForm == Form::dense) pull = pull - state.scratch[row];
-        v = hn::NegMulAdd(kick, features[row], hn::MulAdd(length, pull, v));
+          descent = hn::NegMulAdd(Tiles::coefficient(diagonal, row), v, descent);
+        if constexpr (kForm == Form::dense) descent = descent - state.scratch[row];
+        v = hn::NegMulAdd(scaled_slope, features[row], hn::MulAdd(length, descent, v));
         state.iterate.set(row, v);
         projection.add(k, v, upcoming[row]);
       }

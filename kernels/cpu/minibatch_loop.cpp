@@ -33,7 +33,7 @@ class MinibatchRounds final : public Rounds {
         slots_(loop_.sum.empty() ? kSum : kSum + 1),
         state_((1 + variants_ * slots_) * shared.panels * tiling_.rows() * kLanes<Real>),
         notes_(variants_ * shared.panels * kNotes * kLanes<Real>),
-        kicks_(variants_ * kKicks * kLanes<Real>),
+        coefficients_(variants_ * kCoefficients * kLanes<Real>),
         scratch_(loop_.curvature.dense() ? 2 * tiling_.rows() * kLanes<Real> : 0) {}
 
   /// Further tiles are taken from the queue.
@@ -101,7 +101,8 @@ class MinibatchRounds final : public Rounds {
       } else {
         for (Index lane = 0; lane < kLanes<Real>; ++lane) {
           const Real* own = notes(0, variant).data + lane;
-          find_kicks(batch, scalars, variant, lane, own[kSquares * kLanes<Real>], own[kCross * kLanes<Real>]);
+          find_coefficients(batch, scalars, variant, lane, own[kSquares * kLanes<Real>],
+                            own[kCross * kLanes<Real>]);
         }
       }
     }
@@ -110,7 +111,7 @@ class MinibatchRounds final : public Rounds {
 
  private:
   enum Slot : Index { kIterate, kTarget, kSum };
-  enum Kick : Index { kOfNormals, kOfDirection, kOfIntercept, kOfTruth, kKicks };
+  enum Coefficient : Index { kOfNormals, kOfDirection, kOfIntercept, kOfTruth, kCoefficients };
   static constexpr Index kScalarVectors = ceil_div(Tiles::kReplicationsATile, kLanes<double>);
 
   /// For each replication of the tile.
@@ -128,7 +129,9 @@ class MinibatchRounds final : public Rounds {
   Rows<Real> notes(Index panel, Index variant) const {
     return notes_.rows().from((variant * shared_.panels + panel) * kNotes);
   }
-  Real* kicks(Index variant, Kick kick) const { return kicks_.rows().from(variant * kKicks + kick).data; }
+  Real* coefficients(Index variant, Coefficient coefficient) const {
+    return coefficients_.rows().from(variant * kCoefficients + coefficient).data;
+  }
 
   /// Where a replication's noise is among the last panel's normals, and its intercept in that panel's state.
   Index place_of_noise(Index lane) const {
@@ -144,15 +147,16 @@ class MinibatchRounds final : public Rounds {
     told.set(kTZ, tiling_.dot(shared_.whitened[panel].data(), normals(panel)));
   }
 
-  Kicks draw_each_sample(const Minibatch& batch, Index variant, Index lane, const Projection& at) const {
+  StepCoefficients draw_each_sample(const Minibatch& batch, Index variant, Index lane,
+                                    const Projection& at) const {
     TruthProducts products;
     for (Index panel = 0; panel < shared_.panels; ++panel) {
       products.with_direction += notes(panel, variant).from(kTU).data[lane];
       products.with_normals += notes(panel, variant).from(kTZ).data[lane];
     }
-    return kicks_from_samples<Real>(tiling_.batch().seed,
-                                    scalar_subsequences_[lane / kLanes<double>][lane % kLanes<double>], batch,
-                                    shared_.response, {shared_.axis, at, products});
+    return coefficients_from_samples<Real>(tiling_.batch().seed,
+                                           scalar_subsequences_[lane / kLanes<double>][lane % kLanes<double>],
+                                           batch, shared_.response, {shared_.axis, at, products});
   }
 
   Scalars draw_scalars_of(const Minibatch& batch) const {
@@ -182,19 +186,20 @@ class MinibatchRounds final : public Rounds {
   }
 
   /// The sums are over the Gaussian features.
-  HWY_INLINE Kicks find_kicks(const Minibatch& batch, const Scalars& scalars, Index variant, Index lane,
-                              double squares, double cross) const {
+  HWY_INLINE StepCoefficients find_coefficients(const Minibatch& batch, const Scalars& scalars, Index variant,
+                                                Index lane, double squares, double cross) const {
     const Index last = shared_.panels - 1;
     const bool is_plain = shared_.response.is_plain();
     const double noise = is_plain ? loop_.source.noise_scale : 0;
     const Projection at{squares + noise * noise, cross - noise * normals(last).data[place_of_noise(lane)],
                         state(last, variant, kIterate).data[place_of_noise(lane)]};
-    const Kicks found = is_plain ? kicks_of<Real>(batch, at, scalars.normal[lane], scalars.chi_squared[lane])
-                                 : draw_each_sample(batch, variant, lane, at);
-    kicks(variant, kOfTruth)[lane] = static_cast<Real>(found.truth);
-    kicks(variant, kOfNormals)[lane] = static_cast<Real>(found.normals);
-    kicks(variant, kOfDirection)[lane] = static_cast<Real>(found.direction);
-    kicks(variant, kOfIntercept)[lane] = static_cast<Real>(found.intercept);
+    const StepCoefficients found =
+        is_plain ? coefficients_of<Real>(batch, at, scalars.normal[lane], scalars.chi_squared[lane])
+                 : draw_each_sample(batch, variant, lane, at);
+    coefficients(variant, kOfTruth)[lane] = static_cast<Real>(found.truth);
+    coefficients(variant, kOfNormals)[lane] = static_cast<Real>(found.normals);
+    coefficients(variant, kOfDirection)[lane] = static_cast<Real>(found.direction);
+    coefficients(variant, kOfIntercept)[lane] = static_cast<Real>(found.intercept);
     return found;
   }
 
@@ -213,7 +218,7 @@ class MinibatchRounds final : public Rounds {
       note(s, kBackwardCarry) = static_cast<Real>(rest.head);
       rest = segment(s).joined_to(rest);
     }
-    const Kicks found = find_kicks(batch, scalars, variant, 0, rest.squares, rest.cross);
+    const StepCoefficients found = find_coefficients(batch, scalars, variant, 0, rest.squares, rest.cross);
     double feature = 0;
     for (Index s = 0; s < segments; ++s) {
       note(s, kForwardCarry) = static_cast<Real>(feature);
@@ -229,13 +234,16 @@ class MinibatchRounds final : public Rounds {
     const Rows<Real> iterate = state(panel, variant, kIterate);
     const Rows<Real> sum = loop_.sum.empty() ? Rows<Real>{} : state(panel, variant, kSum);
     const Rows<Real> told = notes(panel, variant);
-    const auto kick = [&](Kick which) HWY_ATTR { return Tiles::operand({kicks(variant, which)}, 0); };
-    const Panel<Tiles>& own = shared_.panel[panel];
-    own.mix(iterate, normals(panel), told[kBackwardCarry], kick(kOfNormals), kick(kOfDirection), mixed);
-    // The feedback is 0 at the intercept and after it, so its kick goes through the recursion unchanged.
+    const auto coefficient = [&](Coefficient which)
+                                 HWY_ATTR { return Tiles::operand({coefficients(variant, which)}, 0); };
+    const MinibatchPanel<Tiles>& own = shared_.panel[panel];
+    own.mix(iterate, normals(panel), told[kBackwardCarry], coefficient(kOfNormals), coefficient(kOfDirection),
+            mixed);
+    // The feedback is 0 at the intercept and after it, so its coefficient goes through the recursion
+    // unchanged.
     for (Index lane = 0;
          loop_.source.intercept && panel == shared_.panels - 1 && lane < Tiles::kReplicationsATile; ++lane)
-      mixed.data[place_of_noise(lane)] = kicks(variant, kOfIntercept)[lane];
+      mixed.data[place_of_noise(lane)] = coefficients(variant, kOfIntercept)[lane];
 
     const auto step = [&](auto curved) HWY_ATTR {
       own.step(iterate, state(panel, variant, kTarget), sum, mixed, told[kForwardCarry],
@@ -254,7 +262,7 @@ class MinibatchRounds final : public Rounds {
     }
     if (shared_.spread.empty()) return;
     const Real* spread = shared_.spread[panel].data();
-    const V of_truth = kick(kOfTruth);
+    const V of_truth = coefficient(kOfTruth);
     for (Index row = 0; row < tiling_.rows(); ++row)
       iterate.set(row, hn::NegMulAdd(of_truth, Tiles::coefficient(spread, row), iterate[row]));
   }
@@ -266,7 +274,7 @@ class MinibatchRounds final : public Rounds {
   Index slots_;
   Buffer<Real> state_;  // for each panel, its normals and then each variant's slots
   Buffer<Real> notes_;
-  Buffer<Real> kicks_;
+  Buffer<Real> coefficients_;
   Buffer<Real> scratch_;  // a dense H has one panel, of any height
 
   Slice slice_{};

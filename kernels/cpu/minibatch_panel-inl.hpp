@@ -38,7 +38,7 @@ void draw_normal_rows(const Philox<Real>& philox, std::uint64_t first_counter, I
 /// Feedback and scale are 0 from the noise's place on, which keeps the intercept and the padding out of both
 /// recursions.
 template <class Tiles>
-struct Panel {
+struct MinibatchPanel {
   using Real = typename Tiles::Real;
   using V = Vec<Real>;
 

@@ -13,8 +13,10 @@ HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
 template <class Real>
-HWY_NOINLINE Kicks kicks_from_samples(std::uint64_t seed, std::uint64_t subsequence, const Minibatch& batch,
-                                      const Response<Real>& response, const MarginPlane<Real> plane) {
+HWY_NOINLINE StepCoefficients coefficients_from_samples(std::uint64_t seed, std::uint64_t subsequence,
+                                                        const Minibatch& batch,
+                                                        const Response<Real>& response,
+                                                        const MarginPlane<Real> plane) {
   constexpr Index kWidth = kLanes<Real>;
   typename Philox<Real>::LaneValues subsequences{};
   typename Philox<Real>::LaneValues offsets{};
@@ -53,7 +55,7 @@ HWY_NOINLINE Kicks kicks_from_samples(std::uint64_t seed, std::uint64_t subseque
     sums = {sums.plain + totals[0][lane], sums.along + totals[1][lane], sums.across + totals[2][lane],
             sums.squares + totals[3][lane]};
   }
-  return plane.kicks(batch, sums);
+  return plane.coefficients(batch, sums);
 }
 
 }  // namespace siadmm::kernels::cpu::HWY_NAMESPACE

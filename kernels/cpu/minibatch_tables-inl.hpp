@@ -42,7 +42,7 @@ struct MinibatchTables {
   Index noise_position;  // in the last panel, and the intercept's too
   double lane_decay;
   std::vector<Real> decay;
-  std::vector<Panel<Tiles>> panel;
+  std::vector<MinibatchPanel<Tiles>> panel;
   std::vector<double> e_e;  // of each lane of each panel
   std::vector<Buffer<Real>> diagonals;
   TileMatrix<Tiles> dense;

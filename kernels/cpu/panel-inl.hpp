@@ -60,14 +60,14 @@ struct RegisterTile {
 };
 
 /// A block of steps as one: v += length * (t - curvature * v) + the features of its samples times their
-/// kicks.
+/// scaled slopes.
 template <class Real>
 struct Stride {
   Real length;
   Real curvature;
   Index samples;
-  const Real* kicks;  // a row for each sample, with an entry for each variant
-  Index kicks_apart;
+  const Real* scaled_slopes;  // a row for each sample, with an entry for each variant
+  Index slopes_apart;
 };
 
 /// Where to add a panel's iterates, if anywhere: those before a Stride, and then those after it.
@@ -137,23 +137,23 @@ class Panel {
   template <int kHeight, int kWidth>
   HWY_NOINLINE void advance_columns(const Stride<Real>& stride, Index variant) const {
     static_assert(kPanelRows % (kHeight * kLanes<Real>) == 0);
-    const Index apart = stride.kicks_apart;
+    const Index apart = stride.slopes_apart;
     for (Index first = 0; first < rows_; first += kHeight * kLanes<Real>) {
       ahead_->turn();
       RegisterTile<Real, kHeight, kWidth> tile;
       tile.for_each([](Vec<Real>& sum, int, int) HWY_ATTR { sum = splat<Real>(0); });
-      const Real* kicks = stride.kicks + variant;
+      const Real* scaled_slopes = stride.scaled_slopes + variant;
       const Real* sample = features(0) + first;
-      for (Index left = stride.samples; left > 0; --left, sample += kPanelRows, kicks += apart)
-        tile.template add_outer_product<kLanes<Real>, 1>(sample, kicks);
+      for (Index left = stride.samples; left > 0; --left, sample += kPanelRows, scaled_slopes += apart)
+        tile.template add_outer_product<kLanes<Real>, 1>(sample, scaled_slopes);
 
       const Vec<Real> curvature = splat<Real>(stride.curvature);
       const Vec<Real> length = splat<Real>(stride.length);
       Real* const corner = iterate(variant) + first;
-      tile.for_each([&](Vec<Real>& kicked, int row, int col) HWY_ATTR {
+      tile.for_each([&](Vec<Real>& move, int row, int col) HWY_ATTR {
         const Rows<Real> v{corner + 2 * kPanelRows * col};
         const Rows<Real> t{v.data + kPanelRows};
-        v.set(row, v[row] + hn::MulAdd(length, hn::NegMulAdd(curvature, v[row], t[row]), kicked));
+        v.set(row, v[row] + hn::MulAdd(length, hn::NegMulAdd(curvature, v[row], t[row]), move));
         HWY_FENCE;
       });
     }

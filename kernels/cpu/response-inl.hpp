@@ -33,8 +33,8 @@ HWY_NOINLINE void find_slopes(const LossFunction<Real>& loss, Real* residuals, c
 
 /// length * slope
 template <class Real>
-HWY_INLINE Vec<Real> kick_of(const LossFunction<Real>& loss, Real length, Vec<Real> residual,
-                             Vec<Real> latent) {
+HWY_INLINE Vec<Real> scaled_slope_of(const LossFunction<Real>& loss, Real length, Vec<Real> residual,
+                                     Vec<Real> latent) {
   // A slope that is linear commutes with the length, which takes a call out of the loop's longest chain.
   if (loss.is_squared()) return splat<Real>(SquaredLoss<Real>().slope(length, 0)) * residual;
   HWY_ALIGN Real numbers[2 * kLanes<Real>];

@@ -29,6 +29,7 @@ class SadmKernel {
   void run(Index tile, const Slice& slice) const {
     const Index variants = tiling_.batch().variants;
     std::vector<State> states;
+    states.reserve(variants);
     for (Index variant = 0; variant < variants; ++variant) {
       states.push_back({tiling_.load(loop_.offset, tile, variant), tiling_.load(loop_.dual, tile, variant),
                         tiling_.load(loop_.previous_dual, tile, variant),
@@ -67,8 +68,8 @@ class SadmKernel {
     const Index rows = tiling_.rows();
     const bool averaged = loop_.rule.averaging != Averaging::none;
     const Real length = loop_.rule.length<Real>(j);
-    const V kick = sampler.kick(s, length, tiling_.dot(offsets, features));
-    const V pull = splat<Real>(static_cast<Real>(loop_.rule.rho) * length);
+    const V scaled_slope = sampler.scaled_slope(s, length, tiling_.dot(offsets, features));
+    const V rho_length = splat<Real>(static_cast<Real>(loop_.rule.rho) * length);
     const V share = splat<Real>(loop_.rule.share<Real>(j));
     const V upper = splat<Real>(threshold);
     const V lower = splat<Real>(-threshold);
@@ -80,8 +81,8 @@ class SadmKernel {
     HWY_UNROLL(2)
     for (Index row = 0; row < rows; ++row) {
       const V dual = duals[row];
-      const V offset =
-          hn::NegMulAdd(kick, features[row], hn::MulAdd(pull, dual + dual - other_duals[row], offsets[row]));
+      const V offset = hn::NegMulAdd(scaled_slope, features[row],
+                                     hn::MulAdd(rho_length, dual + dual - other_duals[row], offsets[row]));
       offsets.set(row, offset);
       other_duals.set(row, hn::Clamp(dual - (offset + Tiles::coefficient(truth, row)), lower, upper));
       if (averaged) means.set(row, hn::MulAdd(share, offset - means[row], means[row]));

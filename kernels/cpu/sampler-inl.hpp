@@ -100,8 +100,9 @@ class Sampler {
   HWY_INLINE V noise(Index s) const { return noises_.rows()[s]; }
 
   /// length * slope, given the product of the sample's features with v - truth.
-  HWY_INLINE V kick(Index s, Real length, V projection) const {
-    return kick_of(tables_.response.loss, length, projection - noise(s), noises_.rows()[capacity_ + s]);
+  HWY_INLINE V scaled_slope(Index s, Real length, V projection) const {
+    return scaled_slope_of(tables_.response.loss, length, projection - noise(s),
+                           noises_.rows()[capacity_ + s]);
   }
 
  private:

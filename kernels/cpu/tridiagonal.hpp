@@ -8,7 +8,7 @@ namespace siadmm::kernels::cpu {
 
 /// Backend::solve_tridiagonal on kColumns columns side by side. Alone, each would wait on its last row.
 template <int kColumns>
-void solve_abreast(double* columns, Index rows, const double* feedback, const double* gain) {
+void solve_interleaved(double* columns, Index rows, const double* feedback, const double* gain) {
   std::array<double, kColumns> carried{};
   for (Index i = rows - 1; i >= 0; --i) {
     const double back = feedback[i];

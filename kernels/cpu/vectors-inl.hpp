@@ -86,7 +86,8 @@ HWY_INLINE void convert(const From* from, To* to, Index count) {
   for (; i < count; ++i) to[i] = static_cast<To>(from[i]);
 }
 
-/// sums += weight * values, in float64.
+/// sums += weight * values, in float64. The remainder is not fused, so `count` must depend on the problem
+/// alone.
 template <class Real>
 HWY_INLINE void accumulate(double* sums, Index weight, const Real* values, Index count) {
   const Vec<double> factor = splat<double>(weight);

@@ -7,8 +7,9 @@ namespace siadmm::kernels::cuda {
 int count_devices() { return 0; }
 
 Hardware probe(int /*device*/) {
-  return {.description = "this build has no CUDA; install the CUDA Toolkit, 12.0 or later, and build again",
-          .present = card_seems_present()};
+  return {
+      .description = "this build has no CUDA; with the CUDA Toolkit, 12.0 or later, scripts/build adds it",
+      .present = card_seems_present()};
 }
 
 std::unique_ptr<Backend> open(const Batch& /*batch*/, const Placement& placement) {

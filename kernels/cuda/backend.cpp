@@ -19,6 +19,8 @@
 namespace siadmm::kernels::cuda {
 namespace {
 
+bool avoids_cublas() { return std::getenv("SIADMM_WITHOUT_CUBLAS") != nullptr; }
+
 std::unique_ptr<PlannedStepper> stepper_for(const CallbackLoop& /*loop*/, const Site& /*site*/) {
   throw BackendError("a GPU cannot call a function of the host's for each sample; use the cpu back end");
 }
@@ -69,6 +71,7 @@ class GpuBackend final : public Backend {
 
   void multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) override {
     flush();
+    if (avoids_cublas()) return phases::multiply(device_.limits(), out, scale, matrix, transposed, in, add);
     if (!blas_) blas_.emplace();
     blas_->multiply(out, scale, matrix, transposed, in, add);
   }
@@ -184,7 +187,7 @@ Hardware probe(int device) {
     const Device card(device);
     phases::require_kernel_image();
     hardware.free_bytes = static_cast<double>(card.free_bytes());
-    hardware.description = card.description();
+    hardware.description = card.description() + (avoids_cublas() ? ", without cuBLAS" : "");
     hardware.float64_slowdown = card.limits().float64_slowdown;
     hardware.multiprocessors = card.limits().multiprocessors;
     hardware.available = true;

@@ -33,6 +33,7 @@ void check_blas(cublasStatus_t status, const std::string& doing) {
 
 Blas::Blas() { check_blas(cublas().create(&handle_), "starting cuBLAS"); }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the constructor has loaded the library
 Blas::~Blas() { cublas().destroy(handle_); }
 
 // A new handle uses the default stream and reads its scalars from the host. With beta = 0, out is not read.

@@ -70,9 +70,14 @@ class BlockedStepper final : public PlannedStepper {
   }
 
   void sweep(const Slice& ending, const Slice& beginning) const {
-    const Sweep<Real> arguments{
-        work_,          iterate_, target_, sum_, ending, beginning, static_cast<double>(ending.steps),
-        pull_of(ending)};
+    const Sweep<Real> arguments{work_,
+                                iterate_,
+                                target_,
+                                sum_,
+                                ending,
+                                beginning,
+                                static_cast<double>(ending.steps),
+                                total_length_of(ending)};
     with_kernel<Real>(plan().shape, [&](auto kernel) {
       launch(typename decltype(kernel)::type{arguments}, plan().launch);
     });
@@ -85,12 +90,12 @@ class BlockedStepper final : public PlannedStepper {
   }
 
   /// Where the block's steps would take 0 with a target of 1 and no samples.
-  Real pull_of(const Slice& block) const {
-    double pull = 0;
+  Real total_length_of(const Slice& block) const {
+    double total_length = 0;
     for (Index s = 0; s < block.steps; ++s) {
-      pull += rule_.length<Real>(block.first_step + s) * (1 - work_.rho * pull);
+      total_length += rule_.length<Real>(block.first_step + s) * (1 - work_.rho * total_length);
     }
-    return static_cast<Real>(pull);
+    return static_cast<Real>(total_length);
   }
 
   static std::vector<double> scales_of(const GaussianSource& source) {

@@ -49,8 +49,8 @@ struct SolveBlock {
                  band <= kGramBands ? (band - 1) * kPanelRows + i : (kPanelRows - band - 1) * kPanelRows + j);
   }
 
-  /// Lane j follows l_j . v, and l_j's weight in v, through the very steps that v would take. Nothing is
-  /// divided by 1 - length * rho, so a step may wipe v out.
+  /// Lane j tracks l_j . v, and the weight of l_j in v, through the same steps that v would take. Nothing is
+  /// divided by 1 - length * rho, which may be 0.
   __device__ __forceinline__ Real weight(const WarpTeam& lanes, Index job, int v, Quad<Real>* totals) const {
     const int j = lanes.rank();
     const Real own_length = rule.length<Real>(block.first_step + j);
@@ -62,11 +62,12 @@ struct SolveBlock {
 #pragma unroll 1
     for (int i = 0; i < block.steps; ++i) {
       const Real length = lanes.from_rank(own_length, i);
-      const Real kick = length * lanes.from_rank(response.slope(along_v - noise, latent), i);
+      const Real scaled_slope = length * lanes.from_rank(response.slope(along_v - noise, latent), i);
       if (j > i) {
-        along_v = inner_step(along_v, work.rho * along_v, along_target, length, kick, gram(totals, i, j));
+        along_v =
+            inner_step(along_v, work.rho * along_v, along_target, length, scaled_slope, gram(totals, i, j));
       } else {
-        in_v = j == i ? -kick : in_v - length * work.rho * in_v;
+        in_v = j == i ? -scaled_slope : in_v - length * work.rho * in_v;
       }
     }
     return in_v;

@@ -14,10 +14,10 @@ struct Sweep {
   Array iterate;
   Array target;
   Array sum;
-  Slice ending;     // no steps in a slice's first sweep
-  Slice beginning;  // or in its last
-  double share;     // of the block that ends, in the sum
-  Real pull;        // of that block
+  Slice ending;       // no steps in a slice's first sweep
+  Slice beginning;    // or in its last
+  double share;       // of the block that ends, in the sum
+  Real total_length;  // of that block
 };
 
 /// A warp's part of a sweep. A lane is a step while it draws and multiplies, and a coordinate in between.
@@ -105,7 +105,7 @@ class Segment {
       auto iterate = static_cast<Real>(iterates[v]);
       const auto target = static_cast<Real>(targets[v]);
       if (ends && v < existing) {
-        iterate += sweep_.pull * (target - sweep_.work.rho * iterate) + moves[v];
+        iterate += sweep_.total_length * (target - sweep_.work.rho * iterate) + moves[v];
         sweep_.iterate.data[element + v * stride] = iterate;
         if (sums) sweep_.sum.data[element + v * stride] = sum[v] + sweep_.share * iterate;
       }

@@ -2,11 +2,11 @@
 //
 // With H = rho I, a block of steps on the samples l_j takes v to
 //
-//   v + pull (target - rho v) + the sum of weight_j l_j.
+//   v + total_length (target - rho v) + the sum of weight_j l_j.
 //
-// The pull depends on the lengths alone. The weights follow from the samples' products with each other, with
-// v and with the target. So a sweep over the coordinates forms those products, a small solve turns them into
-// weights, and the next sweep applies them. Thread blocks meet only between kernels.
+// total_length depends only on the steps' lengths. The weights follow from the samples' products with each
+// other, with v and with the target. So a sweep over the coordinates forms those products, a small solve
+// turns them into weights, and the next sweep applies them. Thread blocks meet only between kernels.
 #pragma once
 
 #include "kernels/cuda/panel.cuh"

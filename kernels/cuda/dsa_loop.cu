@@ -45,15 +45,15 @@ class DsaSteps {
       sample_x.draw(slice.first_sample + s);
       sample_y.draw(slice.first_sample + s);
       const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(slice.first_step + t); });
-      const Real kick_x = length * sample_x.slope(x);
-      const Real kick_y = length * sample_y.slope(y);
+      const Real scaled_slope_x = length * sample_x.slope(x);
+      const Real scaled_slope_y = length * sample_y.slope(y);
 
       tile.team().sync();
       tile.for_each_quad([&](int q) {
         const Quad<Real> along_x = tile.product(from_x_, sample_x.features(), q);
         const Quad<Real> along_y = tile.product(from_y_, sample_y.features(), q);
         Quad<Real> moved = x(q);
-        for (int k = 0; k < 4; ++k) moved[k] -= kick_x * along_x[k] + kick_y * along_y[k];
+        for (int k = 0; k < 4; ++k) moved[k] -= scaled_slope_x * along_x[k] + scaled_slope_y * along_y[k];
         x(q) = moved;
       });
 

@@ -24,15 +24,15 @@ struct WholeMinibatchSlice {
         const SegmentSums<Real> own = thread.survey(step.first_sample);
         const SegmentSums<Real> whole = join_team(team, own);
         team.sync();  // before reading the others' state,
-        Kicks kicks{};
+        StepCoefficients coefficients{};
         if (!data.response.is_plain()) {
-          kicks = data.kicks_from_samples(team, step, member, whole, thread.truth_products());
+          coefficients = data.coefficients_from_samples(team, step, member, whole, thread.truth_products());
         } else if (member < data.members()) {
-          kicks = data.kicks_for(step, member, whole);
+          coefficients = data.coefficients_for(step, member, whole);
         }
         if (data.dense) thread.multiply_dense();
         team.sync();  // and before they change it
-        thread.take_step(step, kicks, share_carries<Real>(team, own, kicks, {0, 0}));
+        thread.take_step(step, coefficients, share_carries<Real>(team, own, coefficients, {0, 0}));
       }
       thread.store();
     });
@@ -45,9 +45,9 @@ struct SpanNotes {
   Index spans;
   SegmentSums<Real>* of_threads;
   SegmentSums<Real>* of_spans;
-  Carries<double>* carries;  // of each span
-  Kicks* kicks;              // of each member
-  TruthProducts* products;   // of each span
+  Carries<double>* carries;        // of each span
+  StepCoefficients* coefficients;  // of each member
+  TruthProducts* products;         // of each span
 };
 
 /// Each warp takes the step that the last meeting worked out, and sums up its span for the next.
@@ -71,11 +71,11 @@ struct SpanPass {
       if (step.size == 0) {
         thread.load();
       } else {
-        const Kicks kicks = notes.kicks[member];
+        const StepCoefficients coefficients = notes.coefficients[member];
         const Carries<double> of_span = notes.carries[job];
         thread.take_step(
-            step, kicks,
-            share_carries<Real>(team, own, kicks,
+            step, coefficients,
+            share_carries<Real>(team, own, coefficients,
                                 {static_cast<Real>(of_span.backward), static_cast<Real>(of_span.forward)}));
       }
       if (left.steps == 0) return thread.store();
@@ -117,19 +117,20 @@ struct SpanMeeting {
         products.with_normals += notes.products[job].with_normals;
       }
       const SegmentSums<double> whole = join_team(team, run);
-      const Kicks kicks = data.response.is_plain()
-                              ? data.kicks_for(step, member, whole)
-                              : data.kicks_from_samples(team, step, member, whole, products);
-      if (team.rank() == 0) notes.kicks[member] = kicks;
-      Carries<double> flow = share_carries<double>(team, run, kicks, {0, 0});
+      const StepCoefficients coefficients =
+          data.response.is_plain() ? data.coefficients_for(step, member, whole)
+                                   : data.coefficients_from_samples(team, step, member, whole, products);
+      if (team.rank() == 0) notes.coefficients[member] = coefficients;
+      Carries<double> flow = share_carries<double>(team, run, coefficients, {0, 0});
       for (Index job = end - 1; job >= first; --job) {
         notes.carries[job].backward = flow.backward;
         flow.backward = span(job).head + span(job).decay * flow.backward;
       }
       for (Index job = first; job < end; ++job) {
         notes.carries[job].forward = flow.forward;
-        flow.forward = span(job).decay * flow.forward +
-                       span(job).last_feature(notes.carries[job].backward, kicks.normals, kicks.direction);
+        flow.forward =
+            span(job).decay * flow.forward +
+            span(job).last_feature(notes.carries[job].backward, coefficients.normals, coefficients.direction);
       }
     });
   }
@@ -184,7 +185,7 @@ class MinibatchStepper final : public Stepper {
               allocate<SegmentSums<Real>>(jobs * kWarpSize),
               allocate<SegmentSums<Real>>(jobs),
               allocate<Carries<double>>(jobs),
-              allocate<Kicks>(members_),
+              allocate<StepCoefficients>(members_),
               allocate<TruthProducts>(jobs)};
   }
 

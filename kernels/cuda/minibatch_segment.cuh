@@ -49,11 +49,11 @@ __device__ Real flow_in(const WarpTeam& team, Real decay, Real offset, Real firs
 
 /// This thread's carries, given the team's.
 template <class Real>
-__device__ Carries<Real> share_carries(const WarpTeam& team, const SegmentSums<Real>& own, const Kicks& kicks,
-                                       Carries<Real> of_team) {
+__device__ Carries<Real> share_carries(const WarpTeam& team, const SegmentSums<Real>& own,
+                                       const StepCoefficients& coefficients, Carries<Real> of_team) {
   const Real backward = flow_in(team, own.decay, own.head, of_team.backward, true);
-  const Real last =
-      own.last_feature(backward, static_cast<Real>(kicks.normals), static_cast<Real>(kicks.direction));
+  const Real last = own.last_feature(backward, static_cast<Real>(coefficients.normals),
+                                     static_cast<Real>(coefficients.direction));
   return {backward, flow_in(team, own.decay, last, of_team.forward, false)};
 }
 
@@ -103,7 +103,8 @@ struct MinibatchData {
 
   /// `whole` is all the member's segments joined.
   template <class Number>
-  __device__ Kicks kicks_for(const Minibatch& step, Index member, const SegmentSums<Number>& whole) const {
+  __device__ StepCoefficients coefficients_for(const Minibatch& step, Index member,
+                                               const SegmentSums<Number>& whole) const {
     const Stream stream{batch.seed, scalar_subsequence_of(replication_of(member), side)};
     const auto draw = [&](std::uint64_t attempt) {
       return stream.scalars(first_scalar_counter(step) + attempt);
@@ -111,13 +112,14 @@ struct MinibatchData {
     const ScalarDraw first = draw(0);
     const Projection at{whole.squares + noise_scale * noise_scale,
                         whole.cross - noise_scale * at_noise(kNormals, member), at_noise(kIterate, member)};
-    return kicks_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
+    return coefficients_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
   }
 
   /// The same for any loss. The team shares out the samples, and each thread gives its part of the products.
   template <class Number>
-  __device__ Kicks kicks_from_samples(const WarpTeam& lanes, const Minibatch& step, Index member,
-                                      const SegmentSums<Number>& whole, const TruthProducts& own) const {
+  __device__ StepCoefficients coefficients_from_samples(const WarpTeam& lanes, const Minibatch& step,
+                                                        Index member, const SegmentSums<Number>& whole,
+                                                        const TruthProducts& own) const {
     const Stream stream{batch.seed, scalar_subsequence_of(replication_of(member), side)};
     const MarginPlane<Real> plane(
         axis, {whole.squares, whole.cross, member < members() ? at_noise(kIterate, member) : 0},
@@ -128,8 +130,8 @@ struct MinibatchData {
       const Quad<Real> normals = stream.normals<Real>(plane_counter(step, j));
       plane.add(response, normals[0], normals[1], normals[2], sums);
     }
-    return plane.kicks(step, {lanes.sum(sums.plain), lanes.sum(sums.along), lanes.sum(sums.across),
-                              lanes.sum(sums.squares)});
+    return plane.coefficients(step, {lanes.sum(sums.plain), lanes.sum(sums.along), lanes.sum(sums.across),
+                                     lanes.sum(sums.squares)});
   }
 };
 
@@ -216,8 +218,9 @@ class SegmentThread {
     }
   }
 
-  __device__ void take_step(const Minibatch& step, const Kicks& kicks, Carries<Real> carries) const {
-    mix(kicks, carries.backward);
+  __device__ void take_step(const Minibatch& step, const StepCoefficients& coefficients,
+                            Carries<Real> carries) const {
+    mix(coefficients, carries.backward);
     const auto length = static_cast<Real>(step.length);
     const auto size = static_cast<Real>(step.size);
     Real feature = carries.forward;
@@ -241,7 +244,7 @@ class SegmentThread {
       if (data_.spread != nullptr) {
         const Quad<Real> spread = table(data_.spread, q);
 #pragma unroll
-        for (int k = 0; k < 4; ++k) v[k] -= static_cast<Real>(kicks.truth) * spread[k];
+        for (int k = 0; k < 4; ++k) v[k] -= static_cast<Real>(coefficients.truth) * spread[k];
       }
       own(Data::kIterate, q) = v;
     }
@@ -279,10 +282,10 @@ class SegmentThread {
   }
 
   /// Replaces z by scale * (a z + b u), whose forward recursion is the step along the gradient.
-  __device__ void mix(const Kicks& kicks, Real carry) const {
-    const auto a = static_cast<Real>(kicks.normals);
-    const auto b = static_cast<Real>(kicks.direction);
-    const Real of_intercept = data_.intercept ? static_cast<Real>(kicks.intercept) : 0;
+  __device__ void mix(const StepCoefficients& coefficients, Real carry) const {
+    const auto a = static_cast<Real>(coefficients.normals);
+    const auto b = static_cast<Real>(coefficients.direction);
+    const Real of_intercept = data_.intercept ? static_cast<Real>(coefficients.intercept) : 0;
 #pragma unroll 1
     for (int q = quads_ - 1; q >= 0; --q) {
       Quad<Real> z = own(Data::kNormals, q);

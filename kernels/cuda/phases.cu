@@ -28,6 +28,21 @@ void for_each_element(const DeviceLimits& limits, Index rows, Index members, con
   launch(EachElement<Operation>{rows, members, operation}, launch_for(rows * members, 1, limits));
 }
 
+struct Multiply {
+  Array out;
+  double scale;
+  Array matrix;
+  bool transposed;
+  Array in;
+  bool add;
+
+  __device__ void operator()(Index row, Index member) const {
+    double sum = 0;
+    for (Index k = 0; k < in.rows; ++k) sum += (transposed ? matrix(k, row) : matrix(row, k)) * in(k, member);
+    out(row, member) = scale * sum + (add ? out(row, member) : 0);
+  }
+};
+
 /// totals[member] += scale * the sum over rows of summand(member)(row), a team for each member.
 template <class Team, class Summand>
 struct SumRows {
@@ -198,6 +213,11 @@ void solve_tridiagonal(const DeviceLimits& limits, Array v, Array feedback, Arra
   };
   if (pieces == 1) return run(Stage::whole);
   for (const Stage stage : {Stage::compose, Stage::backward, Stage::forward}) run(stage);
+}
+
+void multiply(const DeviceLimits& limits, Array out, double scale, Array matrix, bool transposed, Array in,
+              bool add) {
+  for_each_element(limits, out.rows, out.cols, Multiply{out, scale, matrix, transposed, in, add});
 }
 
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step) {

@@ -13,6 +13,10 @@ void require_kernel_image();
 void solve_tridiagonal(const DeviceLimits& limits, Array v, Array feedback, Array gain, double* scratch);
 Index tridiagonal_scratch(Array v);
 
+/// Backend::multiply for a machine without cuBLAS. It is much slower for large matrices.
+void multiply(const DeviceLimits& limits, Array out, double scale, Array matrix, bool transposed, Array in,
+              bool add);
+
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step);
 void add_penalty(const DeviceLimits& limits, Array totals, const Penalty& penalty, Array v);
 

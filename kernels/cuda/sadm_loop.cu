@@ -43,11 +43,11 @@ class SadmSteps {
     for_each_step(slice, [&](Index s) {
       sample.draw(slice.first_sample + s);
       const Real length = lengths.at(s, [&](Index t) { return rule_.length<Real>(slice.first_step + t); });
-      const Real pull = rho_ * length;
+      const Real rho_length = rho_ * length;
       const Real share = shares.at(s, [&](Index t) { return rule_.share<Real>(slice.first_step + t); });
       tile.for_each_variant([&](int v) {
         const Real threshold = thresholds_[tile.variant(v)];
-        const Real kick = length * sample.slope(offset, v);
+        const Real scaled_slope = length * sample.slope(offset, v);
         if (linear_ != nullptr) {
           tile.for_each_quad([&](int q) {
             const Quad<Real> slopes = tile.constant(linear_)(q);
@@ -56,7 +56,7 @@ class SadmSteps {
         }
         tile.for_each_quad([&](int q) {
           SadmCoordinate<Quad<Real>> quad{offset(q, v), dual(q, v), previous_dual(q, v), mean(q, v)};
-          step_quad(quad, truth(q), threshold, pull, kick, sample.features()(q), share);
+          step_quad(quad, truth(q), threshold, rho_length, scaled_slope, sample.features()(q), share);
           offset(q, v) = quad.offset;
           dual(q, v) = quad.dual;
           previous_dual(q, v) = quad.previous_dual;
@@ -73,12 +73,12 @@ class SadmSteps {
 
  private:
   __device__ __forceinline__ static void step_quad(SadmCoordinate<Quad<Real>>& quad, Quad<Real> truth,
-                                                   Real threshold, Real pull, Real kick, Quad<Real> features,
-                                                   Real share) {
+                                                   Real threshold, Real rho_length, Real scaled_slope,
+                                                   Quad<Real> features, Real share) {
 #pragma unroll
     for (int k = 0; k < 4; ++k) {
       SadmCoordinate<Real> one{quad.offset[k], quad.dual[k], quad.previous_dual[k], quad.mean[k]};
-      one.step(truth[k], threshold, pull, kick, features[k], share);
+      one.step(truth[k], threshold, rho_length, scaled_slope, features[k], share);
       quad.offset[k] = one.offset;
       quad.dual[k] = one.dual;
       quad.previous_dual[k] = one.previous_dual;

@@ -1,4 +1,4 @@
-// The step that GaussianLoop and TableLoop share: v <- v + length (target - H v) - kick * direction.
+// The step that GaussianLoop and TableLoop share: v <- v + length (target - H v) - scaled_slope * direction.
 #pragma once
 
 #include "kernels/cuda/tile.cuh"
@@ -55,16 +55,17 @@ class TeamSubproblem {
   __device__ __forceinline__ void save() const { store(tile_, iterate_, problem_.iterate); }
 
   template <class Direction>
-  __device__ __forceinline__ void step(int v, Real length, Real kick, const Direction& direction) {
+  __device__ __forceinline__ void step(int v, Real length, Real scaled_slope, const Direction& direction) {
     if constexpr (Tile::kInMemory) {
       if (problem_.dense.data != nullptr) {
         tile_.team().sync();
         tile_.for_each_quad([&](int q) { curved_(q) = tile_.product(problem_.dense, iterate_, q, v); });
         tile_.team().sync();
-        return update(v, length, kick, direction, [&](int q, const Quad<Real>&) { return curved_(q); });
+        return update(v, length, scaled_slope, direction,
+                      [&](int q, const Quad<Real>&) { return curved_(q); });
       }
     }
-    update(v, length, kick, direction, [&](int q, const Quad<Real>& x) {
+    update(v, length, scaled_slope, direction, [&](int q, const Quad<Real>& x) {
       Quad<Real> curved = diagonal_(q);
       for (int k = 0; k < 4; ++k) curved[k] *= x[k];
       return curved;
@@ -73,14 +74,15 @@ class TeamSubproblem {
 
  private:
   template <class Direction, class Curve>
-  __device__ __forceinline__ void update(int v, Real length, Real kick, const Direction& direction,
+  __device__ __forceinline__ void update(int v, Real length, Real scaled_slope, const Direction& direction,
                                          Curve curve) {
     tile_.for_each_quad([&](int q) {
       Quad<Real> x = iterate_(q, v);
       const Quad<Real> curved = curve(q, x);
       const Quad<Real> target = target_(q, v);
       const Quad<Real> along = direction(q);
-      for (int k = 0; k < 4; ++k) x[k] = inner_step(x[k], curved[k], target[k], length, kick, along[k]);
+      for (int k = 0; k < 4; ++k)
+        x[k] = inner_step(x[k], curved[k], target[k], length, scaled_slope, along[k]);
       iterate_(q, v) = x;
     });
   }

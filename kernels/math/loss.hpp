@@ -1,19 +1,28 @@
 // The losses, as functions of a sample's margin m = l . v and its response s. The sampled gradient is
 // slope(m, s) times l.
 //
-// To add one, write its struct and list it in LossKind and in LossFunction::visit. No back end names a loss.
+// To add one, write its struct and list it in LossKind, kEveryLoss and LossFunction::visit.
 #pragma once
+
+#include <array>
 
 #include "kernels/math/exponential.hpp"
 
 namespace siadmm::kernels {
 
 enum class LossKind : std::uint8_t { squared, logistic, squared_hinge, huber };
+inline constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge,
+                                       LossKind::huber};
 
 template <class Real>
 struct SquaredLoss {
   static constexpr bool kTakesLabels = false;
   static constexpr double kLargestCurvature = 2;
+  /// Whether it only nears its infimum as the margin grows, so that separable labels leave no minimiser.
+  static constexpr bool kMayBeSeparable = false;
+
+  /// For the built-in lasso, whose truth has about this many non-zeros.
+  static double default_l1(double /*non_zeros*/) { return 0.1; }
 
   SIADMM_IN_LANES Real value(Real m, Real s) const { return (m - s) * (m - s); }
   SIADMM_IN_LANES Real slope(Real m, Real s) const { return 2 * (m - s); }
@@ -26,6 +35,10 @@ template <class Real>
 struct LogisticLoss {
   static constexpr bool kTakesLabels = true;
   static constexpr double kLargestCurvature = 0.25;
+  static constexpr bool kMayBeSeparable = true;
+
+  /// At 0, a non-zero of the truth has a gradient of about 0.7 over the root of their number.
+  static double default_l1(double non_zeros) { return 0.03 / std::sqrt(1 + non_zeros); }
 
   SIADMM_IN_LANES Real value(Real m, Real s) const {
     return (s * m < 0 ? -s * m : 0) + std::log1p(std::exp(-std::abs(m)));
@@ -42,6 +55,10 @@ template <class Real>
 struct SquaredHingeLoss {
   static constexpr bool kTakesLabels = true;
   static constexpr double kLargestCurvature = 2;
+  static constexpr bool kMayBeSeparable = false;
+
+  /// Its gradient at 0 is four times the logistic loss's.
+  static double default_l1(double non_zeros) { return 4 * LogisticLoss<Real>::default_l1(non_zeros); }
 
   SIADMM_IN_LANES Real value(Real m, Real s) const { return s * m > 1 ? 0 : (1 - s * m) * (1 - s * m); }
   SIADMM_IN_LANES Real slope(Real m, Real s) const { return s * m > 1 ? 0 : 2 * (m - s); }
@@ -53,6 +70,9 @@ template <class Real>
 struct HuberLoss {
   static constexpr bool kTakesLabels = false;
   static constexpr double kLargestCurvature = 2;
+  static constexpr bool kMayBeSeparable = false;
+
+  static double default_l1(double non_zeros) { return SquaredLoss<Real>::default_l1(non_zeros); }
 
   Real threshold;
 
@@ -92,6 +112,9 @@ struct LossFunction {
   SIADMM_HOST_DEVICE bool is_squared() const { return kind == LossKind::squared; }
   SIADMM_HOST_DEVICE bool takes_labels() const {
     return visit([](auto own) { return decltype(own)::kTakesLabels; });
+  }
+  SIADMM_HOST_DEVICE bool may_be_separable() const {
+    return visit([](auto own) { return decltype(own)::kMayBeSeparable; });
   }
   SIADMM_HOST_DEVICE double largest_curvature() const {
     return visit([](auto own) { return decltype(own)::kLargestCurvature; });

@@ -109,7 +109,7 @@ struct Projection {
 
 /// The step's length times the mean gradient is F (normals * z + direction * u + truth * F'truth), and
 /// `intercept` for the intercept.
-struct Kicks {
+struct StepCoefficients {
   double normals;
   double direction;
   double intercept;
@@ -118,8 +118,8 @@ struct Kicks {
 
 /// `normal` and `chi_squared` are the mini-batch's scalars. |u|^2 was summed in Real.
 template <class Real>
-SIADMM_HOST_DEVICE Kicks kicks_of(const Minibatch& batch, const Projection& at, double normal,
-                                  double chi_squared) {
+SIADMM_HOST_DEVICE StepCoefficients coefficients_of(const Minibatch& batch, const Projection& at,
+                                                    double normal, double chi_squared) {
   constexpr double kUnderflows = std::numeric_limits<Real>::min() / std::numeric_limits<Real>::epsilon();
   const auto size = static_cast<double>(batch.size);
   const double root = std::sqrt(size);

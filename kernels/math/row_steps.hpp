@@ -30,10 +30,10 @@ struct RowView {
   }
 
   template <class Team>
-  SIADMM_HOST_DEVICE void subtract(const Team& team, Index row, double kick, double* v) const {
+  SIADMM_HOST_DEVICE void subtract(const Team& team, Index row, double scaled_slope, double* v) const {
     team.sync();
     for (int k = starts[row] + team.rank(); k < starts[row + 1]; k += team.size())
-      v[columns[k]] -= kick * values[k];
+      v[columns[k]] -= scaled_slope * values[k];
     team.sync();
   }
 };
@@ -56,8 +56,9 @@ struct VarianceReducedSteps {
                                Index step, Index row) const {
     const double margin = table.dot(team, row, &anchor(0, member));
     const double slope = table.loss.slope(margin, table.responses[row]);
-    double* pull = &target(0, member);
-    if (step <= table.rows) return table.subtract(team, row, slope / static_cast<double>(table.rows), pull);
+    double* own_target = &target(0, member);
+    if (step <= table.rows)
+      return table.subtract(team, row, slope / static_cast<double>(table.rows), own_target);
     double* d = &correction(0, member);
     double* total = &sum(0, member);
     const double change = table.loss.slope(margin + table.dot(team, row, d), table.responses[row]) - slope;
@@ -65,7 +66,7 @@ struct VarianceReducedSteps {
     team.sync();
     for (Index i = team.rank(), end = anchor.rows; i < end; i += team.size()) {
       total[i] += d[i];
-      d[i] += own_length * (pull[i] - curvature.data[i] * d[i]);
+      d[i] += own_length * (own_target[i] - curvature.data[i] * d[i]);
     }
     table.subtract(team, row, length * table.factors[row] * change, d);
   }
@@ -90,14 +91,14 @@ struct SadmRowSteps {
     double* mean = &state.mean(0, member);
     const auto length = rule.length<double>(step);
     const auto share = rule.share<double>(step);
-    const double pull = rule.rho * length;
+    const double rho_length = rule.rho * length;
     const double own_ridge = ridge;
     const double threshold = column_for(thresholds, member, members)[0];
     const double slope = table.loss.slope(table.dot(team, row, x), table.responses[row]);
     table.subtract(team, row, length * table.factors[row] * slope, x);
     for (Index i = team.rank(), end = linear.rows; i < end; i += team.size()) {
       SadmCoordinate<double> c{x[i], dual[i], previous_dual[i], mean[i]};
-      c.step(0, threshold, pull, length, linear.data[i] + own_ridge * x[i], share);
+      c.step(0, threshold, rho_length, length, linear.data[i] + own_ridge * x[i], share);
       x[i] = c.offset;
       dual[i] = c.dual;
       previous_dual[i] = c.previous_dual;

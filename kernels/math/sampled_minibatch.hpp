@@ -40,8 +40,8 @@ SIADMM_HOST_DEVICE constexpr std::uint64_t plane_counter(const Minibatch& batch,
 template <class Real>
 class MarginPlane {
  public:
-  /// Where u is nearly along t, rounding hides the rest of it. Taking that as a little longer than it is
-  /// leaves the step's mean right, since the same length divides it again.
+  /// Where u is nearly parallel to t, its orthogonal part is lost to rounding. That length is given a floor,
+  /// which does not bias the step, since the step is divided by the same length.
   SIADMM_HOST_DEVICE MarginPlane(const TruthAxis& truth, const Projection& at,
                                  const TruthProducts& products) {
     constexpr double kLeastShare = 1e-4;
@@ -81,7 +81,8 @@ class MarginPlane {
             sums.squares + slope * slope};
   }
 
-  SIADMM_HOST_DEVICE Kicks kicks(const Minibatch& batch, const SlopeSums<double>& sums) const {
+  SIADMM_HOST_DEVICE StepCoefficients coefficients(const Minibatch& batch,
+                                                   const SlopeSums<double>& sums) const {
     const double scale = batch.length / static_cast<double>(batch.size);
     const double spread = std::sqrt(sums.squares);
     const double of_direction = (sums.across - spread * normal_across_) / across_;

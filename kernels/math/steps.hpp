@@ -31,11 +31,12 @@ struct StepRule {
   }
 };
 
-/// v - length * (H v - t) - kick * l. It is written as an increment because 1 - length * H rounds too
+/// v - length * (H v - t) - scaled_slope * l. It is written as an increment because 1 - length * H rounds too
 /// coarsely in float32 late in a long loop.
 template <class Real>
-SIADMM_HOST_DEVICE Real inner_step(Real v, Real curved, Real target, Real length, Real kick, Real feature) {
-  return v + length * (target - curved) - kick * feature;
+SIADMM_HOST_DEVICE Real inner_step(Real v, Real curved, Real target, Real length, Real scaled_slope,
+                                   Real feature) {
+  return v + length * (target - curved) - scaled_slope * feature;
 }
 
 enum class Averaging : std::uint8_t { none, uniform, linear };
@@ -72,9 +73,11 @@ struct SadmCoordinate {
   Real previous_dual;  // the same, a step earlier
   Real mean;           // the running mean of offset
 
-  /// `pull` is rho times the step's length, and `kick * feature` that length times the sampled gradient.
-  SIADMM_HOST_DEVICE void step(Real truth, Real threshold, Real pull, Real kick, Real feature, Real share) {
-    offset += pull * (2 * dual - previous_dual) - kick * feature;
+  /// `rho_length` is rho times the step's length, and `scaled_slope * feature` that length times the sampled
+  /// gradient.
+  SIADMM_HOST_DEVICE void step(Real truth, Real threshold, Real rho_length, Real scaled_slope, Real feature,
+                               Real share) {
+    offset += rho_length * (2 * dual - previous_dual) - scaled_slope * feature;
     previous_dual = dual;
     dual = clamp_between(dual - (offset + truth), -threshold, threshold);
     mean += share * (offset - mean);

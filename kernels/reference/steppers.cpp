@@ -82,11 +82,11 @@ Real row_times(const HostMatrix& matrix, Index row, const Vector& v) {
 
 template <class Real, class Direction>
 void take_step(std::vector<Real>& v, const Curvature& h, const std::vector<Real>& target, Real length,
-               Real kick, const Direction& direction) {
+               Real scaled_slope, const Direction& direction) {
   const std::vector<Real> old = v;
   for (Index i = 0; i < std::ssize(v); ++i) {
     const Real curved = h.dense() ? row_times<Real>(h, i, old) : static_cast<Real>(h.diagonal(i)) * old[i];
-    v[i] = inner_step(old[i], curved, target[i], length, kick, direction[i]);
+    v[i] = inner_step(old[i], curved, target[i], length, scaled_slope, direction[i]);
   }
 }
 
@@ -118,31 +118,32 @@ double dot(const std::vector<A>& a, const std::vector<B>& b) {
 }
 
 template <class Real>
-Kicks kicks_in_closed_form(std::uint64_t seed, std::uint64_t subsequence, const Minibatch& step,
-                           const Projection& at) {
+StepCoefficients coefficients_in_closed_form(std::uint64_t seed, std::uint64_t subsequence,
+                                             const Minibatch& step, const Projection& at) {
   const auto draw = [&](std::uint64_t attempt) {
     return draw_scalars(seed, subsequence, first_scalar_counter(step) + attempt);
   };
   const ScalarDraw first = draw(0);
-  return kicks_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
+  return coefficients_of<Real>(step, at, first.first_normal, ChiSquared(step.size - 1)(first, draw));
 }
 
 template <class Real>
-Kicks kicks_from_samples(std::uint64_t seed, std::uint64_t subsequence, const Minibatch& step,
-                         const Response<Real>& response, const MarginPlane<Real>& plane) {
+StepCoefficients coefficients_from_samples(std::uint64_t seed, std::uint64_t subsequence,
+                                           const Minibatch& step, const Response<Real>& response,
+                                           const MarginPlane<Real>& plane) {
   SlopeSums<double> sums;
   for (Index j = 0; j < step.size; ++j) {
     const auto normals = to_normals<Real>(philox(seed, subsequence, plane_counter(step, j)));
     plane.add(response, normals[0], normals[1], normals[2], sums);
   }
-  return plane.kicks(step, sums);
+  return plane.coefficients(step, sums);
 }
 
 /// The step's length times the mean gradient of its mini-batch, at v - truth.
 template <class Real>
-std::vector<Real> draw_kick(const MinibatchLoop& loop, const WhitenedTruth& truth,
-                            const MemberColumns& member, const Minibatch& step,
-                            const std::vector<Real>& offset) {
+std::vector<Real> draw_scaled_gradient(const MinibatchLoop& loop, const WhitenedTruth& truth,
+                                       const MemberColumns& member, const Minibatch& step,
+                                       const std::vector<Real>& offset) {
   const GaussianSource& source = loop.source;
   const Index gaussians = source.gaussians();
   const auto correlation = static_cast<Real>(source.correlation);
@@ -158,19 +159,21 @@ std::vector<Real> draw_kick(const MinibatchLoop& loop, const WhitenedTruth& trut
   }
   const std::uint64_t scalars = scalar_subsequence_of(member.replication(), loop.side);
   const Projection at{dot(u, u), dot(u, z), source.intercept ? offset.back() : 0};
-  const Kicks kicks =
-      is_plain ? kicks_in_closed_form<Real>(seed, scalars, step, at)
-               : kicks_from_samples<Real>(seed, scalars, step, source.response.as<Real>(),
-                                          {truth.axis, at, {dot(truth.whitened, u), dot(truth.whitened, z)}});
-  std::vector<Real> kick(offset.size(), static_cast<Real>(kicks.intercept));
+  const StepCoefficients coefficients =
+      is_plain ? coefficients_in_closed_form<Real>(seed, scalars, step, at)
+               : coefficients_from_samples<Real>(
+                     seed, scalars, step, source.response.as<Real>(),
+                     {truth.axis, at, {dot(truth.whitened, u), dot(truth.whitened, z)}});
+  std::vector<Real> scaled_gradient(offset.size(), static_cast<Real>(coefficients.intercept));
   Real feature = 0;
   for (Index i = 0; i < gaussians; ++i) {
-    const Real mixed = static_cast<Real>(kicks.normals) * z[i] + static_cast<Real>(kicks.direction) * u[i];
-    kick[i] = feature = correlation * feature + static_cast<Real>(source.scale[i]) * mixed;
+    const Real mixed =
+        static_cast<Real>(coefficients.normals) * z[i] + static_cast<Real>(coefficients.direction) * u[i];
+    scaled_gradient[i] = feature = correlation * feature + static_cast<Real>(source.scale[i]) * mixed;
   }
   for (Index i = 0; i < std::ssize(truth.spread); ++i)
-    kick[i] += static_cast<Real>(kicks.truth * truth.spread[i]);
-  return kick;
+    scaled_gradient[i] += static_cast<Real>(coefficients.truth * truth.spread[i]);
+  return scaled_gradient;
 }
 
 template <class Real>
@@ -184,7 +187,7 @@ void run_member(const MinibatchLoop& loop, const MemberColumns& member, const Sl
     left = left.after(step.size);
     for (Index i = 0; i < std::ssize(sum); ++i) sum[i] += static_cast<Real>(step.size) * v[i];
     take_step(v, loop.curvature, target, static_cast<Real>(step.length), Real{1},
-              draw_kick(loop, truth, member, step, v));
+              draw_scaled_gradient(loop, truth, member, step, v));
   }
   member.store(v, loop.iterate);
   if (!sum.empty()) member.store(sum, loop.sum);
@@ -208,8 +211,8 @@ void run_member(const TableLoop& loop, const MemberColumns& member, const Slice&
     const Words words = philox(member.batch.seed, member.subsequence(loop.side), slice.first_sample + s);
     const Index row = pick_row(cumulative, rows, words[0], words[1]);
     for (Index i = 0; i < std::ssize(v); ++i) unit[i] = static_cast<Real>(loop.unit_rows(i, row));
-    const Real kick = total * std::inner_product(v.begin(), v.end(), unit.begin(), Real{0});
-    take_step(v, loop.curvature, target, Real{1}, kick, unit);
+    const Real scaled_slope = total * std::inner_product(v.begin(), v.end(), unit.begin(), Real{0});
+    take_step(v, loop.curvature, target, Real{1}, scaled_slope, unit);
     for (Index i = 0; i < std::ssize(v); ++i) sum[i] += v[i];
   }
   member.store(v, loop.iterate);
@@ -245,13 +248,13 @@ void run_member(const SadmLoop& loop, const MemberColumns& member, const Slice& 
     sample.draw(slice.first_sample + s);
     const Index j = slice.first_step + s;
     const Real length = loop.rule.length<Real>(j);
-    const Real kick = length * sample.slope(offset);
+    const Real scaled_slope = length * sample.slope(offset);
     for (Index i = 0; i < std::ssize(offset); ++i) {
       SadmCoordinate<Real> c{offset[i], dual[i], previous_dual[i], mean[i]};
       if (!loop.linear.empty())
         c.offset -= length * (static_cast<Real>(loop.linear[i]) + static_cast<Real>(loop.ridge) * c.offset);
-      c.step(static_cast<Real>(loop.truth[i]), threshold, static_cast<Real>(loop.rule.rho) * length, kick,
-             sample[i], loop.rule.share<Real>(j));
+      c.step(static_cast<Real>(loop.truth[i]), threshold, static_cast<Real>(loop.rule.rho) * length,
+             scaled_slope, sample[i], loop.rule.share<Real>(j));
       std::tie(offset[i], dual[i], previous_dual[i], mean[i]) =
           std::tuple(c.offset, c.dual, c.previous_dual, c.mean);
     }
@@ -275,11 +278,11 @@ void run_member(const DsaLoop& loop, const MemberColumns& member, const Slice& s
     sample_x.draw(slice.first_sample + s);
     sample_y.draw(slice.first_sample + s);
     const Real length = loop.rule.length<Real>(slice.first_step + s);
-    const Real kick_x = length * sample_x.slope(x);
-    const Real kick_y = length * sample_y.slope(y);
+    const Real scaled_slope_x = length * sample_x.slope(x);
+    const Real scaled_slope_y = length * sample_y.slope(y);
     for (Index i = 0; i < n; ++i) {
-      x[i] -= kick_x * row_times<Real>(loop.from_x, i, sample_x) +
-              kick_y * row_times<Real>(loop.from_y, i, sample_y);
+      x[i] -= scaled_slope_x * row_times<Real>(loop.from_x, i, sample_x) +
+              scaled_slope_y * row_times<Real>(loop.from_y, i, sample_y);
     }
     Real squared_norm = 0;
     for (Index i = 0; i < n; ++i) {

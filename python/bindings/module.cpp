@@ -3,6 +3,8 @@
 
 #include "calls.hpp"
 #include "keywords.hpp"
+#include "losses.hpp"
+#include "names.hpp"
 #include "require.hpp"
 
 namespace siadmm::python {
@@ -48,9 +50,12 @@ void define(nb::module_& module) {
   nb::set_leak_warnings(false);  // an abandoned call holds its objects to the end
   spelling = Spelling::keywords;
   module.attr("version") = kVersion;
-  module.attr("OUT_OF_MEMORY") = kOutOfMemory;
+  nb::dict losses;
+  for (const LossKind loss : enumerators<LossKind>()) losses[name_of(loss)] = takes_labels(loss);
+  module.attr("takes_labels") = losses;
   add_error<InvalidInput>(module, "InvalidInput");
   add_error<MachineError>(module, "MachineError");
+  add_error<OutOfMemory>(module, "OutOfMemory");  // the last to be added is tried first
 
   nb::class_<Control>(module, "Control")
       .def(nb::init<>())

@@ -158,7 +158,7 @@ struct PartWriter {
   }
 
   template <class Field>
-  static nb::object write(Field field) {
+  static nb::object write(const Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
       return nb::cast(field);
     } else if constexpr (std::is_enum_v<Field>) {

@@ -11,10 +11,11 @@ _Fields = dict[str, Any]
 _Keywords = Mapping[str, object]
 
 version: str
-OUT_OF_MEMORY: str
+takes_labels: dict[str, bool]  # for each loss
 
 class InvalidInput(Exception): ...
 class MachineError(Exception): ...
+class OutOfMemory(Exception): ...
 
 @final
 class Control:

@@ -28,7 +28,9 @@ def public_error(error: BaseException) -> BaseException:
     if isinstance(error, _core.InvalidInput):
         return checks.about_setting(ValueError(error.args[0]), error.args[1] or None)
     if isinstance(error, _core.MachineError):
-        return (MemoryError if error.args[0] == _core.OUT_OF_MEMORY else MachineError)(error.args[0])
+        return MachineError(error.args[0])
+    if isinstance(error, _core.OutOfMemory):
+        return MemoryError(error.args[0])
     return error
 
 

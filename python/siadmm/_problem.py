@@ -168,7 +168,7 @@ class TableLoss(_Part):
 
     def __post_init__(self) -> None:
         self._check(loss=_to_loss_name, threshold=checks.to_real, ridge=checks.to_real)
-        if self.loss not in ("logistic", "squared-hinge"):
+        if not _core.takes_labels[self.loss]:
             if self.positive is not None:
                 checks.refuse(ValueError, "positive", self.positive, f"left out with the {self.loss} loss")
         elif self.positive is not None or np.asarray(self.target).dtype.kind not in "biuf":

@@ -10,6 +10,7 @@ std::pair<std::vector<double>, std::vector<double>> whole_row(const kernels::Gau
   std::vector<double> normals(4 * kernels::counters_per_sample(source.normals()));
   kernels::draw_normals(11, 6, i, std::ssize(normals), normals.data());
   std::vector<double> row;
+  row.reserve(source.gaussians());
   for (kernels::Index j = 0; j < source.gaussians(); ++j)
     row.push_back((j > 0 ? source.correlation * row.back() : 0) + source.scale[j] * normals[j]);
   row.push_back(source.noise_scale * normals[source.gaussians()]);

@@ -43,7 +43,7 @@ class Loss:
         self.sigma = np.eye(len(truth))
         self.sigma[: self.gaussians, : self.gaussians] = 5 * 0.5 ** np.abs(index[:, None] - index)
         self.mu, self.lipschitz = 2 * np.linalg.eigvalsh(self.sigma)[[0, -1]]
-        self.journey = 16 * np.trace(self.sigma) / self.mu
+        self.burn_in = 16 * np.trace(self.sigma) / self.mu
 
     def samples(self, subsequence, count):
         m = self.gaussians
@@ -75,9 +75,9 @@ def tuned_lengths(f, a, rho, outer, delta_cap=np.inf):
     return np.array([int(np.ceil(100 / eta**k)) - 1 for k in range(outer)])
 
 
-def average(values, lengths, journey):
+def average(values, lengths, burn_in):
     drawn = np.cumsum(lengths)
-    weights = lengths * np.minimum(1, drawn / journey) ** 5 / (1 + (0.15 * drawn[-1] / drawn) ** 3)
+    weights = lengths * np.minimum(1, drawn / burn_in) ** 5 / (1 + (0.15 * drawn[-1] / drawn) ** 3)
     return np.average(values, axis=0, weights=weights)
 
 
@@ -99,7 +99,7 @@ def lasso(n, outer, rep, kind):
     rho = np.sqrt(f.mu * f.lipschitz)
     h, lengths = rho * np.eye(n), tuned_lengths(f, np.eye(n), rho, outer)
     samples, x, lam, targets = f.samples(2 * rep, lengths.sum()), np.zeros(n), np.zeros(n), []
-    weights, pool = lengths * np.minimum(1, np.cumsum(lengths) / f.journey) ** 5, np.zeros(n)
+    weights, pool = lengths * np.minimum(1, np.cumsum(lengths) / f.burn_in) ** 5, np.zeros(n)
     for m, theta in zip(lengths, weights / np.cumsum(weights), strict=True):
         y = soft(x - lam / rho, L1 / rho)
         if kind == "exact":
@@ -110,7 +110,7 @@ def lasso(n, outer, rep, kind):
             *_, x = f.inner_loop(x, h, lam + rho * y, samples, m)
         lam = lam - rho * (x - y)
         targets.append(x - lam / rho)
-    point = 2 * x - pool / rho if kind == "pooled" else average(targets, lengths, f.journey)
+    point = 2 * x - pool / rho if kind == "pooled" else average(targets, lengths, f.burn_in)
     estimate = x if kind == "exact" else soft(point, L1 / rho)
     return np.sum((estimate - solution) ** 2)
 
@@ -131,7 +131,7 @@ def regression(n, outer, rep, kind):
         x = f.closed_form(hx, target) if kind == "exact" else [*f.inner_loop(x, hx, target, of_x, m)][-1]
         lam = lam - rho * (a @ x - y)
         iterates.append(np.append(x, y))
-    estimate = iterates[-1] if kind == "exact" else average(iterates, lengths, f.journey)
+    estimate = iterates[-1] if kind == "exact" else average(iterates, lengths, f.burn_in)
     return np.sum((estimate - np.append(f.truth, g.truth)) ** 2)
 
 

@@ -70,9 +70,6 @@ TEST_P(Conformance, GaussianLoopMatchesTheReference) {
 
 using kernels::LossKind, kernels::check::Form, kernels::check::Kind;
 
-constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge,
-                                LossKind::huber};
-
 /// With the self-check's loops and tolerances, and noise that is not Gaussian.
 void expect_loss_as_reference(const Platform& platform, kernels::check::Trial trial) {
   const auto open = [&](const Batch& batch) { return provider_named(platform.backend).open(batch, {2}); };
@@ -81,7 +78,7 @@ void expect_loss_as_reference(const Platform& platform, kernels::check::Trial tr
 }
 
 TEST_P(Conformance, SingleStepsBlocksAndSadmTakeEveryLoss) {
-  for (const LossKind loss : kEveryLoss) {
+  for (const LossKind loss : kernels::kEveryLoss) {
     for (const auto& [n, variants, single] : {std::tuple{37, 1, true}, {230, 3, false}}) {
       for (const Kind kind : {Kind::gaussian, Kind::sadm}) {
         const Index steps = kind == Kind::gaussian ? kernels::kBlockSteps + 3 : 4;
@@ -95,7 +92,7 @@ TEST_P(Conformance, SingleStepsBlocksAndSadmTakeEveryLoss) {
 }
 
 TEST_P(Conformance, MinibatchesAndSparseRowsTakeEveryLoss) {
-  for (const LossKind loss : kEveryLoss) {
+  for (const LossKind loss : kernels::kEveryLoss) {
     for (const auto& [n, study, single] :
          {std::tuple{37, 1024, true}, {2, 3, false}, {230, 3, false}, {4200, 3, true}}) {
       const Batch batch{5, 2, 3, 2, study, single};

@@ -63,9 +63,9 @@ TEST(Shape, SingleStepsKeepTheReleasedLayouts) {
 // Recorded from the release's kernels. With a replication in each lane, no sum depends on Highway's version.
 TEST(Shape, SingleStepsKeepTheReleasedBits) {
   const std::map<std::string, std::uint64_t> released{
-      {"AVX2", 0xA1A394763547AF6F}, {"SSE4", 0xC92CDACBB5930AA7}, {"portable", 0xC92CDACBB5930AA7}};
+      {"AVX512", 0xA1A394763547AF6F}, {"AVX2", 0xA1A394763547AF6F}, {"portable", 0xC92CDACBB5930AA7}};
   in_each_instruction_set([&](const std::string& name) {
-    if (!released.contains(name)) return;
+    ASSERT_TRUE(released.contains(name)) << "no bits are on record for this instruction set";
     std::uint64_t hash = 0;
     for (const bool single : {true, false}) {
       const Batch batch{1, 0, 3, 2, 1024, single, true};

@@ -32,10 +32,10 @@ double kkt_violation(const MatrixXd& x, const VectorXd& y, const Fit& fit, const
     const double factor =
         options.standardize ? std::sqrt((x.col(j).array() - x.col(j).mean()).square().mean()) : 1;
     const double l1 = fit.alpha * options.l1_ratio * factor;
-    const double pull = x.col(j).dot(residuals) / static_cast<double>(x.rows()) -
-                        fit.alpha * (1 - options.l1_ratio) * factor * factor * beta[j];
-    const double violation =
-        std::abs(pull - (beta[j] == 0 ? std::clamp(pull, -l1, l1) : std::copysign(l1, beta[j])));
+    const double correlation = x.col(j).dot(residuals) / static_cast<double>(x.rows()) -
+                               fit.alpha * (1 - options.l1_ratio) * factor * factor * beta[j];
+    const double violation = std::abs(
+        correlation - (beta[j] == 0 ? std::clamp(correlation, -l1, l1) : std::copysign(l1, beta[j])));
     if (!(violation <= worst)) worst = violation;
   }
   return worst;

@@ -33,7 +33,7 @@ def quantile_regression(share):
     return X, y, linprog(cost, A_eq=np.c_[X, np.eye(60), -np.eye(60)], b_eq=y, bounds=bounds).x[:3]
 
 
-def test_a_column_of_rounding_dust_keeps_weights_on_the_simplex():
+def test_a_column_of_rounding_errors_keeps_weights_on_the_simplex():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(100, 5))
     X[:, 0] = 0.1

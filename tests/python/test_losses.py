@@ -1,6 +1,7 @@
 """The logistic, squared-hinge and Huber losses, and a ridge: on tables and on Gaussian features."""
 
 import dataclasses
+import typing
 
 import numpy as np
 import pytest
@@ -10,7 +11,12 @@ import siadmm
 
 pytestmark = pytest.mark.filterwarnings("ignore::siadmm.SiadmmWarning")
 
-LOSSES = [{"loss": "logistic"}, {"loss": "squared-hinge"}, {"loss": "huber", "noise_df": 3}]
+TAKES_LABELS = siadmm._core.takes_labels
+LOSSES = [
+    {"loss": loss} if labels else {"loss": loss, "noise_df": 3}
+    for loss, labels in TAKES_LABELS.items()
+    if loss != "squared"
+]
 ROWS = np.array([[1, 2], [1, -1], [1, 0.5], [1, 1], [1, -2], [1, 0.2]])
 SIGNS = np.array([1, -1, -1, 1, 1, -1])
 
@@ -53,7 +59,7 @@ def test_a_budget_on_a_table_gives_the_objective_against_passes(root, tmp_path):
     assert "passes over the data" in (tmp_path / "objective.svg").read_text()
 
 
-@pytest.mark.parametrize("loss", ["squared", "logistic", "squared-hinge", "huber"])
+@pytest.mark.parametrize("loss", TAKES_LABELS)
 @pytest.mark.parametrize("method", ["si-admm", "sadm0", "sadm0-avg", "sadm1"])
 def test_every_method_nears_the_solution_of_a_sparse_table(loss, method):
     rng = np.random.default_rng(1)
@@ -165,7 +171,7 @@ def test_a_minibatch_has_the_mean_and_variance_of_its_samples(keywords):
 
 
 @pytest.mark.parametrize("n", [2, 30, 3000])
-@pytest.mark.parametrize("loss", ["logistic", "squared-hinge"])
+@pytest.mark.parametrize("loss", [loss for loss, labels in TAKES_LABELS.items() if labels])
 def test_the_default_l1_for_labels_leaves_a_sparse_solution_that_is_not_zero(loss, n):
     non_zeros = np.count_nonzero(siadmm.solve(siadmm.lasso(n=n, loss=loss), samples=10, reps=1).x_solution)
     assert 0 < non_zeros <= max(2, 0.3 * n)
@@ -191,3 +197,7 @@ def test_the_loss_is_an_axis_of_a_sweep():
     cells = siadmm.sweep("lasso", n=10, loss=["squared", "logistic"], samples=5000, reps=2).cells
     assert list(cells["loss"]) == ["squared", "logistic"]
     assert cells["l1"][0] == 0.1 > cells["l1"][1]
+
+
+def test_the_type_of_a_loss_name_lists_every_loss():
+    assert typing.get_args(siadmm._problem.LossName) == tuple(TAKES_LABELS)

@@ -11,18 +11,24 @@ import pytest
 import siadmm
 
 
+@pytest.fixture(scope="module", params=["1.1.0", "1.2.0"])
+def version(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def stored(root):
-    return pickle.loads((root / "tests/release/1.1.0/results.pickle").read_bytes())
+def stored(root, version):
+    return pickle.loads((root / "tests/release" / version / "results.pickle").read_bytes())
 
 
-def test_the_program_written_for_1_1_runs(root, tmp_path):
-    command = [sys.executable, "-B", root / "tests/release/api_1_1.py", tmp_path]
+@pytest.mark.parametrize("program", ["api_1_1.py", "api_1_2.py"])
+def test_a_program_written_for_a_release_runs(root, tmp_path, program):
+    command = [sys.executable, "-B", root / "tests/release" / program, tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
 
 
-def test_pickled_results_open_whole(stored):
+def test_pickled_results_open_whole(stored, version):
     for name in "run", "solved", "sweep", "forecast", "comparison", "fit":
         result = stored[name]
         assert type(result).__name__ in repr(result)
@@ -33,7 +39,7 @@ def test_pickled_results_open_whole(stored):
             getattr(result, field)
     assert "<svg" in stored["run"].figures["convergence"]
     assert stored["sweep"].figures and stored["fit"].figures
-    assert stored["fit"].summary["version"] == "1.1.0"
+    assert stored["fit"].summary["version"] == version
 
 
 def test_pickled_problems_give_their_results_again(stored):
@@ -49,10 +55,10 @@ def test_the_settings_of_an_old_result_still_give_that_result(stored):
     np.testing.assert_allclose(again.errors, stored["run"].errors, rtol=1e-8, equal_nan=False)
 
 
-def test_stored_fits_predict_as_they_did(root, stored):
-    houses, recorded = root / "examples/houses.csv", root / "tests/release/1.1.0"
+def test_stored_fits_predict_as_they_did(root, stored, version):
+    houses, recorded = root / "examples/houses.csv", root / "tests/release" / version
     expected = np.loadtxt(recorded / "predictions.csv", skiprows=1)
-    assert json.loads((recorded / "fit.json").read_text())["version"] == "1.1.0"
+    assert json.loads((recorded / "fit.json").read_text())["version"] == version
     np.testing.assert_allclose(siadmm.predict(recorded / "fit.json", houses), expected, rtol=1e-14)
     fit, features = (
         stored["fit"],

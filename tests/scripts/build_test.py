@@ -1,5 +1,6 @@
 """scripts/build and cmake/, on a project of one kernel. The real nvcc is the first argument."""
 
+import os
 import re
 import shutil
 import sys
@@ -56,6 +57,15 @@ class Build(StandInMachine):
         self.assertEqual(self.build(), "")
         self.tool("bin/mpicxx", "true")
         self.assertRegex(self.build(), "; MPI$")
+
+    def test_a_first_run_leaves_cuda_out_only_where_nothing_could_use_it(self) -> None:
+        left_out = "neither a card nor Slurm"
+        if not os.path.exists("/dev/nvidiactl") and not os.path.exists("/dev/dxg"):
+            self.assertIn(left_out, self.build("run"))
+        self.tool("bin/sbatch", "true")
+        self.assertRegex(self.build("run"), r"^no CUDA \(no nvcc")
+        (self.folder / "bin/sbatch").unlink()
+        self.assertEqual(self.build("run"), "")  # which keeps what it has
 
     @unittest.skipUnless(NVCC, "needs the CUDA Toolkit")
     def test_it_follows_a_toolkit_that_is_installed_and_then_replaced(self) -> None:

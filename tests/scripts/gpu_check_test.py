@@ -16,7 +16,7 @@ class GpuCheck(StandInMachine):
         shutil.copy(ROOT / "scripts/gpu-check", self.folder / "scripts")
         self.program()
         self.tool(SUITE, "echo '[  PASSED  ] 33 tests.'")
-        self.tool("cuda/bin/compute-sanitizer", 'echo "sanitized by $2"; shift 4; exec "$@"')
+        self.tool("cuda/bin/compute-sanitizer", 'echo "sanitized by $2"; shift 6; exec "$@"')
         cache = f"SIADMM_CHOSEN_NVCC:INTERNAL={self.folder}/cuda/bin/nvcc\n"
         (self.folder / "build/CMakeCache.txt").write_text(cache)
 
@@ -66,7 +66,7 @@ class GpuCheck(StandInMachine):
     def test_a_race_fails_it_and_the_rest_still_runs(self) -> None:
         self.tool(
             "cuda/bin/compute-sanitizer",
-            'tool=$2 code=$4; shift 4; "$@"; [ $tool != racecheck ] || exit $code',
+            'tool=$2 code=$4; shift 6; "$@"; [ $tool != racecheck ] || exit $code',
         )
         self.assertRegex(self.check(1), "(?s)ran sweep.*FAILED  compute-sanitizer, racecheck.*\n1 of ")
 
@@ -81,6 +81,49 @@ class GpuCheck(StandInMachine):
     def test_an_earlier_report_is_kept(self) -> None:
         (self.folder / "report.txt").write_text("earlier")
         self.assertEqual(self.check(2), "earlier")
+
+
+class PackedCheck(StandInMachine):
+    """The script as it is unpacked. tests/package/check-gpu-pack runs a real archive."""
+
+    def setUp(self) -> None:
+        super().setUp()
+        self.cards("9.0")
+        self.tool("pack/packed.txt", "siadmm: CUDA 13.0 for sm_90")
+        shutil.copy(ROOT / "scripts/gpu-check", self.folder / "pack")
+        self.program('echo "ran $*"')
+        self.tool("pack/bin/conformance_test", "echo '[  PASSED  ] 33 tests.'")
+
+    def program(self, body: str) -> None:
+        self.tool(
+            "pack/bin/siadmm", f'if [ "$1" = info ]; then echo "cuda       A stand-in"; else {body}; fi'
+        )
+
+    def check(self, status: int, **variables: str) -> str:
+        done = self.call(self.folder / "pack/gpu-check", "report.txt", **variables)
+        self.assertEqual(done.returncode, status, done.stdout + done.stderr)
+        return (self.folder / "report.txt").read_text()
+
+    def test_with_only_a_driver_it_runs_the_rest_and_says_what_it_lacks(self) -> None:
+        self.program('[ "$1" != run ] && echo "ran $1 $SIADMM_WITHOUT_CUBLAS"')
+        self.tool("pack/libc/ld-linux-x86-64.so.2", "exit 1")
+        self.assertRegex(self.check(0), "(?s)for sm_90.*33 tests.*ran compare 1.*ran sweep 1.*skipped cuBLAS")
+
+    def test_an_old_c_library_gets_the_packed_one(self) -> None:
+        self.program('[ -n "$LOADED" ]')
+        self.tool("pack/libc/ld-linux-x86-64.so.2", 'shift 2; LOADED=1 exec "$@"')
+        self.assertIn("ok      speed, long vectors", self.check(0))
+
+    def test_a_sanitizer_that_runs_out_of_time_is_partial_unless_it_found_a_fault(self) -> None:
+        self.tool(
+            "bin/compute-sanitizer",
+            "echo '========= COMPUTE-SANITIZER'; echo '[       OK ] one'\n"
+            "[ $2 != racecheck ] || echo '========= Race reported'; exec sleep 600",
+        )
+        report = self.check(1, SIADMM_PATIENCE="3")
+        self.assertRegex(
+            report, "partial compute-sanitizer, memcheck.*\nFAILED  compute-sanitizer, racecheck"
+        )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ ARCHITECTURES = {
 }
 # The only real programs on the stand-in's PATH.
 REAL = """as bash cat cmake date dirname flock g++ gcc getconf grep ld make mkdir ninja rm sed sh tee timeout
-touch uname ar ranlib"""
+touch uname ar ranlib env sleep"""
 
 
 class StandInMachine(unittest.TestCase):

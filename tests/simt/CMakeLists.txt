@@ -16,6 +16,8 @@ set_source_files_properties(fiber.cpp scheduler.cpp PROPERTIES COMPILE_OPTIONS -
 
 add_library(siadmm_simt STATIC ${cuda_sources} cublas_api.cpp fiber.cpp memory.cpp runtime_api.cpp scheduler.cpp)
 target_sources(siadmm_simt PRIVATE libraries.cpp)
+set_target_properties(siadmm_simt PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(cublas_api.cpp libraries.cpp memory.cpp runtime_api.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(siadmm_simt PUBLIC siadmm_check PRIVATE Boost::context)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_directories)
 target_include_directories(siadmm_simt SYSTEM PUBLIC include ${CUDAToolkit_INCLUDE_DIRS} ${thrust_directories})

@@ -127,6 +127,20 @@ TEST(CudaErrorsDeathTest, MissingCublasIsReportedAtTheFirstDenseProduct) {
   EXPECT_EXIT(report(), ::testing::ExitedWithCode(0), "libcublas.*LD_LIBRARY_PATH");
 }
 
+TEST(CudaErrors, DenseProductsCanDoWithoutCublas) {
+  machine() = {.has_cublas = false};
+  setenv("SIADMM_WITHOUT_CUBLAS", "1", 1);
+  const test::Rig rig(kCuda, {});
+  const kernels::Array matrix = rig.array(2, 2, {1, 2, 3, 4});
+  const kernels::Array in = rig.array(2, 1, {1, 10});
+  const kernels::Array out = rig.array(2, 1, {NAN, NAN});
+  rig->multiply(out, 2, matrix, false, in, false);
+  rig->multiply(out, 1, matrix, true, in, true);
+  unsetenv("SIADMM_WITHOUT_CUBLAS");
+  machine() = {};
+  EXPECT_TRUE(test::identical(rig.read(out), {83, 127}));
+}
+
 TEST(CudaErrors, AFailureOfAnyCallIsReportedAndLeaksNothing) {
   constexpr int kPlenty = 1000;
   machine() = {.calls_before_failure = kPlenty};

@@ -89,9 +89,7 @@ TEST(Constants, TheLassoInstanceAndItsSolutionAreTheKnownOnes) {
 
 TEST(Schedule, GivesThePapersEighteenSampleCounts) {
   for (const study::LassoRow& row : study::kPaperLasso) {
-    EXPECT_EQ(plan_for(row.n, {.preset = Preset::paper, .outer = row.outer, .rho = row.rho})
-                  .iterations.back()
-                  .samples,
+    EXPECT_EQ(plan_for(row.n, {.preset = Preset::paper, .outer = row.outer, .rho = row.rho}).budget.samples,
               row.samples);
   }
 }
@@ -103,12 +101,12 @@ TEST(Schedule, PaperKeepsAShortRemainderAndNamesTheWholeBudget) {
 }
 
 TEST(Schedule, TunedAddsAShortRemainderToTheLoopBeforeIt) {
-  const plan::Iteration whole = plan_for(10, {.outer = 30}).iterations.back();
+  const plan::Spent whole = plan_for(10, {.outer = 30}).budget;
   // A pool shortens its loops under a budget in samples, so they would not be the same ones.
   const plan::Plan plan = plan_for(10, {.samples = whole.samples + 7, .estimate = Estimate::average});
   EXPECT_EQ(plan.iterations.size(), 30);
   EXPECT_EQ(plan.iterations.back().steps[0], whole.steps[0] + 7);
-  EXPECT_EQ(plan.iterations.back().samples, whole.samples + 7);
+  EXPECT_EQ(plan.budget.samples, whole.samples + 7);
 }
 
 TEST(Schedule, PolynomialLoopsGrowAsAPower) {

@@ -31,7 +31,7 @@ MatrixXd conditioned(const MatrixXd& normals, double condition) {
 
 class HardProblem {
  public:
-  enum Kind { linear_program, tiny_ridge, dust_column, ill_conditioned, kKinds };
+  enum Kind { linear_program, tiny_ridge, rounding_column, ill_conditioned, kKinds };
 
   explicit HardProblem(std::uint64_t seed) : kind(static_cast<Kind>(seed % kKinds)), random_(seed) {
     const Index n = 2 + below(8);
@@ -57,7 +57,7 @@ class HardProblem {
     } else {
       features_ = normals(n + 5, n);
       target_ = features_ * x_ + normals(n + 5, 1);
-      if (kind == dust_column) features_.col(0) *= 1e-16;  // then the planted point is only feasible
+      if (kind == rounding_column) features_.col(0) *= 1e-16;  // then the planted point is only feasible
       if (kind == ill_conditioned) {
         features_ = conditioned(features_, power_of_ten(4, 12));
         linear_ =

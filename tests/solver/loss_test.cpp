@@ -2,13 +2,14 @@
 #include <gtest/gtest.h>
 
 #include "losses.hpp"
+#include "names.hpp"
 #include "problem/expectation.hpp"
 #include "problem/noise.hpp"
 
 namespace siadmm::test {
 namespace {
 
-constexpr std::array kLosses{LossKind::squared, LossKind::logistic, LossKind::squared_hinge, LossKind::huber};
+constexpr auto kLosses = enumerators<LossKind>();
 
 TEST(Loss, SlopeAndCurvatureAreTheDerivativesOfTheValue) {
   constexpr double kStep = 1e-5;  // a central difference is then good to 1e-9, away from a kink

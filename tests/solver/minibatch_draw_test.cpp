@@ -77,9 +77,10 @@ struct Gradients {
       auto freedom = static_cast<double>(size - 1);
       spoil(at, freedom);
       const double w = normal(random);
-      const kernels::Kicks kicks =
-          kernels::kicks_of<double>({size, 0, 1}, at, w, std::chi_squared_distribution(freedom)(random));
-      means.col(k) << factor * (kicks.normals * z + kicks.direction * u).head<3>(), kicks.intercept;
+      const kernels::StepCoefficients coefficients = kernels::coefficients_of<double>(
+          {size, 0, 1}, at, w, std::chi_squared_distribution(freedom)(random));
+      means.col(k) << factor * (coefficients.normals * z + coefficients.direction * u).head<3>(),
+          coefficients.intercept;
     }
     return means;
   }

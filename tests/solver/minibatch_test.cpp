@@ -30,7 +30,7 @@ TEST(Minibatches, AreTheDefaultOnlyWhereTheDefaultBudgetIsTooShort) {
                                   {.minibatch = 1}}) {
     const plan::Plan plan = plan_for(20'000, request);
     EXPECT_EQ(plan.record.minibatch, 1);
-    EXPECT_LE(plan.iterations.back().samples, 400'000);
+    EXPECT_LE(plan.budget.samples, 400'000);
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include "siadmm/solve.hpp"
 #include "solver/memory.hpp"
-#include "study/range_run.hpp"
+#include "study/recorded_run.hpp"
 #include "study/results.hpp"
 #include "study/study.hpp"
 #include "tests/support/checks.hpp"
@@ -103,6 +103,7 @@ TEST(Reproducibility, AToleranceStopsEachReplicationAlikeInAnyRange) {
   const Settings settings{.tol = 1e-4, .reps = 9, .backend = "cpu", .adapt = false};
   const solver::Job job({problem::Model(problem)}, settings, true);
   std::vector<plan::Range> singly;
+  singly.reserve(settings.reps);
   for (std::uint64_t r = 0; r < settings.reps; ++r) singly.push_back({r, 1});
   const Result whole = solve(problem, settings);
   ASSERT_EQ(whole.status, Status::ok);

@@ -2,6 +2,9 @@
 #include "plan/resolve.hpp"
 
 #include "options/settings.hpp"
+#include "plan/methods/exact_admm.hpp"
+#include "plan/methods/newton.hpp"
+#include "plan/methods/si_admm.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
 
@@ -10,6 +13,11 @@ namespace {
 
 plan::Plan resolved(const Problem& problem, const Settings& request) {
   return plan::resolve({problem::Model(problem)}, request);
+}
+
+template <class Kind>
+bool runs(const plan::Plan& plan) {
+  return dynamic_cast<const Kind*>(plan.method.get()) != nullptr;
 }
 
 Problem table_lasso() {
@@ -22,13 +30,14 @@ Problem with_variances(const std::vector<double>& variances, double noise_varian
 
 std::vector<kernels::Index> loop_lengths(const plan::Plan& plan) {
   std::vector<kernels::Index> lengths;
+  lengths.reserve(plan.iterations.size());
   for (const plan::Iteration& iteration : plan.iterations) lengths.push_back(iteration.steps[0]);
   return lengths;
 }
 
 TEST(Resolve, TakesThePapersIterationOnlyWhereTheRequestNeedsIt) {
   for (const Settings& request : {Settings{}, {.rho = 2}, {.estimate = Estimate::average}})
-    EXPECT_TRUE(resolved(table_lasso(), request).is<plan::Adaptive>());
+    EXPECT_TRUE(runs<plan::Adaptive>(resolved(table_lasso(), request)));
   for (const Settings& request : {Settings{.preset = Preset::paper},
                                   {.outer = 3},
                                   {.backend = "cuda"},
@@ -36,7 +45,16 @@ TEST(Resolve, TakesThePapersIterationOnlyWhereTheRequestNeedsIt) {
                                   {.adapt = false},
                                   {.defaults = "1.0"},
                                   {.rho = 2, .defaults = "1.1"}})
-    EXPECT_TRUE(resolved(table_lasso(), request).is<plan::SiAdmm>());
+    EXPECT_TRUE(runs<plan::SiAdmm>(resolved(table_lasso(), request)));
+}
+
+TEST(Resolve, PlansNoIterationsForADirectSolve) {
+  Problem huber = table_lasso();
+  std::get<TableLoss>(huber.f).loss = LossKind::huber;
+  EXPECT_TRUE(runs<plan::Newton>(resolved(huber, {})));
+  for (const plan::Plan& plan :
+       {resolved(huber, {}), resolved(table_lasso(), {}), resolved(lasso(), {.method = Method::saa})})
+    EXPECT_TRUE(plan.iterations.empty());
 }
 
 TEST(Resolve, ScalesWhateverElseIsGiven) {
@@ -51,10 +69,10 @@ TEST(Resolve, ScalesWhateverElseIsGiven) {
 
 TEST(Resolve, SolvesToAToleranceThatIsAskedForEvenIfItIsTheDefault) {
   const Problem problem = lasso({.n = 10});
-  EXPECT_TRUE(resolved(problem, {.method = Method::exact}).is<plan::ExactAdmm>());
+  EXPECT_TRUE(runs<plan::ExactAdmm>(resolved(problem, {.method = Method::exact})));
   for (const double tol : {1e-9, 1e-11}) {
     const plan::Plan plan = resolved(problem, {.method = Method::exact, .tol = tol});
-    EXPECT_TRUE(plan.is<plan::Adaptive>());
+    EXPECT_TRUE(runs<plan::Adaptive>(plan));
     EXPECT_EQ(plan.tolerance, tol);
   }
   EXPECT_EQ(resolved(table_lasso(), {}).tolerance, 1e-11);
@@ -71,7 +89,7 @@ TEST(Resolve, GivesOneReplicationToASolveThatRunsOnce) {
     Settings open = request;
     open.choose_reps = true;
     const plan::Plan plan = resolved(problem, open);
-    EXPECT_EQ(plan.replications.count, plan.is<plan::Adaptive>() ? 1 : 16);
+    EXPECT_EQ(plan.replications.count, runs<plan::Adaptive>(plan) ? 1 : 16);
     EXPECT_EQ(default_replications(problem, request), plan.replications.count);
   }
 }

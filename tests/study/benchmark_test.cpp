@@ -232,6 +232,23 @@ TEST(Samples, AreThoseThatTheMethodsSee) {
   EXPECT_THAT([&] { draw_samples(problem, 1, 0, 0, 0, Block::g); }, is_refused_with("g is a penalty"));
 }
 
+// A vector loop's remainder must round as its lanes do.
+TEST(Samples, DoNotDependOnHowManyAreAskedFor) {
+  const Problem mixed{.f = GaussianLoss{Matrix::dense(2, 2, {4, 1, 1, 3}), {0.1, 2}}, .g = L1{0}};
+  for (const Problem& problem : {lasso({.n = 6, .density = 0.6}), mixed}) {
+    const Samples all = draw_samples(problem, 100);
+    const std::size_t n = all.features.cols;
+    for (const std::size_t first : {0, 3, 50}) {
+      for (std::size_t count = 1; count < 50; ++count) {
+        const Samples some = draw_samples(problem, count, 0, 0, first);
+        EXPECT_THAT(some.responses, ::testing::ElementsAreArray(&all.responses[first], count));
+        EXPECT_THAT(some.features.values,
+                    ::testing::ElementsAreArray(&all.features.values[first * n], count * n));
+      }
+    }
+  }
+}
+
 // With one sample and no penalty, SI-ADMM's last iterate is its features times a diagonal of step lengths.
 TEST(Samples, OfADenseCovarianceInUnlikeUnitsAreTooAndHaveThatCovariance) {
   const Problem problem{.f = GaussianLoss{Matrix::dense(2, 2, {400, 10, 10, 1}), {0.1, 2}}, .g = L1{0}};

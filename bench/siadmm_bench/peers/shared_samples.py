@@ -20,7 +20,9 @@ SharedLoop = Callable[[np.random.Generator, Block, Array, Array], None]
 
 
 @numba.njit(nogil=True, fastmath=True)
-def steps(rng: np.random.Generator, offsets: Array, pulls: Array, lengths: Array, rho: float) -> None:
+def steps(
+    rng: np.random.Generator, offsets: Array, shifted_targets: Array, lengths: Array, rho: float
+) -> None:
     """On v - truth, a row for each value. A row stays in the first cache for a window of samples."""
     real = offsets.dtype.type
     n = offsets.shape[1]
@@ -36,21 +38,21 @@ def steps(rng: np.random.Generator, offsets: Array, pulls: Array, lengths: Array
                 features[s, i] = feature
             noises[s] = DEVIATION * rng.standard_normal()
         for value in range(offsets.shape[0]):
-            v, pull = offsets[value], pulls[value]
+            v, target = offsets[value], shifted_targets[value]
             for s in range(count):
                 sample, length = features[s], lengths[first + s]
                 residual = -noises[s]
                 for i in range(n):
                     residual += sample[i] * v[i]
-                kick = real(2) * length * residual
+                scaled_slope = real(2) * length * residual
                 for i in range(n):
-                    v[i] += length * (pull[i] - real(rho) * v[i]) - kick * sample[i]
+                    v[i] += length * (target[i] - real(rho) * v[i]) - scaled_slope * sample[i]
 
 
 def numba_loop(rng: np.random.Generator, block: Block, iterates: Array, targets: Array) -> None:
     offsets = np.ascontiguousarray(iterates.T - block.truth)
-    pulls = np.ascontiguousarray(targets.T - block.curvature * block.truth)
-    steps(rng, offsets, pulls, block.lengths, float(block.curvature))
+    shifted_targets = np.ascontiguousarray(targets.T - block.curvature * block.truth)
+    steps(rng, offsets, shifted_targets, block.lengths, float(block.curvature))
     iterates[:] = (offsets + block.truth).T
 
 

@@ -37,14 +37,14 @@ def steps(
             residual = real(-DEVIATION * rng.standard_normal())
             for i in range(n):
                 residual += features[i] * (v[i] - truth[i])
-            kick = real(2) * residual
+            scaled_slope = real(2) * residual
             if dense:
                 np.dot(curvature, v, curved)
                 for i in range(n):
-                    v[i] -= length * (kick * features[i] + curved[i] - target[i])
+                    v[i] -= length * (scaled_slope * features[i] + curved[i] - target[i])
             else:
                 for i in range(n):
-                    v[i] -= length * (kick * features[i] + scalar * v[i] - target[i])
+                    v[i] -= length * (scaled_slope * features[i] + scalar * v[i] - target[i])
 
 
 def inner_loop(rng: np.random.Generator, block: Block, iterates: Array, targets: Array) -> Array:

@@ -77,8 +77,8 @@ std::optional<std::string> find_fault(const Input& input, const FitOptions& opti
   const double mean = options.intercept ? weights.dot(residuals) : 0;
   if (std::abs(mean) > allowed) return fmt::format("the intercept is off by {:.2g}", mean);
   residuals.array() -= mean;
-  const Vector pulls = column_products(input.cells, weights.cwiseProduct(residuals));
-  const Vector means = options.intercept ? column_products(input.cells, weights) : Vector(0 * pulls);
+  const Vector correlations = column_products(input.cells, weights.cwiseProduct(residuals));
+  const Vector means = options.intercept ? column_products(input.cells, weights) : Vector(0 * correlations);
   for (std::size_t j = 0; j < scales.size(); ++j) {
     const auto column = static_cast<Index>(input.column_of(j));
     const double factor = factors[static_cast<Index>(j)];
@@ -89,7 +89,7 @@ std::optional<std::string> find_fault(const Input& input, const FitOptions& opti
     const double l2 = weight * (1 - options.l1_ratio) * factor;
     const double length = std::hypot(scales[j], std::sqrt(l2));
     // The best value of this coefficient, with the others as they are, times that length.
-    const double alone = (pulls[column] - l2 * x) / length + x * length;
+    const double alone = (correlations[column] - l2 * x) / length + x * length;
     const double best =
         std::copysign(std::max(0.0, (options.positive ? alone : std::abs(alone)) - l1 / length), alone);
     const double rounding = kRounding * (std::abs(x) * length + size * std::abs(means[column]) / length);

@@ -5,8 +5,8 @@
 namespace siadmm::fitting {
 
 // The dual point is the residuals, with the ridge taken as more rows, less the shortest vector that gives
-// some columns exactly the pull that they should have. Call its length the distance. It changes the pull of
-// any other column by at most that times the column's length.
+// some columns exactly the correlation that they should have. Call its length the distance. It changes the
+// correlation of any other column by at most that times the column's length.
 class GapCheck::Fit {
  public:
   Fit(const Sample& sample, double alpha, Solution& solution, std::optional<Triangle>& triangle)
@@ -15,7 +15,7 @@ class GapCheck::Fit {
         v_(solution.point),
         loss_(solution.loss),
         triangle_(triangle) {
-    take_stock();
+    update_objective();
   }
 
   double objective() const { return objective_; }
@@ -33,7 +33,7 @@ class GapCheck::Fit {
         if (columns.empty() || !factor(columns)) break;
         const bool aims_at_zero =
             !triangle_->has_full_rank();  // the one aim that dependent columns can share
-        distance = triangle_->half_solve(aims_at_zero ? net_pull_ : excess_pull()).norm() +
+        distance = triangle_->half_solve(aims_at_zero ? net_correlation_ : excess_correlation()).norm() +
                    triangle_->inverse_norm() * noise_of_a_product_ * sample_.magnitude()(columns).norm() +
                    noise_of_a_residual_;
         best = std::min(best, gap_at(distance, columns) +
@@ -50,7 +50,7 @@ class GapCheck::Fit {
     Vector direction;
     do {
       if (!factor(columns)) return false;
-      direction = triangle_->solve(excess_pull());
+      direction = triangle_->solve(excess_correlation());
     } while (
         std::erase_if(columns, [&](Index j) { return is_positive() && v_[j] == 0 && direction[j] < 0; }) > 0);
 
@@ -61,9 +61,9 @@ class GapCheck::Fit {
       if (has_kink && v_[j] * (v_[j] + to_first_kink * direction[j]) < 0)
         to_first_kink = -v_[first = j] / direction[j];
     }
-    const double curvature = direction.dot(excess_pull());
+    const double curvature = direction.dot(excess_correlation());
     const auto fall = [&](double length) {
-      return length * direction.dot(net_pull_) - length * length * curvature / 2 -
+      return length * direction.dot(net_correlation_) - length * length * curvature / 2 -
              penalty_.l1.dot((v_ + length * direction).cwiseAbs() - v_.cwiseAbs());
     };
     const bool stops = first >= 0 && (is_positive() || fall(to_first_kink) >= fall(1));
@@ -71,35 +71,36 @@ class GapCheck::Fit {
     v_ += (stops ? to_first_kink : 1) * direction;
     if (stops) v_[first] = 0;
     loss_ = sample_.evaluate(v_);
-    take_stock();
+    update_objective();
     return true;
   }
 
  private:
   bool is_positive() const { return sample_.design().positive; }
-  double outward(double pull) const { return is_positive() ? pull : std::abs(pull); }
+  double outward(double correlation) const { return is_positive() ? correlation : std::abs(correlation); }
 
-  void take_stock() {
+  void update_objective() {
     constexpr double kRounding = 2 * std::numeric_limits<double>::epsilon();
     squares_ = loss_.squares + penalty_.l2.dot(v_.cwiseAbs2());
     objective_ = squares_ / 2 + penalty_.l1.dot(v_.cwiseAbs());
-    net_pull_ = loss_.pull - penalty_.l2.cwiseProduct(v_);
+    net_correlation_ = loss_.correlation - penalty_.l2.cwiseProduct(v_);
     noise_of_a_residual_ =
         kRounding * (sample_.target_magnitude() + sample_.magnitude().cwiseProduct(v_).norm());
     noise_of_a_product_ = kRounding * std::sqrt(squares_);
   }
 
-  double noise_of_pull(Index j, double distance) const {
+  double noise_of_correlation(Index j, double distance) const {
     return (noise_of_a_residual_ + distance) * std::sqrt(sample_.curvature()[j] + penalty_.l2[j]) +
            noise_of_a_product_ * sample_.magnitude()[j];
   }
 
   /// What the l1 term does not balance.
-  Vector excess_pull() const {
+  Vector excess_correlation() const {
     return Vector::NullaryExpr(v_.size(), [&](Index j) {
       const double l1 = penalty_.l1[j];
-      return net_pull_[j] - (v_[j] != 0 ? std::copysign(l1, v_[j])
-                                        : std::clamp(net_pull_[j], is_positive() ? -HUGE_VAL : -l1, l1));
+      return net_correlation_[j] -
+             (v_[j] != 0 ? std::copysign(l1, v_[j])
+                         : std::clamp(net_correlation_[j], is_positive() ? -HUGE_VAL : -l1, l1));
     });
   }
 
@@ -109,7 +110,7 @@ class GapCheck::Fit {
     for (Index j = 0; j < v_.size(); ++j) {
       const double l1 = penalty_.l1[j];
       const bool is_weak = std::isinf(weight_to_beat) || l1 + penalty_.l2[j] <= weight_to_beat;
-      if (is_weak && (v_[j] != 0 || outward(net_pull_[j]) + noise_of_pull(j, distance) > l1))
+      if (is_weak && (v_[j] != 0 || outward(net_correlation_[j]) + noise_of_correlation(j, distance) > l1))
         columns.push_back(j);
     }
     return columns;
@@ -144,11 +145,11 @@ class GapCheck::Fit {
         balanced += l1 * size;
         continue;
       }
-      const double noise = noise_of_pull(j, distance);
-      const double most = outward(net_pull_[j]) + noise;
+      const double noise = noise_of_correlation(j, distance);
+      const double most = outward(net_correlation_[j]) + noise;
       if (size == 0 && most <= l1) continue;
       if (most > l1) shrink = std::min(shrink, l1 / most);
-      const double along = (v_[j] < 0 ? -1 : 1) * net_pull_[j];
+      const double along = (v_[j] < 0 ? -1 : 1) * net_correlation_[j];
       balanced += size * (along - noise);
       // A coordinate whose objective is strongly convex gains at most its slope squared over twice that
       // curvature.
@@ -166,7 +167,7 @@ class GapCheck::Fit {
   Vector& v_;
   Evaluation& loss_;
   std::optional<Triangle>& triangle_;
-  Vector net_pull_;  // less the ridge's
+  Vector net_correlation_;  // less the ridge's
   double squares_ = 0;
   double objective_ = 0;
   double noise_of_a_residual_ = 0;
@@ -185,11 +186,11 @@ CheckedFit GapCheck::operator()(const Sample& sample, double alpha, Solution sol
   Fit fit(sample, alpha, solution, triangle_);
   const double of_an_exact_fit = std::max(kExactFit, alpha == 0 ? tol * tol : 0) * sample.at_zero().squares;
   const auto enough = [&] { return std::max(tol, kFinestBound) * fit.objective() + of_an_exact_fit; };
-  const bool method_is_content = solution.meets(tol);
+  const bool meets_own_rule = solution.meets(tol);
   // A fit that stopped short is given the quick bound.
-  double gap = fit.bound(method_is_content || may_go_on ? enough() : HUGE_VAL);
+  double gap = fit.bound(meets_own_rule || may_go_on ? enough() : HUGE_VAL);
   int steps = 0;
-  for (int idle = 0; (method_is_content || may_go_on) && gap > enough() && idle < 2 && steps < kMostSteps;
+  for (int idle = 0; (meets_own_rule || may_go_on) && gap > enough() && idle < 2 && steps < kMostSteps;
        ++steps) {
     idle = fit.take_newton_step(steps % 2 == 1) ? 0 : idle + 1;
     if (idle == 0) gap = fit.bound(enough());
@@ -198,7 +199,7 @@ CheckedFit GapCheck::operator()(const Sample& sample, double alpha, Solution sol
   const bool is_within = gap <= enough();
   const bool is_unbounded = !is_within && fit.is_too_large();
   const bool converged =
-      is_unbounded ? method_is_content : is_within && (solution.meets(tol) || gap <= tol * c.objective);
+      is_unbounded ? meets_own_rule : is_within && (solution.meets(tol) || gap <= tol * c.objective);
   c.gap = std::max(gap, std::numeric_limits<double>::epsilon() * c.objective);
   const bool is_exact_fit = is_within && c.gap > std::max(tol, kFinestBound) * c.objective;
   if (!is_exact_fit && !is_unbounded && c.objective > 0 && (alpha > 0 || !is_within))

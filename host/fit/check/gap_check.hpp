@@ -1,5 +1,6 @@
-// The last check of a fit. The methods stop on a gap that forgives rounding. This one adds the rounding, so
-// it is a true bound, and where it is too large the fit is finished by Newton's method on a QR factor.
+// The last check of a fit. The methods stop on a gap that ignores rounding. This one adds the rounding, so it
+// is a true bound. Where it is too large, the fit is finished by active-set steps of its own, on a QR factor,
+// which copes with columns that descent's Cholesky factor cannot separate.
 #pragma once
 
 #include "fit/certificate.hpp"

@@ -1,7 +1,6 @@
 #include "fit/check/triangle.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/QR>
+#include "problem/dense.hpp"
 
 namespace siadmm::fitting {
 namespace {
@@ -43,7 +42,7 @@ Triangle::Triangle(const Sample& sample, std::vector<Index> columns, Vector ridg
 }
 
 void Triangle::measure_inverse() {
-  inverse_norm_ = r_.triangularView<Eigen::Upper>().solve(Dense::Identity(r_.rows(), r_.rows())).norm();
+  inverse_norm_ = problem::solve_upper(r_, Dense(Dense::Identity(r_.rows(), r_.rows()))).norm();
 }
 
 bool Triangle::factor_gram(const Sample& sample) {
@@ -52,27 +51,24 @@ bool Triangle::factor_gram(const Sample& sample) {
   Dense gram;
   if (sample.design().is_sparse()) {
     const Dense all = weighted_columns(sample, columns_, 0 * ridges_);
-    gram = all.transpose() * all;
+    gram = problem::cross_product(all, all);
   } else {
     gram = sample.gram_on(columns_);
   }
   gram.diagonal() += ridges_;
-  const Eigen::LLT<Dense> factors(gram);
-  if (factors.info() != Eigen::Success) return false;
+  const problem::Cholesky factors(std::move(gram));
+  if (!factors) return false;
   independent_ = columns_;
-  r_ = factors.matrixU();
+  r_ = factors.upper();
   measure_inverse();
   return inverse_norm_ <= kLargestInverse;
 }
 
 void Triangle::factor_rows(const Sample& sample) {
-  constexpr double kLeastPivot = 2e-14;  // of columns of length about 1
-  const Eigen::ColPivHouseholderQR<Dense> factors(weighted_columns(sample, columns_, ridges_));
-  const auto pivots = factors.matrixQR().diagonal();
+  const problem::PivotedQr factors(weighted_columns(sample, columns_, ridges_));
   independent_.clear();
-  for (Index k = 0; k < pivots.size() && std::abs(pivots[k]) > kLeastPivot; ++k)
-    independent_.push_back(columns_[factors.colsPermutation().indices()[k]]);
-  r_ = factors.matrixQR().topLeftCorner(std::ssize(independent_), std::ssize(independent_));
+  for (Index k = 0; k < factors.rank; ++k) independent_.push_back(columns_[factors.order[k]]);
+  r_ = factors.r.leftCols(factors.rank);
   measure_inverse();
 }
 
@@ -81,12 +77,12 @@ double Triangle::condition() const {
 }
 
 Vector Triangle::half_solve(const Vector& v) const {
-  return r_.triangularView<Eigen::Upper>().transpose().solve(Vector(v(independent_)));
+  return problem::solve_upper_transposed(r_, v(independent_));
 }
 
 Vector Triangle::solve(const Vector& v) const {
   Vector whole = Vector::Zero(v.size());
-  whole(independent_) = Vector(r_.triangularView<Eigen::Upper>().solve(half_solve(v)));
+  whole(independent_) = problem::solve_upper(r_, half_solve(v));
   return whole;
 }
 

@@ -1,8 +1,7 @@
 #include "fit/drawn/drawn_design.hpp"
 
-#include <Eigen/Cholesky>
-
 #include "parallel.hpp"
+#include "problem/dense.hpp"
 #include "problem/sparse.hpp"
 #include "require.hpp"
 #include "solver/subproblem.hpp"
@@ -28,11 +27,11 @@ Index rows_at_once(Index columns) {
 Dense square_root(const Dense& moments) {
   const Index width = moments.cols() - 1;
   const Dense gram = moments.topLeftCorner(width, width).selfadjointView<Eigen::Upper>();
-  const Vector pull = moments.col(width).head(width);
+  const Vector correlation = moments.col(width).head(width);
   Dense root = Dense::Zero(width + 1, width + 1);
-  if (const Eigen::LLT<Dense> factor(gram); factor.info() == Eigen::Success) {
-    root.topLeftCorner(width, width) = factor.matrixU();
-    root.col(width).head(width) = factor.matrixL().solve(pull);
+  if (const problem::Cholesky factor(gram); factor) {
+    root.topLeftCorner(width, width) = factor.upper();
+    root.col(width).head(width) = factor.solve_lower(correlation);
   } else {  // the covariance is singular
     const Vector sizes = (gram.diagonal().array() > 0).select(gram.diagonal().cwiseSqrt(), 1);
     const problem::Eigensystem system =
@@ -41,7 +40,8 @@ Dense square_root(const Dense& moments) {
       if (!(system.values[k] > 1e-14 * system.values[width - 1])) continue;
       root.row(k).head(width) =
           std::sqrt(system.values[k]) * system.vectors.col(k).cwiseProduct(sizes).transpose();
-      root(k, width) = system.vectors.col(k).dot(pull.cwiseQuotient(sizes)) / std::sqrt(system.values[k]);
+      root(k, width) =
+          system.vectors.col(k).dot(correlation.cwiseQuotient(sizes)) / std::sqrt(system.values[k]);
     }
     for (Index j = 0; j < width; ++j) root.col(j) *= gram(j, j) > 0 ? 1 : 0;
   }
@@ -72,11 +72,11 @@ DrawnLoss::DrawnLoss(const problem::Model& model, kernels::Side side) {
 }
 
 DrawnDesign::DrawnDesign(const DrawnLoss& loss, kernels::Backend& backend, std::uint64_t subsequence,
-                         int threads, std::function<void()> breathe)
+                         int threads, std::function<void()> check_interrupt)
     : loss_(loss),
       table_(backend.draw_table(loss.source, subsequence)),
       threads_(threads),
-      breathe_(std::move(breathe)) {}
+      check_interrupt_(std::move(check_interrupt)) {}
 
 Dense DrawnDesign::features(const std::vector<Index>& columns, RowRange rows) {
   constexpr Index kCellsACall = Index{1} << 22;
@@ -91,7 +91,7 @@ Dense DrawnDesign::features(const std::vector<Index>& columns, RowRange rows) {
   for (Index k = 0; k < std::ssize(drawn) && rows.count > 0; k += step) {
     table_->read_columns(drawn.subspan(k, std::min(step, std::ssize(drawn) - k)), rows, table.col(k).data(),
                          rows.count);
-    breathe_();
+    check_interrupt_();
   }
   if (loss_.mixing.size() == 0) return table;
   Dense mixed = Dense::Zero(table.rows(), table.cols());
@@ -158,7 +158,7 @@ Dense DrawnDesign::correlate(const Dense& residuals) {
         products(j, v) = carried[v] * (unit / static_cast<double>(residuals.rows()));
       }
     }
-    breathe_();
+    check_interrupt_();
   }
   if (source.intercept) products.bottomRows(1) = residuals.colwise().mean();
   return products;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fit/design.hpp"
-#include "plan/plan.hpp"
+#include "plan/methods/sample_average.hpp"
 
 namespace siadmm::fitting {
 
@@ -18,10 +18,10 @@ struct DrawnLoss {
 
 class DrawnDesign {
  public:
-  /// `breathe` is called a few times a second, and may throw.
+  /// `check_interrupt` is called a few times a second, and may throw.
   DrawnDesign(
       const DrawnLoss& loss, kernels::Backend& backend, std::uint64_t subsequence, int threads,
-      std::function<void()> breathe = [] {});
+      std::function<void()> check_interrupt = [] {});
 
   /// Some features, which rise. With a mixing they must be all.
   Dense features(const std::vector<Index>& columns, kernels::RowRange rows);
@@ -49,7 +49,7 @@ class DrawnDesign {
   const DrawnLoss& loss_;
   std::unique_ptr<kernels::DrawnTable> table_;
   int threads_;
-  std::function<void()> breathe_;
+  std::function<void()> check_interrupt_;
 };
 
 }  // namespace siadmm::fitting

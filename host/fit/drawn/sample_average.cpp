@@ -20,18 +20,18 @@ struct Level {
 
 class WorkingSetSolver {
  public:
-  WorkingSetSolver(const solver::Job& job, const DrawnLoss& loss, std::uint64_t replication, int threads,
-                   const std::function<bool(double)>& go_on)
-      : method_(std::get<plan::SampleAverage>(job.plan.method)),
+  WorkingSetSolver(const solver::Job& job, const plan::SampleAverage& method, const DrawnLoss& loss,
+                   std::uint64_t replication, int threads, const std::function<bool(double)>& go_on)
+      : method_(method),
         loss_(loss),
-        options_{.tol = method_.tol},
+        options_{.tol = job.plan.gap_tolerance.value()},
         machine_{job.machine.provider, job.machine.hardware, {threads, job.machine.placement.device}},
         is_single_(job.plan.precision == Precision::f32),
         backend_(machine_.open({.seed = job.plan.seed, .single_precision = is_single_})),
         observer_([this, &go_on](const Progress& /*of_a_fit*/) { return go_on(1 - std::pow(0.7, rounds_)); }),
         tracker_(observer_),
         drawn_(loss, *backend_, subsequence_of(replication, kernels::Side::x), threads,
-               [this] { breathe(); }) {
+               [this] { check_interrupt(); }) {
     tracker_.plan(1);
     for (const problem::Model& variant : job.plan.variants) {
       const problem::Penalty& penalty = *variant.in_own_units().penalty;
@@ -55,7 +55,7 @@ class WorkingSetSolver {
       // Doubling ends with all the columns, so the rounds are few whatever the problem.
       constexpr int kUsualRounds = 8;
       room = std::max(rounds_ < kUsualRounds ? room : 2 * room, 2 * std::ssize(supports()));
-      const bool takes_all = 2 * room > size() || (is_crowded() && method_.can_store(size()));
+      const bool takes_all = 2 * room > size() || (support_nears_samples() && method_.can_store(size()));
       const double least_alpha = takes_all ? 0 : choose_columns(room);
       if (takes_all) columns_ = every_column(size());
       const Dense residuals = solve_on_columns(least_alpha, takes_all);
@@ -69,7 +69,7 @@ class WorkingSetSolver {
   Index size() const { return loss_.truth.size(); }
   int threads() const { return machine_.placement.threads; }
 
-  void breathe() {
+  void check_interrupt() {
     if (!tracker_.go_on()) throw Interrupted();
   }
 
@@ -89,7 +89,7 @@ class WorkingSetSolver {
   }
 
   /// A support near the number of samples is badly conditioned, and slow to repair when new columns enter.
-  bool is_crowded() const { return 2 * std::ssize(supports()) > method_.samples; }
+  bool support_nears_samples() const { return 2 * std::ssize(supports()) > method_.samples; }
 
   /// Keeps the answer of each pending variant that passes.
   void close_variants(const std::function<bool(std::size_t level, double alpha)>& passes) {
@@ -106,7 +106,7 @@ class WorkingSetSolver {
   // other column could enter even there, that is the whole table's minimiser, and the gap holds for the whole
   // table.
   void take_gradients(const Dense& residuals) {
-    pulls_ = drawn_.correlate(residuals).cwiseAbs();
+    correlations_ = drawn_.correlate(residuals).cwiseAbs();
     const auto samples = static_cast<double>(method_.samples);
     const double rounding = (is_single_ ? 0x1p-23 : 0x1p-52) * 64 / (1 - std::abs(loss_.source.correlation));
     const double largest_size = 1 + 8 / std::sqrt(samples);  // of a drawn column, over its expected size
@@ -114,20 +114,20 @@ class WorkingSetSolver {
       const auto level = static_cast<Index>(k);
       const double doubt = rounding * residuals.col(level).norm() / std::sqrt(samples) +
                            (levels_[k].minimiser.converged ? largest_size * std::sqrt(levels_[k].gap) : 0);
-      Vector reach = pulls_.col(level) + doubt * loss_.sizes;
+      Vector reach = correlations_.col(level) + doubt * loss_.sizes;
       reach(columns_).setZero();
       return reach.maxCoeff() <= alpha * l1_ratio_;
     });
   }
 
-  /// Returns the least alpha that is worth solving for on them. While columns that want to enter are left
-  /// out, a much smaller one would only fit their signal with the wrong columns, slowly.
+  /// Returns the least alpha to solve for on the chosen columns. While some columns that violate optimality
+  /// are left out, a much smaller alpha would converge slowly, to the wrong support.
   double choose_columns(Index room) {
     Vector scores = Vector::Zero(size());
     for (const std::size_t v : pending_) {
       const std::size_t level = level_of(alphas_[v]);
       const double alpha = std::isinf(levels_[level].alpha) ? alphas_[v] : levels_[level].alpha;
-      scores = scores.cwiseMax(pulls_.col(static_cast<Index>(level)) / (alpha * l1_ratio_));
+      scores = scores.cwiseMax(correlations_.col(static_cast<Index>(level)) / (alpha * l1_ratio_));
     }
     scores(supports()).setConstant(HUGE_VAL);
     columns_ = every_column(size());
@@ -137,9 +137,9 @@ class WorkingSetSolver {
     columns_.resize(room);
     std::ranges::sort(columns_);
     const double last = std::isinf(levels_.back().alpha) ? alphas_[pending_.back()] : levels_.back().alpha;
-    return (left_out > 1   ? 0.3 * left_out
-            : is_crowded() ? 0.3
-                           : 0.01) *
+    return (left_out > 1              ? 0.3 * left_out
+            : support_nears_samples() ? 0.3
+                                      : 0.01) *
            last * (rounds_ == 0 ? 1 : std::min(1.0, 2 / left_out));
   }
 
@@ -148,9 +148,9 @@ class WorkingSetSolver {
     constexpr double kLongestStep = 0.4;
     const Design& design = whole.design();
     const double alpha_max =
-        design.size() == 0
-            ? 0
-            : whole.at_zero().pull.cwiseProduct(design.scale).cwiseAbs().maxCoeff() * design.target_scale;
+        design.size() == 0 ? 0
+                           : whole.at_zero().correlation.cwiseProduct(design.scale).cwiseAbs().maxCoeff() *
+                                 design.target_scale;
     double last =
         levels_.empty() ? alpha_max : std::min(alpha_max, levels_[level_of(alphas_[pending_[0]])].alpha);
     std::vector<double> path;
@@ -165,6 +165,7 @@ class WorkingSetSolver {
   /// Replaces the levels. Returns their residuals, unless the columns are all.
   Dense solve_on_columns(double least_alpha, bool takes_all) {
     std::vector<double> wanted;
+    wanted.reserve(pending_.size());
     for (const std::size_t v : pending_) wanted.push_back(std::max(alphas_[v], least_alpha));
     wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
 
@@ -185,17 +186,17 @@ class WorkingSetSolver {
     GapCheck check;
     const auto keep = [&](std::size_t /*sample*/, std::size_t k, const Sample& sample,
                           const Solution& solution) {
-      breathe();
+      check_interrupt();
       if (levels_.size() == wanted.size() || path[k] != wanted[levels_.size()]) return;
       const CheckedFit fit =
           path[k] > least_alpha || path[k] == alphas_[pending_.back()]
-              ? check(sample, path[k], solution, method_.tol, solution.outer < options_.outer)
+              ? check(sample, path[k], solution, options_.tol, solution.outer < options_.outer)
               : CheckedFit{solution};
       coefficients(design.kept, levels_.size()) =
           fit.solution.point.cwiseQuotient(design.scale) * design.target_scale;
       levels_.push_back(to_level(path[k], fit, design, coefficients.col(std::ssize(levels_))));
     };
-    make_descent_solver({whole, options_, machine_, *host_, tracker_})
+    make_descent_solver({whole, options_, machine_, tracker_})
         ->solve({.alphas = path,
                  .with_whole = true,
                  .samples = 1,
@@ -240,7 +241,6 @@ class WorkingSetSolver {
   solver::Machine machine_;
   bool is_single_;
   std::unique_ptr<kernels::Backend> backend_;
-  std::unique_ptr<kernels::Backend> host_ = kernels::providers().back().open({}, {});
   int rounds_ = 0;
   Observer observer_;
   ProgressTracker tracker_;
@@ -252,15 +252,17 @@ class WorkingSetSolver {
   Vector responses_;            // empty if all the columns are taken at once
   std::vector<Index> columns_;  // the working set, which rises
   std::vector<Level> levels_;   // by falling alpha; at first only the point 0, at an infinite one
-  Dense pulls_;                 // the size of half the gradient, with a column for each level
+  Dense correlations_;          // the size of half the gradient, with a column for each level
 };
 
 }  // namespace
 
-std::optional<std::vector<Minimiser>> minimise_sample_average(const solver::Job& job, const DrawnLoss& loss,
+std::optional<std::vector<Minimiser>> minimise_sample_average(const solver::Job& job,
+                                                              const plan::SampleAverage& method,
+                                                              const DrawnLoss& loss,
                                                               std::uint64_t replication, int threads,
                                                               const std::function<bool(double)>& go_on) try {
-  return WorkingSetSolver(job, loss, replication, threads, go_on).solve();
+  return WorkingSetSolver(job, method, loss, replication, threads, go_on).solve();
 } catch (const Interrupted&) {
   return {};
 }

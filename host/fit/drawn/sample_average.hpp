@@ -15,7 +15,9 @@ struct Minimiser {
 
 /// One replication's minimiser for each of the job's variants, in the problem's own units. `go_on` is told
 /// the share that is done, on the caller's thread, and the result is empty if it returns false.
-std::optional<std::vector<Minimiser>> minimise_sample_average(const solver::Job& job, const DrawnLoss& loss,
+std::optional<std::vector<Minimiser>> minimise_sample_average(const solver::Job& job,
+                                                              const plan::SampleAverage& method,
+                                                              const DrawnLoss& loss,
                                                               std::uint64_t replication, int threads,
                                                               const std::function<bool(double)>& go_on);
 

@@ -28,7 +28,13 @@ class SIADMM_API MachineError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The message of the MachineError that stands for std::bad_alloc.
+/// Stands for std::bad_alloc.
+class SIADMM_API OutOfMemory : public MachineError {
+ public:
+  using MachineError::MachineError;
+};
+
+/// Its usual message.
 inline constexpr const char* kOutOfMemory = "out of memory; use fewer replications, or a smaller problem";
 
 }  // namespace siadmm

@@ -1,14 +1,9 @@
 #include "problem/check/curvature.hpp"
 
-#include <Eigen/QR>
+#include "problem/dense.hpp"
 
 namespace siadmm::problem::check {
 namespace {
-
-using Pivoted = Eigen::ColPivHouseholderQR<Dense>;
-
-/// Of columns of length 1. A smaller pivot is what rounding leaves of an exact dependence.
-constexpr double kLeastPivot = 2e-14;
 
 /// R, such that the loss is |R v|^2 plus terms of lower order.
 Dense root_of(const StatedLoss& loss) {
@@ -36,17 +31,9 @@ Dense stacked(const Dense& top, const Dense& bottom) {
   return both;
 }
 
-/// The pivots that are more than rounding.
-Index rank_of(const Pivoted& factors) {
-  Index rank = 0;
-  const auto pivots = factors.matrixQR().diagonal();
-  while (rank < pivots.size() && std::abs(pivots[rank]) > kLeastPivot) ++rank;
-  return rank;
-}
-
 bool has_independent_columns(const Dense& matrix) {
   return matrix.rows() >= matrix.cols() &&
-         rank_of(Pivoted(matrix * inverse_lengths(matrix).asDiagonal())) == matrix.cols();
+         PivotedQr(matrix * inverse_lengths(matrix).asDiagonal()).rank == matrix.cols();
 }
 
 bool gives_y(const Statement& stated) { return stated.b.is_invertible_diagonal(); }
@@ -64,7 +51,8 @@ class Neighbourhood {
   bool hold_blocked(const Vector& y_move);
 
   Dense held_rows() const;
-  /// Less the multiplier's share, which no allowed move feels, it is small and survives a projection.
+  /// The gradient less A' lambda and B' lambda. Those terms are orthogonal to every feasible move, and
+  /// without them the projection cancels nothing large.
   Vector slope() const;
   /// How far the objective falls along a Newton step that would lower a quadratic by `decrement`.
   double fall_along(const Vector& y_move, double decrement) const;
@@ -80,9 +68,9 @@ class Neighbourhood {
 
   Dense tied_;
   Vector x_slope_;
-  Sums pull_;               // B' lambda
+  Sums subgradient_;        // B' lambda
   ExtendedVector y_slope_;  // of g
-  Vector rounding_of_pull_;
+  Vector rounding_of_subgradient_;
   Marks is_held_;
   Vector room_below_;  // before a coordinate meets a bound or a kink
   Vector room_above_;
@@ -90,7 +78,7 @@ class Neighbourhood {
 };
 
 Neighbourhood::Neighbourhood(const Stated& problem, const Point& point)
-    : pull_(transposed_times(problem.statement.b, point.lambda)),
+    : subgradient_(transposed_times(problem.statement.b, point.lambda)),
       y_slope_(ExtendedVector::Zero(point.y.size())),
       is_held_(Marks::Zero(point.y.size())),
       room_below_(Vector::Constant(point.y.size(), HUGE_VAL)),
@@ -112,7 +100,7 @@ Neighbourhood::Neighbourhood(const Stated& problem, const Point& point)
   root.leftCols(n) = of_f;
   const Sums x_condition = x_gradient_of(stated, point.x) - transposed_times(stated.a, point.lambda);
   x_slope_ = x_condition.rounded();
-  rounding_of_pull_ =
+  rounding_of_subgradient_ =
       kRounding * transposed_times(stated.b, room_in(stated.a, x_condition.terms, true)).terms;
 
   objective_size = stated.f.excess(point.x);
@@ -148,7 +136,7 @@ void Neighbourhood::add_norms(const Penalty& g, const Vector& y) {
     is_held_.segment(first, count).setConstant(length == 0 && l1 > 0);
     if (length > 0) y_slope_.segment(first, count) = (l1 / own.norm() + l2) * own;
     if (count == 1) {
-      const bool is_positive = length > 0 ? y[first] > 0 : pull_.value[first] > 0;
+      const bool is_positive = length > 0 ? y[first] > 0 : subgradient_.value[first] > 0;
       (is_positive ? room_below_ : room_above_)[first] = length;
       if (length == 0) y_slope_[first] = is_positive ? l1 : -l1;
       kink_[first] = 2 * l1;
@@ -165,8 +153,9 @@ void Neighbourhood::add_norms(const Penalty& g, const Vector& y) {
 }
 
 bool Neighbourhood::release_weakly_held() {
-  const Marks is_weak = is_held_ && kink_.array() > 0 && room_below_.array() + room_above_.array() > 0 &&
-                        (y_slope_ - pull_.value).cast<double>().array().abs() <= rounding_of_pull_.array();
+  const Marks is_weak =
+      is_held_ && kink_.array() > 0 && room_below_.array() + room_above_.array() > 0 &&
+      (y_slope_ - subgradient_.value).cast<double>().array().abs() <= rounding_of_subgradient_.array();
   is_held_ = is_held_ && !is_weak;
   return is_weak.any();
 }
@@ -182,7 +171,8 @@ bool Neighbourhood::hold_blocked(const Vector& y_move) {
 Dense Neighbourhood::held_rows() const { return stacked(tied_, of_y(numbers_of(is_held_), Eigen::all)); }
 
 Vector Neighbourhood::slope() const {
-  Vector whole = of_y.transpose() * Vector(is_held_.select(0, (y_slope_ - pull_.value).cast<double>()));
+  Vector whole =
+      of_y.transpose() * Vector(is_held_.select(0, (y_slope_ - subgradient_.value).cast<double>()));
   whole.head(x_slope_.size()) += x_slope_;
   return whole;
 }
@@ -208,14 +198,13 @@ Dense null_space_of(const Dense& held) {
   if (held.rows() == 0) return Dense::Identity(size, size);
   const Dense rows = inverse_lengths(held.transpose()).asDiagonal() * held;
   const Vector units = inverse_lengths(rows);
-  const Pivoted factors(rows * units.asDiagonal());
-  const Index rank = rank_of(factors);
-  if (rank == size) return Dense::Zero(size, 0);  // Eigen cannot solve for no columns
-  const auto r = factors.matrixQR().topRows(rank);
-  const Dense basis =
-      stacked(-r.leftCols(rank).triangularView<Eigen::Upper>().solve(r.rightCols(size - rank)),
-              Dense::Identity(size - rank, size - rank));
-  return units.asDiagonal() * (factors.colsPermutation() * basis);
+  const PivotedQr factors(rows * units.asDiagonal());
+  const Index free = size - factors.rank;
+  Dense basis(size, free);
+  basis(factors.order, Eigen::all) =
+      stacked(-solve_upper(factors.r.leftCols(factors.rank), Dense(factors.r.rightCols(free))),
+              Dense::Identity(free, free));
+  return units.asDiagonal() * basis;
 }
 
 struct NewtonStep {
@@ -228,16 +217,16 @@ NewtonStep newton_step(const Neighbourhood& around) {
   NewtonStep none{Vector::Zero(around.of_y.rows())};
   Dense basis = null_space_of(around.held_rows());
   if (basis.cols() == 0) return none;
-  // A column is scaled by its terms, so that one which has cancelled to rounding stays that small.
-  basis *= inverse_lengths(around.root.cwiseAbs() * basis.cwiseAbs()).asDiagonal();
-  const Pivoted factors(around.root * basis);
-  const Index rank = rank_of(factors);
+  // Each column is scaled by the size of its terms and not of its sum, so a column that has cancelled to a
+  // rounding error is not magnified.
+  basis *= inverse_lengths(Dense(around.root.cwiseAbs()) * Dense(basis.cwiseAbs())).asDiagonal();
+  const PivotedQr factors(around.root * basis);
+  const Index rank = factors.rank;
   if (rank == 0) return none;
-  const Dense curved = Dense(basis * factors.colsPermutation()).leftCols(rank);
-  const Dense r = factors.matrixQR().topLeftCorner(rank, rank);
-  const auto triangle = r.triangularView<Eigen::Upper>();
-  const Vector half_way = triangle.transpose().solve(Vector(curved.transpose() * around.slope())) / 2;
-  return {around.of_y * Vector(curved * triangle.solve(Vector(-half_way))), half_way.squaredNorm(),
+  const Dense curved = Dense(basis(Eigen::all, factors.order)).leftCols(rank);
+  const Dense r = factors.r.leftCols(rank);
+  const Vector half_way = solve_upper_transposed(r, curved.transpose() * around.slope()) / 2;
+  return {around.of_y * Vector(curved * solve_upper(r, Vector(-half_way))), half_way.squaredNorm(),
           std::abs(r(0, 0) / r(rank - 1, rank - 1))};
 }
 

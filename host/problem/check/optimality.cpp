@@ -33,11 +33,11 @@ Sums beyond_groups(const Penalty& g, const Vector& y, Sums s) {
     const auto first = static_cast<Index>(g.group_starts[k]);
     const Index count = static_cast<Index>(g.group_starts[k + 1]) - first;
     const ExtendedVector own = y.segment(first, count).cast<Extended>();
-    auto pull = s.value.segment(first, count);
+    auto excess = s.value.segment(first, count);
     if (own.norm() > 0) {
-      pull -= weight / own.norm() * own;
+      excess -= weight / own.norm() * own;
     } else {
-      pull *= pull.norm() > weight ? 1 - weight / pull.norm() : 0;
+      excess *= excess.norm() > weight ? 1 - weight / excess.norm() : 0;
     }
   }
   s.terms.array() += g.l1[0];
@@ -75,9 +75,10 @@ Conditions conditions_at(const Stated& problem, const Sums& x, const Sums& y, co
 
 constexpr double kInheritedShare = 1e-4;
 
-/// A number counts as at least a small share of the room that its conditions have for it, and never as more
-/// than that share of the largest of its kind. The first keeps units out of it, and the second keeps a tiny
-/// coefficient from excusing anything.
+/// Adds the rounding that an entry inherits from its conditions. Its size becomes |v| + share * min(room, max
+/// |v|), where room is the largest value that it could take without outweighing the other terms of its
+/// conditions. The room makes this independent of units, and the cap keeps a tiny coefficient from excusing a
+/// large error.
 Sums with_inherited_rounding(const Vector& v, const Vector& room) {
   return {v.cast<Extended>(), v.cwiseAbs() + kInheritedShare * room.cwiseMin(v.lpNorm<Eigen::Infinity>())};
 }
@@ -86,7 +87,8 @@ bool all_hold(const Conditions& conditions, double share) {
   return std::ranges::none_of(conditions, [&](const Sums& sums) { return sums.exceed(share).any(); });
 }
 
-/// Rounding is handed on from condition to condition, as far as it takes for them to hold, up to a limit.
+/// One condition passes its rounding on to the next through the entries that they share. This repeats until
+/// they all hold, or a few times at most.
 Conditions conditions_at(const Stated& problem, const Point& p, double share) {
   constexpr int kMostHandovers = 4;
   const Statement& stated = problem.statement;
@@ -104,8 +106,8 @@ Conditions conditions_at(const Stated& problem, const Point& p, double share) {
   return found;
 }
 
-/// Huge multipliers would make the terms of the x conditions huge too. So what is left of those conditions
-/// must also be worth little in the objective.
+/// With huge multipliers, the x conditions have huge terms and would pass too easily. So their residuals,
+/// times x, must also be small beside the objective.
 std::optional<Violation> find_costly_residual(const Stated& problem, const Point& p, const Sums& of_x,
                                               double share) {
   constexpr double kFinestShare = 1e-7;
@@ -140,25 +142,26 @@ bool clear_terms_of_failures(const Stated& problem, const Conditions& conditions
   Marks in_y = columns_in(stated.b, rows);
   if (stated.g) in_y = in_y || coordinates_behind(*stated.g, of_y);
   if (problem.penalty != nullptr && problem.penalty->can().makes_zeros)
-    in_y = in_y || of_y;  // dust has no sign
+    in_y = in_y || of_y;  // a rounding error may have either sign
   const std::array changed{clear(p.x, columns_in(stated.a, rows) || coordinates_behind(stated.f, of_x)),
                            clear(p.y, in_y && may_be_zero(problem)),
                            clear(p.lambda, rows_in(stated.a, of_x) || rows_in(stated.b, of_y))};
   return std::ranges::count(changed, true) > 0;
 }
 
-/// For dust that is spread too widely to be cleared a condition at a time.
-void clear_all_dust(const Stated& problem, Point& p) {
-  constexpr double kDust = 1e-14;
-  const auto dust_in = [](const Vector& v) -> Marks {
-    return v.array().abs() <= kDust * v.lpNorm<Eigen::Infinity>();
+/// Sets every entry that is only a rounding error to 0, for when there are too many to clear one condition at
+/// a time.
+void clear_all_rounding(const Stated& problem, Point& p) {
+  constexpr double kRoundingError = 1e-14;
+  const auto rounding_in = [](const Vector& v) -> Marks {
+    return v.array().abs() <= kRoundingError * v.lpNorm<Eigen::Infinity>();
   };
-  clear(p.x, dust_in(p.x));
-  clear(p.y, dust_in(p.y) && may_be_zero(problem));
-  clear(p.lambda, dust_in(p.lambda));
+  clear(p.x, rounding_in(p.x));
+  clear(p.y, rounding_in(p.y) && may_be_zero(problem));
+  clear(p.lambda, rounding_in(p.lambda));
 }
 
-/// Clears terms until the conditions hold, and returns whether they came to.
+/// Clears terms until the conditions hold. Returns false if they never do.
 bool clear_until_they_hold(const Stated& problem, Conditions& conditions, double share, Point& p) {
   constexpr int kMostRounds = 8;
   for (int round = 0; !all_hold(conditions, share); ++round) {
@@ -168,8 +171,8 @@ bool clear_until_they_hold(const Stated& problem, Conditions& conditions, double
   return true;
 }
 
-/// Dust fails by all of its size, and matters least. So failures are ranked against the largest terms of
-/// their kind.
+/// A condition that holds only rounding errors fails by its whole size, and yet matters least. So failures
+/// are ranked against the largest terms of their kind.
 Violation worst_of(const Conditions& conditions, double share) {
   Violation worst;
   double worst_rank = -1;
@@ -209,7 +212,7 @@ std::optional<Violation> find_violation(const Stated& problem, Point& point, dou
   Point cleared = point;
   Conditions conditions = as_given;
   if (!clear_until_they_hold(problem, conditions, share, cleared)) {
-    clear_all_dust(problem, cleared = point);
+    clear_all_rounding(problem, cleared = point);
     conditions = conditions_at(problem, cleared, share);
     if (!clear_until_they_hold(problem, conditions, share, cleared)) return worst_of(as_given, share);
   }
@@ -222,7 +225,7 @@ Violation worst_violation(const Stated& problem, const Point& point, double shar
   return worst_of(conditions_at(problem, point, share), share);
 }
 
-bool is_only_dusted(const Point& given, const Point& cleared, double share) {
+bool differs_by_rounding(const Point& given, const Point& cleared, double share) {
   const auto largest = [](const Vector& v) { return v.lpNorm<Eigen::Infinity>(); };
   const double size = std::max(largest(cleared.x), largest(cleared.y));
   return size == 0 || std::max(largest(given.x - cleared.x), largest(given.y - cleared.y)) <= share * size;

@@ -31,17 +31,16 @@ std::string describe(const Violation& violation);
 
 /// Each condition must cancel to `share` of its own terms. Returns the worst violation, if there is one.
 ///
-/// A small number inherits the rounding of the larger ones that it shares a condition with, and is allowed
-/// that. Rounding also leaves dust where a number should be 0, and a condition with no other terms then
-/// fails. So the terms of the conditions that fail are tried as zeros. If that point passes, it replaces the
-/// given one.
+/// A small entry is allowed the rounding of the larger ones in the same condition. An entry that should be 0
+/// may hold a rounding error, and a condition with no other terms then fails. So the terms of failing
+/// conditions are tried as zeros, and if that point passes, it replaces the given one.
 std::optional<Violation> find_violation(const Stated& problem, Point& point, double share);
 
 /// Of a point that fails as it stands.
 Violation worst_violation(const Stated& problem, const Point& point, double share);
 
-/// For a caller that must report the point as it was given: whether the cleared one is that, to this share of
-/// its size. A point of zeros has no size, so it stands for any.
-bool is_only_dusted(const Point& given, const Point& cleared, double share);
+/// Whether the point that the check cleared differs from the given one by at most this share of its size. It
+/// is true if the cleared point is all zeros.
+bool differs_by_rounding(const Point& given, const Point& cleared, double share);
 
 }  // namespace siadmm::problem::check

@@ -20,7 +20,7 @@ Marks curved_coordinates(const StatedLoss& loss, const Vector& ray) {
   return columns_in(loss.matrix, times(loss.matrix, ray).exceed(kCancelsTo));
 }
 
-/// A norm grows along a ray as it does from 0. The caller has seen to the ridge and the bounds.
+/// Far along a ray, a norm has the slope that it has from 0. The caller has ruled out a ridge or a bound.
 double slope_at_infinity(const Penalty* g, const Vector& y) {
   if (g == nullptr || g->kind == kernels::PenaltyKind::box) return 0;
   if (g->kind == kernels::PenaltyKind::elastic_net)
@@ -35,7 +35,8 @@ double slope_at_infinity(const Penalty* g, const Vector& y) {
 
 }  // namespace
 
-// As in the check of an answer, the terms of a sum that fails to cancel are taken for dust, and cleared.
+// As in the check of an answer, the terms of a sum that fails to cancel are tried as zeros, in case they are
+// rounding errors.
 std::optional<Infeasibility> confirm_infeasible(const Stated& problem, Vector weights) {
   const Statement& stated = problem.statement;
   const auto [lower, upper] = bounds_of(problem);

@@ -12,7 +12,7 @@ double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
   return gains.minCoeff() >= -kNoMove * gains.maxCoeff() ? gains.maxCoeff() : NAN;
 }
 
-bool is_free_of_charge(const Penalty& g, const Vector& move, const Marks& moves) {
+bool costs_no_penalty(const Penalty& g, const Vector& move, const Marks& moves) {
   if (g.is_custom()) return !moves.any();
   for (Index i = 0; i < move.size(); ++i) {
     const auto weight = [&](const Vector& all) {
@@ -29,7 +29,7 @@ bool is_free_of_charge(const Penalty& g, const Vector& move, const Marks& moves)
 }  // namespace
 
 bool may_be_separable(const StatedLoss& loss) {
-  return loss.is_table() && loss.function.kind == kernels::LossKind::logistic && !loss.has_ridge();
+  return loss.is_table() && loss.function.may_be_separable() && !loss.has_ridge();
 }
 
 bool separates_labels(const Stated& problem, const Vector& x_move, const Vector& y_move) {
@@ -45,7 +45,7 @@ bool separates_labels(const Stated& problem, const Vector& x_move, const Vector&
       stated.linear.dot(x_move) > kNoMove * stated.linear.cwiseAbs().dot(x_move.cwiseAbs()))
     return false;
   const Marks y_moves = moving(stated.b, y_move);
-  if (!stated.g && !is_free_of_charge(*problem.penalty, y_move, y_moves)) return false;
+  if (!stated.g && !costs_no_penalty(*problem.penalty, y_move, y_moves)) return false;
   return gain_of(stated.f, x_move, moving(stated.a, x_move)) +
              (stated.g ? gain_of(*stated.g, y_move, y_moves) : 0) >
          0;

@@ -1,16 +1,17 @@
 #include "solver/adaptive/attempt.hpp"
 
+#include "plan/methods/adaptive.hpp"
 #include "problem/check/curvature.hpp"
 
 namespace siadmm::solver::adaptive {
 namespace {
 
-constexpr std::size_t kMostOfTheFirst = plan::Adaptive::kMostIterations / 2;  // iterations of an attempt
-constexpr std::size_t kMostOfALaterOne = plan::Adaptive::kMostIterations / 5;
+constexpr std::size_t kMostInFirstAttempt = plan::Adaptive::kMostIterations / 2;  // iterations of an attempt
+constexpr std::size_t kMostInLaterAttempt = plan::Adaptive::kMostIterations / 5;
 
-// The check of curvature is always made if it takes fewer multiplications than this. A dearer one is made
+// The check of curvature is always made if it takes fewer multiplications than this. A costlier one is made
 // only where the method sees a flat direction.
-constexpr double kWorkOfNoAccount = 2e6;
+constexpr double kCheapCheck = 2e6;
 
 using problem::check::kFinestShareOfObjective;
 using problem::check::kFinestShareOfTerms;
@@ -21,20 +22,27 @@ using problem::check::kMostWorkOfCurvature;
 Attempt::Attempt(const problem::Model& model, const problem::Layout& layout, double first_rho, double tol,
                  std::size_t first_iteration)
     : form(model, layout),
-      host(kernels::providers().back().open({}, {})),
       method(form, first_rho),
-      driver{*host, method, {this}, {}, {.iterations = first_iteration}},
+      iterations(first_iteration),
       tol_(tol),
-      last_iteration_(std::min(first_iteration + (first_iteration == 0 ? kMostOfTheFirst : kMostOfALaterOne),
-                               plan::Adaptive::kMostIterations)) {}
+      last_iteration_(
+          std::min(first_iteration + (first_iteration == 0 ? kMostInFirstAttempt : kMostInLaterAttempt),
+                   plan::Adaptive::kMostIterations)) {}
 
-bool Attempt::proceed(const Heartbeat& heartbeat) {
-  return driver.run([](const Position& at) { return Iteration{.outer = at.iterations + 1}; }, heartbeat);
+bool Attempt::proceed(const GoesOn& goes_on, const std::function<void()>& after_iteration) {
+  while (!has_ended()) {
+    if (!method.advance(goes_on)) return false;
+    ++iterations;
+    judge();
+    after_iteration();
+    if (!goes_on()) return has_ended();
+  }
+  return true;
 }
 
 void Attempt::aim_for(double tol) {
   tol_ = tol;
-  collect(driver.position);
+  judge();
 }
 
 Point Attempt::point() const {
@@ -45,7 +53,7 @@ Point Attempt::point() const {
 }
 
 /// The residuals, the last move and the objective's uncertainty are within the tolerance.
-bool Attempt::method_is_content() const {
+bool Attempt::meets_own_rule() const {
   constexpr double kConditioning = 1e4;  // a residual understates the error
   constexpr double kHarmlessGap = 1e-7;
   const Residuals& r = method.residuals();
@@ -62,7 +70,7 @@ std::optional<Violation> Attempt::check(Point& own) {
     return found;
   if (stated.statement.f.is_zero() && !stated.statement.g) return {};
   const double work = problem::check::work_of_curvature(stated);
-  if (work > kWorkOfNoAccount && (work > kMostWorkOfCurvature || method_finds_unique() != false)) return {};
+  if (work > kCheapCheck && (work > kMostWorkOfCurvature || method_finds_unique() != false)) return {};
   return problem::check::find_lower_objective(stated, own, std::max(tol_, kFinestShareOfObjective));
 }
 
@@ -71,20 +79,19 @@ std::optional<Violation> Attempt::find_violation() {
   return check(own);
 }
 
-void Attempt::collect(const Position& /*position*/) {
+void Attempt::judge() {
   accepted_.reset();
-  if (!method_is_content()) return;
+  if (!meets_own_rule()) return;
   if (Point own = point(); !check(own)) accepted_ = std::move(own);
 }
 
-bool Attempt::is_met(const Position& position) const {
+bool Attempt::has_ended() const {
   return is_accepted() || method.has_stalled() || method.infeasibility() || method.ray() ||
-         position.iterations >= last_iteration_;
+         iterations >= last_iteration_;
 }
 
 std::optional<bool> Attempt::method_finds_unique() {
-  if (std::exchange(searched_at_, driver.position.iterations) != driver.position.iterations)
-    unique_ = method.find_uniqueness();
+  if (std::exchange(searched_at_, iterations) != iterations) unique_ = method.find_uniqueness();
   return unique_;
 }
 

@@ -4,8 +4,8 @@ namespace siadmm::solver::adaptive {
 
 namespace {
 
-// A careful layout keeps its rows this soft, and this proximal term, and then refines each step towards the
-// one without them.
+// A layout that refines its solves regularises the rows and z by this much, and then refines each step
+// towards the unregularised one.
 constexpr double kRegularisation = 1e-9;
 
 }  // namespace
@@ -151,12 +151,13 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
   for (Stiffness stiffness{Vector(rows)};; softness_ = std::max(kLeastSoftness, softness_ / 1000)) {
     for (Index i = 0; i < rows; ++i)
       stiffness.weight[i] = bounds_w(i) ? theta[i] / (1 + softness_ * theta[i]) : 1 / (theta[i] + softness_);
-    // Where the minimisers run off to infinity, the path would follow them but for this.
+    // If the set of minimisers is unbounded, this term keeps the path from following it to infinity.
     system.factor(stiffness,
                   refines() ? kRegularisation : std::clamp(0.01 * mu / (size_ * size_), 1e-13, 0.01),
                   refines());
     move = newton(system, primal, dual, theta, aims);
-    // A soft row leaves a residual, which must stay worth much less than the duality gap.
+    // A regularised row leaves a residual, whose effect on the objective must stay well below the duality
+    // gap.
     const Vector left = softness_ * move.u.cwiseAbs();
     const double worth = left.dot((point.u + move.u).cwiseAbs().cwiseMax(form_.l1));
     if (refines() || softness_ == kLeastSoftness || largest(left) <= kRounding * size_ ||
@@ -198,10 +199,10 @@ CentralPath::State CentralPath::step(Iterate& point, LinearSystem& system) {
   return short_steps_ < kMostShortSteps ? State::going : State::stuck;
 }
 
-std::vector<kernels::Array> CentralPath::state() {
-  std::vector<kernels::Array> arrays{{&size_, 1, 1}, {&softness_, 1, 1}, {&short_steps_, 1, 1}};
+std::vector<std::span<double>> CentralPath::state() {
+  std::vector<std::span<double>> arrays{{&size_, 1}, {&softness_, 1}, {&short_steps_, 1}};
   for (Bounds& side : sides_) {
-    for (Vector* v : {&side.slack, &side.multiplier}) arrays.push_back({v->data(), v->size(), 1});
+    for (Vector* v : {&side.slack, &side.multiplier}) arrays.emplace_back(v->data(), v->size());
   }
   return arrays;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "solver/adaptive/linear_system.hpp"
 
 namespace siadmm::solver::adaptive {
@@ -19,7 +21,7 @@ class CentralPath {
   void start(Iterate& point, double size);
   State step(Iterate& point, LinearSystem& system);
 
-  std::vector<kernels::Array> state();
+  std::vector<std::span<double>> state();
 
  private:
   /// The upper bounds or the lower ones. One that is absent has a slack of 1 and no multiplier.
@@ -31,7 +33,7 @@ class CentralPath {
   struct Change;
   struct Move;
 
-  bool refines() const { return form_.layout.is_careful(); }
+  bool refines() const { return form_.layout.refines_solves(); }
 
   bool bounds_w(Index row) const {
     return form_.kinds[row] == RowKind::bounded || form_.kinds[row] == RowKind::free;

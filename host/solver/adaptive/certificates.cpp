@@ -98,8 +98,9 @@ bool is_plainly_unique(const StandardForm& form) {
   return form.hessian.nonZeros() == form.size() && (Vector(form.hessian.diagonal()).array() > 0).all();
 }
 
-// A nearly singular system magnifies the flat directions in its right side. That pushes each loose row its
-// way out, and the rows that still go the wrong way are held for the next try.
+// Inverse iteration: solving with a nearly singular matrix magnifies the flat directions of the right side.
+// That side moves each loose row in its free direction, and rows that still move the other way are held fixed
+// in the next try.
 std::optional<bool> is_unique(const StandardForm& form, const Iterate& solution, double size,
                               LinearSystem& system) {
   constexpr int kMostTries = 30;

@@ -122,14 +122,14 @@ ResidualMeter::ResidualMeter(const StandardForm& form)
 }
 
 double ResidualMeter::dual(const Vector& smooth_gradient, const Vector& u, double size) const {
-  const Vector pull = form_.rows.transpose() * u;
-  if (!form_.layout.is_careful())
-    return largest_ratio(smooth_gradient + pull,
+  const Vector of_multiplier = form_.rows.transpose() * u;
+  if (!form_.layout.refines_solves())
+    return largest_ratio(smooth_gradient + of_multiplier,
                          size * curvature_sums_.cwiseMax(1) + absolute_column_sums(form_.rows, u));
   // In these units z may turn out far larger than u, and so says little of the gradient's size.
   const double least = 0.01 * std::max({largest(u), first_step_, 1e-6 * size});
   return largest_ratio(
-      smooth_gradient + pull,
+      smooth_gradient + of_multiplier,
       (size * curvature_sums_ + form_.linear.cwiseAbs() + absolute_column_sums(form_.rows, u)).array() +
           least);
 }
@@ -141,7 +141,8 @@ Residuals ResidualMeter::of(const Iterate& point) const {
   const double at_stake = shortfall.cwiseAbs().dot(point.u.cwiseAbs().cwiseMax(form_.l1));
   double objective =
       form_.smooth_size(point.z) + form_.simple_value(point.w) + kLeastObjective * point.z.squaredNorm();
-  if (form_.has_custom_rows && form_.layout.is_careful())  // the penalty's tangent stands in for its value
+  if (form_.has_custom_rows &&
+      form_.layout.refines_solves())  // the penalty's tangent stands in for its value
     objective += point.u.cwiseAbs().dot(point.w.cwiseAbs());
   return {largest_ratio(shortfall, size * row_sums_ + form_.offset.cwiseAbs()),
           dual(form_.smooth_gradient(point.z), point.u, size), at_stake == 0 ? 0 : at_stake / objective};

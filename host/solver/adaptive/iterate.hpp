@@ -46,7 +46,7 @@ Stiffness stiffness_of(const StandardForm& form, const Vector& w, double rho);
 struct Residuals {
   double primal = HUGE_VAL;
   double dual = HUGE_VAL;
-  double gap = HUGE_VAL;  // what the primal residual is worth in the objective
+  double gap = HUGE_VAL;  // |u|'|C z - d - w|, relative to the objective
 
   double worst() const { return std::isnan(primal + dual) ? HUGE_VAL : std::max(primal, dual); }
 };

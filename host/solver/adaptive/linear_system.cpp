@@ -1,8 +1,8 @@
 #include "solver/adaptive/linear_system.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
 
+#include "problem/dense.hpp"
 #include "problem/sparse.hpp"
 #include "solver/adaptive/double_double.hpp"
 
@@ -53,11 +53,12 @@ class DenseFactors final : public Factors {
       for (Sparse::InnerIterator entry(rows_, row); entry; ++entry)
         panel(entry.col(), filled) = root * entry.value();
       if (++filled < kRowsAtOnce) continue;
-      lower.selfadjointView<Eigen::Lower>().rankUpdate(panel.leftCols(std::exchange(filled, 0)));
+      problem::add_outer_products(lower, panel.leftCols(std::exchange(filled, 0)));
       panel.setZero();
     }
-    if (filled > 0) lower.selfadjointView<Eigen::Lower>().rankUpdate(panel.leftCols(filled));
-    return factors_.compute(lower).info() == Eigen::Success;
+    if (filled > 0) problem::add_outer_products(lower, panel.leftCols(filled));
+    factors_ = problem::Cholesky(std::move(lower));
+    return static_cast<bool>(factors_);
   }
 
   Vector solve(const Vector& right_side) const override { return factors_.solve(right_side); }
@@ -65,7 +66,7 @@ class DenseFactors final : public Factors {
  private:
   const Sparse& hessian_;
   const Sparse& rows_;
-  Eigen::LLT<Dense> factors_;
+  problem::Cholesky factors_;
 };
 
 /// A short row adds its outer product. That of a long row would fill the matrix, so it borders it instead,

@@ -15,8 +15,8 @@ class LinearSystem {
   explicit LinearSystem(const StandardForm& form);
   ~LinearSystem();
 
-  /// Rows that are very stiff would drown H in float64, so then it works in long double. With `keeps_sigma`
-  /// it does so as soon as they would drown sigma.
+  /// Where the rows' weights are so large that H would be lost to rounding in float64, it works in long
+  /// double. With `keeps_sigma` it does so as soon as sigma would be lost.
   void factor(const Stiffness& stiffness, double sigma, bool keeps_sigma = false);
   Vector solve(const Vector& right_side) const;
 

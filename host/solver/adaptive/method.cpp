@@ -3,7 +3,6 @@
 #include <bit>
 
 #include "solver/adaptive/certificates.hpp"
-#include "solver/adaptive/polish.hpp"
 
 namespace siadmm::solver::adaptive {
 namespace {
@@ -17,8 +16,6 @@ constexpr double kLargestRho = 1e30;
 constexpr double kLeastSigma = 1e-15;
 constexpr double kLeastPreciseSigma = 1e-28;
 
-Array view_of(Vector& v) { return {v.data(), v.size(), 1}; }
-
 }  // namespace
 
 AdaptiveMethod::AdaptiveMethod(const StandardForm& form, double first_rho)
@@ -30,8 +27,7 @@ AdaptiveMethod::AdaptiveMethod(const StandardForm& form, double first_rho)
       before_path_(point_.z),
       rho_(first_rho) {}
 
-bool AdaptiveMethod::advance(const Iteration& /*iteration*/, std::array<std::uint64_t, 2> /*drawn*/,
-                             const Heartbeat& heartbeat) {
+bool AdaptiveMethod::advance(const GoesOn& goes_on) {
   switch (stage_) {
     case Stage::admm:
       take_admm_round();
@@ -43,7 +39,7 @@ bool AdaptiveMethod::advance(const Iteration& /*iteration*/, std::array<std::uin
     case Stage::polish:
       break;
   }
-  return take_polish(heartbeat);
+  return take_polish(goes_on);
 }
 
 void AdaptiveMethod::enter(Stage stage, double rho, double sigma) {
@@ -93,8 +89,8 @@ void AdaptiveMethod::take_admm_round() {
   Vector next_u;
   for (int step = 0; step < kSteps; ++step) {
     if (step == kSteps - kStepsUnchanged) face = face_of(form_, w);
-    const Vector pull = stiffness.weight.cwiseProduct(w) + fixed - u;
-    z = system_.solve(form_.linear + sigma_ * z + Vector(form_.rows.transpose() * pull));
+    const Vector row_target = stiffness.weight.cwiseProduct(w) + fixed - u;
+    z = system_.solve(form_.linear + sigma_ * z + Vector(form_.rows.transpose() * row_target));
     const Vector c = Vector(form_.rows * z) - form_.offset;
     const Vector beyond = (kRelaxation - 1) * (c - w).cwiseProduct(stiffness.weight) / rho_;
     resolve(form_, c, beyond, u, rho_, w, next_u);
@@ -112,12 +108,12 @@ void AdaptiveMethod::adapt_rho() {
     return;
   const Vector c = Vector(form_.rows * point_.z) - form_.offset;
   const Vector gradient = form_.smooth_gradient(point_.z);
-  const Vector pull = form_.rows.transpose() * point_.u;
+  const Vector of_multiplier = form_.rows.transpose() * point_.u;
   const double primal = (c - point_.w).norm() / std::max(c.norm(), point_.w.norm());
-  // Where f is flat, the pull is all that should cancel, and is held against its terms.
-  const double terms =
-      form_.layout.is_careful() ? absolute_column_sums(form_.rows, point_.u).norm() : pull.norm();
-  const double dual = (gradient + pull).norm() / std::max(gradient.norm(), terms);
+  // Where f is flat its gradient gives no scale, so C'u is compared with the sizes of its own terms.
+  const double terms = form_.layout.refines_solves() ? absolute_column_sums(form_.rows, point_.u).norm()
+                                                     : of_multiplier.norm();
+  const double dual = (gradient + of_multiplier).norm() / std::max(gradient.norm(), terms);
   const double factor = std::clamp(std::sqrt(primal / dual), 0.1, 10.0);
   if (factor > kWorthFactoring || factor < 1 / kWorthFactoring) rho_ = std::clamp(rho_ * factor, 1e-6, 1e6);
 }
@@ -159,7 +155,7 @@ void AdaptiveMethod::take_central_step() {
   enter(Stage::polish, converged ? kWarmRho : 1, converged ? kWarmSigma : kColdSigma);
 }
 
-bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
+bool AdaptiveMethod::take_polish(const GoesOn& goes_on) {
   constexpr int kStepsOfATrial = 8;
   constexpr int kMostSteps = 50;
   constexpr int kFewSteps = 4;
@@ -167,7 +163,7 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   constexpr double kFastFall = 1e-3;
   const bool is_trial = stage_ == Stage::trial_polish;
   std::optional<Polished> polished =
-      Polish{form_, meter_, system_, rho_, sigma_}(point_, is_trial ? kStepsOfATrial : kMostSteps, heartbeat);
+      Polish{form_, meter_, system_, rho_, sigma_}(point_, is_trial ? kStepsOfATrial : kMostSteps, goes_on);
   if (!polished) return false;
   if (!polished->solved && is_trial) {
     enter_central_path();
@@ -186,11 +182,11 @@ bool AdaptiveMethod::take_polish(const Heartbeat& heartbeat) {
   const double most = residuals_.dual <= kExactStep && residuals_.primal > kNearlyRounding
                           ? kLargestRho
                           : std::max(rho_, kLargestSafeRho);
-  const bool primal_lags = !form_.layout.is_careful() || residuals_.primal > residuals_.dual;
+  const bool primal_lags = !form_.layout.refines_solves() || residuals_.primal > residuals_.dual;
   if (primal_lags && residuals_.primal > std::max(rounding(), kFastFall * earlier.primal))
     rho_ = std::min(most, rho_ * growth);
   if (residuals_.primal <= rounding() && residuals_.dual > rounding() && rho_ > kWarmRho) rho_ /= 10;
-  if (form_.layout.is_precise && !form_.layout.is_careful() && residuals_.worst() <= kNearlyRounding &&
+  if (form_.layout.is_precise && !form_.layout.refines_solves() && residuals_.worst() <= kNearlyRounding &&
       sigma_ > kLeastPreciseSigma) {
     sigma_ /= 100;  // the residuals no longer show the directions that sigma holds back
     iterations_since_best_ = 0;
@@ -204,15 +200,16 @@ std::optional<bool> AdaptiveMethod::find_uniqueness() {
   return is_plainly_unique(form_) ? true : is_unique(form_, point_, meter_.size_of(point_.z), system_);
 }
 
-std::vector<Array> AdaptiveMethod::state() {
+std::vector<std::span<double>> AdaptiveMethod::state() {
   saved_ = {static_cast<double>(stage_), static_cast<double>(iterations_in_stage_),
             static_cast<double>(iterations_since_best_)};
-  std::vector<Array> arrays = path_.state();
-  for (Vector* v : {&point_.z, &point_.w, &point_.u, &before_path_}) arrays.push_back(view_of(*v));
+  std::vector<std::span<double>> arrays = path_.state();
+  for (Vector* v : {&point_.z, &point_.w, &point_.u, &before_path_})
+    arrays.emplace_back(v->data(), v->size());
   for (double* number :
        {&saved_.stage, &saved_.iterations_in_stage, &rho_, &sigma_, &moved_, &best_,
         &saved_.iterations_since_best, &residuals_.primal, &residuals_.dual, &residuals_.gap})
-    arrays.push_back({number, 1, 1});
+    arrays.emplace_back(number, 1);
   return arrays;
 }
 
@@ -220,10 +217,6 @@ void AdaptiveMethod::restore_counters() {
   stage_ = static_cast<Stage>(static_cast<int>(saved_.stage));
   iterations_in_stage_ = static_cast<int>(saved_.iterations_in_stage);
   iterations_since_best_ = static_cast<int>(saved_.iterations_since_best);
-}
-
-Snapshot AdaptiveMethod::snapshot() {
-  return {view_of(point_.z), view_of(point_.w), view_of(point_.u), view_of(point_.z), view_of(point_.w)};
 }
 
 }  // namespace siadmm::solver::adaptive

@@ -1,30 +1,28 @@
 #pragma once
 
 #include "solver/adaptive/central_path.hpp"
-#include "solver/algorithm.hpp"
+#include "solver/adaptive/polish.hpp"
 
 namespace siadmm::solver::adaptive {
 
 /// The method for a problem without sampling noise. ADMM runs, with a rho that adapts, until its active set
 /// settles, and that set is polished. If it does not settle, or was wrong, the central path finds it. No step
 /// depends on the tolerance, which only says where to stop.
-///
-/// It holds one point in host memory, which stands for every replication.
-class AdaptiveMethod final : public Algorithm {
+class AdaptiveMethod {
  public:
   AdaptiveMethod(const StandardForm& form, double first_rho);
 
-  bool advance(const Iteration& iteration, std::array<std::uint64_t, 2> drawn,
-               const Heartbeat& heartbeat) override;
+  /// Returns false, and leaves the point as it was, if it is interrupted.
+  bool advance(const GoesOn& goes_on);
+
   /// The arrays end with a copy of the counters, so after writing to them call restore_counters().
-  std::vector<Array> state() override;
+  std::vector<std::span<double>> state();
   void restore_counters();
-  Snapshot snapshot() override;  // of z, w and u
 
   const Iterate& point() const { return point_; }
   const Residuals& residuals() const { return residuals_; }
-  /// A residual that is not worth lowering. A careful layout judges the gradient by a stricter scale.
-  double rounding() const { return form_.layout.is_careful() ? 20 * kRounding : kRounding; }
+  /// A residual that is not worth lowering. A layout that refines its solves measures it on a stricter scale.
+  double rounding() const { return form_.layout.refines_solves() ? 20 * kRounding : kRounding; }
   double last_move() const { return moved_; }  // of z, relative to its size
   /// Whether more iterations have stopped helping.
   bool has_stalled() const;
@@ -42,7 +40,7 @@ class AdaptiveMethod final : public Algorithm {
   void leave_admm(bool settled);
   void enter_central_path();
   void take_central_step();
-  bool take_polish(const Heartbeat& heartbeat);
+  bool take_polish(const GoesOn& goes_on);
   void assess_step(const Iterate& before);
 
   const StandardForm& form_;

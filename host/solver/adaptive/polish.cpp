@@ -27,7 +27,7 @@ double zero_of(const std::function<double(double)>& slope) {
 
 // Everything is kept as a change from the start, since rho would magnify the rounding of C z.
 std::optional<Polished> Polish::operator()(const Iterate& start, int most_steps,
-                                           const Heartbeat& heartbeat) const {
+                                           const GoesOn& goes_on) const {
   constexpr double kTinySigma = 1e-10;
   constexpr double kLastStepOfAGroup = 1e-3;
   const double size = meter.size_of(start.z);
@@ -41,9 +41,9 @@ std::optional<Polished> Polish::operator()(const Iterate& start, int most_steps,
   int refinements = 0;
 
   for (int step = 1; step <= most_steps; ++step) {
-    if (step > 1 && !heartbeat(0)) return {};
+    if (step > 1 && !goes_on()) return {};
     const Face face = face_of(form, w);
-    system.factor(stiffness_of(form, w, rho), sigma, sigma < kTinySigma || form.layout.is_careful());
+    system.factor(stiffness_of(form, w, rho), sigma, sigma < kTinySigma || form.layout.refines_solves());
     const Vector direction = system.solve(-gradient - Vector(form.rows.transpose() * v));
     const Vector of_rows = form.rows * direction;
     const Vector of_gradient = Vector(form.hessian * direction) + sigma * direction +
@@ -72,7 +72,7 @@ std::optional<Polished> Polish::operator()(const Iterate& start, int most_steps,
     gradient += length * of_gradient;
     // More steps on the same active set are iterative refinement.
     const double left = meter.dual(gradient, v, size);
-    const bool is_refining = form.layout.is_careful() &&
+    const bool is_refining = form.layout.refines_solves() &&
                              left < std::exchange(left_before, is_last ? left : HUGE_VAL) / 2 &&
                              step < most_steps;
     if ((is_last && !is_refining) || (length == 0 && step > 1) || left <= kRounding)

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <functional>
+
 #include "solver/adaptive/linear_system.hpp"
-#include "solver/sliced_loop.hpp"
 
 namespace siadmm::solver::adaptive {
+
+/// Returning false interrupts the work.
+using GoesOn = std::function<bool()>;
 
 struct Polished {
   Iterate point;
@@ -16,8 +20,8 @@ struct Polished {
 /// is right, it is the only step, and a large rho makes it a solve of the KKT equations that each repeat
 /// refines.
 struct Polish {
-  /// Empty if the heartbeat interrupts it.
-  std::optional<Polished> operator()(const Iterate& start, int most_steps, const Heartbeat& heartbeat) const;
+  /// Empty if it is interrupted.
+  std::optional<Polished> operator()(const Iterate& start, int most_steps, const GoesOn& goes_on) const;
 
   const StandardForm& form;
   const ResidualMeter& meter;

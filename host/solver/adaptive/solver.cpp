@@ -1,12 +1,14 @@
 #include "solver/adaptive/solver.hpp"
 
+#include "solver/adaptive/certificates.hpp"
+
 namespace siadmm::solver::adaptive {
 namespace {
 
 using problem::Layout;
 using Units = Layout::Units;
 
-constexpr double kAsItTurnedOut = 0;  // as an imbalance: that of the first attempt in the same units
+constexpr double kMeasuredImbalance = 0;  // as an imbalance: that of the first attempt in the same units
 
 /// In the order in which they are tried.
 std::vector<Layout> layouts_for(const problem::Model& model, bool scales) {
@@ -14,7 +16,7 @@ std::vector<Layout> layouts_for(const problem::Model& model, bool scales) {
   std::vector<Layout> layouts{{.units = Units::of_features},
                               {.units = Units::of_constraint},
                               {.units = Units::of_constraint, .is_precise = true},
-                              {.units = Units::of_constraint, .imbalance = kAsItTurnedOut},
+                              {.units = Units::of_constraint, .imbalance = kMeasuredImbalance},
                               {.units = Units::of_features, .is_precise = true},
                               {.units = Units::as_stated}};
   // The features' sizes say little about x where a linear term drives it, or there are none.
@@ -50,8 +52,8 @@ double shortfall_of(Attempt& attempt) {
 }  // namespace
 
 Solver::Solver(const problem::Model& model, double tol, const plan::Adaptive& plan)
-    : model_(model), first_rho_(plan.first_rho), untried_(layouts_for(model, plan.scales)) {
-  first_ = current_ = std::make_shared<Attempt>(model, untried_.front(), first_rho_, tol, 0);
+    : model_(model), plan_(plan), untried_(layouts_for(model, plan.scales)) {
+  first_ = current_ = std::make_shared<Attempt>(model, untried_.front(), plan_.first_rho, tol, 0);
   untried_.erase(untried_.begin());
 }
 
@@ -60,12 +62,12 @@ std::optional<Layout> Solver::next_layout() {
   if (untried_.empty() || spent_ >= plan::Adaptive::kMostIterations) return {};
   const double ratio = largest(current_->method.point().z) / largest(current_->method.point().u);
   for (Layout& later : untried_) {
-    if (later.imbalance == kAsItTurnedOut && later.units == current_->form.layout.units)
+    if (later.imbalance == kMeasuredImbalance && later.units == current_->form.layout.units)
       later.imbalance = std::isnormal(ratio) ? ratio : 1;
   }
   if (fails_only_on_curvature(current_->find_violation())) {
     std::stable_partition(untried_.begin(), untried_.end(),
-                          [](const Layout& later) { return later.is_precise && !later.is_careful(); });
+                          [](const Layout& later) { return later.is_precise && !later.refines_solves(); });
   }
   const Layout layout = untried_.front();
   untried_.erase(untried_.begin());
@@ -79,17 +81,22 @@ void Solver::refuse_on_a_certificate() const {
   constexpr double kLoose = 1e-9;
   const problem::Model feasibility = model_.for_feasibility();
   Solver search(feasibility, kLoose);
-  search.proceed();
-  if (search.current().is_accepted()) model_.field("f.linear").refuse(*cause);
+  search.proceed({});
+  if (search.is_accepted()) model_.field("f.linear").refuse(*cause);
 }
 
-bool Solver::proceed(const std::function<bool(double fraction)>& monitor) {
+bool Solver::proceed(const Monitor& monitor) {
   constexpr double kUsualIterations = 25;
-  const auto heartbeat = [&](Index /*steps*/) {
+  const auto goes_on = [&] {
     return !monitor || monitor(std::tanh(static_cast<double>(iterations()) / kUsualIterations) * 0.99);
   };
+  const auto show = [&] {
+    const auto& [z, w, u] = current_->method.point();
+    if (watcher) watcher(current_->iterations, current_->form.x_of(z), current_->form.y_of(z, w));
+  };
+  if (current_->iterations == 0) show();
   std::shared_ptr<Attempt> closest;
-  while (current_->proceed(heartbeat)) {
+  while (current_->proceed(goes_on, show)) {
     spent_ = iterations();
     if (current_->is_accepted()) return true;
     refuse_on_a_certificate();
@@ -99,9 +106,7 @@ bool Solver::proceed(const std::function<bool(double fraction)>& monitor) {
       current_ = closest;
       return true;
     }
-    const std::vector<Watcher*> watchers = current_->driver.watchers;
-    current_ = std::make_shared<Attempt>(model_, *layout, first_rho_, current_->tolerance(), spent_);
-    current_->driver.watchers = watchers;
+    current_ = std::make_shared<Attempt>(model_, *layout, plan_.first_rho, current_->tolerance(), spent_);
   }
   return false;
 }
@@ -109,21 +114,36 @@ bool Solver::proceed(const std::function<bool(double fraction)>& monitor) {
 bool Solver::proceed_to_rounding() {
   constexpr double kFinest = 1e-13;
   constexpr double kGoodEnough = 1e-10;
-  current_->driver.watchers.clear();
   current_->aim_for(kFinest);
-  current_->proceed([](Index /*steps*/) { return true; });
+  current_->proceed([] { return true; }, [] {});
   if (!current_->is_accepted()) current_->aim_for(kGoodEnough);
   return current_->is_accepted();
 }
 
-std::string explain_failure(const problem::Model& model, const std::optional<Violation>& violation) {
-  const std::string finding = violation ? describe(*violation) + "; " : "";
-  if (model.penalty() != nullptr && model.penalty()->is_custom()) {
-    return finding +
-           "the problem may be infeasible or unbounded, which a custom prox cannot prove, so check that the "
-           "domain of g meets the constraint and that g is bounded below there";
-  }
-  return finding + "the problem is very badly conditioned, or on the edge of feasibility";
+Point Solver::answer() const {
+  constexpr double kRoundingError = 1e-12;
+  Point given = current_->point();
+  Point checked = current_->checked_point();
+  return plan_.keeps_rounding_errors && differs_by_rounding(given, checked, kRoundingError)
+             ? std::move(given)
+             : std::move(checked);
+}
+
+Accuracy Solver::accuracy() const {
+  const Residuals& residuals = current_->method.residuals();
+  return {residuals.primal, residuals.dual, residuals.gap};
+}
+
+// Unless uniqueness is plain, it is judged at the exact solution.
+Solver::Conclusion Solver::conclude(bool wants_solution) {
+  const bool is_exact = (wants_solution || !is_plainly_unique(current_->form)) && proceed_to_rounding();
+  return {wants_solution && is_exact ? std::optional(answer()) : std::nullopt, current_->find_uniqueness()};
+}
+
+void Solver::restore(std::size_t iterations) {
+  first_->iterations = iterations;
+  first_->method.restore_counters();
+  first_->aim_for(first_->tolerance());
 }
 
 }  // namespace siadmm::solver::adaptive

@@ -8,19 +8,27 @@ namespace siadmm::solver::newton {
 namespace {
 
 constexpr std::size_t kMostSteps = 300;
-constexpr double kLeastCaution = 1e-8;
+constexpr double kLeastDampingLevel = 1e-8;
+
+/// The largest of some sums, relative to the largest of their terms.
+double relative_size(const problem::check::Sums& sums) {
+  const double largest = sums.rounded().lpNorm<Eigen::Infinity>();
+  return largest == 0 ? 0 : largest / sums.terms.maxCoeff();
+}
 
 }  // namespace
 
-std::optional<Point> solve_quadratic(const problem::Model& model, double tol, double first_rho, bool scales,
-                                     const std::function<bool()>& goes_on) {
-  adaptive::Solver solver(model, tol, {.first_rho = first_rho, .scales = scales});
-  if (!solver.proceed([&](double /*fraction*/) { return !goes_on || goes_on(); })) return {};
-  return solver.current().checked_point();
+QuadraticSolver by_adaptive_method(plan::Adaptive plan) {
+  plan.keeps_rounding_errors = false;
+  return [plan](const problem::Model& model, double tol, const Monitor& monitor) {
+    adaptive::Solver solver(model, tol, plan);
+    return solver.proceed(monitor) ? std::optional(solver.answer()) : std::nullopt;
+  };
 }
 
-Newton::Newton(const problem::Model& model, QuadraticSolver solve)
+Newton::Newton(const problem::Model& model, double tol, QuadraticSolver solve)
     : model_(model),
+      tol_(tol),
       solve_(std::move(solve)),
       point_{Vector::Zero(model.x_size()), Vector::Zero(model.y_size()),
              Vector::Zero(model.stated().a.rows())} {
@@ -30,16 +38,22 @@ Newton::Newton(const problem::Model& model, QuadraticSolver solve)
 }
 
 problem::Model Newton::surrogate_model() {
-  for (Block& block : blocks_) block.surrogate = surrogate_of(block.loss, block.anchor, caution_, by_rows_);
+  for (Block& block : blocks_)
+    block.surrogate = surrogate_of(block.loss, block.anchor, damping_level_, by_rows_);
   return model_.with_losses(blocks_[0].surrogate.loss,
                             blocks_.size() > 1 ? std::optional(blocks_[1].surrogate.loss) : std::nullopt);
 }
 
-bool Newton::proceed(double tol, const std::function<bool()>& after_step) {
+bool Newton::proceed(const Monitor& monitor) {
   constexpr int kMostIdleSteps = 6;
+  constexpr double kUsualSteps = 8;
+  const auto goes_on = [&](double /*share_of_a_step*/) {
+    return !monitor || monitor(0.99 * std::tanh(static_cast<double>(iterations_) / kUsualSteps));
+  };
+  if (watcher && iterations_ == 0) watcher(0, point_.x, point_.y);
   is_accepted_ = false;
   for (int idle = 0; idle < kMostIdleSteps && iterations_ < kMostSteps;) {
-    std::optional<Point> found = solve_(surrogate_model(), std::clamp(tol, 1e-11, 1e-8));
+    std::optional<Point> found = solve_(surrogate_model(), std::clamp(tol_, 1e-11, 1e-8), goes_on);
     if (!found) return false;
     if (!found->x.allFinite() || !found->y.allFinite()) break;
     refuse_if_separable(std::exchange(point_, std::move(*found)));
@@ -52,11 +66,12 @@ bool Newton::proceed(double tol, const std::function<bool()>& after_step) {
       curvature += block.surrogate.curvature_along(block.move);
       size += block.loss.excess(end) + 1e-6 * block.value_at_zero;
     }
-    const bool has_settled = curvature <= 0.01 * tol * size && !moves_margins();
+    const bool has_settled = curvature <= 0.01 * tol_ * size && !moves_margins();
     idle += has_settled && curvature <= 1e-24 * size ? 1 : 0;
     move_anchors(curvature);
-    is_accepted_ = has_settled && !find_violation(tol);
-    if (after_step && !after_step()) return is_accepted_;
+    is_accepted_ = has_settled && !find_violation();
+    if (watcher) watcher(iterations_, point_.x, point_.y);
+    if (!goes_on(1)) return is_accepted_;
     if (is_accepted_) break;
   }
   return true;
@@ -83,8 +98,8 @@ void Newton::refuse_if_separable(const Point& before) const {
           "logistic loss has no minimiser; add a ridge or a penalty");
 }
 
-// The step's optimality makes the objective fall by `curvature` at first, so the losses alone show when to
-// stop.
+// Backtracking. Since the move solves the quadratic problem, the objective's slope along it is at most
+// -curvature, so only the losses' departure from their tangents has to be evaluated.
 double Newton::search_line(double curvature) const {
   constexpr double kRounding = 1e-10;
   constexpr int kMostHalvings = 40;
@@ -126,25 +141,25 @@ double Newton::extrapolation() const {
              : 1;
 }
 
-// An anchor that may break the constraint is left for the solution at once, since the objective cannot
-// compare them.
+// An anchor that may violate the constraint takes the full step, since a line search cannot compare an
+// infeasible point with a feasible one.
 void Newton::move_anchors(double curvature) {
   double length = anchor_is_feasible_ ? search_line(curvature) : 1;
-  caution_ = std::clamp(length < 0.5 ? 10 * caution_
-                        : length < 1 ? caution_
-                                     : caution_ / 10,
-                        kLeastCaution, 1.0);
+  damping_level_ = std::clamp(length < 0.5 ? 10 * damping_level_
+                              : length < 1 ? damping_level_
+                                           : damping_level_ / 10,
+                              kLeastDampingLevel, 1.0);
   if (length == 1 && anchor_is_feasible_) length = extrapolation();
   anchor_is_feasible_ = length <= 1;
   for (Block& block : blocks_) block.anchor += length * block.move;
 }
 
 // Where features are nearly collinear, a tiny gradient can hide a large gain, which damping would hide too.
-std::optional<Violation> Newton::find_violation(double tol) {
+std::optional<Violation> Newton::find_violation() {
   using problem::check::kFinestShareOfObjective;
   using problem::check::kFinestShareOfTerms;
-  constexpr double kCautionOfCheck = 1e-4;
-  if (auto found = problem::check::find_violation(stated(), point_, std::max(tol, kFinestShareOfTerms)))
+  constexpr double kDampingLevelOfCheck = 1e-4;
+  if (auto found = problem::check::find_violation(stated(), point_, std::max(tol_, kFinestShareOfTerms)))
     return found;
   const auto is_trusted = [](const Block& block) {
     return block.surrogate.is_curved || !block.loss.is_table();
@@ -155,7 +170,7 @@ std::optional<Violation> Newton::find_violation(double tol) {
   std::array<std::optional<StatedLoss>, 2> losses;
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
     const Vector& at = k == 0 ? point_.x : point_.y;
-    StatedLoss& own = losses[k].emplace(undamped_rows_of(blocks_[k].loss, at, kCautionOfCheck));
+    StatedLoss& own = losses[k].emplace(undamped_rows_of(blocks_[k].loss, at, kDampingLevelOfCheck));
     size += blocks_[k].loss.excess(at) + 1e-6 * blocks_[k].value_at_zero;
     size_of_surrogates += own.excess(at);
   }
@@ -163,7 +178,7 @@ std::optional<Violation> Newton::find_violation(double tol) {
       model_.with_losses(std::move(losses[0]).value_or(StatedLoss()), std::move(losses[1]));
   if (problem::check::work_of_curvature(local.in_own_units()) > problem::check::kMostWorkOfCurvature)
     return {};
-  const double share = std::max(tol, kFinestShareOfObjective) * std::min(1.0, size / size_of_surrogates);
+  const double share = std::max(tol_, kFinestShareOfObjective) * std::min(1.0, size / size_of_surrogates);
   std::optional<Violation> found = problem::check::find_lower_objective(local.in_own_units(), point_, share);
   by_rows_ = by_rows_ || found;
   return found;
@@ -179,10 +194,19 @@ std::optional<bool> Newton::is_unique() const {
   return {};
 }
 
-std::string explain_failure(const std::optional<Violation>& violation) {
-  return (violation ? describe(*violation) + "; " : "") +
-         "the problem is very badly conditioned, or has no minimiser because its labels are separable or a "
-         "linear term outweighs the loss; a ridge cures each of these";
+Accuracy Newton::accuracy() const {
+  namespace check = problem::check;
+  const problem::Statement& s = model_.stated();
+  return {relative_size(check::shortfall_of(s, point_.x, point_.y)),
+          relative_size(check::x_gradient_of(s, point_.x) - check::transposed_times(s.a, point_.lambda))};
+}
+
+Newton::Conclusion Newton::conclude(bool wants_solution) {
+  Conclusion found{.solution = {}, .unique = is_unique()};
+  watcher = nullptr;
+  tol_ = kFinest;
+  if (wants_solution && proceed({}) && is_accepted_) found.solution = point_;
+  return found;
 }
 
 }  // namespace siadmm::solver::newton

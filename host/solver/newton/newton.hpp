@@ -4,39 +4,34 @@
 
 #include <functional>
 
-#include "problem/model.hpp"
+#include "plan/methods/newton.hpp"
+#include "solver/direct_solver.hpp"
 #include "solver/newton/surrogate.hpp"
 
 namespace siadmm::solver::newton {
 
-using problem::check::Point, problem::check::Violation;
+/// Solves a problem with quadratic losses to a tolerance, or as nearly as it can. Empty if the monitor
+/// interrupts it.
+using QuadraticSolver =
+    std::function<std::optional<Point>(const problem::Model&, double tol, const Monitor&)>;
 
-/// Solves a problem with quadratic losses to a tolerance, or as nearly as it can. Empty if it was
-/// interrupted.
-using QuadraticSolver = std::function<std::optional<Point>(const problem::Model&, double tol)>;
+QuadraticSolver by_adaptive_method(plan::Adaptive plan = {});
 
-/// By the adaptive method, which asks `goes_on` between its iterations.
-std::optional<Point> solve_quadratic(const problem::Model& model, double tol, double first_rho = 1,
-                                     bool scales = true, const std::function<bool()>& goes_on = {});
-
-class Newton {
+/// It takes few steps, so a checkpoint holds none.
+class Newton final : public DirectSolver {
  public:
-  explicit Newton(
-      const problem::Model& model, QuadraticSolver solve = [](const problem::Model& quadratic, double tol) {
-        return solve_quadratic(quadratic, tol);
-      });
+  /// The finest tolerance that float64 allows.
+  static constexpr double kFinest = 1e-13;
 
-  /// Goes on until the last check accepts a point, or more steps would not help. Returns false if it is
-  /// interrupted. Throws InvalidInput on a proof that there is no answer.
-  bool proceed(double tol, const std::function<bool()>& after_step = {});
+  Newton(const problem::Model& model, double tol, QuadraticSolver solve = by_adaptive_method());
 
-  bool is_accepted() const { return is_accepted_; }
-  /// The last quadratic's solution, which has a penalty's exact zeros.
-  const Point& point() const { return point_; }
-  /// Why that is not accepted.
-  std::optional<Violation> find_violation(double tol);
-  std::optional<bool> is_unique() const;
-  std::size_t iterations() const { return iterations_; }
+  bool proceed(const Monitor& monitor) override;
+  std::size_t iterations() const override { return iterations_; }
+  bool is_accepted() const override { return is_accepted_; }
+  Point answer() const override { return point_; }
+  Accuracy accuracy() const override;
+  std::optional<Violation> find_violation() override;
+  Conclusion conclude(bool wants_solution) override;
 
  private:
   /// A block whose term is a loss.
@@ -53,22 +48,21 @@ class Newton {
   problem::check::Stated stated() const { return {model_.stated(), model_.penalty()}; }
   void refuse_if_separable(const Point& before) const;
   bool moves_margins() const;
+  std::optional<bool> is_unique() const;
   double search_line(double curvature) const;
   double extrapolation() const;
   void move_anchors(double curvature);
 
   const problem::Model& model_;
+  double tol_;
   QuadraticSolver solve_;
   std::vector<Block> blocks_;
-  Point point_;
-  double caution_ = 1;
+  Point point_;  // the last quadratic's solution
+  double damping_level_ = 1;
   bool by_rows_ = false;
   bool anchor_is_feasible_ = false;
   bool is_accepted_ = false;
   std::size_t iterations_ = 0;
 };
-
-/// Why a problem was not solved, for a warning.
-std::string explain_failure(const std::optional<Violation>& violation);
 
 }  // namespace siadmm::solver::newton

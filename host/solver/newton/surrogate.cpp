@@ -1,7 +1,6 @@
 #include "solver/newton/surrogate.hpp"
 
-#include <Eigen/Cholesky>
-
+#include "problem/dense.hpp"
 #include "problem/expectation.hpp"
 #include "problem/filter.hpp"
 #include "problem/sparse.hpp"
@@ -21,7 +20,7 @@ StatedLoss least_squares(Operator rows, Vector target) {
 
 /// A table at an anchor. The Hessian is features' diag(weights) features, plus the ridge and the damping.
 struct WeightedTable {
-  WeightedTable(const StatedLoss& own_loss, const Vector& own_anchor, double caution)
+  WeightedTable(const StatedLoss& own_loss, const Vector& own_anchor, double damping_level)
       : loss(own_loss),
         anchor(own_anchor),
         margins(loss.matrix * anchor),
@@ -32,20 +31,19 @@ struct WeightedTable {
     // Where the loss is straight, the chord to the response gives a row some weight.
     for (Index row = 0; row < margins.size(); ++row) {
       const double chord = std::fmin(most, std::abs(slopes[row] / (margins[row] - loss.centre[row])));
-      weights[row] = std::max(loss.function.curvature(margins[row], loss.centre[row]), caution * chord);
+      weights[row] = std::max(loss.function.curvature(margins[row], loss.centre[row]), damping_level * chord);
     }
     weights /= static_cast<double>(margins.size());
     slopes /= static_cast<double>(margins.size());
     const Vector sizes = loss.feature_sizes();
     most_curvature = most * (sizes.array() > 0).select(sizes, sizes.maxCoeff()).cwiseAbs2();
-    damping = 1e-4 * std::pow(caution, 3) * most_curvature;
+    damping = 1e-4 * std::pow(damping_level, 3) * most_curvature;
   }
 
   Dense lower_hessian() const {
     Dense sum = ridge.asDiagonal();
     if (loss.matrix.form() == Operator::Form::dense) {
-      const Dense rooted = weights.cwiseSqrt().asDiagonal() * loss.matrix.dense_entries();
-      sum.selfadjointView<Eigen::Lower>().rankUpdate(rooted.transpose());
+      problem::add_gram(sum, weights.cwiseSqrt().asDiagonal() * loss.matrix.dense_entries());
       return sum;
     }
     const Sparse& rows = loss.matrix.sparse_entries();
@@ -62,18 +60,16 @@ struct WeightedTable {
   Surrogate as_triangle() const {
     constexpr double kClearlyCurved = 1e-6;
     const Dense hessian = lower_hessian();
-    Eigen::LLT<Dense> factor;
-    for (int digits = 13; digits >= 0; digits -= 2) {
-      if (factor.compute(hessian + Dense((damping + std::pow(10, -digits) * most_curvature).asDiagonal()))
-              .info() == Eigen::Success)
-        break;
-    }
+    problem::Cholesky factor;
+    for (int digits = 13; digits >= 0 && !factor; digits -= 2)
+      factor =
+          problem::Cholesky(hessian + Dense((damping + std::pow(10, -digits) * most_curvature).asDiagonal()));
     const Vector gradient = loss.matrix.transposed_times(slopes) + ridge.cwiseProduct(anchor);
-    const Dense triangle = factor.matrixU();
+    const Dense triangle = factor.upper();
     const double root = std::sqrt(static_cast<double>(loss.dimension) / 2);  // the loss is a mean of squares
     const Vector pivots = triangle.diagonal().cwiseAbs2() - damping;
     return {least_squares(Operator::dense(root * triangle),
-                          root * (triangle * anchor - factor.matrixL().solve(gradient))),
+                          root * (triangle * anchor - factor.solve_lower(gradient))),
             loss.has_ridge() || (pivots.array() > kClearlyCurved * most_curvature.array()).all()};
   }
 
@@ -137,8 +133,8 @@ Surrogate gaussian_surrogate(const StatedLoss& loss, const Vector& anchor) {
   }
   if (loss.has_ridge()) {  // a multiple of the covariance bounds it, and keeps the inverse tridiagonal
     const problem::Tridiagonal inverse = problem::tridiagonal_inverse(loss.matrix);
-    const Vector pull = loss.ridge.cwiseProduct(anchor);
-    for (Index i = 0; i < loss.dimension; ++i) direction[i] += inverse.row_times(i, pull);
+    const Vector of_ridge = loss.ridge.cwiseProduct(anchor);
+    for (Index i = 0; i < loss.dimension; ++i) direction[i] += inverse.row_times(i, of_ridge);
     curvature += loss.ridge.maxCoeff() / loss.matrix.spectrum().min;
   }
   squared.matrix = curvature / 2 * loss.matrix;
@@ -154,16 +150,17 @@ double Surrogate::curvature_along(const Vector& move) const {
                          : 2 * move.dot(product);
 }
 
-Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double caution, bool by_rows) {
+Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double damping_level, bool by_rows) {
   if (loss.can().is_quadratic) return {loss};
   if (!loss.is_table()) return gaussian_surrogate(loss, anchor);
-  const WeightedTable table(loss, anchor, caution);
+  const WeightedTable table(loss, anchor, damping_level);
   return !by_rows && suits_triangle(loss.matrix) ? table.as_triangle() : table.as_rows();
 }
 
-StatedLoss undamped_rows_of(const StatedLoss& loss, const Vector& anchor, double caution) {
-  if (loss.can().is_quadratic || !loss.is_table()) return surrogate_of(loss, anchor, caution, true).loss;
-  WeightedTable table(loss, anchor, caution);
+StatedLoss undamped_rows_of(const StatedLoss& loss, const Vector& anchor, double damping_level) {
+  if (loss.can().is_quadratic || !loss.is_table())
+    return surrogate_of(loss, anchor, damping_level, true).loss;
+  WeightedTable table(loss, anchor, damping_level);
   table.damping.setZero();
   return table.as_rows().loss;
 }

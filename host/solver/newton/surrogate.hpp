@@ -16,12 +16,12 @@ struct Surrogate {
   double curvature_along(const Vector& move) const;
 };
 
-/// With a `caution` of 1 it is curved enough to be trusted far away. As that goes to 0 its Hessian becomes
-/// the loss's own, if the loss is a table. A long table is reduced to a triangle, unless it is to be kept
-/// `by_rows`.
-Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double caution, bool by_rows);
+/// At a `damping_level` of 1 it has enough curvature to be trusted far from the anchor. As the level goes to
+/// 0, its Hessian becomes that of the loss, if the loss is a table. A long table is reduced to a triangle,
+/// unless it is to be kept `by_rows`.
+Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double damping_level, bool by_rows);
 
 /// The same by rows, with no curvature at all in a direction that the table does not see.
-StatedLoss undamped_rows_of(const StatedLoss& loss, const Vector& anchor, double caution);
+StatedLoss undamped_rows_of(const StatedLoss& loss, const Vector& anchor, double damping_level);
 
 }  // namespace siadmm::solver::newton

@@ -1,13 +1,14 @@
-#include "study/range_run.hpp"
+#include "study/batched_run.hpp"
 
 #include "measure/convergence_check.hpp"
+#include "siadmm/error.hpp"
 
 namespace siadmm::study {
 
-RangeRun::RangeRun(const Job& job, plan::Range range, measure::Solutions& solutions,
-                   ObservationListener listener)
-    : RecordedRun(job, range, std::move(listener)), solutions_(solutions), solver_(job, range) {
-  if (job.plan.measures) {
+BatchedRun::BatchedRun(const Job& job, const plan::BatchedMethod& method, plan::Range range,
+                       measure::Solutions& solutions, ObservationListener listener)
+    : RecordedRun(job, range, std::move(listener)), solutions_(solutions), solver_(job, method, range) {
+  if (job.measures()) {
     solutions.find_all(job.plan.variants, job.machine.placement.threads);
     solver_.driver.watchers.push_back(&meter_.emplace(solver_, solutions));
   }
@@ -17,15 +18,20 @@ RangeRun::RangeRun(const Job& job, plan::Range range, measure::Solutions& soluti
   record_.setup_seconds = clock_.lap();
 }
 
-void RangeRun::collect(const solver::Position& position) {
+void BatchedRun::collect(const solver::Position& position) {
   const solver::DivergenceRule& seen = solver_.divergence;
   for (std::size_t v = 0; v < record_.variants.size(); ++v) {
     std::vector<Observation>& trajectory = record_.variants[v].trajectory;
     if (!trajectory.empty() && trajectory.back().iterations >= position.iterations) continue;
     Observation& now = trajectory.emplace_back();
-    now = {
-        position.iterations, {}, {}, {}, seen.residual[v], seen.diverged[v].beyond, seen.abandoned[v].beyond,
-        seconds_at(position)};
+    now = {position.iterations,
+           {},
+           {},
+           {},
+           seen.residual[v],
+           seen.diverged[v].beyond,
+           seen.abandoned[v].beyond,
+           seconds_after(position.iterations)};
     if (meter_)
       std::tie(now.error, now.g_norm_error, now.objective_gap) =
           std::tie(meter_->error[v], meter_->g_norm_error[v], meter_->objective_gap[v]);
@@ -33,35 +39,42 @@ void RangeRun::collect(const solver::Position& position) {
   listener_(record_.variants[0].trajectory.back());
 }
 
-bool RangeRun::proceed(const solver::Monitor& monitor) {
+bool BatchedRun::proceed(const solver::Monitor& monitor) {
   record_.finished = solver_.proceed(monitor);
   record_.within_tolerance = solver_.residuals && solver_.residuals->is_within_tolerance();
   return record_.finished;
 }
 
-std::vector<kernels::Array> RangeRun::arrays_to_save() {
+std::vector<kernels::Array> BatchedRun::arrays_to_save() {
   std::vector<kernels::Array> arrays = solver_.state();
   if (drift_) std::ranges::copy(drift_->state(), std::back_inserter(arrays));
   return arrays;
 }
 
-void RangeRun::write_state(std::ostream& out) {
+void BatchedRun::write_state(std::ostream& out) {
   const std::vector<kernels::Array> state = arrays_to_save();
   write_record(out, record_, iterations_done(), state.size(),
                [&](std::size_t k) { return solver_.workspace.read(state[k]); });
 }
 
-void RangeRun::read_state(std::istream& in) {
-  solver_.driver.position = read_arrays(in, job_, solver_.workspace.backend(), arrays_to_save());
+void BatchedRun::read_state(std::istream& in) {
+  const std::vector<kernels::Array> state = arrays_to_save();
+  const std::uint64_t iterations = read_arrays(in, [&](std::size_t k, const std::vector<double>& values) {
+    const bool fits = k < state.size() && state[k].size() == std::ssize(values);
+    if (fits) solver_.workspace.backend().write(state[k], values.data());
+    return fits;
+  });
+  if (iterations > job_.plan.iterations.size()) refuse_shape_of_checkpoint();
+  for (std::uint64_t k = 0; k < iterations; ++k) solver_.driver.position.pass(job_.plan.iterations[k]);
   solver_.driver.show();  // for the rules; the history replaces what is recorded here
 }
 
 // The constants of the paper's problems say whether they have converged. Any other is checked against its
 // solution.
-const measure::Solution* RangeRun::solution_to_check_by() {
+const measure::Solution* BatchedRun::solution_to_check_by() {
   const bool is_known = job_.model().is_built_in() && (job_.model().can().is_quadratic || !meter_);
   if (is_known || job_.plan.variants.size() > 1 || !job_.model().can().has_known_solution ||
-      !record_.finished || !job_.plan.doubt.empty() || (!meter_ && job_.plan.is<plan::ExactAdmm>()))
+      !record_.finished || !job_.doubt.empty() || (!meter_ && !job_.method().traits().draws_samples))
     return nullptr;
   try {
     return &solutions_.of(job_.model());
@@ -71,7 +84,7 @@ const measure::Solution* RangeRun::solution_to_check_by() {
   }
 }
 
-void RangeRun::conclude(std::ostream& out) {
+void BatchedRun::conclude(std::ostream& out) {
   solver_.driver.show();
   const solver::Snapshot last = solver_.algorithm->snapshot();
   const std::vector<bool> abandoned = solver_.divergence.find_abandoned();
@@ -82,7 +95,7 @@ void RangeRun::conclude(std::ostream& out) {
   std::optional<measure::ConvergenceCheck> check;
   if (const measure::Solution* solution = solution_to_check_by()) {
     record_.findings.unique = solution->unique;
-    if (!job_.plan.tolerance) check.emplace(job_.model(), job_.plan, *solution);
+    if (!job_.plan.tolerance) check.emplace(job_.plan, solver_.method, *solution);
   }
   record_.setup_seconds += clock_.lap();
   const problem::Vector* truth = truth_of(job_.model());

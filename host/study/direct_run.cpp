@@ -1,10 +1,10 @@
-#include "study/exact_run.hpp"
+#include "study/direct_run.hpp"
 
 namespace siadmm::study {
 namespace {
 
 /// |u - u*|^2 in the G-norm of the paper's iteration.
-double g_norm_distance(const plan::Plan& plan, const Answer& point, const Answer& solution) {
+double g_norm_distance(const plan::Plan& plan, const solver::Point& point, const solver::Point& solution) {
   const plan::Splitting& splitting = splitting_of(plan);
   const problem::Vector x = point.x - solution.x;
   const problem::Vector y = point.y - solution.y;
@@ -16,20 +16,51 @@ double g_norm_distance(const plan::Plan& plan, const Answer& point, const Answer
 
 }  // namespace
 
-void ExactRun::observe(const solver::Position& position, const problem::Vector& x, const problem::Vector& y) {
+DirectRun::DirectRun(const Job& job, const MakeSolver& make_solver, plan::Range range,
+                     ObservationListener listener)
+    : RecordedRun(job, range, std::move(listener)), solver_(make_solver()) {
+  solver_->watcher = std::bind_front(&DirectRun::observe, this);
+  record_.setup_seconds = clock_.lap();
+}
+
+bool DirectRun::proceed(const solver::Monitor& monitor) {
+  record_.finished = solver_->proceed(monitor);
+  record_.within_tolerance = record_.finished && solver_->is_accepted();
+  return record_.finished;
+}
+
+void DirectRun::write_state(std::ostream& out) {
+  const solver::DirectSolver::State state = solver_->state();
+  write_record(out, record_, state.iterations, state.arrays.size(),
+               [&](std::size_t k) { return std::vector(state.arrays[k].begin(), state.arrays[k].end()); });
+}
+
+void DirectRun::read_state(std::istream& in) {
+  const std::vector<std::span<double>> arrays = solver_->state().arrays;
+  solver_->restore(read_arrays(in, [&](std::size_t k, const std::vector<double>& values) {
+    const bool fits = k < arrays.size() && arrays[k].size() == values.size();
+    if (fits) std::ranges::copy(values, arrays[k].begin());
+    return fits;
+  }));
+}
+
+void DirectRun::observe(std::size_t iterations, const problem::Vector& x, const problem::Vector& y) {
   std::vector<Observation>& trajectory = record_.variants[0].trajectory;
   // A resumed run takes some iterations again.
-  while (!trajectory.empty() && trajectory.back().iterations >= position.iterations) trajectory.pop_back();
+  while (!trajectory.empty() && trajectory.back().iterations >= iterations) trajectory.pop_back();
   Observation& now = trajectory.emplace_back();
-  now.iterations = position.iterations;
-  now.seconds = seconds_at(position);
+  now.iterations = iterations;
+  now.seconds = seconds_after(iterations);
   now.residual = for_every_replication(job_.model().stated().shortfall(x, y).squaredNorm());
   listener_(now);
 }
 
-void ExactRun::keep(const Answer& estimate, const Accuracy& accuracy) {
+void DirectRun::keep(const solver::Point& estimate) {
   Findings& findings = record_.findings;
-  findings.accuracy = accuracy;
+  findings.objective = job_.model().objective(estimate.x, estimate.y);
+  findings.accuracy = solver_->accuracy();
+  if (estimate.x.isZero(0) && estimate.y.isZero(0))
+    findings.accuracy->objective_uncertainty = 0;  // it has no rounding
   VariantRecord& variant = record_.variants[0];
   variant.errors.assign(record_.range.count, NAN);
   if (job_.keeps_estimates) {
@@ -43,11 +74,11 @@ void ExactRun::keep(const Answer& estimate, const Accuracy& accuracy) {
   }
 }
 
-void ExactRun::measure_against(const Answer& solution, const Answer& estimate) {
+void DirectRun::measure_against(const solver::Point& solution, const solver::Point& estimate) {
   const problem::Model& model = job_.model();
   const double least = model.objective(solution.x, solution.y);
   VariantRecord& variant = record_.variants[0];
-  const auto note = [&](Observation& observation, const Answer& point) {
+  const auto note = [&](Observation& observation, const solver::Point& point) {
     const problem::Vector& x = point.x;
     const problem::Vector& y = point.y;
     const double error =
@@ -69,7 +100,17 @@ void ExactRun::measure_against(const Answer& solution, const Answer& estimate) {
   record_.findings.y_solution = problem::to_std(solution.y);
 }
 
-void ExactRun::finish(std::ostream& out, const Answer& estimate, std::size_t iterations) {
+void DirectRun::conclude(std::ostream& out) {
+  const std::size_t iterations = iterations_done();
+  const solver::Point estimate = solver_->answer();
+  keep(estimate);
+  if (record_.within_tolerance) {
+    const auto [solution, unique] = solver_->conclude(job_.measures());
+    if (solution) measure_against(*solution, estimate);
+    record_.findings.unique = unique;
+  } else if (record_.finished) {
+    record_.findings.violation = solver_->find_violation();
+  }
   if (const problem::Vector* truth = truth_of(job_.model())) {
     for (std::uint64_t k = 0; k < record_.range.count; ++k)
       tally_truth(*truth, estimate.x, problem::to_std(estimate.y), record_.variants[0]);

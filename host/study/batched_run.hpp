@@ -7,9 +7,10 @@
 namespace siadmm::study {
 
 /// One range of a job: its solver, the meter if the job is measured, and the record of what they saw.
-class RangeRun final : public RecordedRun {
+class BatchedRun final : public RecordedRun, private solver::Watcher {
  public:
-  RangeRun(const Job& job, plan::Range range, measure::Solutions& solutions, ObservationListener listener);
+  BatchedRun(const Job& job, const plan::BatchedMethod& method, plan::Range range,
+             measure::Solutions& solutions, ObservationListener listener);
 
   bool proceed(const solver::Monitor& monitor) override;
   std::size_t iterations_done() const override { return solver_.driver.position.iterations; }

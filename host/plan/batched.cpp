@@ -1,0 +1,51 @@
+#include "plan/batched.hpp"
+
+#include "require.hpp"
+
+namespace siadmm::plan {
+
+double BatchedMethod::samples_in_estimate(const Plan& plan, Side /*side*/) const {
+  return static_cast<double>(plan.budget.samples);
+}
+
+Spent BatchedMethod::spent_after(const Plan& plan, std::size_t iterations) const {
+  return iterations == 0 ? Spent() : plan.iterations[iterations - 1].spent;
+}
+
+double BatchedMethod::cost_of_first(const Plan& plan, std::size_t iterations) const {
+  constexpr double kCostBetweenBlocks = 25;  // of an outer iteration, beside steps in blocks
+  const auto n = static_cast<double>(plan.model().x_size());
+  const auto columns = static_cast<double>(plan.variants.size());
+  const Needs own = needs(plan);
+  const double step = own.step + own.products * kCostOfAMatrixEntry * n;
+  const double outer = plan.blocked_steps ? kCostBetweenBlocks : kCostOfAnOuterIteration;
+  return coordinate_steps(plan.model(), spent_after(plan, iterations)) * (kCostOfSampling + columns * step) +
+         outer * n * columns * static_cast<double>(iterations);
+}
+
+Demand BatchedMethod::demand(const Plan& plan) const {
+  constexpr std::size_t kUsualIterationsToTolerance = 300;
+  const std::size_t all = plan.iterations.size();
+  const std::size_t iterations = plan.tolerance ? std::min(all, kUsualIterationsToTolerance) : all;
+  return {cost_of_first(plan, iterations), std::ranges::max(spent_after(plan, iterations).steps),
+          static_cast<double>(iterations)};
+}
+
+Footprint BatchedMethod::footprint(const Plan& plan) const {
+  const Needs own = needs(plan);
+  return {.numbers_a_replication = numbers_in_members(plan, own.vectors),
+          .vectors_to_measure = kVectorsToMeasure,
+          .samples_a_thread = own.samples_a_thread,
+          .points = static_cast<double>(std::ranges::count(plan.iterations, true, &Iteration::watched))};
+}
+
+double BatchedMethod::products_with_h(const Plan& plan) {
+  return splitting_of(plan).block(Side::x).h.is_diagonal() ? 0 : 0.5;
+}
+
+std::string advice_to_check_theory() {
+  return fmt::format("check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
+                     spell("precision", "f64"));
+}
+
+}  // namespace siadmm::plan

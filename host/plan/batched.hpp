@@ -1,0 +1,53 @@
+#pragma once
+
+#include "plan/method.hpp"
+
+namespace siadmm::plan {
+
+// Costs, as shares of a lasso coordinate-step that were measured on the cpu back end.
+inline constexpr double kCostOfSampling = 0.87;
+inline constexpr double kCostOfAMatrixEntry = 0.027;
+inline constexpr double kCostOfAnOuterIteration = 60;  // for each coordinate
+
+inline constexpr double kVectorsToMeasure = 6;
+
+class SiAdmm;
+class ExactAdmm;
+class Sadm;
+class Dsa;
+
+/// A method that runs a batch of replications on a back end, through the plan's iterations.
+class BatchedMethod : public MethodPlan {
+ public:
+  using Kind = std::variant<const SiAdmm*, const ExactAdmm*, const Sadm*, const Dsa*>;
+  virtual Kind kind() const = 0;
+
+  /// How many samples' noise a block's estimate averages. It is 0 if the estimate has no noise.
+  virtual double samples_in_estimate(const Plan& plan, Side side) const;
+
+  /// Of the first iterations of one replication.
+  double cost_of_first(const Plan& plan, std::size_t iterations) const;
+
+  Spent spent_after(const Plan& plan, std::size_t iterations) const final;
+  Demand demand(const Plan& plan) const final;
+  Footprint footprint(const Plan& plan) const final;
+  Family family() const final { return this; }
+
+ protected:
+  /// What a member takes.
+  struct Needs {
+    double step;                  // the cost of a coordinate-step, beside its sampling
+    double vectors;               // its iterates, their means, and the targets of its steps
+    double products = 0;          // with a dense matrix, for each sample that either block draws
+    double samples_a_thread = 0;  // that are drawn ahead
+  };
+  virtual Needs needs(const Plan& plan) const = 0;
+
+  /// Needs::products, for steps that multiply by the x block's H.
+  static double products_with_h(const Plan& plan);
+};
+
+/// For a run of the paper's iteration that diverges although its steps are short enough.
+std::string advice_to_check_theory();
+
+}  // namespace siadmm::plan
