@@ -120,11 +120,11 @@ class Release : public Program {
     std::filesystem::remove_all(folder_ / "out");
     std::filesystem::create_directory(folder_ / "out");
     std::filesystem::copy(kRecorded / version / ("killed-" + kind), folder_ / "out/checkpoint");
-    const std::string first = text_of("out/checkpoint/0-reps-0-1.part");
+    const auto [name, first] = *files_in("out/checkpoint").begin();
     nlohmann::json recorded = records(version, kind + ".json", 1).at(0);
     recorded["output"].erase("warnings");  // it was recorded without --out, and warned that it saved nothing
     expect_as_recorded(recorded, "--out out --resume " + flags);
-    EXPECT_EQ(text_of("out/checkpoint/0-reps-0-1.part") == first,
+    EXPECT_EQ(text_of("out/checkpoint/" + name) == first,
               kind == "sweep");  // whose first cell is finished
   }
 

@@ -101,12 +101,12 @@ TEST(Schedule, PaperKeepsAShortRemainderAndNamesTheWholeBudget) {
 }
 
 TEST(Schedule, TunedAddsAShortRemainderToTheLoopBeforeIt) {
-  const plan::Spent whole = plan_for(10, {.outer = 30}).budget;
+  const plan::Iteration whole = plan_for(10, {.outer = 30}).iterations.back();
   // A pool shortens its loops under a budget in samples, so they would not be the same ones.
-  const plan::Plan plan = plan_for(10, {.samples = whole.samples + 7, .estimate = Estimate::average});
+  const plan::Plan plan = plan_for(10, {.samples = whole.spent.samples + 7, .estimate = Estimate::average});
   EXPECT_EQ(plan.iterations.size(), 30);
   EXPECT_EQ(plan.iterations.back().steps[0], whole.steps[0] + 7);
-  EXPECT_EQ(plan.budget.samples, whole.samples + 7);
+  EXPECT_EQ(plan.budget.samples, whole.spent.samples + 7);
 }
 
 TEST(Schedule, PolynomialLoopsGrowAsAPower) {
