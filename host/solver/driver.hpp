@@ -1,4 +1,4 @@
-// The one loop that runs every method, for every caller.
+// The one loop that runs every batched method.
 #pragma once
 
 #include "solver/algorithm.hpp"
