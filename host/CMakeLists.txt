@@ -39,15 +39,15 @@ siadmm_add_layer(cli PUBLIC siadmm_report PRIVATE CLI11::CLI11)
 get_target_property(instruction_sets siadmm_cpu COMPILE_DEFINITIONS)
 set_source_files_properties(fit/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS "${instruction_sets}")
 
-if(SIADMM_SANITIZE)
-  set_source_files_properties(fit/products.cpp PROPERTIES COMPILE_OPTIONS -march=native)
-endif()
-
 # Little in these layers is hot, and the templates of CLI11 and JSON are slow to optimise.
 target_compile_options(siadmm_cli PRIVATE -Og)
-foreach(layer options plan runner study report)
-  target_compile_options(siadmm_${layer} PRIVATE $<IF:$<BOOL:${SIADMM_SANITIZE}>,-Og,-O1>)
-endforeach()
+if(SIADMM_SANITIZE)
+  set_source_files_properties(fit/products.cpp PROPERTIES COMPILE_OPTIONS -march=native)  # as the kernels are
+else()
+  foreach(layer options plan runner study report)
+    target_compile_options(siadmm_${layer} PRIVATE -O1)
+  endforeach()
+endif()
 
 if(SIADMM_WITH_MPI AND MPI_CXX_FOUND)
   set(SIADMM_MPIEXEC ${MPIEXEC_EXECUTABLE} PARENT_SCOPE)
