@@ -19,6 +19,7 @@ install_missing() {
   ((${#missing[@]} > 0)) || return 0
   ((EUID == 0)) || as_root=(sudo)
   echo "Installing ${missing[*]}" >&2
+  as_root+=(flock /var/lib/apt) # two scripts may get here at once, and apt would refuse the second
   "${as_root[@]}" apt-get update -qq >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 && return 0
   echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2

@@ -5,11 +5,14 @@
 namespace siadmm::test {
 namespace {
 
-constexpr const char* kSweep =
-    "sweep lasso --n 10,30,60 --l1 0.1,1 --method si-admm,sadm0 --samples 4e4 --reps 40 --backend cpu "
-    "--checkpoint-seconds 0 --json ";
-constexpr const char* kLongRun =
-    "run regression --n 20 --samples 1e6 --backend cpu --checkpoint-seconds 0 --json ";
+// The work must last long enough to be interrupted, for which an instrumented program needs far less of it.
+constexpr bool kIsInstrumented = !std::string_view(SIADMM_SANITIZE).empty();
+const std::string kSweep =
+    std::string("sweep lasso --n 10,30,60 --l1 0.1,1 --method si-admm,sadm0 --reps 40 --backend cpu ") +
+    (kIsInstrumented ? "--samples 5e3" : "--samples 4e4") + " --checkpoint-seconds 0 --json ";
+const std::string kLongRun = std::string("run regression --n 20 --backend cpu ") +
+                             (kIsInstrumented ? "--samples 5e4" : "--samples 1e6") +
+                             " --checkpoint-seconds 0 --json ";
 
 class Resume : public Program {
  protected:
