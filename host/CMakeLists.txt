@@ -12,26 +12,26 @@ target_link_libraries(siadmm_host INTERFACE siadmm_flags fmt::fmt)
 # Eigen's own threads would make its sums depend on their number.
 target_compile_definitions(siadmm_host INTERFACE EIGEN_DONT_PARALLELIZE)
 
-# A layer is the sources in its folder. Eigen and JSON take far longer to parse than our code, so a layer is
-# compiled in a few large units.
+# Eigen and JSON take far longer to parse than our code, so a library is compiled as one unit, from the folder of its
+# layer and those that it is given WITH.
 function(siadmm_add_layer layer)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  cmake_parse_arguments(PARSE_ARGV 1 own "" WITH "")
+  set(patterns ${layer} ${own_WITH})
+  list(TRANSFORM patterns APPEND /*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   list(FILTER sources EXCLUDE REGEX "/main.cpp$")
   add_library(siadmm_${layer} STATIC ${sources})
-  target_link_libraries(siadmm_${layer} ${ARGN})
+  target_link_libraries(siadmm_${layer} ${own_UNPARSED_ARGUMENTS})
   set_target_properties(siadmm_${layer} PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
-siadmm_add_layer(options PUBLIC siadmm_host)
-siadmm_add_layer(compat PUBLIC siadmm_host)
+siadmm_add_layer(options WITH compat PUBLIC siadmm_host)
 siadmm_add_layer(problem PUBLIC siadmm_options Eigen3::Eigen)
-siadmm_add_layer(plan PUBLIC siadmm_problem siadmm_compat siadmm_kernels)
-siadmm_add_layer(solver PUBLIC siadmm_plan PRIVATE OpenMP::OpenMP_CXX)
+siadmm_add_layer(plan PUBLIC siadmm_problem siadmm_kernels)
+siadmm_add_layer(solver WITH measure PUBLIC siadmm_plan PRIVATE OpenMP::OpenMP_CXX Threads::Threads)
 siadmm_add_layer(io PUBLIC siadmm_options nlohmann_json::nlohmann_json PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus)
-siadmm_add_layer(measure PUBLIC siadmm_solver PRIVATE Threads::Threads)
-siadmm_add_layer(runner PUBLIC siadmm_solver siadmm_io PRIVATE Threads::Threads)
 siadmm_add_layer(fit PUBLIC siadmm_solver siadmm_io PRIVATE hwy::hwy Threads::Threads)
-siadmm_add_layer(study PUBLIC siadmm_runner siadmm_measure siadmm_fit)
+siadmm_add_layer(study WITH runner PUBLIC siadmm_fit PRIVATE Threads::Threads)
 siadmm_add_layer(report PUBLIC siadmm_io)
 siadmm_add_layer(cli PUBLIC siadmm_report PRIVATE CLI11::CLI11)
 
@@ -41,20 +41,21 @@ set_source_files_properties(fit/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSI
 
 # Little in these layers is hot, and the templates of CLI11 and JSON are slow to optimise.
 target_compile_options(siadmm_cli PRIVATE -Og)
+target_compile_options(siadmm_report PRIVATE -Og)
 if(SIADMM_SANITIZE)
   set_source_files_properties(fit/products.cpp PROPERTIES COMPILE_OPTIONS -march=native)  # as the kernels are
 else()
-  foreach(layer options plan runner study report)
+  foreach(layer options plan study)
     target_compile_options(siadmm_${layer} PRIVATE -O1)
   endforeach()
 endif()
 
 if(SIADMM_WITH_MPI AND MPI_CXX_FOUND)
   set(SIADMM_MPIEXEC ${MPIEXEC_EXECUTABLE} PARENT_SCOPE)
-  target_link_libraries(siadmm_runner PRIVATE MPI::MPI_CXX)
-  target_compile_definitions(siadmm_runner PRIVATE SIADMM_HAVE_MPI=1)
+  target_link_libraries(siadmm_study PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(siadmm_study PRIVATE SIADMM_HAVE_MPI=1)
 else()
-  target_compile_definitions(siadmm_runner PRIVATE SIADMM_HAVE_MPI=0)
+  target_compile_definitions(siadmm_study PRIVATE SIADMM_HAVE_MPI=0)
 endif()
 
 add_executable(siadmm_program cli/main.cpp)
@@ -63,7 +64,7 @@ set_target_properties(siadmm_program PROPERTIES OUTPUT_NAME siadmm RUNTIME_OUTPU
 
 # The library exports the public API alone, so its users need none of our dependencies' headers.
 add_library(siadmm SHARED)
-foreach(layer options compat problem plan solver io measure runner study fit)
+foreach(layer options problem plan solver io study fit)
   target_sources(siadmm PRIVATE $<TARGET_OBJECTS:siadmm_${layer}>)
 endforeach()
 add_library(siadmm::siadmm ALIAS siadmm)

@@ -6,7 +6,7 @@ if(NOT SIADMM_SANITIZE)
   set_source_files_properties(reference/backend.cpp reference/row_loop.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 
-add_library(siadmm_cpu STATIC cpu/backend.cpp cpu/crew.cpp cpu/fusing_backend.cpp cpu/memory.cpp cpu/self_check.cpp cpu/shape.cpp)
+add_library(siadmm_cpu STATIC cpu/backend.cpp cpu/crew.cpp cpu/memory.cpp cpu/self_check.cpp cpu/shape.cpp)
 target_link_libraries(siadmm_cpu PUBLIC siadmm_reference PRIVATE siadmm_check hwy::hwy OpenMP::OpenMP_CXX)
 # The kernels keep vectors in arrays, which rules out sets without a fixed width, and need 64-bit lanes
 # beside 32-bit ones, which Highway's portable EMU128 has and its one-lane fallback has not. SSE4 gives

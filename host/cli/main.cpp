@@ -1,7 +1,6 @@
 #include <optional>
 
 #include "cli/command.hpp"
-#include "cli/signals.hpp"
 #include "cli/terminal.hpp"
 #include "siadmm/error.hpp"
 #include "siadmm/execution.hpp"

@@ -8,7 +8,6 @@
 #include <cstring>
 #include <set>
 
-#include "cli/signals.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::cli {

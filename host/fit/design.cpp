@@ -4,7 +4,6 @@
 #include <sys/mman.h>
 
 #include <limits>
-#include <numeric>
 
 #include "fit/view.hpp"
 #include "parallel.hpp"

@@ -10,7 +10,7 @@
 #include "fit/check/gap_check.hpp"
 #include "fit/draws.hpp"
 #include "fit/grid.hpp"
-#include "fit/request.hpp"
+#include "fit/input.hpp"
 #include "fit/view.hpp"
 #include "require.hpp"
 #include "statistics.hpp"
@@ -300,8 +300,7 @@ class Fitter {
     if (shortfall_.has_unbounded) {
       warn(
           "too many coefficients are unpenalised, or nearly so, for the duality gap to be bounded, so the "
-          "fit was "
-          "judged by its gradient alone");
+          "fit was judged by its gradient alone");
     }
     if (result_.status == Status::not_converged) warn(shortfall_.describe(options_, result_));
   }

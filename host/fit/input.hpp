@@ -28,4 +28,11 @@ struct Input {
   void find_penalty_weights(const FitOptions& options);
 };
 
+/// With the method chosen, under the defaults that the options name.
+FitOptions resolve(FitOptions options);
+
+/// A warning for each option that was given and made no difference to the result.
+std::vector<std::string> warn_of_unused(const FitOptions& request, const Input& input,
+                                        const FitResult& result);
+
 }  // namespace siadmm::fitting

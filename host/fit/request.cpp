@@ -1,4 +1,4 @@
-#include "fit/request.hpp"
+#include "fit/input.hpp"
 
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"

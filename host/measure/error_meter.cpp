@@ -1,7 +1,5 @@
 #include "measure/error_meter.hpp"
 
-#include "measure/loss_meter.hpp"
-
 namespace siadmm::measure {
 namespace {
 

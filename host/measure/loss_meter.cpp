@@ -1,4 +1,4 @@
-#include "measure/loss_meter.hpp"
+#include "measure/error_meter.hpp"
 
 #include "parallel.hpp"
 

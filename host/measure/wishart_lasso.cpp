@@ -1,6 +1,6 @@
 // The LASSO sees its samples only through their second moments. Those have a Wishart distribution, so n + 1
 // rows can stand for any number of samples (Bartlett's decomposition).
-#include "measure/wishart_lasso.hpp"
+#include "measure/exact_lasso.hpp"
 
 #include <random>
 

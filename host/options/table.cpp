@@ -51,8 +51,7 @@ std::span<const Setting<Settings>> solver_settings() {
   static const std::vector<Setting<Settings>> kRows{
       {"method", field<&Settings::method>(), method, kStudies,
        "SI-ADMM; ADMM with exact steps; stochastic ADMM (sadm); distributed stochastic approximation (dsa); "
-       "or the "
-       "exact minimiser of the sample average (saa). By default si-admm"},
+       "or the exact minimiser of the sample average (saa). By default si-admm"},
       {"preset", field<&Settings::preset>(), method, kStudies,
        "Chooses each setting of the method that you leave out (tuned)"},
       {"outer", field<&Settings::outer>(), budget, kStudies, "The budget in outer iterations", kAtLeastOne},

@@ -1,5 +1,9 @@
 #include "plan/batched.hpp"
 
+#include <utility>
+
+#include "plan/schedule.hpp"
+#include "plan/splitting.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -41,6 +45,23 @@ Footprint BatchedMethod::footprint(const Plan& plan) const {
 
 double BatchedMethod::products_with_h(const Plan& plan) {
   return splitting_of(plan).block(Side::x).h.is_diagonal() ? 0 : 0.5;
+}
+
+void plan_beside_si_admm(Plan& plan, Estimate estimate) {
+  Settings& s = plan.record;
+  count_budget_in_samples(plan.model(), s);
+  plan.splitting = make_splitting(plan.model(), s, plan.warnings);
+  fill_in_budget(plan.model(), s);
+
+  // The setting has no effect here, but a result lists it.
+  plan.estimate = estimate;
+  s.estimate = s.estimate.value_or(s.preset == Preset::paper ? Estimate::last : estimate);
+  if (s.estimate == Estimate::pooled) s.estimate = Estimate::last;
+
+  if (!s.outer) return;
+  schedule_inner_loops(plan);
+  s.samples = std::exchange(plan.iterations, {}).back().spent.samples;
+  s.outer.reset();
 }
 
 std::string advice_to_check_theory() {

@@ -1,4 +1,4 @@
-#include "problem/loss_function.hpp"
+#include "problem/statement.hpp"
 
 #include <fmt/core.h>
 

@@ -4,7 +4,6 @@
 
 #include "problem/dense.hpp"
 #include "problem/expectation.hpp"
-#include "problem/loss_function.hpp"
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {

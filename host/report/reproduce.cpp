@@ -4,7 +4,6 @@
 
 #include "io/atomic_file.hpp"
 #include "report/html_page.hpp"
-#include "report/run.hpp"
 
 namespace siadmm::report {
 namespace {
@@ -107,12 +106,10 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
   page.heading("LASSO table");
   page.paragraph(
       fmt::format("The squared error of x. The sample counts are the paper's exactly. Its errors are single "
-                  "runs on an instance that it does not "
-                  "publish, so a factor of 2 is agreement; ours are on instance seed {}, which comes close. "
-                  "Its errors level off near 1e-4 where ours go on "
+                  "runs on an instance that it does not publish, so a factor of 2 is agreement; ours are on "
+                  "instance seed {}, which comes close. Its errors level off near 1e-4 where ours go on "
                   "falling, which suggests that its reference solution was inexact. At n = 100 and ρ = 20 "
-                  "its method is close to "
-                  "unstable, and one replication can dominate our mean.",
+                  "its method is close to unstable, and one replication can dominate our mean.",
                   kPaperLassoSeed));
   page.table(for_reading(lasso_table(r)), 5);
 
@@ -127,13 +124,10 @@ std::string report_of(const Reproduction& r, const std::vector<Plot>& lasso_plot
   page.heading("Regression table");
   page.paragraph(
       "The objective gap and the squared error of (x, y), on instance seed 0; the paper's are means of 10 "
-      "runs on its own instance. "
-      "Its budgets are not whole inner loops here, so a short remainder joins the last loop. SI-ADMM runs "
-      "with the paper's step lengths, "
-      "which take A'A for the identity. Our gap is taken where the estimates are, which is not quite "
-      "feasible. "
-      "A replication whose error passes 1e20 times the problem's scale is abandoned, and its error is given "
-      "as inf.");
+      "runs on its own instance. Its budgets are not whole inner loops here, so a short remainder joins the "
+      "last loop. SI-ADMM runs with the paper's step lengths, which take A'A for the identity. Our gap is "
+      "taken where the estimates are, which is not quite feasible. A replication whose error passes 1e20 "
+      "times the problem's scale is abandoned, and its error is given as inf.");
   page.table(for_reading(regression_table(r)), 3);
 
   page.heading("Regression figure");

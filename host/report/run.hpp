@@ -11,16 +11,13 @@ inline bool has_minibatches(const Result& result) { return result.settings.minib
 
 inline constexpr const char* kBaselines =
     "SADM is stochastic ADMM, which takes one sample a step: sadm0 and its average sadm0-avg are by Ouyang, "
-    "He, "
-    "Tran and Gray (2013), and sadm1 is by Azadi and Sra (2014). DSA is distributed stochastic "
-    "approximation, as in "
-    "Xie and Shanbhag's paper.";
+    "He, Tran and Gray (2013), and sadm1 is by Azadi and Sra (2014). DSA is distributed stochastic "
+    "approximation, as in Xie and Shanbhag's paper.";
 
 inline constexpr const char* kMinibatchCaveat =
     "Mini-batch runs have exactly the distribution of mini-batch SI-ADMM, but draw each mean gradient "
     "without visiting its samples. So their time is not the time on real data, and they share no samples "
-    "with the "
-    "baselines.";
+    "with the baselines.";
 
 Json to_json(const Result& result, const Labels& problem);
 

@@ -1,7 +1,5 @@
 #include "report/sweep.hpp"
 
-#include <fmt/format.h>
-
 #include <set>
 
 #include "io/atomic_file.hpp"

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "report/sweep.hpp"
-#include "report/sweep_maps.hpp"
 #include "report/sweep_view.hpp"
 
 namespace siadmm::report {

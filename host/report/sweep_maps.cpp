@@ -1,4 +1,4 @@
-#include "report/sweep_maps.hpp"
+#include "report/sweep_view.hpp"
 
 #include <fmt/core.h>
 

@@ -28,8 +28,7 @@ void add_tables(HtmlPage& page, const SweepResult& sweep, bool any_minibatches) 
     page.heading("Pairs");
     page.paragraph(
         "Each cell's mean error over that of the first cell that differs from it only in how it is solved. "
-        "The "
-        "replications are paired where they saw the same samples.");
+        "The replications are paired where they saw the same samples.");
     add_table(page, pairs_table(sweep), sweep,
               {"samples", "reference", "status", "ratio", "ratio_ci95_low", "ratio_ci95_high", "paired"});
   }

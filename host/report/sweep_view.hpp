@@ -2,6 +2,7 @@
 #pragma once
 
 #include "options/axes.hpp"
+#include "report/heat_map.hpp"
 #include "report/plot.hpp"
 
 namespace siadmm::report {
@@ -41,5 +42,9 @@ class SweepView {
 
   const SweepResult& sweep_;
 };
+
+/// Recovery over the samples per coordinate and the density, if the sweep varies both: of the truth, which is
+/// the phase diagram, and of the support of x*.
+std::vector<HeatMap> recovery_maps(const SweepResult& sweep, const SweepView& view);
 
 }  // namespace siadmm::report

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "solver/cores.hpp"
-#include "solver/grant.hpp"
 
 namespace siadmm::runner {
 

@@ -14,7 +14,6 @@
 #include "kernels/control_groups.hpp"
 #include "parallel.hpp"
 #include "siadmm/backends.hpp"
-#include "solver/grant.hpp"
 
 namespace siadmm::solver {
 namespace {

@@ -1,6 +1,6 @@
 #include "solver/feasibility.hpp"
 
-#include "problem/check/separation.hpp"
+#include "problem/check/proofs.hpp"
 #include "solver/adaptive/solver.hpp"
 #include "solver/newton/newton.hpp"
 

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <cmath>
 #include <string>
 
 #include "plan/method.hpp"
 #include "siadmm/backends.hpp"
-#include "solver/grant.hpp"
+#include "solver/cores.hpp"
 
 namespace siadmm::solver {
 

@@ -9,4 +9,7 @@ namespace siadmm::study {
 /// of a job, and every other combination is a job of its own.
 SweepResult add_cells(Study& study, Grid grid, Settings settings);
 
+/// Fills in a sweep's pairs and averages, from its finished cells.
+void add_summaries(SweepResult& sweep);
+
 }  // namespace siadmm::study

@@ -1,4 +1,4 @@
-#include "study/judgement.hpp"
+#include "study/results.hpp"
 
 #include <fmt/core.h>
 

@@ -15,8 +15,7 @@ struct Observation {
   kernels::Moments g_norm_error;
   kernels::Moments objective_gap;
   kernels::Moments residual;
-  Index diverged =
-      0;  // replications whose estimate or residual is far too large now, or which were abandoned
+  Index diverged = 0;    // replications that are far too large now, or were abandoned
   Index abandoned = 0;   // those that were once so large that nothing more is reported of them
   double seconds = NAN;  // of solving, so far
 };
@@ -53,8 +52,7 @@ inline std::vector<double> leading_coordinates(const std::vector<double>& estima
 /// What a concluded range adds in place of its state. A range of checkpoint format 1 has none of it.
 struct Findings {
   std::optional<bool> unique = {};
-  std::vector<double> excesses =
-      {};  // each replication's, by the ConvergenceCheck; NaN if that could not be made
+  std::vector<double> excesses = {};  // each replication's, by the ConvergenceCheck; NaN if it failed
   // These five are of a direct solve.
   std::optional<solver::Accuracy> accuracy = {};
   double objective = NAN;

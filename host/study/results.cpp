@@ -9,7 +9,6 @@
 #include "require.hpp"
 #include "statistics.hpp"
 #include "study/intervals.hpp"
-#include "study/judgement.hpp"
 
 namespace siadmm::study {
 namespace {

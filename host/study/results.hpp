@@ -10,4 +10,7 @@ Point to_point(const Job& job, const Observation& observation);
 /// Merges the concluded ranges into a result for each variant.
 std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved);
 
+/// Gives a merged result its status, its findings, and the warnings that they call for.
+void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result);
+
 }  // namespace siadmm::study

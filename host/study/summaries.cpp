@@ -1,4 +1,4 @@
-#include "study/summaries.hpp"
+#include "study/cells.hpp"
 
 #include <map>
 

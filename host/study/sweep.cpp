@@ -1,11 +1,9 @@
 #include "siadmm/sweep.hpp"
 
 #include "measure/exact_lasso.hpp"
-#include "measure/wishart_lasso.hpp"
 #include "options/axes.hpp"
 #include "parallel.hpp"
 #include "study/cells.hpp"
-#include "study/summaries.hpp"
 
 namespace siadmm {
 namespace {

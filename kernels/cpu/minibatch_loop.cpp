@@ -2,7 +2,6 @@
 // are cut into panels, which any thread may run, and which meet once a step to exchange their carries.
 #include <atomic>
 #include <deque>
-#include <vector>
 
 #include "kernels/cpu/crew.hpp"
 #include "kernels/cpu/dispatch.hpp"

@@ -7,7 +7,6 @@
 #endif
 
 #include <memory>
-#include <utility>
 
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cpu/vectors-inl.hpp"

@@ -8,7 +8,6 @@
 
 #include <hwy/highway.h>
 
-#include <algorithm>
 #include <type_traits>
 
 #include "kernels/cpu/memory.hpp"

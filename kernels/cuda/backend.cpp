@@ -6,14 +6,11 @@
 
 #include "kernels/after_phases.hpp"
 #include "kernels/cuda/blas.hpp"
-#include "kernels/cuda/drawn_table.hpp"
 #include "kernels/cuda/minibatch_loop.hpp"
 #include "kernels/cuda/phase_queue.hpp"
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/presence.hpp"
-#include "kernels/cuda/row_loop.hpp"
 #include "kernels/cuda/self_check.hpp"
-#include "kernels/cuda/sparse.hpp"
 #include "kernels/cuda/steppers.hpp"
 
 namespace siadmm::kernels::cuda {

@@ -2,8 +2,8 @@
 // weights, and write their features, side by side.
 #include <vector>
 
-#include "kernels/cuda/drawn_table.hpp"
 #include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/steppers.hpp"
 #include "kernels/cuda/stream.cuh"
 
 namespace siadmm::kernels::cuda {

@@ -1,7 +1,6 @@
 // Instructions are a thread's, in round numbers, from the float32 machine code (scripts/gpu_report.py).
 #include "kernels/cuda/estimate.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "kernels/cuda/blocked_layout.hpp"

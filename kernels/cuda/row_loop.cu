@@ -1,6 +1,6 @@
 // Steps on the rows of a sparse table. A warp takes a member, whose vectors stay in global memory.
-#include "kernels/cuda/row_loop.hpp"
 #include "kernels/cuda/stepper.cuh"
+#include "kernels/cuda/steppers.hpp"
 #include "kernels/cuda/stream.cuh"
 
 namespace siadmm::kernels::cuda {

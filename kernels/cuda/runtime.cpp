@@ -55,8 +55,7 @@ std::string advice_for(cudaError_t status) {
       return "the NVIDIA driver's library and kernel module differ; restart the machine to finish its update";
     case cudaErrorInitializationError:
       return "CUDA could not start, as happens in a process that was forked after its parent used CUDA; "
-             "start "
-             "workers with the method \"spawn\", check the card with nvidia-smi, or use " +
+             "start workers with the method \"spawn\", check the card with nvidia-smi, or use " +
              spell("backend", "cpu");
     case cudaErrorNoDevice:
       return "the driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES, or use " +

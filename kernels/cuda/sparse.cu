@@ -1,6 +1,6 @@
 // Not cuSPARSE: its product for compressed rows varies from run to run in CUDA 13.0, and before 13.1 Update 1
 // has a fault with very many columns, which here are the members.
-#include "kernels/cuda/sparse.hpp"
+#include "kernels/cuda/steppers.hpp"
 
 #include <algorithm>
 

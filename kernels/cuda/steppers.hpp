@@ -4,6 +4,7 @@
 #include <optional>
 #include <sstream>
 
+#include "kernels/backend.hpp"
 #include "kernels/cuda/runtime.hpp"
 
 namespace siadmm::kernels::cuda {
@@ -42,5 +43,13 @@ std::unique_ptr<PlannedStepper> stepper_for(const GaussianLoop& loop, const Site
 std::unique_ptr<PlannedStepper> stepper_for(const TableLoop& loop, const Site& site);
 std::unique_ptr<PlannedStepper> stepper_for(const SadmLoop& loop, const Site& site);
 std::unique_ptr<PlannedStepper> stepper_for(const DsaLoop& loop, const Site& site);
+
+std::unique_ptr<Stepper> row_stepper(const RowLoop& loop, const Site& site);
+
+/// A member's product has the same bits on every run, and in a batch of any width.
+std::unique_ptr<SparseMatrix> upload_sparse(const Device& device, const SparseRows& rows);
+
+std::unique_ptr<DrawnTable> draw_table_on(const Device& device, const Batch& batch,
+                                          const GaussianSource& source, std::uint64_t subsequence);
 
 }  // namespace siadmm::kernels::cuda

@@ -1,4 +1,4 @@
-#include "kernels/reference/row_loop.hpp"
+#include "kernels/reference/steppers.hpp"
 
 namespace siadmm::kernels::reference {
 namespace {

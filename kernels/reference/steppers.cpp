@@ -1,6 +1,5 @@
 // Each sampling loop of loops.hpp, for one member, as plainly as it can be written.
 #include "kernels/reference/steppers.hpp"
-#include "kernels/reference/row_loop.hpp"
 
 #include <algorithm>
 #include <numeric>

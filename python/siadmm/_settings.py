@@ -22,12 +22,12 @@ _ONE = {
 }
 _SEVERAL = {"real": "Reals", "count": "Counts", "small_count": "SmallCounts"}
 _GROUPS: dict[str, Callable[[_Row], bool]] = {
-    "InstanceSettings": lambda row: row["of_instance"],
     "ShapeSettings": lambda row: row["of_instance"] and row["name"] != "l1",
+    "InstanceSettings": lambda row: row["of_instance"],
+    "FitSettings": lambda row: "fit" in row["commands"],
+    "CompareSettings": lambda row: "compare" in row["commands"],
     "RunSettings": lambda row: "run" in row["commands"],
     "SweepSettings": lambda row: "sweep" in row["commands"],
-    "CompareSettings": lambda row: "compare" in row["commands"],
-    "FitSettings": lambda row: "fit" in row["commands"],
 }
 
 
@@ -63,9 +63,12 @@ def stub() -> str:
         "from ._hints import Count, Counts, Matrix, Point, Real, Reals",
         "from ._hints import SmallCount, SmallCounts, Switch, Text",
     ]
+    written: dict[str, set[str]] = {"TypedDict": set()}
     for group in _GROUPS:
-        lines += ["", f"class {group}(TypedDict, total=False):"]
-        lines += [f"    {name}: {source}" for name, (_, source) in _hints_of(group).items()]
+        fields = [f"    {name}: {source}" for name, (_, source) in _hints_of(group).items()]
+        base = max((name for name in written if written[name] <= set(fields)), key=lambda n: len(written[n]))
+        lines += ["", f"class {group}({base}, total=False):", *(f for f in fields if f not in written[base])]
+        written[group] = set(fields)
     return "\n".join([*lines, "", "def stub() -> str: ...", ""])
 
 

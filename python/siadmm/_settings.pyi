@@ -5,17 +5,6 @@ from typing import Literal, TypedDict
 from ._hints import Count, Counts, Matrix, Point, Real, Reals
 from ._hints import SmallCount, SmallCounts, Switch, Text
 
-class InstanceSettings(TypedDict, total=False):
-    n: Count
-    instance_seed: Count
-    l1: Real
-    density: Real
-    correlation: Real
-    noise_variance: Real
-    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
-    threshold: Real
-    noise_df: Real
-
 class ShapeSettings(TypedDict, total=False):
     n: Count
     instance_seed: Count
@@ -26,22 +15,22 @@ class ShapeSettings(TypedDict, total=False):
     threshold: Real
     noise_df: Real
 
-class RunSettings(TypedDict, total=False):
-    n: Count
-    instance_seed: Count
+class InstanceSettings(ShapeSettings, total=False):
     l1: Real
-    density: Real
-    correlation: Real
-    noise_variance: Real
-    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
-    threshold: Real
-    noise_df: Real
+
+class FitSettings(TypedDict, total=False):
+    seed: Count
+    backend: Literal["auto", "cuda", "cpu", "reference"] | None
+    precision: Literal["f32", "f64"] | None
+    threads: SmallCount
+    device: SmallCount
+    defaults: Text
+
+class CompareSettings(InstanceSettings, total=False):
     method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
     preset: Literal["tuned", "paper"] | None
     outer: Count
     samples: Count
-    tol: Real
-    reps: Count
     first_rep: Count
     seed: Count
     rho: Real
@@ -58,7 +47,6 @@ class RunSettings(TypedDict, total=False):
     estimate: Literal["average", "last", "pooled"] | None
     ball: Real
     bound: Switch
-    backend: Literal["auto", "cuda", "cpu", "reference"] | None
     precision: Literal["f32", "f64"] | None
     threads: SmallCount
     device: SmallCount
@@ -71,6 +59,11 @@ class RunSettings(TypedDict, total=False):
     defaults: Text
     minibatch: Literal["auto"] | Count
     start: Point
+
+class RunSettings(CompareSettings, total=False):
+    tol: Real
+    reps: Count
+    backend: Literal["auto", "cuda", "cpu", "reference"] | None
 
 class SweepSettings(TypedDict, total=False):
     n: Counts
@@ -117,56 +110,5 @@ class SweepSettings(TypedDict, total=False):
     defaults: Text
     minibatch: Literal["auto"] | Count | Iterable[Literal["auto"] | Count]
     start: Point
-
-class CompareSettings(TypedDict, total=False):
-    n: Count
-    instance_seed: Count
-    l1: Real
-    density: Real
-    correlation: Real
-    noise_variance: Real
-    loss: Literal["squared", "logistic", "squared-hinge", "huber"] | None
-    threshold: Real
-    noise_df: Real
-    method: Literal["si-admm", "exact", "sadm0", "sadm0-avg", "sadm1", "dsa", "saa"] | None
-    preset: Literal["tuned", "paper"] | None
-    outer: Count
-    samples: Count
-    first_rep: Count
-    seed: Count
-    rho: Real
-    gamma: Real
-    P: Matrix
-    Q: Matrix
-    steps: Literal["shifted", "harmonic"] | None
-    schedule: Literal["geometric", "polynomial"] | None
-    inner: Real
-    eta: Real
-    power: Real
-    floor: Switch
-    remainder: Literal["merge", "keep"] | None
-    estimate: Literal["average", "last", "pooled"] | None
-    ball: Real
-    bound: Switch
-    precision: Literal["f32", "f64"] | None
-    threads: SmallCount
-    device: SmallCount
-    measure: Switch
-    samples_per_n: Real
-    blocks: Switch
-    scale: Switch
-    adapt: Switch
-    max_inner: Real
-    defaults: Text
-    minibatch: Literal["auto"] | Count
-    start: Point
-
-class FitSettings(TypedDict, total=False):
-    seed: Count
-    backend: Literal["auto", "cuda", "cpu", "reference"] | None
-    precision: Literal["f32", "f64"] | None
-    threads: SmallCount
-    device: SmallCount
-    defaults: Text
 
 def stub() -> str: ...

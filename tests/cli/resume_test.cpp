@@ -162,7 +162,7 @@ TEST_F(Ranks, OneTwoOrThreeGiveTheSameSweep) {
   const nlohmann::json expected = unbroken_sweep();
   for (const int ranks : {1, 2, 3}) {
     const std::string out = "ranks" + std::to_string(ranks);
-    const Outcome outcome = siadmm(kSweep + ("--out " + out), mpirun(ranks));
+    const Outcome outcome = siadmm(std::string(kSweep).append("--out ").append(out), mpirun(ranks));
     ASSERT_EQ(outcome.code, 0) << outcome.err;
     EXPECT_EQ(outcome.json()["status"], "ok");  // one object, from rank 0 alone
     EXPECT_EQ(numbers_in(out), expected);

@@ -2,7 +2,6 @@
 // against.
 #include "measure/chain_lasso.hpp"
 #include "measure/exact_lasso.hpp"
-#include "measure/wishart_lasso.hpp"
 #include "plan/resolve.hpp"
 #include "siadmm/siadmm.hpp"
 #include "tests/support/checks.hpp"

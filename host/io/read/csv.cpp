@@ -7,7 +7,6 @@
 #include <optional>
 #include <unordered_map>
 
-#include "io/read/delimiter.hpp"
 #include "io/read/formats.hpp"
 #include "io/read/layout.hpp"
 #include "io/read/number.hpp"

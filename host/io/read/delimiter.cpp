@@ -1,4 +1,4 @@
-#include "io/read/delimiter.hpp"
+#include "io/read/layout.hpp"
 
 #include <fmt/core.h>
 

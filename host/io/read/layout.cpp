@@ -10,7 +10,6 @@
 
 #include "io/read/number.hpp"
 #include "io/read/text.hpp"
-#include "io/read/units.hpp"
 
 namespace siadmm::io::read {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "io/read/records.hpp"
@@ -19,5 +20,8 @@ struct Layout {
 
 /// Tells title, header and data apart, and refuses a first row that could be either of the last two.
 Layout find_layout(const RecordReader& records, Source& source);
+
+/// A reader of `text` with the delimiter that the user gave, the file declares or its rows suggest.
+RecordReader open_records(std::string_view text, Source& source);
 
 }  // namespace siadmm::io::read

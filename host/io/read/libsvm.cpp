@@ -7,7 +7,7 @@
 
 #include "io/read/formats.hpp"
 #include "io/read/number.hpp"
-#include "io/read/numeric_table.hpp"
+#include "io/read/roles.hpp"
 #include "io/read/text.hpp"
 
 namespace siadmm::io::read {

@@ -7,9 +7,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <cstdint>
 #include <span>
-#include <string>
 
 #include "io/read/text.hpp"
 

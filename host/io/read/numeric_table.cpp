@@ -1,5 +1,3 @@
-#include "io/read/numeric_table.hpp"
-
 #include "io/read/roles.hpp"
 
 namespace siadmm::io::read {

@@ -18,4 +18,7 @@ struct RawTable {
 /// Drops the empty columns and incomplete rows, takes out the weights and groups, and makes the indicators.
 Table apply_roles(RawTable raw, const Selection& selection, Source& source);
 
+/// The table of a file that holds nothing but numbers, which are dense or sparse `cells`.
+Table table_of_numbers(Matrix cells, FileColumns columns, Source& source);
+
 }  // namespace siadmm::io::read

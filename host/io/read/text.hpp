@@ -24,4 +24,7 @@ std::string_view take_token(std::string_view& line);
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+/// Whether a cell reads as a unit of measure: "kg", "m/s^2", "$", or anything in brackets.
+bool is_unit(std::string_view text);
+
 }  // namespace siadmm::io::read

@@ -1,6 +1,3 @@
-#include "io/read/units.hpp"
-
-#include <string>
 
 #include "io/read/number.hpp"
 #include "io/read/text.hpp"

@@ -7,15 +7,25 @@ namespace siadmm::plan {
 /// Solves a problem with the other built-in losses to a tolerance. Each step is a quadratic problem.
 class Newton final : public DirectMethod {
  public:
-  static std::string explain_failure(const std::optional<problem::check::Violation>& violation);
+  static std::string explain_failure(const std::optional<problem::check::Violation>& violation) {
+    return (violation ? describe(*violation) + "; " : "") +
+           "the problem is very badly conditioned, or has no minimiser because its labels are separable or a "
+           "linear term outweighs the loss; a ridge cures each of these";
+  }
 
   Traits traits() const override { return of_a_step.traits(); }
-  void decide(Plan& plan, const compat::Defaults& defaults) override;
-  void find_unused(UnusedSettings& unused) const override;
-  Spent spent_after(const Plan& plan, std::size_t iterations) const override;
-  Demand demand(const Plan& plan) const override;
-  Footprint footprint(const Plan& plan) const override;
-  std::string advice_on_shortfall(const Plan& plan, const Shortfall& shortfall) const override;
+  void decide(Plan& plan, const compat::Defaults& defaults) override { of_a_step.decide(plan, defaults); }
+  void find_unused(UnusedSettings& unused) const override { of_a_step.find_unused(unused); }
+  Spent spent_after(const Plan& /*plan*/, std::size_t iterations) const override {
+    return {.outer = iterations};
+  }
+
+  Demand demand(const Plan& plan) const override { return of_a_step.demand(plan); }
+  Footprint footprint(const Plan& plan) const override { return of_a_step.footprint(plan); }
+  std::string advice_on_shortfall(const Plan& /*plan*/, const Shortfall& shortfall) const override {
+    return explain_failure(shortfall.violation);
+  }
+
   Kind kind() const override { return this; }
 
   Adaptive of_a_step;

@@ -1,25 +1,88 @@
 #pragma once
 
+#include "compat/defaults.hpp"
+#include "names.hpp"
 #include "plan/batched.hpp"
+#include "plan/burn_in.hpp"
+#include "plan/schedule.hpp"
+#include "plan/splitting.hpp"
+#include "plan/unused.hpp"
+#include "require.hpp"
 
 namespace siadmm::plan {
 
 /// Stochastic ADMM, with one sample a step. Its three variants differ in how they average their iterates.
 class Sadm final : public BatchedMethod {
  public:
-  explicit Sadm(kernels::Averaging averaging) : rule{.averaging = averaging} {}
+  using Averaging = kernels::Averaging;
+
+  explicit Sadm(Averaging averaging) : rule{.averaging = averaging} {}
 
   Traits traits() const override { return {}; }
   bool steps_on_rows(const problem::Model& model) const override { return model.has_only_tables(); }
-  void decide(Plan& plan, const compat::Defaults& defaults) override;
-  void find_unused(UnusedSettings& unused) const override;
-  std::string advice_on_divergence(const Plan& plan) const override;
+  void decide(Plan& plan, const compat::Defaults& defaults) override {
+    const problem::Model& model = plan.model();
+    Settings& s = plan.record;
+    if (const char* obstacle = obstacle_to_sadm(model))
+      refuse_value("method", name_of(s.method), std::string("is for lasso only, and ") + obstacle);
+    const Settings given = s;
+    plan_beside_si_admm(plan, rule.averaging == Averaging::none ? Estimate::last : Estimate::average);
+    // Only now, since under a budget in outer iterations it draws what SI-ADMM would with the preset's rho.
+    if (!given.rho && s.preset == Preset::tuned && !defaults.shares_rho_with_baselines) {
+      s.eta = given.eta;
+      s.rho = rho_for_sadm(model, rule.averaging);
+      std::vector<std::string> told_already;
+      plan.splitting = make_splitting(model, s, told_already);
+    }
+    const double mu = model.f().mu;
+    rule.rho = *s.rho;
+    rule.root = root_for_sadm(model, rule.averaging);
+    if (rule.averaging == Averaging::uniform) rule.slope = mu;
+    if (rule.averaging == Averaging::linear) rule.slope = rule.offset = mu / 2;
+    schedule_measurements(plan);
+    check_budget(plan);
+  }
+
+  void find_unused(UnusedSettings& unused) const override { unused.check_baseline(); }
+  std::string advice_on_divergence(const Plan& /*plan*/) const override {
+    return fmt::format("this baseline's first steps are too long at this size: use {}, or a larger {}",
+                       spell("method", "si-admm"), spell("rho"));
+  }
+
   Kind kind() const override { return this; }
 
   kernels::SadmRule rule;
 
  private:
-  Needs needs(const Plan& plan) const override;
+  Needs needs(const Plan& plan) const override {
+    return {.step = 0.4, .vectors = 10, .products = products_with_h(plan)};
+  }
+
+  /// What in the model the baseline would ignore, or null if it can solve it.
+  static const char* obstacle_to_sadm(const problem::Model& model) {
+    const problem::Penalty* g = model.penalty();
+    if (!model.f().is_table() && !is_drawn_in_place(&model.f()))
+      return "f is not Gaussian with an autoregressive or diagonal covariance, nor a table";
+    if (g == nullptr || g->is_custom() || g->kind != kernels::PenaltyKind::elastic_net || !g->l2.isZero(0))
+      return "g is not an l1 penalty";
+    return model.constraint().is_consensus() ? nullptr : "the constraint is not x = y";
+  }
+
+  // Steps on one sample are stable in mean square up to a length of 2 / global_step_limit(). The averaged
+  // variants start at 1 / rho and never forget their first steps, so they do best just inside that. sadm0's
+  // own weight grows fast, and it needs only enough to survive the steps before then. bench/ holds both rules
+  // against a grid.
+  static double rho_for_sadm(const problem::Model& model, Averaging averaging) {
+    return (averaging == Averaging::none ? 0.15 : 0.6) * model.f().global_step_limit();
+  }
+
+  // The paper's 1000 is for its own LASSO. A table has its own scale, and may have too little strong
+  // convexity for the averaged variants' steps ever to shrink.
+  static double root_for_sadm(const problem::Model& model, Averaging averaging) {
+    const problem::Loss& f = model.f();
+    if (f.is_table()) return (averaging == Averaging::none ? 0.5 : 0.2) * f.sample_lipschitz;
+    return averaging == Averaging::none ? 500 * model.stated().f.function.largest_curvature() : 0;
+  }
 };
 
 }  // namespace siadmm::plan

@@ -1,4 +1,4 @@
-#include "problem/check/separation.hpp"
+#include "problem/check/proofs.hpp"
 
 namespace siadmm::problem::check {
 namespace {

@@ -1,7 +1,7 @@
 #include "solver/newton/newton.hpp"
 
 #include "problem/check/curvature.hpp"
-#include "problem/check/separation.hpp"
+#include "problem/check/proofs.hpp"
 #include "solver/adaptive/solver.hpp"
 
 namespace siadmm::solver::newton {
