@@ -41,7 +41,7 @@ function(siadmm_add_vector_unit name)
   set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 siadmm_add_vector_unit(single_steps gaussian_loop sadm_loop dsa_loop table_loop multiply)
-siadmm_add_vector_unit(panels minibatch_loop drawn_table row_phases)
+siadmm_add_vector_unit(panels minibatch_loop drawn_table row_phases saga_loop)
 siadmm_add_vector_unit(blocks blocked_loop)  # alone, since a test replaces it
 
 # cuda::probe and cuda::open are left for the final link: the real back end, its absence, or the tests' double.

@@ -17,6 +17,7 @@
 #include "kernels/math/sampled_minibatch.hpp"
 #include "kernels/math/steps.hpp"
 #include "kernels/math/stream.hpp"
+#include "kernels/saga_table.hpp"
 
 namespace siadmm::kernels {
 
@@ -138,14 +139,16 @@ struct RowTable {
   LossFunction<double> loss;
   std::vector<double> cumulative = {};
   std::vector<double> factors = {};
+  std::vector<double> weights = {};  // with a mean of 1, or none
 
-  /// Fills in the last two.
+  /// Fills in the last three.
   void weigh_rows() {
+    weights.resize(responses.size(), 1);
     double total = 0;
     for (std::size_t row = 0; row < responses.size(); ++row) {
       double& squares = factors.emplace_back(0);
       for (int k = starts[row]; k < starts[row + 1]; ++k) squares += values[k] * values[k];
-      cumulative.push_back(total += squares);
+      cumulative.push_back(total += weights[row] * squares);
     }
     for (double& factor : factors)
       factor = factor > 0 ? total / static_cast<double>(factors.size()) / factor : 0;
@@ -154,8 +157,8 @@ struct RowTable {
   /// place(array) returns where the back end has that array.
   template <class Place>
   RowView view(const Place& place) const {
-    return {std::ssize(responses), place(starts),     place(columns), place(values),
-            place(responses),      place(cumulative), place(factors), loss};
+    return {std::ssize(responses), place(starts),  place(columns), place(values), place(responses),
+            place(cumulative),     place(factors), place(weights), loss};
   }
 };
 
@@ -165,6 +168,14 @@ struct RowLoop {
   std::shared_ptr<const RowTable> table;
   Side side;
   std::variant<VarianceReducedSteps, SadmRowSteps> steps;
+};
+
+/// The steps of math/saga.hpp. Sample i takes counter i of the stream, and a replication's variants share its
+/// row. Between the slices of a loop, the Stepper keeps its state.
+struct SagaLoop {
+  std::shared_ptr<const SagaTable> table;
+  Side side;
+  SagaSteps steps;
 };
 
 /// v <- v - length_j * (gradient(v, normals) + H v - target), in float64, on back ends in host memory.
@@ -211,7 +222,8 @@ struct DsaLoop {
   Array offset_y;  // y - truth_y
 };
 
-using Loop = std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop, MinibatchLoop, RowLoop>;
+using Loop =
+    std::variant<GaussianLoop, TableLoop, CallbackLoop, SadmLoop, DsaLoop, MinibatchLoop, RowLoop, SagaLoop>;
 
 class Stepper {
  public:

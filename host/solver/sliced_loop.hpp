@@ -25,7 +25,7 @@ class SlicedLoop {
     while (left.steps > 0) {
       const kernels::Index steps = next_slice_of(left);
       const Stopwatch took;
-      stepper_->run({left.first_step, steps, left.first_sample});
+      stepper_->run({left.first_step, steps, left.first_sample, steps == left.steps});
       if (steps < left.steps) {  // the iteration's own wait serves a loop's last slice
         backend_.wait();
         const double growth = std::min(kFastestGrowth, kSecondsASlice / took.seconds());

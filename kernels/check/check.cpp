@@ -81,8 +81,8 @@ void require_agreement(const Suspect& suspect, const Batch& batch, const std::st
 }  // namespace
 
 std::string describe(const Trial& trial) {
-  constexpr std::array kKinds{"Gaussian",           "table", "SADM", "DSA", "mini-batch", "sparse table",
-                              "sparse table's SADM"};
+  constexpr std::array kKinds{
+      "Gaussian", "table", "SADM", "DSA", "mini-batch", "sparse table", "sparse table's SADM", "SAGA"};
   constexpr std::array kForms{"scalar", "diagonal", "dense"};
   std::string text = trial.batch.single_precision ? "a float32 " : "a float64 ";
   text.append(kKinds[static_cast<int>(trial.kind)]).append(" loop");
@@ -121,6 +121,7 @@ void verify_every_loop(const Suspect& suspect, bool single_precision) {
     verify_one(Kind::gaussian, Form::diagonal, 3, 1, LossKind::logistic);
     verify_one(Kind::minibatch, Form::scalar, kMinibatchSamples, 1, LossKind::squared_hinge);
     verify_one(Kind::sadm, Form::scalar, 3, 1, LossKind::huber);
+    verify_one(Kind::saga, Form::scalar, kTableRows, study == 1 ? 1 : 17, LossKind::logistic);
   }
 }
 

@@ -65,6 +65,20 @@ class Maker {
             {steps.state.offset, steps.state.dual, steps.state.previous_dual, steps.state.mean}};
   }
 
+  Instance saga() {
+    const std::shared_ptr<RowTable> given = row_table();
+    SagaTable table{{}, given->columns, given->values, given->loss};
+    for (int row = 0; row < kTableRows; ++row)
+      table.rows.push_back(
+          {given->starts[row], given->starts[row + 1], given->responses[row], (1 + row) / 28.0, 0});
+    table.choose_chances();
+    // The curvature is so large that the scale is folded in every 10 steps.
+    const SagaSteps steps{1 / size_, 0.75 * size_, state(0.3), state(1),
+                          array(kTableRows, uniform(kTableRows * trial_.batch.members(), -1, 1))};
+    return {SagaLoop{std::make_shared<SagaTable>(std::move(table)), Side::y, steps},
+            {steps.iterate, steps.pull, steps.slopes}};
+  }
+
   Instance dsa() {
     const DsaLoop loop{source(false),      uniform(n_, -1, 1),
                        uniform(n_, -1, 1), symmetric(0.5),
@@ -151,6 +165,7 @@ Instance make_instance(const Trial& trial, Backend& backend) {
   if (trial.kind == Kind::gaussian) return maker.gaussian();
   if (trial.kind == Kind::minibatch) return maker.minibatch();
   if (trial.kind == Kind::table) return maker.table();
+  if (trial.kind == Kind::saga) return maker.saga();
   if (trial.kind == Kind::rows) return maker.rows();
   if (trial.kind == Kind::sadm_rows) return maker.sadm_rows();
   return trial.kind == Kind::sadm ? maker.sadm() : maker.dsa();

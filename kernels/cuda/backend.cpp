@@ -158,6 +158,15 @@ class GpuBackend final : public Backend {
     return row_stepper(own, {batch_, device_, shape_});
   }
 
+  std::unique_ptr<Stepper> checked_stepper(const SagaLoop& own, const Loop& /*loop*/) {
+    const Site site{batch_, device_, shape_};
+    if (!shape_)
+      check_first_use(
+          own, batch_, keeps_in_shared_memory(own, site) ? Storage::shared : Storage::global, device_,
+          [this](const Batch& batch, const Shape& shape) { return open_for_check(batch, shape); });
+    return saga_stepper(own, site);
+  }
+
   Batch batch_;
   Device device_;
   std::optional<Shape> shape_;

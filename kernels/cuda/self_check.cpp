@@ -109,6 +109,13 @@ void check_first_use(const RowLoop& loop, const Device& device, const OpenInShap
       {}, device, open);
 }
 
+void check_first_use(const SagaLoop& loop, const Batch& batch, Storage storage, const Device& device,
+                     const OpenInShape& open) {
+  const Batch small{1, 0, 3, 2, 3, batch.single_precision};
+  check_once({Kind::saga, Form::scalar, 67, 2 * check::kTableRows, small, loop.table->loss.kind, false},
+             {kWarpSize, 1, 1, storage}, device, open);
+}
+
 void check_drawn_tables(const Batch& batch, const Device& device, const OpenInShape& open) {
   check_once(batch.single_precision ? "a float32 table" : "a float64 table", {}, device, open,
              [&](const check::Suspect& suspect) { verify_drawn_table(suspect, batch.single_precision); });

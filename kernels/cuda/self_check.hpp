@@ -23,6 +23,10 @@ void check_first_use(const MinibatchLoop& loop, const Batch& batch, const Device
 /// The same for the rows of a sparse table, which have one shape.
 void check_first_use(const RowLoop& loop, const Device& device, const OpenInShape& open);
 
+/// The same for SAGA's steps, which have a shape for each place of their coordinates.
+void check_first_use(const SagaLoop& loop, const Batch& batch, Storage storage, const Device& device,
+                     const OpenInShape& open);
+
 /// The same for the kernels of a DrawnTable.
 void check_drawn_tables(const Batch& batch, const Device& device, const OpenInShape& open);
 

@@ -19,8 +19,32 @@ SIADMM_IN_LANES Real exponential_series(Real x) {
   }
 }
 
+/// The terms x^k / k! from kFirst, over x^kFirst, as Estrin groups them. Its chain of operations grows only
+/// with the logarithm of their number.
+template <int kFirst, int kCount, class Real>
+SIADMM_IN_LANES Real exponential_tree(Real x) {
+  if constexpr (kCount == 1) {
+    constexpr double kCoefficient = [] {
+      double factorial = 1;
+      for (int k = 2; k <= kFirst; ++k) factorial *= k;
+      return 1 / factorial;
+    }();
+    return static_cast<Real>(kCoefficient);
+  } else {
+    constexpr int kLower = kCount > 8 ? 8 : kCount > 4 ? 4 : kCount > 2 ? 2 : 1;
+    const Real square = x * x;
+    const Real power = kLower == 1   ? x
+                       : kLower == 2 ? square
+                       : kLower == 4 ? square * square
+                                     : (square * square) * (square * square);
+    return exponential_tree<kFirst, kLower>(x) +
+           power * exponential_tree<kFirst + kLower, kCount - kLower>(x);
+  }
+}
+
 /// exp(x), with x held to where neither it nor its reciprocal comes near the subnormals. NaN stays NaN.
-template <class Real>
+/// `kIsAwaited` suits a loop that can do nothing else until it has the value. It rounds differently.
+template <bool kIsAwaited = false, class Real>
 SIADMM_IN_LANES Real bounded_exp(Real x) {
   constexpr bool kSingle = std::is_same_v<Real, float>;
   constexpr Real kLimit = kSingle ? 50 : 500;
@@ -42,7 +66,9 @@ SIADMM_IN_LANES Real bounded_exp(Real x) {
     const Real twos = rounded - kRounder;
     const Real rest = x - twos * kCoarseLog2 - twos * kRestOfLog2;
     const auto power = __builtin_bit_cast(Real, __builtin_bit_cast(Bits, rounded) << kFraction);
-    return exponential_series < 1, kSingle ? 7 : 13 > (rest)*power;
+    constexpr int kDegree = kSingle ? 7 : 13;
+    if constexpr (kIsAwaited) return exponential_tree<0, kDegree + 1>(rest) * power;
+    return exponential_series<1, kDegree>(rest) * power;
   }
 #endif
 }

@@ -14,6 +14,13 @@ enum class LossKind : std::uint8_t { squared, logistic, squared_hinge, huber };
 inline constexpr std::array kEveryLoss{LossKind::squared, LossKind::logistic, LossKind::squared_hinge,
                                        LossKind::huber};
 
+/// A loss's `gap` is that of Fenchel's inequality at `shrink` times its slope, which is a row's part of a
+/// duality gap. This is the gap of the losses whose conjugate is u s + u^2 / 4.
+template <class Real>
+SIADMM_IN_LANES Real gap_of_quadratic_conjugate(Real slope, Real residual, Real shrink) {
+  return (1 - shrink) * slope * (residual - (1 + shrink) * slope / 4);
+}
+
 template <class Real>
 struct SquaredLoss {
   static constexpr bool kTakesLabels = false;
@@ -27,6 +34,9 @@ struct SquaredLoss {
   SIADMM_IN_LANES Real value(Real m, Real s) const { return (m - s) * (m - s); }
   SIADMM_IN_LANES Real slope(Real m, Real s) const { return 2 * (m - s); }
   SIADMM_IN_LANES Real curvature(Real /*m*/, Real /*s*/) const { return 2; }
+  SIADMM_IN_LANES Real gap(Real m, Real s, Real shrink) const {
+    return gap_of_quadratic_conjugate(slope(m, s), m - s, shrink);
+  }
   /// The curvature changes fastest at plus and minus this margin, where s is a label or 0.
   SIADMM_IN_LANES Real bend() const { return 0; }
 };
@@ -43,10 +53,18 @@ struct LogisticLoss {
   SIADMM_IN_LANES Real value(Real m, Real s) const {
     return (s * m < 0 ? -s * m : 0) + std::log1p(std::exp(-std::abs(m)));
   }
-  SIADMM_IN_LANES Real slope(Real m, Real s) const { return -s / (1 + bounded_exp(s * m)); }
+  template <bool kIsAwaited = false>
+  SIADMM_IN_LANES Real slope(Real m, Real s) const {
+    return -s / (1 + bounded_exp<kIsAwaited>(s * m));
+  }
   SIADMM_IN_LANES Real curvature(Real m, Real /*s*/) const {
     const Real odds = bounded_exp(m);
     return 1 / (2 + odds + 1 / odds);
+  }
+  SIADMM_IN_LANES Real gap(Real m, Real s, Real shrink) const {
+    const Real chance = shrink * std::abs(slope(m, s));
+    return (chance > 0 ? chance * std::log(shrink) : 0) +
+           (chance < 1 ? (1 - chance) * (std::log1p(-chance) + value(m, s)) : 0);
   }
   SIADMM_IN_LANES Real bend() const { return 0; }
 };
@@ -63,6 +81,9 @@ struct SquaredHingeLoss {
   SIADMM_IN_LANES Real value(Real m, Real s) const { return s * m > 1 ? 0 : (1 - s * m) * (1 - s * m); }
   SIADMM_IN_LANES Real slope(Real m, Real s) const { return s * m > 1 ? 0 : 2 * (m - s); }
   SIADMM_IN_LANES Real curvature(Real m, Real s) const { return s * m > 1 ? 0 : 2; }
+  SIADMM_IN_LANES Real gap(Real m, Real s, Real shrink) const {
+    return gap_of_quadratic_conjugate(slope(m, s), m - s, shrink);
+  }
   SIADMM_IN_LANES Real bend() const { return 1; }
 };
 
@@ -85,6 +106,9 @@ struct HuberLoss {
     return 2 * (below < -threshold ? -threshold : below);
   }
   SIADMM_IN_LANES Real curvature(Real m, Real s) const { return std::abs(m - s) > threshold ? 0 : 2; }
+  SIADMM_IN_LANES Real gap(Real m, Real s, Real shrink) const {
+    return gap_of_quadratic_conjugate(slope(m, s), m - s, shrink);
+  }
   SIADMM_IN_LANES Real bend() const { return threshold; }
 };
 

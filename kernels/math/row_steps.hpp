@@ -18,7 +18,8 @@ struct RowView {
   const double* values;
   const double* responses;
   const double* cumulative;  // of the squared lengths
-  const double* factors;     // 1 / (rows * the chance of drawing it), which makes its gradient unbiased
+  const double* factors;  // its weight / (rows * the chance of drawing it), which makes its gradient unbiased
+  const double* weights;
   LossFunction<double> loss;
 
   template <class Team>
@@ -58,7 +59,8 @@ struct VarianceReducedSteps {
     const double slope = table.loss.slope(margin, table.responses[row]);
     double* own_target = &target(0, member);
     if (step <= table.rows)
-      return table.subtract(team, row, slope / static_cast<double>(table.rows), own_target);
+      return table.subtract(team, row, table.weights[row] * slope / static_cast<double>(table.rows),
+                            own_target);
     double* d = &correction(0, member);
     double* total = &sum(0, member);
     const double change = table.loss.slope(margin + table.dot(team, row, d), table.responses[row]) - slope;

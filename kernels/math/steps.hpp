@@ -13,10 +13,11 @@ struct Slice {
   Index first_step;
   Index steps;
   std::uint64_t first_sample;
+  bool ends_loop = true;
 
   /// What is left after some of its steps.
   SIADMM_HOST_DEVICE Slice after(Index taken) const {
-    return {first_step + taken, steps - taken, first_sample + taken};
+    return {first_step + taken, steps - taken, first_sample + taken, ends_loop};
   }
 };
 

@@ -298,32 +298,36 @@ void run_member(const DsaLoop& loop, const MemberColumns& member, const Slice& s
   member.store(y, loop.offset_y);
 }
 
+template <class Kind>
 class ScalarStepper final : public Stepper {
  public:
-  ScalarStepper(ScalarBackend& backend, Loop loop) : backend_(backend), loop_(std::move(loop)) {}
+  ScalarStepper(ScalarBackend& backend, Kind loop) : backend_(backend), loop_(std::move(loop)) {}
 
   void run(const Slice& slice) override {
     constexpr Index kCostOfAStep = 1000;
     const Batch& batch = backend_.batch();
     backend_.for_each(batch.members(), kCostOfAStep * slice.steps, [&](Index index) {
-      std::visit(
-          [&](const auto& loop) {
-            if (batch.single_precision) return run_member<float>(loop, {batch, index}, slice);
-            return run_member<double>(loop, {batch, index}, slice);
-          },
-          loop_);
+      if (batch.single_precision) return run_member<float>(loop_, {batch, index}, slice);
+      return run_member<double>(loop_, {batch, index}, slice);
     });
   }
 
  private:
   ScalarBackend& backend_;
-  Loop loop_;
+  Kind loop_;
 };
 
 }  // namespace
 
 std::unique_ptr<Stepper> make_stepper(ScalarBackend& backend, const Loop& loop) {
-  return std::make_unique<ScalarStepper>(backend, loop);
+  const auto make = [&]<class Kind>(const Kind& own) -> std::unique_ptr<Stepper> {
+    if constexpr (std::is_same_v<Kind, SagaLoop>) {
+      return saga_stepper(backend.batch(), own);
+    } else {
+      return std::make_unique<ScalarStepper<Kind>>(backend, own);
+    }
+  };
+  return std::visit(make, loop);
 }
 
 }  // namespace siadmm::kernels::reference

@@ -7,6 +7,8 @@ namespace siadmm::kernels::reference {
 
 std::unique_ptr<Stepper> make_stepper(ScalarBackend& backend, const Loop& loop);
 
+std::unique_ptr<Stepper> saga_stepper(const Batch& batch, const SagaLoop& loop);
+
 /// One member's part of a slice, on one thread.
 void run_rows(const RowLoop& loop, const Batch& batch, Index member, const Slice& slice);
 
