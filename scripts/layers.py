@@ -20,7 +20,7 @@ MAY_INCLUDE: dict[str, set[str]] = {
     "host/problem": {"options", "seam"},
     "host/plan": BELOW_PLAN,
     "host/solver": BELOW_SOLVER,
-    "host/measure": ON_THE_SOLVER,
+    "host/measure": {"fit", *ON_THE_SOLVER},
     "host/runner": ON_THE_SOLVER,
     "host/fit": ON_THE_SOLVER,
     "host/study": {"runner", "measure", "fit", *ON_THE_SOLVER},
@@ -37,7 +37,7 @@ INCLUDE = re.compile(r'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
 RESERVED = [
     (
         r"(_cast|get_if|get|holds_alternative)< *(const )?plan::|typeid\("
-        r"|\bplan::(SiAdmm|ExactAdmm|Sadm|Dsa)\b|[Mm]ethod(\(\)\.|\.|->)(family|kind)\(\)",
+        r"|\bplan::(SiAdmm|SagaAdmm|ExactAdmm|Sadm|Dsa)\b|[Mm]ethod(\(\)\.|\.|->)(family|kind)\(\)",
         ("host/plan/", "host/solver/range_solver.cpp", "host/study/recorded_run.cpp"),
         "tests which method a plan has; ask the method instead, through plan/method.hpp",
     ),

@@ -2,7 +2,7 @@
 # Sourced by the other scripts: what the project needs from Debian 12, and how to get what is missing.
 # shellcheck disable=SC2034
 BUILD_PACKAGES=(g++ cmake ninja-build libeigen3-dev libhwy-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  libtomlplusplus-dev libfast-float-dev)
+  libtomlplusplus-dev libfast-float-dev zlib1g-dev libbz2-dev liblzma-dev)
 MPI_PACKAGES=(libopenmpi-dev openmpi-bin)
 TEST_PACKAGES=(libgtest-dev libgmock-dev libboost-context-dev)
 

@@ -49,18 +49,18 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                  (last.diverged > 0 ? fmt::format(" ({} of {} replications have blown up)",
                                                                   last.diverged, s.reps)
                                                     : ""));
-  if (result.objective) {
-    text += labelled("objective", fmt::format("{:.12g}", *result.objective));
+  if (s.adapt == true || (!*s.measure && result.primal_residual)) {
+    text += labelled("objective", fmt::format("{:.12g}", result.objective.value_or(NAN)));
     text += labelled("residuals", fmt::format("{:.1e} primal, {:.1e} dual, both relative",
                                               *result.primal_residual, *result.dual_residual));
   } else if (*s.measure) {
     text += labelled("error", fmt::format("mean {:.3e}, median {:.3e}, after {} samples", last.error.mean,
                                           result.median_error, with_commas(last.samples)));
-    text += labelled("objective", fmt::format("{:.9g}, against {:.9g} at the solution",
+    text += labelled("objective", fmt::format("{0:.{2}g}, against {1:.{2}g} at the solution",
                                               result.optimal_objective + last.objective_gap.mean,
-                                              result.optimal_objective));
+                                              result.optimal_objective, last.passes > 0 ? 12 : 9));
   }
-  if (result.support && result.objective) {
+  if (result.support && s.adapt == true) {
     text += labelled("support", fmt::format("y has {} non-zeros", with_commas(result.support->size)));
   } else if (result.support) {
     text += labelled("support",
@@ -91,6 +91,16 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                                          last.objective.low, last.objective.high)
                                            : ""));
   }
+  if (report::has_test(result.trajectory)) {
+    const auto with_interval = [&](const char* name, const Statistic& own) {
+      return fmt::format("{} {:.7g}", name, own.mean) +
+             (own.high > own.low ? fmt::format(" (95% interval {:.7g} to {:.7g})", own.low, own.high) : "");
+    };
+    text += labelled(
+        "test",
+        with_interval("loss", last.test_loss) +
+            (std::isnan(last.test_accuracy.mean) ? "" : with_interval(", accuracy", last.test_accuracy)));
+  }
   if (report::has_minibatches(result)) {
     text += labelled("steps", fmt::format("{} mini-batches, each drawn exactly without visiting its samples",
                                           with_commas(result.inner_steps)));
@@ -100,7 +110,12 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
                                (ranks > 1 ? fmt::format(", summed over the ranks; {} by the clock",
                                                         as_duration(wall_seconds))
                                           : ""));
-  if (result.coordinate_steps > 0) {
+  if (result.constants.contains("step")) {  // whose cost is a row's non-zeros, and not the coordinates
+    text += labelled("throughput",
+                     fmt::format("{:.3g} million rows a second{}",
+                                 static_cast<double>(last.samples * s.reps) / result.solve_seconds / 1e6,
+                                 ranks > 1 ? " on each rank" : ""));
+  } else if (result.coordinate_steps > 0) {
     text += labelled("throughput", fmt::format("{:.3g} billion coordinate-steps a second{}",
                                                result.coordinate_steps / result.solve_seconds / 1e9,
                                                ranks > 1 ? " on each rank" : ""));

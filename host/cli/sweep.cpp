@@ -23,14 +23,14 @@ std::string summarise_sweep(const SweepResult& sweep, int ranks) {
     return report::to_text(report::for_reading(table, sweep, columns));
   };
   std::vector<std::string> columns{"status", "samples", "error_mean", "error_std_error", "solve_seconds"};
-  if (sweep.grid.problem) columns.emplace_back("objective");
+  std::ranges::copy(report::objective_columns(sweep), std::back_inserter(columns));
   if (std::ranges::count(sweep.grid.method, Method::saa) > 0)
     columns.insert(columns.end(), {"truth_error", "truth_recovered"});
   std::string text =
       fmt::format("{}\n\n{}", describe_cells(sweep, ranks),
                   as_text(report::sweep_table(sweep), report::with_samples_needed(sweep, columns)));
   columns = {"status", "samples", "error_mean", "error_ci95_low", "error_ci95_high"};
-  const std::vector<std::string> of_ratio{"ratio", "ratio_ci95_low", "ratio_ci95_high"};
+  const auto [quantity, of_ratio] = report::compared_in_pairs(sweep);
   if (report::has_several_instances(sweep)) {
     if (!sweep.pairs.empty()) columns.insert(columns.end(), of_ratio.begin(), of_ratio.end());
     return text + "\nAverages over the instances\n\n" + as_text(report::averages_table(sweep), columns);
@@ -38,7 +38,7 @@ std::string summarise_sweep(const SweepResult& sweep, int ranks) {
   if (sweep.pairs.empty()) return text;
   columns = {"status", "samples", "reference"};
   columns.insert(columns.end(), of_ratio.begin(), of_ratio.end());
-  return text + "\nEach cell's mean error over that of its reference cell\n\n" +
+  return text + fmt::format("\nEach cell's mean {} over that of its reference cell\n\n", quantity) +
          as_text(report::pairs_table(sweep), columns);
 }
 

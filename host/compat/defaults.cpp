@@ -40,7 +40,8 @@ bool tunes_sampling(const Settings& s) {
 }
 
 bool could_solve_to_tolerance(const Settings& s, const Facts& problem) {
-  if (s.outer || s.samples || s.samples_per_n || s.preset != Preset::tuned || !is_admm(s)) return false;
+  if (s.outer || s.samples || s.samples_per_n || s.passes || s.preset != Preset::tuned || !is_admm(s))
+    return false;
   return s.method == Method::exact || problem.has_only_tables ||
          (!problem.is_built_in && problem.is_noiseless && !tunes_sampling(s));
 }
@@ -82,15 +83,24 @@ std::span<const Defaults> releases() {
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
        .keeps_rounding_errors = true,
-       .shares_rho_with_baselines = true},
+       .shares_rho_with_baselines = true,
+       .takes_full_gradients = true,
+       .factors_every_table = true,
+       .starts_each_alpha_cold = true},
       {.name = "1.1",
        .fill_in = fill_in_1_1,
        .limits_every_pooled_loop = true,
        .may_choose_minibatches = false,
        .draws_whole_gram_matrices = true,
        .keeps_rounding_errors = true,
-       .shares_rho_with_baselines = true},
-      {.name = "1.2"},
+       .shares_rho_with_baselines = true,
+       .takes_full_gradients = true,
+       .factors_every_table = true,
+       .starts_each_alpha_cold = true},
+      {.name = "1.2",
+       .takes_full_gradients = true,
+       .factors_every_table = true,
+       .starts_each_alpha_cold = true},
       {.name = "1.3"},
   };
   return kReleases;

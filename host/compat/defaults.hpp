@@ -34,6 +34,9 @@ struct Defaults {
   bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
   bool keeps_rounding_errors = false;      // in an answer of the adaptive method
   bool shares_rho_with_baselines = false;  // which then take SI-ADMM's
+  bool takes_full_gradients = false;    // on a table, in each outer iteration, and checks by an exact solve
+  bool factors_every_table = false;     // to solve it exactly, whatever that costs
+  bool starts_each_alpha_cold = false;  // in a fit, however far it is from the one before
 };
 
 /// Takes the names that full_name() does.

@@ -7,6 +7,10 @@
 
 namespace siadmm::fitting {
 
+/// Descent is quick from the answer at an alpha to that at this share of it. From much further, on a wide
+/// table, it can take thousands of iterations.
+inline constexpr double kLongestStepOfAlpha = 0.4;
+
 /// Coordinate descent on one sample, from one penalty to the next. An iteration screens the coordinates and
 /// sweeps those that are left. Sweeps find the signs quickly but the values slowly, so once the signs settle
 /// it solves for the values: by a Cholesky factor if the work so far would have paid for one, and otherwise

@@ -1,6 +1,7 @@
 // A batch by coordinate descent: a thread takes a sample and follows its path.
 #include "fit/batch.hpp"
 #include "fit/descent.hpp"
+#include "fit/input.hpp"
 #include "parallel.hpp"
 
 namespace siadmm::fitting {
@@ -8,7 +9,8 @@ namespace {
 
 class DescentSolver final : public BatchSolver {
  public:
-  explicit DescentSolver(const Context& context) : context_(context) {}
+  explicit DescentSolver(const Context& context)
+      : context_(context), leads_up_(leads_up_to_alphas(context.options)) {}
 
   void solve(const Batch& batch) override {
     constexpr double kPassesAFit = 4;
@@ -58,6 +60,33 @@ class DescentSolver final : public BatchSolver {
     }
   }
 
+  /// On a wide table, passes through alphas between this one and that at which the point is the answer.
+  void lead_up_to(double alpha, const Sample& sample, Descent& descent, int threads) const {
+    constexpr double kFarthest = 1e12;
+    constexpr int kIterationsAStage = 8;
+    const Design& design = sample.design();
+    if (!leads_up_ || !(alpha > 0) || design.l1_ratio == 0 || 2 * design.size() <= design.count() ||
+        sample.gram())
+      return;
+    const Vector l1 = sample.penalty(alpha).l1;
+    const Vector& correlation = descent.loss().correlation;
+    const Vector outward = design.positive ? correlation : correlation.cwiseAbs();
+    double stage =
+        design.size() == 0
+            ? 0
+            : std::min(kFarthest, (l1.array() > 0).select(outward.cwiseQuotient(l1), 0).maxCoeff());
+    const auto goes_on = [&] { return context_.tracker.go_on(); };
+    while ((stage *= kLongestStepOfAlpha) > 1.01 && goes_on()) {
+      descent.aim(sample.penalty(stage * alpha));
+      for (int k = 0; k < kIterationsAStage &&
+                      certify(sample, descent.penalty(), descent.point(), descent.loss()).relative > 1e-3;
+           ++k) {
+        descent.advance(goes_on);
+        descent.restart(descent.point(), sample.evaluate(descent.point(), threads));
+      }
+    }
+  }
+
   void follow_path(const Batch& batch, std::size_t which, const Sample& sample, int threads) const {
     // With a Gram matrix, this many alphas are solved on it, and then certified in one pass over the rows.
     const std::size_t at_once = sample.gram() ? 24 : 1;
@@ -77,6 +106,7 @@ class DescentSolver final : public BatchSolver {
       std::vector<Solution> solutions;
       const bool may_keep_start = batch.start_may_be_the_answer && first == 0;
       for (const double alpha : alphas) {
+        lead_up_to(alpha, sample, descent, threads);
         descent.aim(sample.penalty(alpha));
         solutions.push_back(
             run(sample, descent, 0, sample.gram().has_value(), threads, may_keep_start && solutions.empty()));
@@ -100,6 +130,7 @@ class DescentSolver final : public BatchSolver {
   }
 
   Context context_;
+  bool leads_up_;
 };
 
 }  // namespace

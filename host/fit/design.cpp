@@ -132,6 +132,50 @@ Design::Design(Dense drawn, Vector responses, double own_l1_ratio, int threads)
   penalty_weights = Vector::Ones(size());
 }
 
+Design::Design(const problem::Sparse& rows)
+    : target(Vector::Zero(rows.rows())),
+      given_weights(Vector::Ones(count())),
+      weights(given_weights / static_cast<double>(count())),
+      intercept(false),
+      standardize(false),
+      positive(false),
+      l1_ratio(1),
+      all_features(rows.cols()),
+      excluded(0),
+      scale(Vector::Zero(all_features)) {
+  std::vector<Index> next(all_features);
+  for (Index k = 0; k < rows.nonZeros(); ++k) {
+    const Index j = rows.innerIndexPtr()[k];
+    ++next[j];
+    scale[j] = std::max(scale[j], std::abs(rows.valuePtr()[k]));
+  }
+  sparse.starts = {0};
+  for (Index j = 0; j < all_features; ++j) {
+    if (next[j] == 0) continue;
+    kept.push_back(j);
+    sparse.starts.push_back(sparse.starts.back() + next[j]);
+    next[j] = sparse.starts.back() - next[j];
+  }
+  sparse.rows.resize(rows.nonZeros());
+  sparse.values.resize(rows.nonZeros());
+  for (std::int32_t row = 0; row < count(); ++row) {
+    for (problem::Sparse::InnerIterator entry(rows, row); entry; ++entry) {
+      sparse.rows[next[entry.col()]] = row;
+      sparse.values[next[entry.col()]++] = entry.value();
+    }
+  }
+
+  scale = scale(kept).eval();
+  for (Index j = 0; j < size(); ++j) {
+    auto column = Vector::Map(&sparse.values[sparse.starts[j]], sparse.starts[j + 1] - sparse.starts[j]);
+    scale[j] *=
+        std::sqrt((column / scale[j]).squaredNorm() / static_cast<double>(count()));  // no square overflows
+    column /= scale[j];
+  }
+  centre = Vector::Zero(size());
+  penalty_weights = Vector::Ones(size());
+}
+
 void Design::copy_dense(const Input& input, int threads) {
   constexpr Index kMostColumnsATask = 32;  // a few cache lines of a row
   constexpr double kWorkACell = 16;

@@ -46,6 +46,9 @@ struct Design {
   /// Of drawn samples, which it scales in place. They weigh alike, and every column is penalised.
   Design(Dense drawn, Vector responses, double own_l1_ratio, int threads);
 
+  /// Of a sparse table as it stands, with no intercept of its own and with a target of zeros.
+  explicit Design(const problem::Sparse& rows);
+
   Index size() const { return std::ssize(kept); }
   Index count() const { return target.size(); }
   bool is_sparse() const { return !sparse.starts.empty(); }

@@ -31,6 +31,9 @@ struct Input {
 /// With the method chosen, under the defaults that the options name.
 FitOptions resolve(FitOptions options);
 
+/// Whether those defaults approach a small alpha by way of larger ones.
+bool leads_up_to_alphas(const FitOptions& options);
+
 /// A warning for each option that was given and made no difference to the result.
 std::vector<std::string> warn_of_unused(const FitOptions& request, const Input& input,
                                         const FitResult& result);

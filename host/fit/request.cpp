@@ -20,6 +20,10 @@ FitOptions resolve(FitOptions options) {
   return options;
 }
 
+bool leads_up_to_alphas(const FitOptions& options) {
+  return !compat::defaults_named(options.machine.defaults).starts_each_alpha_cold;
+}
+
 std::vector<std::string> warn_of_unused(const FitOptions& request, const Input& input,
                                         const FitResult& result) {
   std::vector<std::string> warnings;

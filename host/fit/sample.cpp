@@ -5,6 +5,18 @@
 namespace siadmm::fitting {
 namespace {
 
+/// The root mean square of a column, and its product with a vector, in one pass.
+std::pair<double, double> size_and_product(const SparseColumns& x, Index j, const Vector& weights,
+                                           const Vector& v) {
+  double squares = 0;
+  double product = 0;
+  for (Index k = x.starts[j]; k < x.starts[j + 1]; ++k) {
+    squares += weights[x.rows[k]] * x.values[k] * x.values[k];
+    product += v[x.rows[k]] * x.values[k];
+  }
+  return {std::sqrt(squares), product};
+}
+
 /// The mean of a column, and its mean square about that.
 Scatter column_scatter(const Design& design, Index j, const Vector& weights, Index weighted_rows) {
   if (!design.is_sparse()) {
@@ -57,6 +69,12 @@ Sample::Sample(const Design& design, Vector weights, int threads)
       0, kernels::ceil_div(design.size(), kColumnsATask), threads_for(3 * design.cost(), threads),
       [&](Index task) {
         for (Index j = task * kColumnsATask; j < std::min(design.size(), (task + 1) * kColumnsATask); ++j) {
+          if (design.is_sparse() && !design.intercept && !design.standardize) {
+            std::tie(deviation_[j], at_zero_.correlation[j]) =
+                size_and_product(design.sparse, j, weights_, residuals);
+            centre_[j] = 0;
+            continue;
+          }
           const Scatter own = column_scatter(design, j, weights_, weighted_rows);
           centre_[j] = own.mean;
           deviation_[j] = own.mean_square > kRounding * kRounding ? std::sqrt(own.mean_square) : 0;

@@ -54,6 +54,8 @@ class Sample {
   void keep_gram(int threads);
   /// The same for a training fold: the whole table's, less the rows held out.
   void keep_gram(const Sample& whole, int threads);
+  /// The same from a caller that has formed it.
+  void keep_gram(Dense gram) { gram_ = std::move(gram); }
   const std::optional<Dense>& gram() const { return gram_; }
   Dense gram_on(const std::vector<Index>& support) const;
   /// The first rows of the Hessian on these columns, from the table.

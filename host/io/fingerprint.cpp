@@ -74,6 +74,11 @@ void digest(Digest& w, const TableLoss& loss) {
   digest(w, loss.features);
   w('T', loss.target);
   digest_function(w, loss);
+  if (!loss.weights.empty() || loss.intercept || loss.columns > 0)
+    w('W', loss.weights, loss.intercept, std::uint64_t{loss.columns});
+  if (!loss.test) return;
+  digest(w, loss.test->features);
+  w('H', loss.test->target, loss.test->weights);
 }
 
 void digest(Digest& w, const L1& p) { w('1', p.weight); }

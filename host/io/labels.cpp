@@ -10,10 +10,6 @@
 namespace siadmm::io {
 namespace {
 
-/// What two spellings of one label have in common, as "1" and "+1.0" or "True" and "TRUE" do. It also orders
-/// them.
-using LabelKey = std::pair<std::optional<double>, std::u32string>;
-
 LabelKey key_of_label(std::string_view name) {
   const std::optional<double> number = read::parse_plain_number(read::trim(name));
   return {number, number ? std::u32string() : read::fold_case(read::trim(name))};
@@ -59,8 +55,9 @@ LabelKey positive_label(const TomlSection& section, const LabelUses& uses) {
 
 }  // namespace
 
-void sign_labels(const TomlSection& section, const std::vector<std::string>& names,
-                 std::vector<double>& target) {
+LabelSigns::LabelSigns(const TomlSection& section, const std::vector<std::string>& names,
+                       const std::vector<double>& target)
+    : section_(section) {
   std::vector<LabelKey> keys;
   std::ranges::transform(names, std::back_inserter(keys), key_of_label);
   LabelUses uses;
@@ -69,13 +66,29 @@ void sign_labels(const TomlSection& section, const std::vector<std::string>& nam
     ++uses.try_emplace(keys[place], LabelUse{names[place], row}).first->second.rows;
   }
   if (uses.size() > 2) refuse_third_label(section, uses);
-  const LabelKey positive = positive_label(section, uses);
-  for (double& label : target) label = keys[static_cast<std::size_t>(label)] == positive ? 1 : -1;
+  const LabelKey& positive = positive_ = positive_label(section, uses);
+  known_ = {positive, uses.begin()->first, uses.rbegin()->first};
   const bool are_signs = uses.begin()->first.first == -1 && positive.first == 1;
   if (uses.size() == 1 || section.has("positive") || are_signs) return;
   section.note(fmt::format(
       "took {} as the positive label and {} as the negative; the key positive in [{}] chooses",
       read::excerpt(uses.at(positive).name), read::excerpt(uses.begin()->second.name), section.name()));
+}
+
+void LabelSigns::apply(const std::string& key, const std::vector<std::string>& names,
+                       std::vector<double>& target) const {
+  std::set<LabelKey> known = known_;
+  std::vector<double> signs;
+  for (const std::string& name : names) {
+    const LabelKey own = key_of_label(name);
+    if (known.insert(own).second && known.size() > 2) {
+      const auto row = std::ranges::find(target, static_cast<double>(signs.size())) - target.begin() + 1;
+      section_.refuse(key, fmt::format("has the label {} in row {}, which the table that it tests lacks",
+                                       read::excerpt(name), row));
+    }
+    signs.push_back(own == positive_ ? 1 : -1);
+  }
+  for (double& label : target) label = signs[static_cast<std::size_t>(label)];
 }
 
 }  // namespace siadmm::io

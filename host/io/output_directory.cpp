@@ -23,12 +23,12 @@ constexpr const char* kLockName = ".siadmm-lock";
 
 // Every name that a subcommand writes.
 constexpr std::array kResultNames{
-    "result.json",      "trajectory.csv", "convergence.svg",  "x.npy",        "y.npy",
-    "sweep.csv",        "sweep.json",     "trajectories.csv", "report.html",  "fit.json",
-    "coefficients.csv", "path.csv",       "path.svg",         "cv.svg",       "compare.json",
-    "compare.csv",      "table1.csv",     "table2.csv",       "figure1.csv",  "figure1a.svg",
-    "figure1b.svg",     "figure1c.svg",   "figure2.csv",      "figure2.svg",  "replications.csv",
-    "pairs.csv",        "averages.csv",   "times.csv",        "objective.svg"};
+    "result.json",      "trajectory.csv", "convergence.svg",  "x.npy",         "y.npy",
+    "sweep.csv",        "sweep.json",     "trajectories.csv", "report.html",   "fit.json",
+    "coefficients.csv", "path.csv",       "path.svg",         "cv.svg",        "compare.json",
+    "compare.csv",      "table1.csv",     "table2.csv",       "figure1.csv",   "figure1a.svg",
+    "figure1b.svg",     "figure1c.svg",   "figure2.csv",      "figure2.svg",   "replications.csv",
+    "pairs.csv",        "averages.csv",   "times.csv",        "objective.svg", "test.svg"};
 
 std::vector<fs::path> own_files(const fs::path& folder, bool (*is_own)(const fs::path&)) {
   std::vector<fs::path> files;

@@ -8,7 +8,7 @@
 #include <set>
 
 #include "io/fingerprint.hpp"
-#include "io/labels.hpp"
+#include "io/table_loss.hpp"
 #include "io/toml_section.hpp"
 #include "io/toml_text.hpp"
 #include "losses.hpp"
@@ -66,47 +66,6 @@ GaussianLoss read_gaussian(const TomlSection& section, LossKind kind) {
   return loss;
 }
 
-TableLoss split_sparse_table(const Table& table, std::size_t target) {
-  TableLoss loss{Matrix::sparse(table.rows, table.names.size() - 1, {0}, {}, {}),
-                 std::vector<double>(table.rows)};
-  for (std::size_t row = 0; row < table.rows; ++row) {
-    for (std::size_t k = table.row_starts[row]; k < table.row_starts[row + 1]; ++k) {
-      if (table.columns[k] == target) {
-        loss.target[row] = table.values[k];
-      } else {
-        loss.features.columns.push_back(table.columns[k] - (table.columns[k] > target ? 1 : 0));
-        loss.features.values.push_back(table.values[k]);
-      }
-    }
-    loss.features.row_starts.push_back(loss.features.values.size());
-  }
-  return loss;
-}
-
-TableLoss split_dense_table(const Table& table, std::size_t target_column) {
-  std::vector<double> features;
-  std::vector<double> target;
-  for (std::size_t cell = 0; cell < table.values.size(); ++cell) {
-    (cell % table.names.size() == target_column ? target : features).push_back(table.values[cell]);
-  }
-  return {Matrix::dense(table.rows, table.names.size() - 1, std::move(features)), std::move(target)};
-}
-
-TableLoss read_rows(const TomlSection& section, LossKind kind) {
-  allow_loss_keys(section, {"loss", "data", "target", "drop", "threshold", "positive"});
-  TableOptions options{.target_has_labels = takes_labels(kind)};
-  if (section.has("positive") && !options.target_has_labels)
-    section.refuse("positive", fmt::format("names a label, and the {} loss takes none", name_of(kind)));
-  if (section.has("target")) options.target = section.text("target");
-  if (section.has("drop")) options.drop = section.words("drop");
-  const Table table = section.table("data", options);
-  if (!table.target) section.refuse("target", "is missing: name the column to predict");
-  if (table.names.size() < 2) section.refuse("data", "has no column beside the target");
-  TableLoss loss = (table.row_starts.empty() ? split_dense_table : split_sparse_table)(table, *table.target);
-  if (options.target_has_labels) io::sign_labels(section, table.target_labels, loss.target);
-  return loss;
-}
-
 template <class Block>
 Block read_loss(const TomlSection& section) {
   const bool has_only_a_linear_term = section.has("linear") && !section.has("data") &&
@@ -123,7 +82,11 @@ Block read_loss(const TomlSection& section) {
     allow_loss_keys(section, {"loss"});
     return with_function(section, LossKind::squared, zero_loss(1));
   }
-  if (section.has("data")) return with_function(section, *kind, read_rows(section, *kind));
+  if (section.has("data")) {
+    allow_loss_keys(section, {"loss", "data", "target", "drop", "threshold", "positive", "test", "intercept",
+                              "weights", "columns"});
+    return with_function(section, *kind, io::read_table_loss(section, *kind));
+  }
   return with_function(section, *kind, read_gaussian(section, *kind));
 }
 
@@ -160,7 +123,8 @@ decltype(Problem::g) read_penalty(const TomlSection& section) {
 /// 0 if it is a penalty, or leaves its size open.
 template <class Block>
 std::size_t stated_size(const Block& block) {
-  if (const auto* table = std::get_if<TableLoss>(&block)) return table->features.cols;
+  if (const auto* table = std::get_if<TableLoss>(&block))
+    return std::max(table->features.cols, table->columns);
   const auto* gaussian = std::get_if<GaussianLoss>(&block);
   return gaussian != nullptr && gaussian->truth.size() > 1 ? gaussian->truth.size() : 0;
 }

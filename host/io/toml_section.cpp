@@ -141,7 +141,23 @@ std::vector<std::string> TomlSection::words(const std::string& key) const {
   return all;
 }
 
-Table TomlSection::table(const std::string& key, TableOptions options) const {
+bool TomlSection::truth(const std::string& key) const {
+  if (const auto* given = required(key).as_boolean()) return given->get();
+  const std::string word =
+      required(key).is_string() || required(key).is_integer() ? plain_spelling(text(key)) : "";
+  if (word == "true" || word == "yes" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "0") return false;
+  refuse(key, "must be true or false, but is " + describe_value(required(key)));
+}
+
+std::size_t TomlSection::count(const std::string& key) const {
+  const double given = number(key);
+  if (!(given >= 1 && given < 0x1p53 && given == std::floor(given)))
+    refuse(key, fmt::format("must be a whole number, at least 1, but is {}", given));
+  return static_cast<std::size_t>(given);
+}
+
+read::Rows TomlSection::rows(const std::string& key, TableOptions options) const {
   if (!required(key).is_string())
     refuse(key, "must be a file's name, in quotes, but is " + describe_value(required(key)));
   options.option_prefix = "";
@@ -157,10 +173,10 @@ Table TomlSection::table(const std::string& key, TableOptions options) const {
     const std::string name = text(key);
     const std::filesystem::path as_given = path_.parent_path() / name;
     std::error_code ignored;
-    Table found = read_table(
+    read::Rows found = read::read_rows(
         std::filesystem::exists(as_given, ignored) ? as_given : path_.parent_path() / read::trim(name),
         options);
-    file_.notes.insert(file_.notes.end(), found.notes.begin(), found.notes.end());
+    file_.notes.insert(file_.notes.end(), found.table.notes.begin(), found.table.notes.end());
     return found;
   } catch (const InvalidInput& error) {
     refuse(key, std::string("cannot be read: ") + error.what());
@@ -178,10 +194,9 @@ bool TomlSection::is_one_number(const toml::node& node) const {
 Matrix TomlSection::numbers(const std::string& key) const {
   const toml::node& node = required(key);
   if (node.is_string() && !is_one_number(node)) {
-    Table t = table(key, {});
-    if (t.row_starts.empty()) return Matrix::dense(t.rows, t.names.size(), std::move(t.values));
-    return Matrix::sparse(t.rows, t.names.size(), std::move(t.row_starts), std::move(t.columns),
-                          std::move(t.values));
+    auto [t, width, index_base] = this->rows(key, {});
+    if (t.row_starts.empty()) return Matrix::dense(t.rows, width, std::move(t.values));
+    return Matrix::sparse(t.rows, width, std::move(t.row_starts), std::move(t.columns), std::move(t.values));
   }
   const toml::array* rows = node.as_array();
   if (rows == nullptr) return Matrix::dense(1, 1, {number(key)});

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "io/read/file.hpp"
 #include "siadmm/problem_file.hpp"
 #include "siadmm/table.hpp"
 
@@ -36,7 +37,10 @@ class TomlSection {
   Matrix matrix(const std::string& key) const;
   /// K, if the value is { differences = K }.
   std::optional<std::size_t> differences(const std::string& key) const;
-  Table table(const std::string& key, TableOptions options) const;
+  /// The file that the key names. The section's own keys for the reader go over the options.
+  read::Rows rows(const std::string& key, TableOptions options) const;
+  bool truth(const std::string& key) const;
+  std::size_t count(const std::string& key) const;
 
  private:
   const toml::node* find(const std::string& key) const;

@@ -1,9 +1,12 @@
 #include "measure/error_meter.hpp"
+#include "measure/table_meter.hpp"
 
 namespace siadmm::measure {
 namespace {
 
 using solver::Job, solver::Side, solver::Workspace;
+
+bool has_hessians(const Model& model) { return model.can().is_quadratic && model.f().quadratic; }
 
 /// A column for each variant; empty if the vectors are.
 template <class Pick>
@@ -52,7 +55,7 @@ ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Si
     block.units = workspace_.upload(
         problem::Operator::diagonal((side == Side::x ? scaling->x : scaling->y).cwiseAbs2()));
   const problem::Loss* loss = plan::loss_of(job.model(), side);
-  if (loss != nullptr && job.model().can().is_quadratic) {
+  if (loss != nullptr && has_hessians(job.model())) {
     block.hessian = workspace_.upload(loss->quadratic->hessian);
     block.gradient = upload_by_variant(workspace_, job, [&](const Model& m) {
       Vector gradient = loss->quadratic->hessian * own(m) - loss->quadratic->linear;
@@ -96,9 +99,13 @@ void ErrorMeter::queue(const solver::Snapshot& now) {
   add_estimate(y_, now.y_estimate, !one_estimate_);
   if (penalty_)
     backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : now.y_estimate);
-  if (const problem::LossCapabilities can = solver_.job.model().can();
-      !can.is_quadratic && can.has_known_solution)
-    backend.write(objective_gaps_, objective_gaps(solver_, solutions_, now).data());
+  if (const Model& model = solver_.job.model(); !has_hessians(model) && model.can().has_known_solution) {
+    std::vector<double> gaps = objectives(solver_, now);
+    for (Index member = 0; member < std::ssize(gaps); ++member)
+      gaps[member] -=
+          solutions_.of(solver_.job.plan.variants[member / workspace_.batch().replications]).objective;
+    backend.write(objective_gaps_, gaps.data());
+  }
   backend.moments(errors_, solver::kLargestSquarable, error);
   if (lambda_solution_.empty()) return;
 

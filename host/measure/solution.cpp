@@ -3,12 +3,17 @@
 #include "measure/solution.hpp"
 
 #include <fmt/core.h>
+#include <numeric>
 
+#include "fit/table_newton.hpp"
 #include "measure/chain_lasso.hpp"
+#include "measure/table_meter.hpp"
 #include "parallel.hpp"
+#include "problem/factor_cost.hpp"
 #include "require.hpp"
 #include "solver/adaptive/solver.hpp"
 #include "solver/newton/newton.hpp"
+#include "solver/range_solver.hpp"
 
 namespace siadmm::measure {
 namespace {
@@ -119,9 +124,15 @@ std::optional<Solution> solve_by_active_set(const Model& model) {
   return Solution{.y = std::move(*y), .lambda = -lasso.subgradient()};
 }
 
-Solution solve_adaptively(const Model& model) {
+struct Interrupted {};
+
+void proceed(solver::DirectSolver& method, const solver::Monitor& monitor) {
+  if (!method.proceed(monitor)) throw Interrupted();
+}
+
+Solution solve_adaptively(const Model& model, const solver::Monitor& monitor) {
   solver::adaptive::Solver solver(model, Settings().tol);
-  solver.proceed({});
+  proceed(solver, monitor);
   const auto [exact, unique] =
       solver.is_accepted() ? solver.conclude(true) : solver::DirectSolver::Conclusion();
   if (!exact) {
@@ -135,24 +146,56 @@ Solution solve_adaptively(const Model& model) {
   return {x, y, model.rows().of(lambda), model.objective(x, y), unique};
 }
 
+[[noreturn]] void refuse_unsolved(const Model& model, const std::optional<solver::Violation>& violation) {
+  model.field("f").refuse(fmt::format("has no exact solution that could be found: {}; {} runs without it",
+                                      plan::Newton::explain_failure(violation),
+                                      spell_switch("measure", false)));
+}
+
+Solution solve_by(solver::DirectSolver&& method, const Model& model, const solver::Monitor& monitor) {
+  proceed(method, monitor);
+  if (!method.is_accepted()) refuse_unsolved(model, method.find_violation());
+  const auto [x, y, lambda] = method.answer();
+  return {x, y, model.rows().of(lambda), model.objective(x, y), method.conclude(false).unique};
+}
+
 /// A built-in problem may be too large for the adaptive method, so its steps are found as the squared loss's
 /// are.
-Solution solve_by_newton(const Model& model) {
+Solution solve_by_newton(const Model& model, const solver::Monitor& monitor) {
   using solver::newton::Newton;
   const auto as_built_in = [](const Model& quadratic, double /*tol*/, const solver::Monitor& /*monitor*/) {
     Solution s = find_solution(quadratic, Search::by_active_set);
     return std::optional<solver::Point>({std::move(s.x), std::move(s.y), std::move(s.lambda)});
   };
-  Newton method(model, Newton::kFinest,
-                model.is_built_in() ? as_built_in : solver::newton::by_adaptive_method());
-  method.proceed({});
-  if (!method.is_accepted()) {
-    model.field("f").refuse(fmt::format("has no exact solution that could be found: {}; {} runs without it",
-                                        plan::Newton::explain_failure(method.find_violation()),
-                                        spell_switch("measure", false)));
-  }
-  const auto [x, y, lambda] = method.answer();
-  return {x, y, model.rows().of(lambda), model.objective(x, y), method.conclude(false).unique};
+  return solve_by(Newton(model, Newton::kFinest,
+                         model.is_built_in() ? as_built_in : solver::newton::by_adaptive_method()),
+                  model, monitor);
+}
+
+/// It draws from a stream that no study has, so that no replication is measured against itself.
+Solution solve_by_steps(const Model& model, const solver::Monitor& monitor) {
+  constexpr std::uint64_t kSeed = 0x9E3779B97F4A7C15;
+  const solver::Job job({model},
+                        {.tol = 1e-12,
+                         .reps = 1,
+                         .seed = kSeed,
+                         .backend = "cpu",
+                         .threads = 1,
+                         .measure = false,
+                         .scale = false,
+                         .adapt = false},
+                        false);
+  solver::RangeSolver solver(job, job.replications());
+  solver.driver.show();
+  if (!solver.proceed([&](double fraction) { return !monitor || monitor(fraction); })) throw Interrupted();
+  if (!solver.residuals->is_within_tolerance()) refuse_unsolved(model, solver.residuals->find_violation());
+  const solver::Snapshot last = solver.algorithm->snapshot();
+  const auto read = [&](kernels::Array array) {
+    return Vector(Vector::Map(solver.workspace.read(array).data(), array.rows));
+  };
+  Solution s{read(last.x_estimate), read(last.y_estimate), read(last.lambda)};
+  s.objective = objective_of(model, s.x, s.y);
+  return s;
 }
 
 /// A built-in problem is well scaled, and may be too large to check in passing.
@@ -170,7 +213,41 @@ bool is_plain(const Model& model) {
          !model.has_sparse_matrix() && !model.is_expensive_to_solve();
 }
 
-auto key_of(const Model& model) { return std::pair{&model.stated(), model.penalty()}; }
+Solution search_for_solution(const Model& model, Search search, const solver::Monitor& monitor) {
+  if (!model.can().has_known_solution)
+    return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
+  if (search == Search::by_rows && model.prefers_descent()) {
+    const auto path = std::make_shared<fitting::NewtonPath>(model.stated().f);
+    return solve_by(fitting::TableNewton(model, solver::newton::Newton::kFinest, path), model, monitor);
+  }
+  if (search == Search::by_rows && model.seconds_to_solve() > problem::kLongestExactSolve)
+    return solve_by_steps(model, monitor);
+  if (!model.can().is_quadratic) return solve_by_newton(model, monitor);
+  if (!model.f().quadratic) return solve_adaptively(model.for_exact_steps(), monitor);
+  const Loss* g = model.g();
+  std::optional<Solution> found;
+  if ((search == Search::by_active_set || model.stated().has_linear_term()) && ChainLasso::suits(model))
+    found = solve_by_active_set(model);
+  if (!found && is_plain(model)) {
+    found = model.can_eliminate() ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
+                                  : iterate_to_convergence(model);
+  }
+  if (!found) return solve_adaptively(model, monitor);
+  Solution s = std::move(*found);
+  if (g == nullptr &&
+      model.penalty()->can().makes_zeros) {  // at weight 0 only rounding stands in their place
+    s.y = (s.y.array().abs() <= 1e-13 * s.y.lpNorm<Eigen::Infinity>()).select(0, s.y);
+  }
+  if (model.has_one_estimate()) s.x = s.y;  // y has the exact zeros
+  if (!passes_last_check(model, s)) return solve_adaptively(model, monitor);
+  s.objective = model.objective(s.x, s.y);
+  s.unique = true;
+  return s;
+}
+
+auto key_of(const Model& model) {
+  return std::tuple{&model.stated(), model.in_own_units().penalty, model.is_for_rows()};
+}
 
 }  // namespace
 
@@ -180,41 +257,55 @@ const Solution& Solutions::of(const Model& model) {
   return known != found_.end() ? known->second : found_[key] = find_solution(model, search_);
 }
 
-void Solutions::find_all(std::span<const Model> variants, int threads) {
-  of(variants[0]);  // alone, since it works out the constants that they share
+bool Solutions::find_all(std::span<const Model> variants, int threads, const solver::Monitor& monitor) try {
   std::vector<const Model*> missing;
-  for (const Model& model : variants) {
-    if (!found_.contains(key_of(model))) missing.push_back(&model);
+  for (const std::size_t v : in_order_of_path(variants)) {
+    if (!found_.contains(key_of(variants[v]))) missing.push_back(&variants[v]);
   }
+  if (missing.empty()) return true;
+  const auto count = static_cast<double>(variants.size());
+  std::atomic<bool> goes_on = true;
+  std::atomic<int> done = 0;
+  const auto tell = [&, caller = std::this_thread::get_id()](double fraction) {
+    if (monitor && std::this_thread::get_id() == caller && !monitor((done + fraction) / count))
+      goes_on = false;
+    return goes_on.load();
+  };
+
+  if (search_ == Search::by_rows && std::ranges::all_of(variants, &Model::prefers_descent)) {
+    const auto path = std::make_shared<fitting::NewtonPath>(variants[0].stated().f);
+    // All are found again if any is missing, so that none depends on what was asked for before.
+    for (const std::size_t v : in_order_of_path(variants)) {
+      found_[key_of(variants[v])] = solve_by(
+          fitting::TableNewton(variants[v], solver::newton::Newton::kFinest, path), variants[v], tell);
+      ++done;
+    }
+    return true;
+  }
+
   std::vector<Solution> solutions(missing.size());
-  in_parallel(0, std::ssize(missing), threads,
-              [&](Index k) { solutions[k] = find_solution(*missing[k], search_); });
+  const auto solve = [&](Index k) {
+    solutions[k] = search_for_solution(*missing[k], search_, tell);
+    ++done;
+  };
+  solve(0);  // alone, since it works out the constants that they share
+  in_parallel(1, std::ssize(missing), threads, solve, [&] { tell(0); });
   for (std::size_t k = 0; k < missing.size(); ++k) found_[key_of(*missing[k])] = std::move(solutions[k]);
+  return true;
+} catch (const Interrupted&) {
+  return false;
 }
 
-Solution find_solution(const Model& model, Search search) {
-  if (!model.can().has_known_solution)
-    return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
-  if (!model.can().is_quadratic) return solve_by_newton(model);
-  const Loss* g = model.g();
-  std::optional<Solution> found;
-  if ((search == Search::by_active_set || model.stated().has_linear_term()) && ChainLasso::suits(model))
-    found = solve_by_active_set(model);
-  if (!found && is_plain(model)) {
-    found = model.can_eliminate() ? eliminate(*model.f().quadratic, *g->quadratic, model.constraint())
-                                  : iterate_to_convergence(model);
-  }
-  if (!found) return solve_adaptively(model);
-  Solution s = std::move(*found);
-  if (g == nullptr &&
-      model.penalty()->can().makes_zeros) {  // at weight 0 only rounding stands in their place
-    s.y = (s.y.array().abs() <= 1e-13 * s.y.lpNorm<Eigen::Infinity>()).select(0, s.y);
-  }
-  if (model.has_one_estimate()) s.x = s.y;  // y has the exact zeros
-  if (!passes_last_check(model, s)) return solve_adaptively(model);
-  s.objective = model.objective(s.x, s.y);
-  s.unique = true;
-  return s;
+Solution find_solution(const Model& model, Search search) { return search_for_solution(model, search, {}); }
+
+std::vector<std::size_t> in_order_of_path(std::span<const Model> variants) {
+  std::vector<std::size_t> order(variants.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (order.size() > 1)
+    std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t v) {
+      return variants[v].penalty()->l1.sum() + variants[v].penalty()->l2.sum();
+    });
+  return order;
 }
 
 }  // namespace siadmm::measure

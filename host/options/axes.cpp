@@ -54,6 +54,7 @@ std::span<const Axis> axes() {
       {"samples", "samples", budget, field<&Grid::samples>(), logarithmic, field<&SweepCell::samples>().get},
       {"samples_per_n", "samples per coordinate", budget, field<&Grid::samples_per_n>(), logarithmic,
        field<&SweepCell::samples_per_n>().get},
+      {"passes", "passes", budget, field<&Grid::passes>(), logarithmic, field<&SweepCell::passes>().get},
       {"outer", "outer iterations", budget, field<&Grid::outer>()},
       {"tol", "tol", budget, field<&Grid::tol>()},
       {"reps", "replications", budget, field<&Grid::reps>()},

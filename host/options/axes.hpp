@@ -37,6 +37,11 @@ const Axis* find_axis(std::string_view name);
 /// How many consecutive cells differ only in l1, and so are one job.
 inline std::size_t cells_of_a_job(const Grid& grid) { return std::max(grid.l1.size(), grid.l1_rule.size()); }
 
+/// The loss f of the grid's own problem, if that is a table. Otherwise null.
+inline const TableLoss* table_of(const Grid& grid) {
+  return grid.problem ? std::get_if<TableLoss>(&grid.problem->f) : nullptr;
+}
+
 /// Where each of a sweep's cells lies along the axes that vary.
 class Lattice {
  public:

@@ -43,6 +43,14 @@ const Point& last_point(const Result& result) { return result.trajectory.back();
 
 Value joined_warnings(const SweepCell& cell) { return fmt::format("{}", fmt::join(cell.warnings, " | ")); }
 
+/// Its mean and its interval, under these three names.
+template <auto kMember>
+void add_statistic(Columns<Point>& columns, std::array<const char*, 3> names) {
+  columns.push_back({names[0], [](const Point& p) { return (p.*kMember).mean; }});
+  columns.push_back({names[1], [](const Point& p) { return (p.*kMember).low; }});
+  columns.push_back({names[2], [](const Point& p) { return (p.*kMember).high; }});
+}
+
 template <class Row>
 bool has_column(const Columns<Row>& columns, std::string_view name) {
   return std::ranges::count(columns, name, &Column<Row>::name) > 0;
@@ -89,6 +97,14 @@ const Columns<Point>& pass_columns() {
       {"objective_ci95_high", [](const Point& p) { return p.objective.high; }},
   };
   return kColumns;
+}
+
+Columns<Point> test_columns() {
+  Columns<Point> columns;
+  add_statistic<&Point::test_loss>(columns, {"test_loss", "test_loss_ci95_low", "test_loss_ci95_high"});
+  add_statistic<&Point::test_accuracy>(
+      columns, {"test_accuracy", "test_accuracy_ci95_low", "test_accuracy_ci95_high"});
+  return columns;
 }
 
 const Columns<Trial>& trial_columns() {
@@ -156,7 +172,19 @@ Columns<SweepCell> cell_columns(const Grid& grid) {
       truth_column<&Statistic::high>("truth_recovered_ci95_high"),
       result_column<&Result::duality_gap>("duality_gap"),
   };
-  return with_varied_axes(grid, std::move(columns));
+  columns = with_varied_axes(grid, std::move(columns));
+  if (table_of(grid) == nullptr) return columns;
+
+  if (!has_column(columns, "passes")) columns.push_back(axis_column("passes"));
+  Columns<Point> of_last;
+  add_statistic<&Point::objective_gap>(
+      of_last, {"objective_gap_mean", "objective_gap_ci95_low", "objective_gap_ci95_high"});
+  if (table_of(grid)->test) std::ranges::copy(test_columns(), std::back_inserter(of_last));
+  for (const Column<Point>& own : of_last)
+    columns.push_back({own.name, [get = own.value](const SweepCell& cell) {
+                         return cell.result ? get(last_point(*cell.result)) : Value();
+                       }});
+  return columns;
 }
 
 Columns<SweepCell> planned_cell_columns(const Grid& grid) {
@@ -199,13 +227,15 @@ Columns<PointOfCell> point_of_cell_columns(const Grid& grid, const Columns<Point
   };
   add_of_point(of_point);
   for (const char* name : {"density", "correlation", "noise_variance"}) add_axis(name, name);
-  add_axis("budget", "samples");  // which stands for the samples per coordinate too
+  add_axis("budget", "samples");  // which stands for the samples per coordinate and the passes too
   if (grid.outer.size() > 1) add_axis("outer_budget", "outer");
   for (const Axis& axis : axes()) {
-    if (needs_column(axis, grid) && !has_column(columns, axis.name) && &axis != find_axis("samples_per_n"))
+    if (needs_column(axis, grid) && !has_column(columns, axis.name) && &axis != find_axis("samples_per_n") &&
+        &axis != find_axis("passes"))
       add_axis(axis.name, axis.name);
   }
-  if (grid.problem && std::holds_alternative<TableLoss>(grid.problem->f)) add_of_point(pass_columns());
+  if (table_of(grid) != nullptr) add_of_point(pass_columns());
+  if (table_of(grid) != nullptr && table_of(grid)->test) add_of_point(test_columns());
   return columns;
 }
 

@@ -22,6 +22,9 @@ using Columns = std::vector<Column<Row>>;
 const Columns<Point>& point_columns();
 /// They follow all the others where f is a table.
 const Columns<Point>& pass_columns();
+/// And they follow those where it has a test table.
+Columns<Point> test_columns();
+
 /// compare.csv
 const Columns<Trial>& trial_columns();
 

@@ -60,6 +60,8 @@ void check(const Settings& s) {
   };
   if (s.outer && s.samples) refuse_pair("outer", "samples");
   if (s.samples_per_n && (s.outer || s.samples)) refuse_pair(s.outer ? "outer" : "samples", "samples_per_n");
+  if (s.passes && (s.outer || s.samples || s.samples_per_n))
+    refuse_pair(s.outer ? "outer" : s.samples ? "samples" : "samples_per_n", "passes");
   check_ranges(solver_settings(), s);
   require(s.reps <= kReplicationEnd && s.first_rep <= kReplicationEnd - s.reps, "first_rep", s.first_rep,
           "at most 2^62 less " + spell("reps"));

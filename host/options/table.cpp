@@ -95,7 +95,7 @@ std::span<const Setting<Settings>> solver_settings() {
        .field = field<&Settings::inner>(),
        .section = method,
        .commands = kStudies,
-       .help = "The length of the first inner loop, which the paper calls T",
+       .help = "The length of the first inner loop, which the paper calls T; on a table, of every loop",
        .range = {[](double x) { return x > 1 && std::isfinite(x); }, "finite and above 1"},
        .alias = "--T"},
       {"eta", field<&Settings::eta>(), method, kStudies, "The ratio of the geometric schedule", kShare},
@@ -194,6 +194,12 @@ std::span<const Setting<Settings>> solver_settings() {
       {"start", start_field(), method, kStudies,
        "The first x, as one row or column, or a row for each replication; or a number for every coordinate "
        "(0)"},
+      {"passes",
+       field<&Settings::passes>(),
+       budget,
+       kStudies,
+       "The budget in passes over a table: samples for each of its rows",
+       {[](double x) { return x > 0 && std::isfinite(x); }, "positive and finite"}},
   };
   return kRows;
 }

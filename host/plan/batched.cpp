@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "plan/route.hpp"
+#include "plan/row_steps.hpp"
 #include "plan/schedule.hpp"
 #include "plan/splitting.hpp"
 #include "require.hpp"
@@ -47,8 +49,14 @@ double BatchedMethod::products_with_h(const Plan& plan) {
   return splitting_of(plan).block(Side::x).h.is_diagonal() ? 0 : 0.5;
 }
 
-void plan_beside_si_admm(Plan& plan, Estimate estimate) {
+void plan_beside_si_admm(Plan& plan, Estimate estimate, const compat::Defaults& defaults) {
   Settings& s = plan.record;
+  if (s.outer && may_remember_slopes(plan.model(), s, defaults)) {
+    const double samples = static_cast<double>(*s.outer) * row_loop_length(plan.model(), s);
+    require(samples < 0x1p62, "outer", *s.outer, "few enough to draw under 2^62 samples");
+    s.samples = static_cast<std::uint64_t>(samples);
+    s.outer.reset();
+  }
   count_budget_in_samples(plan.model(), s);
   plan.splitting = make_splitting(plan.model(), s, plan.warnings);
   fill_in_budget(plan.model(), s);

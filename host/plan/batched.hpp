@@ -13,6 +13,7 @@ inline constexpr double kCostOfAnOuterIteration = 60;  // for each coordinate
 inline constexpr double kVectorsToMeasure = 6;
 
 class SiAdmm;
+class SagaAdmm;
 class ExactAdmm;
 class Sadm;
 class Dsa;
@@ -20,14 +21,14 @@ class Dsa;
 /// A method that runs a batch of replications on a back end, through the plan's iterations.
 class BatchedMethod : public MethodPlan {
  public:
-  using Kind = std::variant<const SiAdmm*, const ExactAdmm*, const Sadm*, const Dsa*>;
+  using Kind = std::variant<const SiAdmm*, const SagaAdmm*, const ExactAdmm*, const Sadm*, const Dsa*>;
   virtual Kind kind() const = 0;
 
   /// How many samples' noise a block's estimate averages. It is 0 if the estimate has no noise.
   virtual double samples_in_estimate(const Plan& plan, Side side) const;
 
   /// Of the first iterations of one replication.
-  double cost_of_first(const Plan& plan, std::size_t iterations) const;
+  virtual double cost_of_first(const Plan& plan, std::size_t iterations) const;
 
   Spent spent_after(const Plan& plan, std::size_t iterations) const final;
   Demand demand(const Plan& plan) const final;
@@ -53,7 +54,7 @@ std::string advice_to_check_theory();
 
 /// Gives the plan the constants of the paper's iteration, the method's own estimate, and a budget in samples.
 /// A budget in outer iterations becomes the samples that SI-ADMM would draw, so one budget compares them.
-void plan_beside_si_admm(Plan& plan, Estimate estimate);
+void plan_beside_si_admm(Plan& plan, Estimate estimate, const compat::Defaults& defaults);
 
 /// Whether it is a Gaussian loss whose samples need no rotation, as the baselines' kernels require.
 inline bool is_drawn_in_place(const problem::Loss* loss) {

@@ -19,6 +19,7 @@ struct Traits {
   bool may_scale = false;
   bool finds_solution = false;     // its answer is x*, so it needs no other solve to measure or check it
   bool minimises_samples = false;  // exactly, a replication at a time: it is the exact LASSO
+  bool remembers_slopes = false;   // of a table's rows, so it works on Model::for_rows()
   double default_tolerance = 1e-11;
 };
 
@@ -32,6 +33,9 @@ struct Demand {
     return {cost + o.cost, steps + o.steps, iterations + o.iterations};
   }
 };
+
+/// The cost that an AVX2 core gets through in a second.
+inline double cost_a_second(Precision precision) { return precision == Precision::f64 ? 0.9e9 / 4 : 0.9e9; }
 
 /// What a method keeps in memory.
 struct Footprint {
@@ -108,7 +112,7 @@ inline Demand demand_of(const Plan& plan) {
   return all;
 }
 
-inline bool has_budget(const Settings& s) { return s.outer || s.samples || s.samples_per_n; }
+inline bool has_budget(const Settings& s) { return s.outer || s.samples || s.samples_per_n || s.passes; }
 
 /// The numbers that one replication takes, if each of its members has this many vectors.
 double numbers_in_members(const Plan& plan, double vectors);

@@ -26,6 +26,9 @@ struct BlockPlan {
   double m = 0;
   double k = 0;
   kernels::StepRule rule;
+  /// If so, P is the scalar h less rho A'A, which is never formed, and `proximal` holds h.
+  bool is_linearised = false;
+  double row_step = 0;  // the length of the steps that remember slopes, if it takes those
 };
 
 /// The matrices and constants of the paper's iteration on a problem.
@@ -83,7 +86,11 @@ struct MachineRequest {
 /// How a run is held against the exact solution.
 struct Measuring {
   bool errors = false;
-  bool by_active_set = false;        // how that solution is found; see measure::Search
+  bool by_active_set = false;  // these two say how that solution is found; see measure::Search
+  bool by_rows = false;
+  double seconds = 0;  // about how long that takes for one variant, if it is a table's
+  bool by_objective =
+      false;  // whether a run on tables is judged by its objective, with no need of that solution
   bool bound_constants = false;      // of the paper's error bound
   bool bound = false;                // and the bound itself, at each iteration
   bool whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
@@ -104,6 +111,7 @@ struct Plan {
   std::optional<std::array<kernels::MinibatchRule, 2>> minibatches;  // by Side; empty for single steps
   Spent budget;
   std::optional<double> tolerance;      // if it stops at one
+  bool stops_at_duality_gap = false;    // and not at its residuals
   std::optional<double> gap_tolerance;  // if each replication is certified by a duality gap
   /// The first x, in the variants' units: a column for all, or one for each replication. Empty for 0.
   problem::Dense start;

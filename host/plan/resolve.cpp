@@ -3,12 +3,14 @@
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"
 #include "plan/methods/newton.hpp"
+#include "plan/methods/saga_admm.hpp"
 #include "plan/methods/sample_average.hpp"
 #include "plan/minibatch.hpp"
 #include "plan/presets.hpp"
 #include "plan/route.hpp"
 #include "plan/start.hpp"
 #include "plan/unused.hpp"
+#include "problem/factor_cost.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -17,36 +19,79 @@ namespace {
 using problem::Model;
 
 /// Settings::adapt must be decided.
-std::unique_ptr<MethodPlan> choose_method(const Model& model, const Settings& s) {
+std::unique_ptr<MethodPlan> choose_method(const Model& model, const Settings& s,
+                                          const compat::Defaults& defaults) {
+  if (remembers_slopes(model, s, defaults)) return std::make_unique<SagaAdmm>();
   if (!*s.adapt) return method_named(s.method);
-  if (model.can().is_quadratic) return std::make_unique<Adaptive>();
-  return std::make_unique<Newton>();
+  const bool by_descent = !defaults.factors_every_table && model.prefers_descent();
+  if (model.can().is_quadratic && !by_descent) return std::make_unique<Adaptive>();
+  return std::make_unique<Newton>(by_descent);
 }
 
-void choose_measuring(Plan& plan) {
+/// About how long the exact solution of a problem on tables takes, by the quickest way.
+double seconds_to_solve_table(const Model& model) {
+  constexpr double kSecondsAnEntry = 2e-7;  // of coordinate descent, over all its passes
+  return model.prefers_descent() ? kSecondsAnEntry * static_cast<double>(non_zeros(model.stated().f.matrix))
+                                 : model.seconds_to_solve();
+}
+
+/// For a problem on tables, once it is known whether it is measured.
+void announce_exact_solve(Plan& plan) {
+  constexpr double kWorthANote = 5;
   const Model& model = plan.model();
+  const bool is_direct = plan.method->traits().finds_solution;
+  if (!is_direct && !plan.measures.errors) return;
+  const double seconds = seconds_to_solve_table(model);
+  const bool is_long = seconds > problem::kLongestExactSolve && !model.suits_descent();
+  if (is_direct && is_long) {
+    plan.warnings.push_back(fmt::format(
+        "factoring this problem will take minutes or more; {} with no budget solves it by steps on its rows",
+        spell("method", "si-admm")));
+  }
+  if (is_direct) return;
+  plan.measures.seconds =
+      is_long ? problem::kLongestExactSolve : seconds;  // a guess, for steps to a tolerance
+  if (seconds > kWorthANote)
+    plan.notes.push_back(fmt::format(
+        "the exact solution is found first, to measure errors from, which takes a while; {} runs without it",
+        spell_switch("measure", false)));
+}
+
+void choose_measuring(Plan& plan, const compat::Defaults& defaults) {
+  const Model& model = plan.model();
+  plan.measures.by_rows = model.has_only_tables() && !defaults.factors_every_table;
+  plan.measures.by_objective =
+      model.has_only_tables() && !defaults.takes_full_gradients && plan.method->traits().draws_samples;
+  const auto takes_long = [&] {
+    return plan.measures.by_rows
+               ? !model.suits_descent() && model.seconds_to_solve() > problem::kLongestExactSolve
+               : model.is_expensive_to_solve();
+  };
   Settings& s = plan.record;
   if (s.bound && !plan.measures.bound)
     refuse_switch("bound", "the paper's bound is for " + spell("method", "si-admm"));
   if (s.bound && s.measure == false) refuse_switch("bound", "needs " + spell_switch("measure"));
-  if (!s.measure && !s.bound && !plan.method->traits().finds_solution && model.is_expensive_to_solve()) {
+  if (!s.measure && !s.bound && !plan.method->traits().finds_solution && takes_long()) {
     s.measure = false;
-    plan.warnings.push_back(fmt::format(
-        "errors are not measured, since finding the exact solution takes long at this size; {} finds it",
-        spell_switch("measure")));
+    (plan.tolerance && plan.measures.by_rows ? plan.notes : plan.warnings)
+        .push_back(fmt::format(
+            "errors are not measured, since finding the exact solution takes long at this size; {} finds it",
+            spell_switch("measure")));
   }
   s.measure = plan.measures.errors =
       s.measure.value_or(true) && (model.can().has_known_solution || model.stated_solution().size() > 0);
+  if (plan.measures.by_rows) announce_exact_solve(plan);
 }
 
 Plan decide(std::vector<Model> variants, const Settings& request, const compat::Defaults& defaults) {
   Plan plan;
   Settings& s = plan.record = choose_route(variants, request, defaults);
-  std::unique_ptr<MethodPlan> method = choose_method(variants.front(), s);
+  std::unique_ptr<MethodPlan> method = choose_method(variants.front(), s, defaults);
   if (s.tol == kDefaultTolerance) s.tol = method->traits().default_tolerance;
   s.defaults = defaults.name;
   s.named.clear();
-  plan.variants = in_working_units(std::move(variants), s);
+  plan.variants =
+      (method->traits().remembers_slopes ? in_units_of_rows : in_working_units)(std::move(variants), s);
   plan.warnings = plan.model().stated().warnings;
   plan.notes = plan.model().stated().notes;
   std::ranges::copy(plan.model().rows().notes, std::back_inserter(plan.warnings));
@@ -56,8 +101,8 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   s.minibatch = s.minibatch.value_or(1);
   if (!s.blocks) s.blocks = preset_blocks(request, plan);
   if (!*s.scale && !plan.method->traits().minimises_samples)
-    warn_of_unlike_units(plan.model(), plan.warnings);
-  choose_measuring(plan);
+    warn_of_unlike_units(plan.model(), plan.method->traits().remembers_slopes, plan.warnings);
+  choose_measuring(plan, defaults);
   plan.measures.whole_gram_matrices = defaults.draws_whole_gram_matrices;
   plan.seed = s.seed;
   plan.replications = {s.first_rep, s.reps};
@@ -80,6 +125,9 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
 Plan resolve(std::vector<Model> variants, const Settings& request) {
   const compat::Defaults& defaults = compat::defaults_named(request.defaults);
   options::check(request);
+  if (request.passes && !variants.front().stated().f.is_table())
+    refuse_value("passes", *request.passes,
+                 "counts the rows of a table, and f is not one; give " + spell("samples"));
   if (asks_for_minibatches(request)) {
     const std::string obstacle = obstacle_to_minibatches(variants.front(), request);
     if (!obstacle.empty())
@@ -114,6 +162,18 @@ std::optional<Plan> in_minibatches(const Plan& plan, std::uint64_t samples) {
   } catch (const InvalidInput&) {  // such as a budget beyond the streams
     return {};
   }
+}
+
+bool can_share_a_job(const std::vector<Model>& variants, const Settings& request) {
+  const compat::Defaults& defaults = compat::defaults_named(request.defaults);
+  if (!variants[0].has_only_tables()) return false;
+  if (has_budget(request)) return remembers_slopes(variants[0], request, defaults);
+  return !defaults.factors_every_table && std::ranges::all_of(variants, &Model::prefers_descent) &&
+         choose_route(variants, request, defaults).adapt == true;
+}
+
+bool may_drop_empty_columns(const Settings& request) {
+  return request.preset == Preset::tuned && !compat::defaults_named(request.defaults).takes_full_gradients;
 }
 
 bool has_sample_average(const Model& model) { return SampleAverage::obstacle(model) == nullptr; }

@@ -11,6 +11,13 @@ Plan resolve(std::vector<problem::Model> variants, const Settings& request);
 /// The same work in automatic mini-batches, with this budget. Empty if it has them already, or cannot.
 std::optional<Plan> in_minibatches(const Plan& plan, std::uint64_t samples);
 
+/// Whether these weights of the penalty of one's own problem gain from being one job: by sharing each row
+/// that is drawn, or by starting each exact solve from the one before.
+bool can_share_a_job(const std::vector<problem::Model>& variants, const Settings& request);
+
+/// Whether these settings allow a table's empty columns to be left out, which changes the steps' constants.
+bool may_drop_empty_columns(const Settings& request);
+
 /// Whether `saa` could solve it.
 bool has_sample_average(const problem::Model& model);
 

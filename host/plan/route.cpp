@@ -4,6 +4,7 @@
 #include "options/settings.hpp"
 #include "plan/methods/adaptive.hpp"
 #include "plan/minibatch.hpp"
+#include "problem/factor_cost.hpp"
 #include "require.hpp"
 
 namespace siadmm::plan {
@@ -62,11 +63,14 @@ bool adapts_by_default(const Model& model, const Settings& s) {
   return !model.is_built_in() && s.scale != false && s.backend != "cuda";
 }
 
-bool is_worth_scaling(const problem::Scaling& scaling, const Settings& s) {
-  constexpr double kHarmlessSpread = 4;
+bool takes_long_to_factor(const Model& model) {
+  return !model.suits_descent() && model.seconds_to_solve() > problem::kLongestExactSolve;
+}
+
+bool is_worth_scaling(const problem::Scaling& scaling, const Settings& s, double harmless_spread = 4) {
   // A full matrix Q is made to cancel B'B, which it would no longer do.
   const bool has_full_q = s.Q && (s.Q->form == Matrix::Form::dense || s.Q->form == Matrix::Form::sparse);
-  return !has_full_q && scaling.spread > kHarmlessSpread;
+  return !has_full_q && scaling.spread > harmless_spread;
 }
 
 /// Whether sampling would need a dense copy of it.
@@ -81,14 +85,33 @@ Settings choose_route(const std::vector<Model>& variants, Settings request,
   const Model& model = variants.front();
   request.choose_reps = request.choose_reps && !options::is_given(request, "reps");
   defaults.fill_in(request, facts_of(variants));
-  if (!request.adapt) request.adapt = variants.size() == 1 && adapts_by_default(model, request);
+  if (!request.adapt) {
+    const bool takes_variants = variants.size() == 1 || !model.is_built_in();
+    request.adapt =
+        takes_variants && adapts_by_default(model, request) && !remembers_slopes(model, request, defaults);
+  }
   const std::unique_ptr<MethodPlan> named = method_named(request.method);
-  const bool is_a_study =
-      named->steps_on_rows(model) && (has_budget(request) || !named->traits().has_outer_loop);
+  const bool is_a_study = (named->steps_on_rows(model) || remembers_slopes(model, request, defaults)) &&
+                          (has_budget(request) || !named->traits().has_outer_loop);
   if (std::exchange(request.choose_reps, false) &&
       (*request.adapt || (model.has_only_tables() && !is_a_study)))
     request.reps = 1;
   return request;
+}
+
+bool may_remember_slopes(const Model& model, const Settings& s, const compat::Defaults& defaults) {
+  return model.has_only_tables() && s.preset == Preset::tuned && !defaults.takes_full_gradients;
+}
+
+bool remembers_slopes(const Model& model, const Settings& s, const compat::Defaults& defaults) {
+  return s.method == Method::si_admm && s.adapt != true && may_remember_slopes(model, s, defaults) &&
+         (has_budget(s) || takes_long_to_factor(model));
+}
+
+std::vector<Model> in_units_of_rows(std::vector<Model> variants, Settings& s) {
+  if (!s.scale) s.scale = is_worth_scaling(variants[0].scaling_for_rows(), s, 2);
+  for (Model& variant : variants) variant = variant.for_rows(*s.scale);
+  return variants;
 }
 
 std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
@@ -114,10 +137,11 @@ std::vector<Model> in_working_units(std::vector<Model> variants, Settings& s) {
   return variants;
 }
 
-void warn_of_unlike_units(const Model& model, std::vector<std::string>& warnings) {
+void warn_of_unlike_units(const Model& model, bool remembers_slopes, std::vector<std::string>& warnings) {
   constexpr double kHarmfulSpread = 30;
-  if (model.is_built_in()) return;
-  if (const double spread = unit_spread(model); spread > kHarmfulSpread) {
+  if (model.is_built_in() || model.scaling() != nullptr) return;
+  if (const double spread = remembers_slopes ? model.scaling_for_rows().spread : unit_spread(model);
+      spread > kHarmfulSpread) {
     warnings.push_back(fmt::format(
         "the problem's units differ by a factor of {:.2g} and it is not scaled, so it may converge "
         "very slowly; see {}",

@@ -10,10 +10,23 @@ namespace siadmm::plan {
 Settings choose_route(const std::vector<problem::Model>& variants, Settings request,
                       const compat::Defaults& defaults);
 
+/// Whether SI-ADMM's steps on this problem would remember its rows' slopes, if it had a budget.
+bool may_remember_slopes(const problem::Model& model, const Settings& settings,
+                         const compat::Defaults& defaults);
+
+/// Whether they do, for a request whose route is chosen. With no budget they stand in for an exact solve that
+/// would take too long.
+bool remembers_slopes(const problem::Model& model, const Settings& settings,
+                      const compat::Defaults& defaults);
+
+/// As in_working_units, for those steps.
+std::vector<problem::Model> in_units_of_rows(std::vector<problem::Model> variants, Settings& settings);
+
 /// Decides `scale`, and returns the models as the method is to see them.
 std::vector<problem::Model> in_working_units(std::vector<problem::Model> variants, Settings& settings);
 
 /// For a problem that is not scaled.
-void warn_of_unlike_units(const problem::Model& model, std::vector<std::string>& warnings);
+void warn_of_unlike_units(const problem::Model& model, bool remembers_slopes,
+                          std::vector<std::string>& warnings);
 
 }  // namespace siadmm::plan

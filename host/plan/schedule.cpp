@@ -39,6 +39,7 @@ double loop_length(const problem::Model& model, const Splitting& splitting, cons
   const problem::Loss* loss = loss_of(model, side);
   const BlockPlan& block = splitting.block(side);
   if (loss == nullptr) return 0;
+  if (block.row_step > 0) return *s.inner;
   if (loss->is_table()) {
     const Index steps = TablePace(loss->sample_lipschitz, block.h_spectrum.max, block.c).steps;
     // The rows of a full gradient count as samples. Many more steps on one gradient would only delay the
@@ -63,6 +64,7 @@ bool is_budgeted(const problem::Model& model, Side side) {
 void settle_remainder(const problem::Model& model, Plan& plan) {
   std::vector<Iteration>& iterations = plan.iterations;
   if (iterations.size() < 2 || (model.has_only_tables() && model.f().rows_a_gradient == 0)) return;
+  if (splitting_of(plan).block(Side::x).row_step > 0) return;  // its steps all have one length
   const Iteration last = iterations.back();
   Iteration& before = iterations[iterations.size() - 2];
   const std::uint64_t remainder = last.spent.samples - before.spent.samples;
@@ -116,6 +118,12 @@ double samples_in(const problem::Model& model, const Splitting& splitting, const
 }
 
 void count_budget_in_samples(const problem::Model& model, Settings& s) {
+  if (const std::optional<double> passes = std::exchange(s.passes, {})) {
+    const double samples = std::round(*passes * static_cast<double>(model.stated().f.centre.size()));
+    require(samples >= 1 && samples < 0x1p62, "passes", *passes,
+            "such that the rows times it are between 1 and 2^62");
+    s.samples = static_cast<std::uint64_t>(samples);
+  }
   if (!s.samples_per_n) return;
   const double samples = std::round(*s.samples_per_n * static_cast<double>(model.x_size()));
   require(samples >= 1 && samples < 0x1p62, "samples_per_n", *s.samples_per_n,
@@ -187,6 +195,20 @@ void weigh_iterations(Plan& plan) {
   }
   plan.iterations.back().watched = true;
   count_steps(plan);
+}
+
+void watch_by_passes(Plan& plan) {
+  constexpr std::uint64_t kFewestPoints = 10;
+  constexpr std::uint64_t kPassesWatched = 100;  // one by one
+  const auto rows = static_cast<std::uint64_t>(plan.model().stated().f.centre.size());
+  const std::uint64_t interval = std::clamp<std::uint64_t>(plan.budget.samples / kFewestPoints, 1, rows);
+  std::uint64_t next = interval;
+  for (Iteration& iteration : plan.iterations) {
+    const std::uint64_t intervals = iteration.spent.samples / interval;
+    iteration.watched = iteration.spent.samples >= next;
+    if (iteration.watched) next = (intervals + 1 + intervals / kPassesWatched) * interval;
+  }
+  plan.iterations.back().watched = true;
 }
 
 void schedule_measurements(Plan& plan) {

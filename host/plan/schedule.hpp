@@ -7,7 +7,7 @@ namespace siadmm::plan {
 
 inline constexpr std::uint64_t kDefaultSamples = 400'000;
 
-/// Turns a budget for each coordinate into one in all.
+/// Turns a budget for each coordinate, or each row, into one in all.
 void count_budget_in_samples(const problem::Model& model, Settings& settings);
 
 /// Gives settings without a budget the default one.
@@ -26,6 +26,9 @@ void schedule_exact_steps(Plan& plan);
 
 /// Follows them: gives each iteration its share of the estimate, and says which are watched.
 void weigh_iterations(Plan& plan);
+
+/// Follows that, where iterations are far shorter than the pass over a table that measuring takes.
+void watch_by_passes(Plan& plan);
 
 /// For a method without an outer loop, whose iterations are the steps between two measurements.
 void schedule_measurements(Plan& plan);

@@ -21,16 +21,6 @@ bool allows_prox(const problem::Penalty& penalty, const Operator& h) {
          (penalty.can().is_separable || spectrum.max - spectrum.min <= spectrum.noise());
 }
 
-/// P or Q, in the model's units.
-Operator stated_proximal(const Model& model, Side side, const Matrix& given) {
-  const bool is_x = side == Side::x;
-  Operator op = problem::dense_if_small(model.field(is_x ? "solver.P" : "solver.Q")
-                                            .symmetric_matrix(given, is_x ? model.x_size() : model.y_size()));
-  const problem::Scaling* scaling = model.scaling();
-  if (scaling == nullptr) return op;
-  return is_x ? op.scaled(scaling->x, scaling->x) : op.scaled(scaling->y, scaling->y);
-}
-
 Operator choose_q(const Model& model, const Settings& s, std::vector<std::string>& warnings) {
   const problem::Coupling& b = model.constraint().y;
   const problem::Field field = model.field("solver.Q");
@@ -104,13 +94,26 @@ void plan_inner_loop(BlockPlan& block, const Model& model, Side side, const Sett
 
 }  // namespace
 
+Operator stated_proximal(const Model& model, Side side, const Matrix& given) {
+  const bool is_x = side == Side::x;
+  Operator op = problem::dense_if_small(model.field(is_x ? "solver.P" : "solver.Q")
+                                            .symmetric_matrix(given, is_x ? model.x_size() : model.y_size()));
+  const problem::Scaling* scaling = model.scaling();
+  if (scaling == nullptr) return op;
+  return is_x ? op.scaled(scaling->x, scaling->x) : op.scaled(scaling->y, scaling->y);
+}
+
+BlockPlan plan_y_block(const Model& model, Settings& s, std::vector<std::string>& warnings) {
+  Operator q = choose_q(model, s, warnings);
+  if (model.scaling() == nullptr) s.Q = problem::to_matrix(q);  // settings are in the problem's own units
+  return plan_block(model, Side::y, std::move(q), s, warnings);
+}
+
 Splitting make_splitting(const Model& model, Settings& s, std::vector<std::string>& warnings) {
   s.rho = s.rho.value_or(preset_rho(model, s.preset));
   Splitting splitting{.rho = *s.rho, .gamma = s.gamma};
   splitting.blocks[0] = plan_block(model, Side::x, stated_proximal(model, Side::x, s.P), s, warnings);
-  Operator q = choose_q(model, s, warnings);
-  if (model.scaling() == nullptr) s.Q = problem::to_matrix(q);  // settings are in the problem's own units
-  splitting.blocks[1] = plan_block(model, Side::y, std::move(q), s, warnings);
+  splitting.blocks[1] = plan_y_block(model, s, warnings);
   splitting.delta = guaranteed_delta(model, splitting);
   fill_in_loops(preset_loops(model, s, splitting), s);
   splitting.eta = *s.eta;

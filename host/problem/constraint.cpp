@@ -1,5 +1,6 @@
 #include "problem/constraint.hpp"
 
+#include "kernels/math/stream.hpp"
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {
@@ -46,6 +47,28 @@ Coupling summarise_coupling(const Operator& matrix) {
   extremes[0] = summary.spectrum.min;
   summary.gram = Operator::diagonal(std::move(extremes));
   return summary;
+}
+
+Coupling bound_coupling(const Operator& matrix) {
+  constexpr Index kLargestExact = 64;
+  constexpr int kPowerSteps = 30;
+  constexpr double kMargin = 1.1;  // the steps stay stable unless the estimate is a quarter too low
+  constexpr double kGuessedCondition = 1000;
+  if (matrix.is_diagonal()) return Coupling(matrix);
+  Coupling bounded;
+  if (matrix.cols() <= kLargestExact) {
+    bounded = Coupling(Operator::dense(matrix.to_dense()));
+  } else {
+    Vector direction(matrix.cols());
+    kernels::draw_normals(0, 0, 0, matrix.cols(), direction.data());
+    for (int k = 0; k < kPowerSteps; ++k)
+      direction = matrix.transposed_times(matrix * direction.stableNormalized());
+    bounded.spectrum.max = direction.isZero(0) ? 1 : kMargin * direction.norm();
+    bounded.least_positive = bounded.spectrum.max / kGuessedCondition;
+    bounded.gram = Operator::identity(matrix.cols(), bounded.spectrum.max);
+  }
+  bounded.matrix = matrix;
+  return bounded;
 }
 
 double balanced_rho(double mu, double lipschitz, const Coupling& coupling) {

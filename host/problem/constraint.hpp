@@ -25,6 +25,10 @@ bool gram_fills_in(const Operator& matrix);
 /// diagonal matrix with the same extreme eigenvalues.
 Coupling summarise_coupling(const Operator& matrix);
 
+/// A Coupling that stays as sparse as its matrix. If that is large, the top of its spectrum is an estimate
+/// from above, its ranks count as unknown, and its `gram` is that multiple of I.
+Coupling bound_coupling(const Operator& matrix);
+
 /// A x + B y = b
 struct Constraint {
   Coupling x;

@@ -13,6 +13,16 @@ using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Ro
 
 namespace {
 
+Sparse from_compressed_rows(const Matrix& matrix) {
+  const auto narrow = [](std::size_t index) { return static_cast<int>(index); };
+  Sparse rows(static_cast<Index>(matrix.rows), static_cast<Index>(matrix.cols));
+  rows.resizeNonZeros(std::ssize(matrix.values));
+  std::ranges::transform(matrix.row_starts, rows.outerIndexPtr(), narrow);
+  std::ranges::transform(matrix.columns, rows.innerIndexPtr(), narrow);
+  std::ranges::copy(matrix.values, rows.valuePtr());
+  return rows;
+}
+
 /// Python names some parts of a problem otherwise than a problem file does.
 std::string spell_part(const std::string& key) {
   if (spelling == Spelling::flags) return key;
@@ -35,15 +45,18 @@ double Field::non_negative(double value) const {
   return value;
 }
 
+void Field::require_finite(const std::vector<double>& values, bool may_be_infinite) const {
+  for (const double value : values) {
+    if (std::isnan(value) || (std::isinf(value) && !may_be_infinite))
+      refuse(fmt::format("holds {}; it needs finite numbers", value));
+  }
+}
+
 Vector Field::vector(const std::vector<double>& values, Index size, bool may_be_infinite) const {
   if (values.size() != 1 && std::ssize(values) != size) {
     refuse(fmt::format("has {} entries, but needs {}", values.size(), size));
   }
-  for (const double value : values) {
-    if (std::isnan(value) || (std::isinf(value) && !may_be_infinite)) {
-      refuse(fmt::format("holds {}; it needs finite numbers", value));
-    }
-  }
+  require_finite(values, may_be_infinite);
   return values.size() == 1 ? Vector::Constant(size, values[0]) : Vector(Vector::Map(values.data(), size));
 }
 
@@ -56,14 +69,9 @@ Operator Field::matrix(const Matrix& matrix, Index size) const {
     if (!matrix.has_valid_rows()) refuse(fmt::format("is not {} x {} in compressed rows", rows, cols));
     if (std::max(matrix.rows, matrix.cols) > INT_MAX)
       refuse(fmt::format("is {} x {}, past the limit of 2^31", rows, cols));
-    const Vector entries = vector(matrix.values, std::ssize(matrix.values));
-    SparseBuilder built;
-    for (Index row = 0; row < rows; ++row) {
-      for (std::size_t k = matrix.row_starts[row]; k < matrix.row_starts[row + 1]; ++k)
-        built.add(static_cast<Index>(matrix.columns[k]), entries[static_cast<Index>(k)]);
-      built.end_row();
-    }
-    return Operator::sparse(built.finish(cols));
+    if (matrix.values.size() > INT_MAX) refuse("has more than 2^31 entries");
+    require_finite(matrix.values, false);
+    return Operator::sparse(from_compressed_rows(matrix));
   }
   const Index count = matrix.form == Matrix::Form::dense ? rows * cols : rows;
   if (count == 0) refuse("is empty");

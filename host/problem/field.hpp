@@ -35,6 +35,7 @@ class Field {
   Operator symmetric_matrix(const Matrix& matrix, Index size) const;
 
  private:
+  void require_finite(const std::vector<double>& values, bool may_be_infinite) const;
   const Origins& origins_;
   std::string key_;
 };

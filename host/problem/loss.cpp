@@ -176,20 +176,28 @@ Loss table_loss_of(const Operator& features, const Vector& target, Use use) {
   return made;
 }
 
-/// It forms no Gram matrix, and counts only the ridge as strong convexity: the loss may be flat at any row.
-Loss row_loss_of(const StatedLoss& stated) {
-  constexpr int kPowerSteps = 16;
+/// It keeps no Gram matrix. But for a small quadratic, only the ridge counts as strong convexity.
+Loss row_loss_of(const StatedLoss& stated, Use use) {
+  constexpr double kQuickProducts = 2e7;
+  const auto entries = static_cast<double>(non_zeros(stated.matrix));
+  // For those steps the constants set nothing, so on a large table their size will do.
+  const int power_steps = use == Use::rows && 100 * entries > kQuickProducts ? 4 : 16;
   const double scale = 2 / static_cast<double>(stated.centre.size());
   Vector direction(stated.dimension);
   kernels::draw_normals(0, 0, 0, stated.dimension, direction.data());
-  for (int k = 0; k < kPowerSteps; ++k)
-    direction = stated.matrix.transposed_times(stated.matrix * direction.stableNormalized());
+  for (int k = 0; k < power_steps; ++k)
+    direction = stated.matrix.transposed_times(stated.weighted(stated.matrix * direction.stableNormalized()));
   Loss made;
-  made.source = TableRows{};
+  made.source = TableRows{{}, {}, use == Use::rows ? std::make_shared<SampledRows>(stated) : nullptr};
   made.dimension = stated.dimension;
   made.lipschitz = scale * direction.norm();
   made.sample_lipschitz = 2 * stated.feature_sizes().squaredNorm();
-  adjust_constants_to_loss(stated, 0, made);
+  const auto n = static_cast<double>(stated.dimension);
+  if (stated.can().is_quadratic && n * (entries + n * n) <= kQuickProducts) {
+    const Spectrum of_gram = summarise_coupling(dense_if_small(stated.matrix)).spectrum;
+    std::tie(made.mu, made.lipschitz) = std::pair(scale * of_gram.min, scale * of_gram.max);
+  }
+  adjust_constants_to_loss(stated, stated.can().is_quadratic ? 2 : 0, made);
   made.typical_squared_size = scale * stated.centre.squaredNorm() / made.weakest_curvature();
   made.rows_a_gradient = stated.centre.size();
   return made;
@@ -215,7 +223,7 @@ Operator dense_if_small(const Operator& op) {
 
 Loss make_loss(const StatedLoss& stated, Use use) {
   if (stated.kind == StatedLoss::Kind::custom) return custom_loss_of(stated.custom);
-  if (stated.is_table() && !stated.can().is_quadratic) return row_loss_of(stated);
+  if (stated.is_table() && (!stated.can().is_quadratic || use == Use::rows)) return row_loss_of(stated, use);
   Operator matrix = dense_if_small(stated.matrix);
   if (use == Use::sampling && (matrix.is_sparse() || (stated.is_table() && matrix.is_diagonal()))) {
     constexpr double kCopiesHeld = 6;

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "kernels/math/response.hpp"
+#include "problem/sampled_rows.hpp"
 #include "problem/statement.hpp"
 
 namespace siadmm::problem {
@@ -19,10 +20,11 @@ struct GaussianFeatures {
   kernels::Response<double> response = {};  // shaped noise has its scale in it
 };
 
-/// Empty unless the loss is quadratic, and is to be sampled.
+/// The first two are empty unless the loss is quadratic, and is to be sampled around its full gradient.
 struct TableRows {
   Dense features;
   Vector target;
+  std::shared_ptr<const SampledRows> sampled = {};  // only for Use::rows
 };
 
 /// v' hessian v / 2 - linear' v, up to a constant.
@@ -55,12 +57,13 @@ struct Loss {
   /// The same near the solution.
   double stable_step_limit() const { return curved_share * global_step_limit(); }
   bool is_table() const { return std::holds_alternative<TableRows>(source); }
+  const SampledRows& sampled_rows() const { return *std::get<TableRows>(source).sampled; }
   const GaussianFeatures* gaussian() const { return std::get_if<GaussianFeatures>(&source); }
 };
 
 /// What a loss is made for. Only for sampling has it a source to draw from, which makes a sparse loss dense.
-/// For its constants alone, a table has no `quadratic`.
-enum class Use : std::uint8_t { sampling, exact_steps, constants };
+/// For its constants alone, or for steps on its rows, a table has no `quadratic`.
+enum class Use : std::uint8_t { sampling, exact_steps, constants, rows };
 
 Loss make_loss(const StatedLoss& stated, Use use);
 

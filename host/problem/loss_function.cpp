@@ -27,31 +27,6 @@ void state_kind_and_ridge(const Given& loss, const Field& field, StatedLoss& sta
     stated.ridge = Vector::Constant(stated.dimension, loss.ridge);
 }
 
-/// The two commonest labels are taken for the right ones.
-[[noreturn]] void refuse_third_label(const Vector& labels, std::map<double, Index> counts,
-                                     const Field& field) {
-  std::array<double, 2> usual{};
-  for (double& label : usual) {
-    label = *std::ranges::max_element(labels, {}, [&](double own) { return counts[own]; });
-    counts[label] = 0;
-  }
-  const auto third = std::ranges::find_if(labels, [&](double own) { return counts[own] > 0; });
-  field.refuse(fmt::format("has a third label, {}, in row {}, beside {} and {}; this loss takes two labels",
-                           *third, third - labels.begin() + 1, usual[0], usual[1]));
-}
-
-void sign_labels(Vector& labels, const Field& field, Statement& statement) {
-  std::map<double, Index> counts;
-  for (const double label : labels) ++counts[label];
-  if (counts.size() > 2) refuse_third_label(labels, std::move(counts), field);
-  const double negative = counts.size() == 2 ? counts.begin()->first : 0;
-  if (counts.size() == 2 && (negative != -1 || counts.rbegin()->first != 1)) {
-    statement.notes.push_back(fmt::format("took {} as the positive label of {}, and {} as the negative",
-                                          counts.rbegin()->first, field.name(), negative));
-  }
-  for (double& label : labels) label = label > negative ? 1 : -1;
-}
-
 }  // namespace
 
 void state_function(const GaussianLoss& loss, const Field& field, StatedLoss& stated, Statement& statement) {
@@ -81,7 +56,6 @@ void state_function(const GaussianLoss& loss, const Field& field, StatedLoss& st
 
 void state_function(const TableLoss& loss, const Field& field, StatedLoss& stated, Statement& statement) {
   state_kind_and_ridge(loss, field, stated, statement);
-  if (takes_labels(loss.loss)) sign_labels(stated.centre, field / "target", statement);
 }
 
 }  // namespace siadmm::problem

@@ -1,4 +1,6 @@
 #include "problem/model.hpp"
+#include "problem/factor_cost.hpp"
+#include "problem/sampled_rows.hpp"
 
 namespace siadmm::problem {
 namespace {
@@ -46,6 +48,8 @@ Model Model::in_units(const Scaling& scaling) const {
   other.unscaled_penalty_ = penalty_;
   other.unscaled_ = stated_;
   other.scaling_ = std::make_shared<Scaling>(scaling);
+  other.found_ = std::make_shared<Found>(
+      Found{.seconds_to_solve = found_->seconds_to_solve, .scaling_for_rows = {}, .for_rows = {}});
   other.constants_ = std::make_shared<std::optional<Constants>>();
   return other;
 }
@@ -77,6 +81,31 @@ Model Model::with_losses(StatedLoss f, std::optional<StatedLoss> g) const {
 
 Model Model::for_exact_steps() const { return for_use(Use::exact_steps); }
 
+Model Model::for_rows(bool scaled) const {
+  if (use_ == Use::rows) return *this;
+  std::shared_ptr<const Model>& kept = found_->for_rows[scaled ? 1 : 0];
+  if (!kept) {
+    Model made = (scaled ? in_units(scaling_for_rows()) : *this).for_use(Use::rows);
+    made.found_ = nullptr;  // or it would keep itself alive
+    kept = std::make_shared<Model>(std::move(made));
+  }
+  Model other = *kept;
+  other.found_ = found_;
+  (scaled ? other.unscaled_penalty_ : other.penalty_) = penalty_;
+  if (scaled && penalty_) other.penalty_ = std::make_shared<Penalty>(penalty_->scaled(other.scaling_->y));
+  return other;
+}
+
+const Scaling& Model::scaling_for_rows() const {
+  if (!found_->scaling_for_rows) {
+    Vector sizes = Vector::Zero(x_size() + y_size());
+    sizes.head(x_size()) = sizes_for_steps(stated_->f);
+    if (stated_->g) sizes.tail(y_size()) = sizes_for_steps(*stated_->g);
+    found_->scaling_for_rows = find_scaling(*stated_, penalty(), sizes);
+  }
+  return *found_->scaling_for_rows;
+}
+
 std::optional<Model> Model::for_constants(bool scalar_p) const {
   const Statement& s = *stated_;
   const bool is_cheap = is_cheap_to_summarise(s.a) && is_cheap_to_summarise(s.b) &&
@@ -98,7 +127,9 @@ const Model::Constants& Model::constants() const {
     const Operator a = dense_if_small(rows_->of(s.a));
     constants_->emplace(Constants{make_loss(s.f, use_),
                                   s.g ? make_loss(*s.g, use_) : Loss(),
-                                  {use_ == Use::constants ? summarise_coupling(a) : Coupling(a),
+                                  {use_ == Use::constants ? summarise_coupling(a)
+                                   : use_ == Use::rows    ? bound_coupling(rows_->of(s.a))
+                                                          : Coupling(a),
                                    Coupling(dense_if_small(rows_->of(s.b))), rows_->of(s.right_side),
                                    scaling_ ? Vector(rows_->of(scaling_->rows).cwiseInverse()) : Vector()}});
   }
@@ -116,6 +147,23 @@ bool Model::is_expensive_to_solve() const {
   const Constraint& c = constraint();
   const bool x_step_is_dense = (f().quadratic->hessian + c.x.gram).form() == Operator::Form::dense;
   return x_step_is_dense || (!has_sparse_matrix() && (!c.y.gram.is_diagonal() || g() != nullptr));
+}
+
+double Model::seconds_to_solve() const {
+  if (!found_->seconds_to_solve) found_->seconds_to_solve = seconds_by_factors(*stated_);
+  return *found_->seconds_to_solve;
+}
+
+bool Model::suits_descent() const {
+  const Statement& s = *stated_;
+  if (!s.f.is_table() || !s.y_copies_x || s.has_linear_term() || !penalty_ || penalty_->is_custom() ||
+      penalty_->kind != kernels::PenaltyKind::elastic_net)
+    return false;
+  return s.f.has_ridge() || penalty_->l1.minCoeff() > 0 || penalty_->l2.minCoeff() > 0;
+}
+
+bool Model::prefers_descent() const {
+  return suits_descent() && (!can().is_quadratic || seconds_to_solve() > kBriefExactSolve);
 }
 
 double Model::objective(const Vector& x, const Vector& y) const {

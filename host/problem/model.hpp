@@ -28,6 +28,11 @@ class Model {
   Model with_losses(StatedLoss f, std::optional<StatedLoss> g) const;
   /// The same problem for a method that draws no samples, so that a sparse loss stays sparse.
   Model for_exact_steps() const;
+  /// The same for the steps that remember slopes, which need no Gram matrix and no factors. The copies of a
+  /// model share these forms of it, whatever their penalties' weights.
+  Model for_rows(bool scaled) const;
+  bool is_for_rows() const { return use_ == Use::rows; }
+  const Scaling& scaling_for_rows() const;
   /// The same problem where only its constants are wanted, which spares the Gram matrices of wide ones. Empty
   /// if a sparse matrix is too large to be worth it. With `scalar_p`, A'A is not formed either.
   std::optional<Model> for_constants(bool scalar_p) const;
@@ -58,6 +63,13 @@ class Model {
   bool has_sparse_matrix() const;  // among the constraint's and the Hessians
   /// Whether finding the solution takes many factorisations of a large dense matrix.
   bool is_expensive_to_solve() const;
+  /// About how long the methods that factor matrices would take to solve it, on one core.
+  double seconds_to_solve() const;
+  /// Whether it is a table with x = y, whose ridge or elastic net holds every coordinate but an intercept.
+  bool suits_descent() const;
+  /// Whether coordinate descent is then the better way. A small quadratic is left to the adaptive method,
+  /// which can tell whether its minimiser is unique.
+  bool prefers_descent() const;
   /// Problem::solution, which counts only beside a custom loss. Empty if there is none.
   const Vector& stated_solution() const { return stated_->solution; }
   double objective(const Vector& x, const Vector& y) const;
@@ -82,6 +94,13 @@ class Model {
     Constraint constraint;
   };
 
+  /// What is found on demand, and kept.
+  struct Found {
+    std::optional<double> seconds_to_solve;
+    std::optional<Scaling> scaling_for_rows;
+    std::array<std::shared_ptr<const Model>, 2> for_rows;  // as it is, and scaled
+  };
+
   const Constants& constants() const;
   Model for_use(Use use) const;
 
@@ -92,6 +111,7 @@ class Model {
   std::shared_ptr<const Penalty> unscaled_penalty_;
   std::shared_ptr<const Statement> unscaled_;
   std::shared_ptr<std::optional<Constants>> constants_;
+  std::shared_ptr<Found> found_ = std::make_shared<Found>();
   bool one_estimate_ = false;
   Use use_ = Use::sampling;
 };

@@ -69,33 +69,45 @@ Operator Operator::sparse(Sparse matrix) {
   op.form_ = Form::sparse;
   op.rows_ = matrix.rows();
   op.cols_ = matrix.cols();
-  op.sparse_.swap(matrix);
+  op.hold(matrix);
   return op;
+}
+
+void Operator::hold(Sparse& matrix) {
+  auto held = std::make_shared<Sparse>();
+  held->swap(matrix);
+  sparse_ = std::move(held);
+}
+
+const Sparse& Operator::sparse_entries() const {
+  static const Sparse kNone;
+  return sparse_ ? *sparse_ : kNone;
 }
 
 bool Operator::is_symmetric() const {
   constexpr double kPrinted = 1e-7;  // loose enough for a matrix that was printed with eight digits
   if (rows_ != cols_) return false;
-  if (is_sparse()) return (*this + -1 * transposed()).to_sparse().norm() <= kPrinted * sparse_.norm();
+  if (is_sparse())
+    return (*this + -1 * transposed()).to_sparse().norm() <= kPrinted * sparse_entries().norm();
   return form_ != Form::dense || dense_.isApprox(dense_.transpose(), kPrinted);
 }
 
 Vector Operator::diagonal_entries() const {
   if (form_ == Form::dense) return dense_.diagonal();
-  if (is_sparse()) return sparse_.diagonal();
+  if (is_sparse()) return sparse_entries().diagonal();
   return form_ == Form::scalar ? Vector::Constant(rows_, shift_) : entries_;
 }
 
 Dense Operator::to_dense() const {
   if (form_ == Form::dense) return dense_;
-  if (is_sparse()) return sparse_;
+  if (is_sparse()) return sparse_entries();
   Dense matrix(rows_, cols_);
   for (Index col = 0; col < cols_; ++col) matrix.col(col) = *this * Vector(Vector::Unit(cols_, col));
   return matrix;
 }
 
 Sparse Operator::to_sparse() const {
-  if (is_sparse()) return sparse_;
+  if (is_sparse()) return sparse_entries();
   SparseBuilder built;
   const Vector own_diagonal = is_diagonal() ? diagonal_entries() : Vector();
   const Dense filtered = form_ == Form::filter ? to_dense() : Dense();
@@ -112,17 +124,19 @@ Operator Operator::scaled(const Vector& left, const Vector& right) const {
   if (is_diagonal()) return diagonal(left.cwiseProduct(diagonal_entries()).cwiseProduct(right));
   if (!is_sparse()) return dense(left.asDiagonal() * to_dense() * right.asDiagonal());
   Operator op = *this;
-  rescale(op.sparse_, left, right);
+  Sparse entries = *sparse_;
+  rescale(entries, left, right);
+  op.hold(entries);
   return op;
 }
 
 Vector Operator::transposed_times(const Vector& v) const {
-  if (is_sparse()) return sparse_.transpose() * v;
+  if (is_sparse()) return sparse_entries().transpose() * v;
   return form_ == Form::dense ? Vector(dense_.transpose() * v) : *this * v;
 }
 
 Operator Operator::transposed() const {
-  if (is_sparse()) return sparse(sparse_.transpose());
+  if (is_sparse()) return sparse(sparse_entries().transpose());
   return form_ == Form::dense ? dense(dense_.transpose()) : *this;
 }
 
@@ -136,7 +150,7 @@ Spectrum Operator::spectrum() const {
   if (form_ == Form::scalar) return {shift_, shift_};
   if (form_ == Form::diagonal) return {entries_.minCoeff(), entries_.maxCoeff()};
   if (form_ == Form::filter) return filter_spectrum(*this);
-  if (is_sparse()) return sparse_spectrum(sparse_);
+  if (is_sparse()) return sparse_spectrum(sparse_entries());
   const Vector values = eigenvalues();
   return {values[0], values[rows_ - 1]};
 }
@@ -162,7 +176,7 @@ Vector Operator::operator*(const Vector& v) const {
   if (form_ == Form::scalar) return shift_ * v;
   if (form_ == Form::diagonal) return entries_.cwiseProduct(v);
   if (form_ == Form::filter) return apply_filter(*this, v);
-  if (is_sparse()) return sparse_ * v;
+  if (is_sparse()) return sparse_entries() * v;
   return dense_ * v;
 }
 
@@ -185,12 +199,34 @@ Operator Operator::operator+(const Operator& right) const {
   return dense(to_dense() + right.to_dense());
 }
 
+Index non_zeros(const Operator& op) {
+  if (op.is_sparse()) return op.sparse_entries().nonZeros();
+  return op.form() == Operator::Form::dense ? (op.dense_entries().array() != 0).count() : op.rows();
+}
+
+void add_weighted_gram(Dense& lower, const Operator& rows, const Vector& weights) {
+  if (rows.form() == Operator::Form::dense)
+    return add_gram(lower, weights.cwiseSqrt().asDiagonal() * rows.dense_entries());
+  const Sparse& entries = rows.sparse_entries();
+  for (Index row = 0; row < entries.rows(); ++row) {
+    for (Sparse::InnerIterator first(entries, row); first && weights[row] > 0; ++first) {
+      const double weighted = weights[row] * first.value();
+      for (Sparse::InnerIterator second = first; second; ++second)
+        lower(second.col(), first.col()) += weighted * second.value();
+    }
+  }
+}
+
 Operator operator*(double scale, Operator op) {
   if (scale == 0 && op.rows_ == op.cols_) return Operator::identity(op.rows_, 0);
   op.shift_ *= scale;
   op.entries_ *= scale;
   op.dense_ *= scale;
-  op.sparse_.coeffs() *= scale;
+  if (op.is_sparse()) {
+    Sparse entries = op.sparse_entries();
+    entries.coeffs() *= scale;
+    op.hold(entries);
+  }
   return op;
 }
 

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
+#include <memory>
 
 #include "kernels/math/array.hpp"
 
@@ -11,6 +12,8 @@ using kernels::Index;
 using Vector = Eigen::VectorXd;
 using Dense = Eigen::MatrixXd;
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+inline Vector with_zero_appended(const Vector& v) { return (Vector(v.size() + 1) << v, 0).finished(); }
 
 /// The extreme eigenvalues of a symmetric matrix.
 struct Spectrum {
@@ -53,7 +56,7 @@ class Operator {
   const Vector& entries() const { return entries_; }
   const Vector& feedback() const { return feedback_; }
   const Dense& dense_entries() const { return dense_; }
-  const Sparse& sparse_entries() const { return sparse_; }
+  const Sparse& sparse_entries() const;
 
   bool is_scalar(double scale) const { return form_ == Form::scalar && shift_ == scale; }
   bool is_diagonal() const { return form_ == Form::scalar || form_ == Form::diagonal; }
@@ -81,6 +84,9 @@ class Operator {
   friend Operator operator*(double scale, Operator op);
 
  private:
+  /// Takes over the entries of a matrix.
+  void hold(Sparse& matrix);
+
   Form form_ = Form::scalar;
   Index rows_ = 0;
   Index cols_ = 0;
@@ -88,7 +94,12 @@ class Operator {
   Vector entries_;
   Vector feedback_;
   Dense dense_;
-  Sparse sparse_;
+  std::shared_ptr<const Sparse> sparse_;  // which copies share, since a table can be large
 };
+
+Index non_zeros(const Operator& op);
+
+/// Adds rows' diag(weights) rows to the lower triangle, for dense or sparse rows.
+void add_weighted_gram(Dense& lower, const Operator& rows, const Vector& weights);
 
 }  // namespace siadmm::problem

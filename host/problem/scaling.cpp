@@ -97,13 +97,18 @@ Vector feature_sizes(const Statement& stated) {
 }
 
 Scaling find_scaling(const Statement& stated, const Penalty* penalty) {
+  return find_scaling(stated, penalty, feature_sizes(stated));
+}
+
+Scaling find_scaling(const Statement& stated, const Penalty* penalty, const Vector& sizes) {
   const Sparse both = side_by_side(stated.a.to_sparse(), stated.b.to_sparse());
-  Vector units = column_units(both, feature_sizes(stated));
+  Vector units = column_units(both, sizes);
   const Index y_size = stated.b.cols();
   if (penalty != nullptr && !penalty->can().is_separable) {  // its prox takes one step for all of y
     auto tied = units.tail(stated.is_consensus() ? units.size() : y_size);
     tied.setConstant(
         stated.f.kind != StatedLoss::Kind::custom && !stated.f.autoregressive ? geometric_mean(tied) : 1);
+    if (stated.y_copies_x) units.head(y_size) = units.tail(y_size);
   }
   Scaling s{units.head(stated.a.cols()), units.tail(y_size), row_lengths(both, units)};
   s.rows = inverse_or(s.rows, 1 / geometric_mean(s.rows));
@@ -130,7 +135,7 @@ Statement scaled(Statement stated, const Scaling& scaling) {
   };
   stated.f = stated.f.scaled(scaling.x);
   if (stated.g) stated.g = stated.g->scaled(scaling.y);
-  stated.a = rescaled(stated.a, scaling.x);
+  if (!stated.y_copies_x || !stated.f.ends_in_intercept) stated.a = rescaled(stated.a, scaling.x);
   stated.b = rescaled(stated.b, scaling.y);
   stated.right_side.array() *= scaling.rows.array();
   if (stated.has_linear_term()) stated.linear.array() *= scaling.x.array();

@@ -17,6 +17,8 @@ struct Scaling {
 /// Gives each feature a mean square of 1, and each row of the constraint a length of about 1. The penalty is
 /// null if g is a loss.
 Scaling find_scaling(const Statement& stated, const Penalty* penalty);
+/// The same with other sizes of the features, in the order of feature_sizes().
+Scaling find_scaling(const Statement& stated, const Penalty* penalty, const Vector& sizes);
 
 Statement scaled(Statement stated, const Scaling& scaling);
 

@@ -73,21 +73,6 @@ StatedLoss state_loss(const GaussianLoss& loss, const Field& field, Statement& s
   return stated;
 }
 
-StatedLoss state_loss(const TableLoss& loss, const Field& field, Statement& statement) {
-  const Index rows = std::ssize(loss.target);
-  if (rows == 0) (field / "target").refuse("is empty");
-  StatedLoss stated{.kind = StatedLoss::Kind::table,
-                    .matrix = (field / "data").matrix(loss.features, rows),
-                    .centre = (field / "target").vector(loss.target, rows)};
-  if (stated.matrix.rows() != rows) {
-    (field / "target").refuse(fmt::format("has {} entries for {} rows", rows, stated.matrix.rows()));
-  }
-  if (is_zero(stated.matrix)) (field / "data").refuse("has only zeros");
-  stated.dimension = stated.matrix.cols();
-  state_function(loss, field, stated, statement);
-  return stated;
-}
-
 StatedLoss state_loss(const CustomLoss& loss, const Field& field, Statement& /*statement*/) {
   if (loss.dimension == 0) (field / "dimension").refuse("must be at least 1");
   if (!loss.sampled_gradient) (field / "sampled_gradient").refuse("is not set");
@@ -104,10 +89,13 @@ StatedLoss state_loss(const CustomLoss& loss, const Field& field, Statement& /*s
 StatedLoss state_f(const Problem& problem, Statement& statement) {
   const Field field = statement.field("f");
   const std::optional<StatedLoss>& g = statement.g;
+  if (const auto* table = std::get_if<TableLoss>(&problem.f))
+    return state_table(*table, problem.A.cols, field, statement);
+  if (const auto* custom = std::get_if<CustomLoss>(&problem.f)) return state_loss(*custom, field, statement);
   const auto* loss = std::get_if<GaussianLoss>(&problem.f);
-  const Matrix* covariance = loss != nullptr ? std::get_if<Matrix>(&loss->covariance) : nullptr;
+  const Matrix* covariance = std::get_if<Matrix>(&loss->covariance);
   if (covariance == nullptr || !loss->truth.empty() || covariance->values != std::vector{0.0})
-    return std::visit([&](const auto& given) { return state_loss(given, field, statement); }, problem.f);
+    return state_loss(*loss, field, statement);
   std::size_t size = problem.A.cols;
   if (problem.A.form == Matrix::Form::scalar) {
     const auto* box = std::get_if<Box>(&problem.g);
@@ -129,9 +117,10 @@ Operator zero_row(Index cols) { return Operator::sparse(Sparse(1, cols)); }
 void state_constraint(const Problem& problem, Statement& s) {
   const Field of_a = s.field("constraint.A");
   const Field of_b = s.field("constraint.B");
-  s.a = of_a.matrix(problem.A, s.f.dimension);
-  if (s.a.cols() != s.f.dimension)
-    of_a.refuse(fmt::format("has {} columns, but x has {} coordinates", s.a.cols(), s.f.dimension));
+  s.a = of_a.matrix(problem.A, s.f.features());
+  if (s.a.cols() != s.f.features())
+    of_a.refuse(fmt::format("has {} columns, but x has {} coordinates{}", s.a.cols(), s.f.features(),
+                            s.f.ends_in_intercept ? " beside the intercept, which needs no column" : ""));
   s.b = of_b.matrix(problem.B, s.a.rows());
   if (s.b.rows() != s.a.rows()) of_b.refuse(fmt::format("has {} rows, but A has {}", s.b.rows(), s.a.rows()));
   s.right_side = s.field("constraint.b").vector(problem.b, s.a.rows());
@@ -140,9 +129,9 @@ void state_constraint(const Problem& problem, Statement& s) {
 }
 
 void state_no_constraint(const Problem& problem, Statement& s) {
-  if (problem.A.cols != 0 && static_cast<Index>(problem.A.cols) != s.f.dimension) {
+  if (problem.A.cols != 0 && static_cast<Index>(problem.A.cols) != s.f.features()) {
     s.field("constraint.A")
-        .refuse(fmt::format("has {} columns, but x has {} coordinates", problem.A.cols, s.f.dimension));
+        .refuse(fmt::format("has {} columns, but x has {} coordinates", problem.A.cols, s.f.features()));
   }
   if (problem.B.rows > 0)
     s.field("constraint.B").refuse(fmt::format("has {} rows, but A has 0", problem.B.rows));
@@ -150,7 +139,7 @@ void state_no_constraint(const Problem& problem, Statement& s) {
   const Index y_size = problem.B.cols > 0 ? static_cast<Index>(problem.B.cols) : s.g ? s.g->dimension : 0;
   s.has_rows = false;
   s.has_y = y_size > 0;
-  s.a = zero_row(s.f.dimension);
+  s.a = zero_row(s.f.features());
   s.b = s.has_y ? zero_row(y_size) : Operator::identity(1, -1);
   s.right_side = Vector::Zero(1);
   if (!s.has_y)
@@ -187,13 +176,21 @@ double StatedLoss::excess(const Vector& v) const {
   }
   const auto rows = static_cast<double>(centre.size());
   if (function.is_squared()) return (matrix * v - centre).squaredNorm() / rows + of_ridge;
-  return (matrix * v).binaryExpr(centre, [&](double m, double s) { return function.value(m, s); }).sum() /
-             rows +
-         of_ridge;
+  return mean_at(matrix * v) + of_ridge;
+}
+
+Vector StatedLoss::weighted(Vector of_rows) const {
+  if (weights.size() > 0) of_rows.array() *= weights.array();
+  return of_rows;
+}
+
+double StatedLoss::mean_at(const Vector& margins) const {
+  const auto values = margins.binaryExpr(centre, [&](double m, double s) { return function.value(m, s); });
+  return (weights.size() == 0 ? values.sum() : weights.dot(values)) / static_cast<double>(centre.size());
 }
 
 Vector StatedLoss::slopes(const Vector& margins) const {
-  return margins.binaryExpr(centre, [&](double m, double s) { return function.slope(m, s); });
+  return weighted(margins.binaryExpr(centre, [&](double m, double s) { return function.slope(m, s); }));
 }
 
 Vector StatedLoss::gradient(const Vector& v) const {
@@ -211,11 +208,16 @@ Vector StatedLoss::gradient(const Vector& v) const {
 Vector StatedLoss::feature_sizes() const {
   if (kind == Kind::custom || autoregressive) return Vector::Ones(dimension);
   if (!is_table()) return matrix.diagonal_entries().cwiseSqrt();
+  if (weights.size() > 0) {
+    const Operator rows = matrix.scaled(weights.cwiseSqrt(), Vector::Ones(dimension));
+    return StatedLoss{.kind = kind, .dimension = dimension, .matrix = rows, .centre = centre}.feature_sizes();
+  }
   Vector squares = Vector::Zero(dimension);
   if (matrix.form() == Operator::Form::dense) {
     squares = matrix.dense_entries().colwise().squaredNorm();
   } else {
-    const Sparse rows = matrix.to_sparse();
+    const Sparse diagonal = matrix.is_sparse() ? Sparse() : matrix.to_sparse();
+    const Sparse& rows = matrix.is_sparse() ? matrix.sparse_entries() : diagonal;
     for (Index k = 0; k < rows.nonZeros(); ++k)
       squares[rows.innerIndexPtr()[k]] += rows.valuePtr()[k] * rows.valuePtr()[k];
   }
@@ -233,7 +235,8 @@ StatedLoss StatedLoss::scaled(const Vector& units) const {
 
 Statement::Statement(const Problem& problem) : family(problem.family), origins(problem.origins) {
   if (const auto* loss = std::get_if<GaussianLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
-  if (const auto* loss = std::get_if<TableLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
+  if (const auto* loss = std::get_if<TableLoss>(&problem.g))
+    g = state_table(*loss, problem.B.cols, field("g"), *this);
   if (const auto* loss = std::get_if<CustomLoss>(&problem.g)) g = state_loss(*loss, field("g"), *this);
   f = state_f(problem, *this);
 
@@ -242,8 +245,13 @@ Statement::Statement(const Problem& problem) : family(problem.family), origins(p
     field("constraint.B")
         .refuse(fmt::format("has {} columns, but y has {} coordinates", b.cols(), g->dimension));
 
-  if (!problem.linear.empty()) linear = field("f.linear").vector(problem.linear, f.dimension);
+  if (!problem.linear.empty()) linear = field("f.linear").vector(problem.linear, f.features());
   if (linear.isZero(0)) linear = Vector();
+  y_copies_x = is_consensus();
+  if (f.ends_in_intercept) {
+    a = Operator::sparse(side_by_side(a.to_sparse(), Sparse(a.rows(), 1)));
+    if (has_linear_term()) linear = with_zero_appended(linear);
+  }
   if (!can().has_known_solution && !problem.solution.empty())
     solution = field("solution").vector(problem.solution, f.dimension);
 }

@@ -18,13 +18,23 @@ struct StatedLoss {
   bool is_noisy() const { return kind == Kind::custom || (noise_variance > 0 && !matrix.is_scalar(0)); }
   bool has_ridge() const { return ridge.size() > 0; }
   bool has_intercept() const { return autoregressive && autoregressive->intercept; }
+  /// The coordinates but for a table's intercept.
+  Index features() const { return dimension - (ends_in_intercept ? 1 : 0); }
+  /// Whether the ridge, and the loss along an intercept, leave no direction flat.
+  bool is_held_by_ridge() const {
+    return has_ridge() && (!ends_in_intercept || function.is_squared() || function.may_be_separable());
+  }
+  double weight_of(Index row) const { return weights.size() == 0 ? 1 : weights[row]; }
+  Vector weighted(Vector of_rows) const;
   /// Whether it is the paper's loss: squared, with no ridge and with Gaussian noise or none.
   bool is_plain() const { return can().is_quadratic && std::isinf(noise_df); }
   LossCapabilities can() const;
 
   double value(const Vector& v) const;   // NaN for a custom loss
   double excess(const Vector& v) const;  // over the noise's variance, if the loss is squared
-  /// Of each row of a table.
+  /// Of a table, without the ridge.
+  double mean_at(const Vector& margins) const;
+  /// Of each row of a table, times its weight.
   Vector slopes(const Vector& margins) const;
   Vector gradient(const Vector& v) const;
   /// Each feature's root mean square. Ones where the features are alike, or unknown.
@@ -42,6 +52,9 @@ struct StatedLoss {
   kernels::LossFunction<double> function = {};
   Vector ridge = {};  // for each coordinate, or empty
   double noise_df = HUGE_VAL;
+  /// Of a table's rows, with a mean of 1; or empty. The squared loss has their roots in its rows instead.
+  Vector weights = {};
+  bool ends_in_intercept = false;  // a table's last column, which nothing but the loss has a say in
 };
 
 /// All but the penalty, which a Model holds. A constraint with no rows is held as one row of zeros. If that
@@ -66,15 +79,21 @@ struct Statement {
   Vector linear;    // empty if it is zero
   bool has_rows = true;
   bool has_y = true;
+  bool y_copies_x = false;         // x = y, but perhaps for an intercept that y lacks
+  std::optional<StatedLoss> test;  // f on its held-out rows, without the ridge
   std::vector<std::string> warnings;
   std::vector<std::string> notes;
 };
 
 bool is_zero(const Operator& op);
 
-/// Checks a loss's kind, threshold, ridge, noise and labels, and puts them into `stated`, which has the rest.
-/// What the user should hear of them goes to the statement.
+/// Checks a loss's kind, threshold, ridge and noise, and puts them into `stated`, which has the rest. What
+/// the user should hear of them goes to the statement.
 void state_function(const GaussianLoss& loss, const Field& field, StatedLoss& stated, Statement& statement);
 void state_function(const TableLoss& loss, const Field& field, StatedLoss& stated, Statement& statement);
+
+/// `least_width` is that of the matrix that multiplies its block, or 0. Its test table goes to the statement.
+StatedLoss state_table(const TableLoss& loss, std::size_t least_width, const Field& field,
+                       Statement& statement);
 
 }  // namespace siadmm::problem

@@ -13,6 +13,12 @@ namespace {
 constexpr int kAllDigits = 0;
 constexpr std::size_t kLongestUnbroken = 24;  // characters of text in a cell of a page
 
+/// Methods on one table differ only in the later digits of these.
+int digits_of(const std::string& column, int usual) {
+  if (column == "objective") return std::max(usual, 10);
+  return column.starts_with("test") ? std::max(usual, 6) : usual;
+}
+
 std::string cell_text(const Cell& cell, int digits) {
   if (const auto* text = std::get_if<std::string>(&cell)) return *text;
   if (const auto* count = std::get_if<std::uint64_t>(&cell)) return std::to_string(*count);
@@ -98,8 +104,8 @@ std::string to_text(const OutputTable& table, int digits) {
     std::vector<std::string> column;
     std::size_t width = 0;
     for (const std::vector<Cell>& line : cells) {
-      width =
-          std::max(width, display_width(column.emplace_back(without_controls(cell_text(line[c], digits)))));
+      width = std::max(width, display_width(column.emplace_back(
+                                  without_controls(cell_text(line[c], digits_of(table.header[c], digits))))));
     }
     const bool left = is_text_column(table, c);
     for (std::size_t r = 0; r < lines.size(); ++r) {
@@ -122,7 +128,7 @@ std::string to_html(const OutputTable& table, int digits) {
   for (const std::vector<Cell>& line : with_header(table)) {
     html += "<tr>";
     for (std::size_t c = 0; c < line.size(); ++c) {
-      const std::string text = cell_text(line[c], digits);
+      const std::string text = cell_text(line[c], digits_of(table.header[c], digits));
       std::string markup;
       for (const char letter : escape_markup(text))
         markup += letter == '_' && is_header ? "_<wbr>" : std::string(1, letter);
@@ -148,7 +154,9 @@ std::vector<double> html_column_widths(const OutputTable& table, int digits) {
       if (table.header[c][k] == '_' || table.header[c][k] == ' ') word = 0;
     }
     for (const std::vector<Cell>& row : table.rows)
-      letters = std::max(letters, std::min(kLongestUnbroken, display_width(cell_text(row[c], digits))));
+      letters = std::max(
+          letters,
+          std::min(kLongestUnbroken, display_width(cell_text(row[c], digits_of(table.header[c], digits)))));
     widths.push_back(kPadding + kOfALetter * static_cast<double>(letters));
   }
   return widths;

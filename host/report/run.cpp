@@ -78,20 +78,37 @@ Plot objective_plot(std::string title) {
           .log_x = false};
 }
 
-Series objective_series(const std::vector<Point>& trajectory, Series series) {
-  for (const Point& p : trajectory)
-    series.points.push_back({p.passes, p.objective_gap.mean, p.objective_gap.low, p.objective_gap.high});
+Plot test_plot(std::string title) {
+  return {.title = std::move(title),
+          .x_label = "passes over the data",
+          .y_label = "loss on the test table",
+          .log_x = false,
+          .log_y = false};
+}
+
+Series pass_series(const std::vector<Point>& trajectory, Statistic Point::*shown, Series series) {
+  // The loss at the start would flatten all the later ones on a linear axis.
+  for (const Point& p : std::span(trajectory).subspan(shown == &Point::test_loss ? 1 : 0))
+    series.points.push_back({p.passes, (p.*shown).mean, (p.*shown).low, (p.*shown).high});
   return series;
 }
 
 std::vector<Figure> run_figures(const Result& result, const std::string& problem) {
   std::vector<Figure> figures{convergence_figure(result, problem)};
-  if (!has_passes(result.trajectory)) return figures;
-  Plot plot = objective_plot(fmt::format("{}: {}", problem, name_of(result.settings.method)));
-  plot.series = {objective_series(result.trajectory, {})};
-  plot.notes = figures[0].drawing.notes;
-  plot.notes.push_back(fmt::format("The optimum is {:.10g}.", result.optimal_objective));
-  figures.push_back({"objective", draw(plot)});
+  const std::string title = fmt::format("{}: {}", problem, name_of(result.settings.method));
+  if (has_passes(result.trajectory)) {
+    Plot plot = objective_plot(title);
+    plot.series = {pass_series(result.trajectory, &Point::objective_gap, {})};
+    plot.notes = figures[0].drawing.notes;
+    plot.notes.push_back(fmt::format("The optimum is {:.10g}.", result.optimal_objective));
+    figures.push_back({"objective", draw(plot)});
+  }
+  if (has_test(result.trajectory) && result.trajectory.back().passes > 0) {
+    Plot plot = test_plot(title);
+    plot.series = {pass_series(result.trajectory, &Point::test_loss, {})};
+    plot.notes = figures[0].drawing.notes;
+    figures.push_back({"test", draw(plot)});
+  }
   return figures;
 }
 
@@ -145,6 +162,9 @@ Json to_json(const Result& result, const Labels& problem) {
                {"truth_errors", result.truth_errors},
                {"duality_gap", io::optional_json(result.duality_gap)},
                {"passes", last.passes}});
+  json["test_loss"] = has_test(result.trajectory) ? statistic_json(last.test_loss) : Json();
+  json["test_accuracy"] = std::isnan(last.test_accuracy.mean) ? Json() : statistic_json(last.test_accuracy);
+  json["objectives"] = result.objectives;
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }
@@ -153,6 +173,7 @@ OutputTable trajectory_table(const Result& result) {
   options::Columns<Point> columns = options::point_columns();
   if (!std::isnan(result.trajectory.back().passes))
     std::ranges::copy(options::pass_columns(), std::back_inserter(columns));
+  if (has_test(result.trajectory)) std::ranges::copy(options::test_columns(), std::back_inserter(columns));
   return make_table(columns, result.trajectory);
 }
 
@@ -183,7 +204,7 @@ void write_run_files(const io::OutputDirectory& out, const Result& result, const
   write_npy(out / "y.npy", result.y);
   io::write_file(out / "trajectory.csv", to_csv(trajectory_table(result)));
   std::error_code absent;
-  std::filesystem::remove(out / "objective.svg", absent);
+  for (const char* stale : {"objective.svg", "test.svg"}) std::filesystem::remove(out / stale, absent);
   for (const Figure& figure : run_figures(result, problem))
     io::write_file(out / (figure.name + ".svg"), to_svg(figure.drawing));
   io::write_file(out / "result.json", io::dump(json));  // last, so that its presence vouches for the rest

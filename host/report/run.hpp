@@ -35,13 +35,17 @@ inline constexpr const char* kBoundCaveat =
 
 /// `problem` is the problem's title.
 Figure convergence_figure(const Result& result, const std::string& problem);
-/// That figure, and for samples of a table the objective against passes over it.
+/// That figure, and for samples of a table the objective and the test loss against passes over it.
 std::vector<Figure> run_figures(const Result& result, const std::string& problem);
 
 bool has_passes(const std::vector<Point>& trajectory);
+inline bool has_test(const std::vector<Point>& trajectory) {
+  return !std::isnan(trajectory.front().test_loss.mean);
+}
 Plot objective_plot(std::string title);
+Plot test_plot(std::string title);
 /// Adds the points to a series.
-Series objective_series(const std::vector<Point>& trajectory, Series series);
+Series pass_series(const std::vector<Point>& trajectory, Statistic Point::*shown, Series series);
 
 void write_run_files(const io::OutputDirectory& out, const Result& result, const Json& json,
                      const std::string& problem);

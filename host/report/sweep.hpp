@@ -18,6 +18,16 @@ inline bool has_several_instances(const SweepResult& sweep) { return sweep.grid.
 OutputTable for_reading(const OutputTable& table, const SweepResult& sweep,
                         const std::vector<std::string>& columns);
 
+/// The columns of sweep_table that a reader wants of the objective, and of a test table.
+std::vector<std::string> objective_columns(const SweepResult& sweep);
+
+/// What a reader is shown of pairs_table.
+struct Compared {
+  const char* quantity;
+  std::vector<std::string> columns;
+};
+Compared compared_in_pairs(const SweepResult& sweep);
+
 /// These columns, and then the budget needed if any cell's is short.
 std::vector<std::string> with_samples_needed(const SweepResult& sweep, std::vector<std::string> columns);
 

@@ -24,7 +24,7 @@ class SweepFigures {
  public:
   explicit SweepFigures(const SweepResult& sweep)
       : sweep_(sweep), view_(sweep), fixed_(view_.fixed_settings()) {
-    for (const char* name : {"outer", "samples_per_n", "samples"}) {
+    for (const char* name : {"outer", "samples_per_n", "passes", "samples"}) {
       if (varies(find_axis(name))) budget_ = find_axis(name);
     }
     if (budget_ != nullptr) numeric_ = {budget_};
@@ -40,6 +40,7 @@ class SweepFigures {
     const bool has_support =
         std::ranges::any_of(sweep_.averages, [](const Average& a) { return a.support.has_value(); });
     const SweepView::Axes of_solver = view_.lattice.varied(Role::solver);
+    if (options::table_of(sweep_.grid) != nullptr) add_gaps();
     for (const HeatMap& map : recovery_maps(sweep_, view_)) add_map(map);
     for (const Along along : numeric_) {
       add_final_error(along);
@@ -75,6 +76,8 @@ class SweepFigures {
         "Times are of one run on {}, and include drawing the samples.{}{}", sweep_.hardware,
         options::cells_of_a_job(sweep_.grid) > 1
             ? " The values of l1 run together, and share the time equally."
+        : options::table_of(sweep_.grid) != nullptr && varies(weight_)
+            ? " Where values of the weight run together, as SI-ADMM's do, they share the time equally."
             : "",
         any_minibatches ? " Mini-batches visit no samples, so their time is not the time on real data." : "");
   }
@@ -260,6 +263,48 @@ class SweepFigures {
     add_plot("The path of the coefficients", std::move(plot));
   }
 
+  /// Methods on a table are compared by their objective, so these figures lead.
+  void add_gaps() {
+    constexpr const char* kSection = "The objective, and the test table";
+    Plot gaps = objective_plot("Objective against passes over the data");
+    gaps.notes = {on_longest_budget() + on_intervals()};
+    const std::vector<Group> groups = view_.groups_along({budget_}, &gaps);
+    Plot timed = gaps;
+    std::tie(timed.title, timed.x_label) = std::pair("Objective against time", kSeconds);
+    timed.notes.push_back(on_time());
+    Plot tests = test_plot("Test loss against passes over the data");
+    std::tie(tests.notes, tests.ordered_colours) = std::tie(gaps.notes, gaps.ordered_colours);
+    for (const Group& group : groups) {
+      const Average& average = *group.members.back();
+      const std::vector<Point>& trajectory = average.trajectory;
+      if (!has_longest_budget(average) || !(trajectory.back().passes > 0)) continue;
+      if (has_test(trajectory))
+        tests.series.push_back(pass_series(trajectory, &Point::test_loss, group.series));
+      if (!has_passes(trajectory)) continue;
+      Series curve = pass_series(trajectory, &Point::objective_gap, group.series);
+      curve.points.back().flag = view_.flag_of(average);
+      gaps.series.push_back(curve);
+      for (std::size_t k = 0; k < trajectory.size(); ++k) curve.points[k].x = trajectory[k].seconds;
+      if (trajectory.back().seconds > 0) timed.series.push_back(std::move(curve));
+    }
+    const bool has_gaps = !gaps.series.empty();
+    for (Plot* plot : {&gaps, &timed, &tests}) add_plot(kSection, std::move(*plot));
+
+    for (const Along along : numeric_) {
+      Plot final = view_.plot_along(along, fmt::format("Final objective against {}", along->label),
+                                    "objective − optimum");
+      final.notes = {on_intervals()};
+      if (has_gaps)
+        add_curves(kSection, final, along,
+                   [](const Average& a) { return with_interval(a.trajectory.back().objective_gap); });
+      if (along != weight_) continue;
+      std::tie(final.title, final.y_label, final.log_y) =
+          std::tuple("Test loss against weight", "loss on the test table", false);
+      add_curves(kSection, final, along,
+                 [](const Average& a) { return with_interval(a.trajectory.back().test_loss); });
+    }
+  }
+
   void add_trajectories() {
     Plot sampled{.title = "Error against samples",
                  .x_label = "samples",
@@ -272,15 +317,12 @@ class SweepFigures {
     Plot timed = sampled;
     std::tie(timed.title, timed.x_label) = std::pair("Error against time", kSeconds);
     timed.notes.push_back(on_time());
-    Plot objective = objective_plot("Objective against passes over the data");
-    std::tie(objective.notes, objective.ordered_colours) = std::tie(sampled.notes, sampled.ordered_colours);
+
     for (const Group& group : groups) {
       const Average& average = *group.members.back();
       const std::vector<Point>& trajectory = average.trajectory;
       if (!has_longest_budget(average) || std::isnan(trajectory.back().error.mean)) continue;
-      if (has_passes(trajectory))
-        objective.series.emplace_back(objective_series(trajectory, group.series)).points.back().flag =
-            view_.flag_of(average);
+
       Series curve = group.series;
       curve.points = error_series(trajectory, "").points;
       if (!std::isinf(curve.points.back().y)) curve.points.back().flag = view_.flag_of(average);
@@ -288,7 +330,7 @@ class SweepFigures {
       for (std::size_t k = 0; k < trajectory.size(); ++k) curve.points[k].x = trajectory[k].seconds;
       if (trajectory.back().seconds > 0) timed.series.push_back(std::move(curve));
     }
-    for (Plot* plot : {&objective, &sampled, &timed, &exact}) add_plot("Along the way", std::move(*plot));
+    for (Plot* plot : {&sampled, &timed, &exact}) add_plot("Along the way", std::move(*plot));
   }
 
   const SweepResult& sweep_;

@@ -26,16 +26,18 @@ void add_tables(HtmlPage& page, const SweepResult& sweep, bool any_minibatches) 
   }
   if (!sweep.pairs.empty()) {
     page.heading("Pairs");
-    page.paragraph(
-        "Each cell's mean error over that of the first cell that differs from it only in how it is solved. "
-        "The replications are paired where they saw the same samples.");
+    const auto [quantity, ratios] = compared_in_pairs(sweep);
+    page.paragraph(fmt::format(
+        "Each cell's mean {} over that of the first cell that differs from it only in how it is solved. "
+        "The replications are paired where they saw the same samples.",
+        quantity));
     add_table(page, pairs_table(sweep), sweep,
-              {"samples", "reference", "status", "ratio", "ratio_ci95_low", "ratio_ci95_high", "paired"});
+              {"samples", "reference", "status", ratios[0], ratios[1], ratios[2], "paired"});
   }
   page.heading("Cells");
   std::vector<std::string> columns{"samples",         "status",   "estimate",     "error_mean",
                                    "error_std_error", "diverged", "solve_seconds"};
-  if (sweep.grid.problem) columns.emplace_back("objective");
+  std::ranges::copy(objective_columns(sweep), std::back_inserter(columns));
   if (any_minibatches) columns.insert(columns.end(), {"minibatch", "inner_steps"});
   if (is_lasso) {
     columns.insert(columns.end(),

@@ -1,3 +1,4 @@
+#include "losses.hpp"
 #include "report/sweep.hpp"
 
 namespace siadmm::report {
@@ -44,13 +45,18 @@ OutputTable sweep_table(const SweepResult& sweep) {
 
 OutputTable replications_table(const SweepResult& sweep) {
   CellRows rows(sweep.grid, {"cell", "status", "rep", "error", "truth_error"});
+  const bool is_table = options::table_of(sweep.grid) != nullptr;
+  if (is_table) rows.table.header.emplace_back("objective");
   for (std::uint64_t c = 0; c < sweep.cells.size(); ++c) {
     const std::optional<Result>& result = sweep.cells[c].result;
     if (!result) continue;
     const std::vector<Cell> identity = rows.identity_of(sweep.cells[c]);
-    for (std::uint64_t r = 0; r < result->errors.size(); ++r)
+    for (std::uint64_t r = 0; r < result->errors.size(); ++r) {
       rows.add(identity, {c, name_of(result->status), result->settings.first_rep + r, result->errors[r],
                           result->truth_errors.empty() ? NAN : result->truth_errors[r]});
+      if (is_table)
+        rows.table.rows.back().emplace_back(result->objectives.empty() ? NAN : result->objectives[r]);
+    }
   }
   return std::move(rows.table);
 }
@@ -59,6 +65,11 @@ OutputTable pairs_table(const SweepResult& sweep) {
   const options::Lattice lattice(sweep.grid);
   CellRows rows(sweep.grid, {"cell", "reference_cell", "reference", "status", "error_mean",
                              "reference_error_mean", "ratio", "ratio_ci95_low", "ratio_ci95_high", "paired"});
+  const bool is_table = options::table_of(sweep.grid) != nullptr;
+  if (is_table)
+    rows.table.header.insert(rows.table.header.end(),
+                             {"objective_gap_mean", "reference_objective_gap_mean", "gap_ratio",
+                              "gap_ratio_ci95_low", "gap_ratio_ci95_high"});
   for (const Pair& pair : sweep.pairs) {
     const Result& own = result_of(sweep.cells[pair.cell]);
     const Result& reference = result_of(sweep.cells[pair.reference]);
@@ -68,8 +79,30 @@ OutputTable pairs_table(const SweepResult& sweep) {
               name_of(std::max(own.status, reference.status)), own.trajectory.back().error.mean,
               reference.trajectory.back().error.mean, pair.error.value, pair.error.low, pair.error.high,
               pair.error.paired ? "true" : "false"});
+    if (!is_table) continue;
+    const Ratio gap = pair.objective_gap.value_or(Ratio());
+    std::vector<Cell>& row = rows.table.rows.back();
+    row.insert(row.end(), {own.trajectory.back().objective_gap.mean,
+                           reference.trajectory.back().objective_gap.mean, gap.value, gap.low, gap.high});
   }
   return std::move(rows.table);
+}
+
+std::vector<std::string> objective_columns(const SweepResult& sweep) {
+  if (!sweep.grid.problem) return {};
+  const TableLoss* table = options::table_of(sweep.grid);
+  if (table == nullptr) return {"objective"};
+  std::vector<std::string> columns{"objective",
+                                   sweep.settings.measure == false ? "duality_gap" : "objective_gap_mean"};
+  if (table->test) columns.emplace_back("test_loss");
+  if (table->test && takes_labels(table->loss)) columns.emplace_back("test_accuracy");
+  return columns;
+}
+
+Compared compared_in_pairs(const SweepResult& sweep) {
+  if (options::table_of(sweep.grid) == nullptr)
+    return {"error", {"ratio", "ratio_ci95_low", "ratio_ci95_high"}};
+  return {"objective gap", {"gap_ratio", "gap_ratio_ci95_low", "gap_ratio_ci95_high"}};
 }
 
 OutputTable averages_table(const SweepResult& sweep) {

@@ -8,7 +8,7 @@ namespace siadmm::runner {
 
 /// Every earlier format is read too. A new setting needs no new format, since its row in the table of
 /// settings says what its absence means.
-inline constexpr std::uint64_t kCheckpointFormat = 3;
+inline constexpr std::uint64_t kCheckpointFormat = 4;
 
 struct RangeHeader {
   plan::Range range;

@@ -14,6 +14,8 @@ struct AdmmParameters {
   bool y_is_prox = false;
   bool pooled = false;
   problem::Vector linear = {};  // of the objective, in x
+  bool is_linearised = false;   // as in BlockPlan, for x
+  bool x_takes_prox = false;    // where y copies x, whether the estimate of x is that of y
 };
 
 /// The outer loop of SI-ADMM, and of exact ADMM, which differs only in its subproblems.
@@ -36,11 +38,18 @@ class Admm final : public Algorithm {
     Array value;
     Array linear = {};
     Array average = {};
+    Array coupled = {};  // coupling * value, which is kept if the block is linearised
+
+    Product times(double scale, Array v) const {
+      return coupled.empty() ? Product(scale, coupling, v) : Product(scale, coupled);
+    }
   };
 
   /// t = M'(lambda - rho (N w - b)) + proximal v - linear, for the block v with coupling M and the other, w,
-  /// with N.
-  Array target_of(const Block& own, const Map& other_coupling, Array other);
+  /// with N. A linearised block's own M v joins N w.
+  Array target_of(const Block& own, const Block& other, Array other_value);
+  /// x, with the coordinates that y copies taken from y.
+  Array with_coordinates_of(Array y, Array x);
   void fold_into_averages(double share);
   Snapshot pooled_snapshot();
 
@@ -50,11 +59,13 @@ class Admm final : public Algorithm {
   bool y_is_prox_;
   bool pooled_;
   bool is_consensus_;
+  bool x_takes_prox_;
   Block x_;
   Block y_;
   Array b_;
   Array lambda_;
   Array next_y_;
+  Array x_estimate_;  // only where x takes the prox, and has an intercept
 };
 
 }  // namespace siadmm::solver

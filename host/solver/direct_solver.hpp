@@ -14,7 +14,17 @@ struct Accuracy {
   double primal_residual = 0;
   double dual_residual = 0;
   double objective_uncertainty = 0;  // relative
+  double duality_gap = NAN;          // relative, if it is known
 };
+
+/// Each figure of the two that is larger. NaN counts as the largest.
+inline Accuracy worse_of(const Accuracy& a, const Accuracy& b) {
+  const auto worse = [&](double Accuracy::*figure) {
+    return std::isnan(a.*figure) || a.*figure > b.*figure ? a.*figure : b.*figure;
+  };
+  return {worse(&Accuracy::primal_residual), worse(&Accuracy::dual_residual),
+          worse(&Accuracy::objective_uncertainty), worse(&Accuracy::duality_gap)};
+}
 
 /// Solves one problem to a tolerance, in host memory and without samples.
 class DirectSolver {

@@ -15,8 +15,8 @@ bool may_lack_a_minimiser(const problem::Model& model) {
   const problem::Statement& stated = model.stated();
   const problem::Penalty* g = model.penalty();
   if (g != nullptr && g->is_custom() && !stated.f.has_ridge()) return true;
-  const bool holds_x =
-      g != nullptr && g->can().makes_zeros && g->l1.minCoeff() > 0 && model.constraint().x.full_column_rank();
+  const bool holds_x = g != nullptr && g->can().makes_zeros && g->l1.minCoeff() > 0 &&
+                       (stated.y_copies_x || model.constraint().x.full_column_rank());
   return stated.has_linear_term() ||
          (!holds_x && (problem::check::may_be_separable(stated.f) ||
                        (stated.g && problem::check::may_be_separable(*stated.g))));

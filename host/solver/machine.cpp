@@ -47,10 +47,8 @@ std::string warning_of_few_threads(int cores, int threads) {
 }  // namespace
 
 double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
-  constexpr double kCostASecond = 0.9e9;  // of an AVX2 core
   constexpr double kSecondsAStep = 5e-8;
-  return std::max((precision == Precision::f64 ? 4 : 1) * demand.cost / (kCostASecond * cores),
-                  kSecondsAStep * demand.steps);
+  return std::max(demand.cost / (plan::cost_a_second(precision) * cores), kSecondsAStep * demand.steps);
 }
 
 Machine choose_machine(const plan::MachineRequest& request, const Demand& demand, const Grant& grant) {

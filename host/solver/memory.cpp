@@ -134,7 +134,7 @@ double peak_bytes(std::span<const Job> jobs, int ranks, bool writes_reports) {
     const Model& model = job.model();
     if (problems.insert(&model.stated()).second) kept += bytes_of_a_problem(model);
     for (const Model& variant : job.plan.variants) {
-      if (job.measures() && solutions.emplace(&variant.stated(), variant.penalty()).second)
+      if (job.measures() && solutions.emplace(&variant.stated(), variant.in_own_units().penalty).second)
         kept += kBytesOfANumber * kVectorsOfASolution * length_of(model);
     }
     kept += bytes_of_results(job);

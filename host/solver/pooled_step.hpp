@@ -43,7 +43,7 @@ class PooledStep final : public Subproblem {
   }
 
   void commit() override { std::swap(solved_target_, next_solved_target_); }
-  Array state() const override { return solved_target_; }
+  std::vector<Array> state() const override { return {solved_target_}; }
 
  private:
   Workspace& workspace_;

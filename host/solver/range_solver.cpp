@@ -3,10 +3,12 @@
 #include "overloaded.hpp"
 #include "plan/methods/dsa.hpp"
 #include "plan/methods/sadm.hpp"
+#include "plan/methods/saga_admm.hpp"
 #include "plan/start.hpp"
 #include "solver/admm.hpp"
 #include "solver/baselines.hpp"
 #include "solver/row_step.hpp"
+#include "solver/saga_step.hpp"
 
 namespace siadmm::solver {
 namespace {
@@ -32,14 +34,17 @@ std::unique_ptr<Algorithm> make_admm(RangeSolver& solver, const StepMaker& make_
   const plan::Splitting& splitting = splitting_of(plan);
   const BlockPlan& x = splitting.block(Side::x);
   const BlockPlan& y = splitting.block(Side::y);
-  const AdmmParameters parameters{.rho = splitting.rho,
-                                  .gamma = splitting.gamma,
-                                  .p = x.proximal,
-                                  .q = y.proximal,
-                                  .averaged = plan.estimate == Estimate::average,
-                                  .y_is_prox = solver.penalty.has_value(),
-                                  .pooled = plan.estimate == Estimate::pooled,
-                                  .linear = model.stated().linear};
+  const AdmmParameters parameters{
+      .rho = splitting.rho,
+      .gamma = splitting.gamma,
+      .p = x.proximal,
+      .q = y.proximal,
+      .averaged = plan.estimate == Estimate::average,
+      .y_is_prox = solver.penalty.has_value(),
+      .pooled = plan.estimate == Estimate::pooled,
+      .linear = model.stated().linear,
+      .is_linearised = x.is_linearised,
+      .x_takes_prox = solver.method.traits().remembers_slopes && solver.penalty && model.stated().y_copies_x};
   auto x_step = make_step(model.f(), x, Side::x);
   auto y_step = solver.penalty ? std::make_unique<ProxStep>(solver.workspace, *solver.penalty, y.h,
                                                             model.penalty()->custom)
@@ -66,6 +71,11 @@ std::unique_ptr<Algorithm> make_algorithm(RangeSolver& solver) {
                                        minibatch_rule_of(plan, side));
             });
       },
+      [&](const plan::SagaAdmm* /*method*/) {
+        return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side side) {
+          return std::make_unique<SagaStep>(workspace, loss, block, side, plan.iterations[0].steps[0]);
+        });
+      },
       [&](const plan::ExactAdmm* /*method*/) {
         return make_admm(solver, [&](const problem::Loss& loss, const BlockPlan& block, Side /*side*/) {
           return make_exact_step(workspace, loss, block);
@@ -81,9 +91,13 @@ std::optional<kernels::Penalty> upload_penalty(Workspace& workspace, const Job& 
   const problem::Penalty* penalty = job.model().penalty();
   if (penalty == nullptr) return {};
   kernels::Penalty uploaded = penalty->placed([&](const problem::Vector& v) { return workspace.upload(v); });
-  problem::Dense l1(penalty->l1.size(), job.plan.variants.size());
-  for (Index v = 0; v < l1.cols(); ++v) l1.col(v) = job.plan.variants[v].penalty()->l1;
-  uploaded.l1 = workspace.upload(l1);
+  const auto by_variant = [&](problem::Vector problem::Penalty::*weight) {
+    problem::Dense columns((penalty->*weight).size(), job.plan.variants.size());
+    for (Index v = 0; v < columns.cols(); ++v) columns.col(v) = job.plan.variants[v].penalty()->*weight;
+    return workspace.upload(columns);
+  };
+  uploaded.l1 = by_variant(&problem::Penalty::l1);
+  if (!job.model().is_built_in()) uploaded.l2 = by_variant(&problem::Penalty::l2);
   return uploaded;
 }
 
@@ -111,6 +125,9 @@ RangeSolver::RangeSolver(const Job& own_job, const plan::BatchedMethod& own_meth
   driver.has_own_start = true;
 }
 
+RangeSolver::RangeSolver(const Job& own_job, Range range)
+    : RangeSolver(own_job, *std::get<const plan::BatchedMethod*>(own_job.method().family()), range) {}
+
 bool RangeSolver::proceed(const Monitor& monitor) {
   // An iteration counts for one step more than it has, so that a method without samples advances too.
   const auto work_up_to = [](const Position& p) {
@@ -133,7 +150,8 @@ bool RangeSolver::proceed(const Monitor& monitor) {
   };
   return driver.run([&](const Position& position) { return job.plan.iterations[position.iterations]; },
                     [&](Index steps) {
-                      spent += static_cast<double>(steps);
+                      // A short loop does not report its steps.
+                      spent = std::max(spent + static_cast<double>(steps), work_up_to(driver.position));
                       return monitor(fraction());
                     });
 }

@@ -10,6 +10,8 @@ namespace siadmm::solver {
 /// One range of a job's replications on its back end: the plan's method, with the plan's stopping rules.
 struct RangeSolver {
   RangeSolver(const Job& own_job, const plan::BatchedMethod& own_method, plan::Range range);
+  /// The job's method must be a batched one.
+  RangeSolver(const Job& own_job, plan::Range range);
 
   /// Goes on from the driver's position. Returns false if the monitor interrupts it.
   bool proceed(const Monitor& monitor);

@@ -14,7 +14,8 @@ inline std::shared_ptr<const kernels::RowTable> to_row_table(const problem::Stat
                           .columns = {rows.innerIndexPtr(), rows.innerIndexPtr() + rows.nonZeros()},
                           .values = {rows.valuePtr(), rows.valuePtr() + rows.nonZeros()},
                           .responses = problem::to_std(loss.centre),
-                          .loss = loss.function};
+                          .loss = loss.function,
+                          .weights = problem::to_std(loss.weights)};
   table.weigh_rows();
   return std::make_shared<const kernels::RowTable>(std::move(table));
 }

@@ -1,4 +1,5 @@
 #include "solver/stopping.hpp"
+#include "problem/check/duality_gap.hpp"
 
 #include <limits>
 #include <utility>
@@ -113,6 +114,11 @@ std::optional<problem::check::Violation> ResidualRule::check(Index member) {
   const problem::Model& model = plan_.variants[member / workspace_.batch().replications];
   const problem::Vector y = read(now_.y_estimate);
   const problem::check::Point given = model.in_own_units({read(now_.x_estimate), y, read(now_.lambda)});
+  if (plan_.stops_at_duality_gap) {
+    const double gap = problem::check::relative_duality_gap(model.in_own_units(), given.x, given.lambda);
+    if (gap <= *plan_.tolerance) return {};
+    return problem::check::Violation{.kind = problem::check::Violation::Kind::duality_gap, .share = gap};
+  }
   problem::check::Point cleared = given;
   const double share = std::min(0.1, 3 * std::sqrt(*plan_.tolerance));
   auto found = problem::check::find_violation(model.in_own_units(), cleared, share);
@@ -153,7 +159,8 @@ void ResidualRule::collect(const Position& position) {
         return change[m] <= share * share * std::max(size[m], least_size);
       };
       if (!std::isfinite(change[m])) stopped[m] = 1;
-      if (stopped[m] == 1 || !moves_under(limit) || limit <= rounding / 16 || iterations < due[m]) continue;
+      const bool may_be_there = plan_.stops_at_duality_gap || (moves_under(limit) && limit > rounding / 16);
+      if (stopped[m] == 1 || !may_be_there || iterations < due[m]) continue;
       const bool passes = !check(static_cast<Index>(m));
       due[m] = passes ? 0 : std::ceil(1.1 * iterations);
       if (passes || moves_under(rounding)) stopped[m] = 1;

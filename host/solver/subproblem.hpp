@@ -26,8 +26,10 @@ class Subproblem {
 
   /// Called when the whole iteration is done. What a step carries to the next may change only here.
   virtual void commit() {}
+  /// Adds to a move of the other coordinates the move that an intercept makes with them in its steps.
+  virtual void complete_move(Array /*move*/) {}
   /// What it carries, if anything.
-  virtual Array state() const { return {}; }
+  virtual std::vector<Array> state() const { return {}; }
 };
 
 /// An exact step on a simple penalty. H is diagonal.

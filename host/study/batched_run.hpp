@@ -3,6 +3,7 @@
 #include "measure/convergence_check.hpp"
 #include "measure/drift_test.hpp"
 #include "measure/error_meter.hpp"
+#include "problem/factor_cost.hpp"
 #include "siadmm/error.hpp"
 #include "study/recorded_run.hpp"
 
@@ -14,10 +15,6 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
   BatchedRun(const Job& job, const plan::BatchedMethod& method, plan::Range range,
              measure::Solutions& solutions, ObservationListener listener)
       : RecordedRun(job, range, std::move(listener)), solutions_(solutions), solver_(job, method, range) {
-    if (job.measures()) {
-      solutions.find_all(job.plan.variants, job.machine.placement.threads);
-      solver_.driver.watchers.push_back(&meter_.emplace(solver_, solutions));
-    }
     if (measure::DriftTest::suits(job.plan)) solver_.driver.watchers.push_back(&drift_.emplace(solver_));
     solver_.driver.watchers.push_back(this);
     solver_.driver.show();
@@ -25,7 +22,11 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
   }
 
   bool proceed(const solver::Monitor& monitor) override {
-    record_.finished = solver_.proceed(monitor);
+    const double first = share_of_exact_solve();
+    if (job_.measures() && !start_meter([&](double fraction) { return monitor(first * fraction); }))
+      return false;
+    record_.finished =
+        solver_.proceed([&](double fraction) { return monitor(std::lerp(first, 1, fraction)); });
     record_.within_tolerance = solver_.residuals && solver_.residuals->is_within_tolerance();
     return record_.finished;
   }
@@ -34,16 +35,19 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
   void conclude(std::ostream& out) override {
     solver_.driver.show();
     const solver::Snapshot last = solver_.algorithm->snapshot();
+    Findings& findings = record_.findings[0];
     const std::vector<bool> abandoned = solver_.divergence.find_abandoned();
     const std::vector<double> errors = meter_ ? meter_->errors() : std::vector<double>(abandoned.size(), NAN);
-    if (solver_.residuals) record_.findings.violation = solver_.residuals->find_violation();
-    if (drift_ && record_.finished) record_.findings.drifts = drift_->scores();
+    if (solver_.residuals) findings.violation = solver_.residuals->find_violation();
+    if (drift_ && record_.finished) findings.drifts = drift_->scores();
     record_.solve_seconds += clock_.lap();
     std::optional<measure::ConvergenceCheck> check;
     if (const measure::Solution* solution = solution_to_check_by()) {
-      record_.findings.unique = solution->unique;
+      findings.unique = solution->unique;
       if (!job_.plan.tolerance) check.emplace(job_.plan, solver_.method, *solution);
     }
+    if (job_.model().stated().f.is_table()) keep_objectives(last);
+    if (job_.plan.measures.by_objective && record_.finished) keep_accuracies(last);
     record_.setup_seconds += clock_.lap();
     const problem::Vector* truth = truth_of(job_.model());
     for (std::size_t member = 0; member < errors.size(); ++member) {
@@ -58,7 +62,7 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
       const problem::Vector scaled_x =
           job_.keeps_estimates || check || truth != nullptr ? read(last.x_estimate) : problem::Vector();
       const problem::Vector scaled_y = read(last.y_estimate);
-      if (check) record_.findings.excesses.push_back(check->excess(scaled_x, scaled_y));
+      if (check) findings.excesses.push_back(check->excess(scaled_x, scaled_y));
       const std::vector<double> y = problem::to_std(job_.model().y_in_own_units(scaled_y));
       variant.errors.push_back(abandoned[member] ? HUGE_VAL : errors[member]);
       if (job_.keeps_estimates) {
@@ -99,7 +103,58 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     solver_.driver.show();  // for the rules; the history replaces what is recorded here
   }
 
+  double share_of_exact_solve() const {
+    const double exact =
+        job_.measures() ? job_.plan.measures.seconds * static_cast<double>(record_.variants.size()) : 0;
+    return exact == 0
+               ? 0
+               : exact / (exact + job_.cost(record_.range.count) / plan::cost_a_second(job_.plan.precision));
+  }
+
+  /// Finds the solutions, and measures the batch as it stands. Returns false if the monitor interrupts it.
+  bool start_meter(const solver::Monitor& monitor) {
+    const bool is_found = solutions_.find_all(job_.plan.variants, job_.machine.placement.threads, monitor);
+    if (is_found) {
+      std::vector<solver::Watcher*>& watchers = solver_.driver.watchers;
+      watchers.insert(watchers.begin(), &meter_.emplace(solver_, solutions_));
+      if (job_.plan.measures.by_objective) watchers.insert(watchers.begin(), &pause_);
+      record_.setup_seconds += clock_.lap();
+      for (VariantRecord& variant : record_.variants) {
+        if (iterations_done() == 0) variant.trajectory.clear();
+      }
+      solver_.driver.show();
+    }
+    record_.setup_seconds += clock_.lap();
+    return is_found;
+  }
+
+  void keep_objectives(const solver::Snapshot& last) {
+    const std::vector<double> objectives = measure::objectives(solver_, last);
+    for (std::size_t member = 0; member < objectives.size(); ++member)
+      record_.variants[member / record_.range.count].objectives.push_back(objectives[member]);
+  }
+
+  void keep_accuracies(const solver::Snapshot& last) {
+    const problem::Statement& stated = job_.model().stated();
+    for (std::size_t v = 0; v < record_.variants.size(); ++v) {
+      if (meter_) record_.findings[v].unique = solutions_.of(job_.plan.variants[v]).unique;
+      if (stated.f.is_held_by_ridge() && stated.b.is_invertible_diagonal()) record_.findings[v].unique = true;
+    }
+    const std::vector<solver::Accuracy> accuracies = measure::accuracies(solver_, last);
+    for (std::size_t member = 0; member < accuracies.size(); ++member) {
+      std::optional<solver::Accuracy>& worst = record_.findings[member / record_.range.count].accuracy;
+      worst = worse_of(worst.value_or(accuracies[member]), accuracies[member]);
+    }
+  }
+
+  void queue(const solver::Snapshot& now) override {
+    if (!job_.model().stated().test) return;
+    pause_.queue(now);
+    scores_ = measure::test_scores(solver_, now);
+  }
+
   void collect(const solver::Position& position) override {
+    if (std::exchange(pause_.is_on, false)) record_.setup_seconds += clock_.lap();
     const solver::DivergenceRule& seen = solver_.divergence;
     for (std::size_t v = 0; v < record_.variants.size(); ++v) {
       std::vector<Observation>& trajectory = record_.variants[v].trajectory;
@@ -116,6 +171,8 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
       if (meter_)
         std::tie(now.error, now.g_norm_error, now.objective_gap) =
             std::tie(meter_->error[v], meter_->g_norm_error[v], meter_->objective_gap[v]);
+      for (std::size_t r = 0; !scores_.empty() && r < record_.range.count; ++r)
+        add_test_score(scores_[v * record_.range.count + r], 1, now);
     }
     listener_(record_.variants[0].trajectory.back());
   }
@@ -133,14 +190,35 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     if (is_known || job_.plan.variants.size() > 1 || !job_.model().can().has_known_solution ||
         !record_.finished || !job_.doubt.empty() || (!meter_ && !job_.method().traits().draws_samples))
       return nullptr;
+    if (job_.plan.measures.by_objective) return nullptr;
+    if (!meter_ && job_.model().seconds_to_solve() > problem::kBriefExactSolve) {  // it was asked not to wait
+      record_.findings[0].excesses.assign(record_.range.count, NAN);
+      return nullptr;
+    }
     try {
       return &solutions_.of(job_.model());
     } catch (const InvalidInput&) {  // the run is worth more than its check
-      record_.findings.excesses.assign(record_.range.count, NAN);
+      record_.findings[0].excesses.assign(record_.range.count, NAN);
       return nullptr;
     }
   }
 
+  /// To measure on a table takes about as long as a pass of steps, so the solver's clock stops for it.
+  struct Pause final : solver::Watcher {
+    explicit Pause(BatchedRun& own) : run(own) {}
+
+    void queue(const solver::Snapshot& /*now*/) override {
+      if (std::exchange(is_on, true)) return;
+      run.solver_.workspace.backend().wait();
+      run.record_.solve_seconds += run.clock_.lap();
+    }
+
+    BatchedRun& run;
+    bool is_on = false;
+  };
+
+  Pause pause_{*this};
+  std::vector<measure::TestScore> scores_;  // of each member, when last watched
   measure::Solutions& solutions_;
   solver::RangeSolver solver_;
   std::optional<measure::ErrorMeter> meter_;

@@ -185,26 +185,20 @@ problem::Model with_weight(const Problem& problem, const problem::Model& model, 
       problem.g);
 }
 
-/// Calls add(variants) for each of the grid's problems.
-void for_each_problem(const Grid& grid, const std::function<void(const Variants&)>& add) {
-  if (!grid.problem) {
-    const Instance shared{
-        .l1 = grid.l1[0], .seed = grid.instance_seed, .choose_l1 = grid.choose_l1 && grid.l1.size() == 1};
-    for (const Instance& instance : cross(grid, options::instance_settings(), shared))
-      add(variants_of(grid, instance));
-    return;
-  }
-  const problem::Model model(*grid.problem);
-  SweepCell cell{.n = static_cast<std::uint64_t>(model.x_size()),
+Variants variants_of(const Grid& grid, const EmptyColumns& empty) {
+  const problem::Model model(empty.problem());
+  SweepCell cell{.n = model.x_size() + empty.count(),
                  .l1 = NAN,
                  .density = NAN,
                  .correlation = NAN,
                  .noise_variance = NAN};
-  if (grid.weight.empty()) add({{model}, {cell}});
+  if (grid.weight.empty()) return {{model}, {cell}};
+  Variants own;
   for (const double weight : grid.weight) {
-    cell.weight = weight;
-    add({{with_weight(*grid.problem, model, weight)}, {cell}});
+    own.models.push_back(with_weight(empty.problem(), model, weight));
+    own.cells.emplace_back(cell).weight = weight;
   }
+  return own;
 }
 
 void describe_job(const Settings& asked, const solver::Job& job, SweepCell& cell) {
@@ -218,6 +212,9 @@ void describe_job(const Settings& asked, const solver::Job& job, SweepCell& cell
   cell.samples = plan.tolerance ? 0 : plan.budget.samples;
   cell.samples_per_n =
       asked.samples_per_n.value_or(static_cast<double>(cell.samples) / static_cast<double>(cell.n));
+  if (const problem::StatedLoss& f = job.model().stated().f; f.is_table())
+    cell.passes =
+        asked.passes.value_or(static_cast<double>(cell.samples) / static_cast<double>(f.centre.size()));
   cell.warnings = job.warnings;
   cell.samples_needed = plan.samples_needed;
 }
@@ -235,9 +232,9 @@ std::string name_of_cell(const options::Lattice& lattice, std::size_t place, con
 }
 
 /// Without this, the cells that a list makes no difference to would look like a finding.
-void note_idle_axes(Study& study, const Grid& grid, std::size_t jobs) {
+void note_idle_axes(Study& study, const Grid& grid) {
   std::set<std::string> notes;
-  for (std::size_t j = 0; j < jobs; ++j) {
+  for (std::size_t j = 0; j < study.job_count(); ++j) {
     const solver::Job& job = study.job(j);
     std::vector<plan::UnusedSetting> unused = job.plan.unused;
     if (!job.method().traits().takes_minibatches)
@@ -252,14 +249,14 @@ void note_idle_axes(Study& study, const Grid& grid, std::size_t jobs) {
 }
 
 /// The machine is known only when every job is.
-void describe_machines(const Study& study, SweepResult& sweep) {
+void describe_machines(const Study& study, const CellPlaces& places, SweepResult& sweep) {
   std::vector<std::string> backends;
   std::vector<std::string> hardware;
   const auto list_once = [](std::vector<std::string>& list, const std::string& item) {
     if (std::ranges::count(list, item) == 0) list.push_back(item);
   };
   for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
-    const solver::Machine& machine = study.job(c / options::cells_of_a_job(sweep.grid)).machine;
+    const solver::Machine& machine = study.job(places.of_cells[c].job).machine;
     list_once(backends, sweep.cells[c].settings.backend = machine.provider->name);
     list_once(hardware, machine.hardware.description);
   }
@@ -267,9 +264,83 @@ void describe_machines(const Study& study, SweepResult& sweep) {
   sweep.hardware = fmt::format("{}", fmt::join(hardware, "; "));
 }
 
+/// Adds cells in the order of the grid, and the jobs that they need.
+class CellMaker {
+ public:
+  CellMaker(Study& study, SweepResult& sweep, CellPlaces& places)
+      : study_(study),
+        sweep_(sweep),
+        places_(places),
+        lattice_(sweep.grid),
+        all_settings_(cross_settings(sweep.grid, sweep.settings)) {}
+
+  void add_instances() {
+    const Grid& grid = sweep_.grid;
+    const Instance shared{
+        .l1 = grid.l1[0], .seed = grid.instance_seed, .choose_l1 = grid.choose_l1 && grid.l1.size() == 1};
+    for (const Instance& instance : cross(grid, options::instance_settings(), shared)) {
+      const Variants stated = variants_of(grid, instance);
+      for (const Settings& own : settings_for(stated.models[0])) {
+        const Variants variants = grid.l1_rule.empty() ? stated : under_l1_rule(stated, grid, own);
+        study_.add(variants.models, own);
+        for (std::size_t v = 0; v < variants.cells.size(); ++v)
+          add_cell(variants.cells[v], own, {study_.job_count() - 1, v});
+        study_.name_last_job(sweep_.cells.back().name);
+      }
+    }
+  }
+
+  // The weight varies slowest, so the cells of a job that has every weight lie apart.
+  void add_own_problem() {
+    Settings of_all = sweep_.settings;
+    if (!sweep_.grid.samples_per_n.empty()) of_all.samples_per_n = 1;
+    if (std::ranges::count(sweep_.grid.preset, Preset::paper) > 0) of_all.preset = Preset::paper;
+    const Variants weights = variants_of(
+        sweep_.grid, places_.empty_columns.emplace(sweep_.grid.problem.value(), of_all, sweep_.grid.weight));
+    const std::vector<Settings> all = settings_for(weights.models[0]);
+    std::vector<std::optional<std::size_t>> shared_jobs(all.size());
+    for (std::size_t w = 0; w < weights.cells.size(); ++w) {
+      for (std::size_t k = 0; k < all.size(); ++k) {
+        if (const std::optional<std::size_t> job = shared_jobs[k]) {
+          add_cell(weights.cells[w], all[k], {*job, w});
+          continue;
+        }
+        const bool shares =
+            w == 0 && weights.cells.size() > 1 && plan::can_share_a_job(weights.models, all[k]);
+        if (shares) shared_jobs[k] = study_.job_count();
+        study_.add(shares ? weights.models : std::vector{weights.models[w]}, all[k]);
+        add_cell(weights.cells[w], all[k], {study_.job_count() - 1, 0});
+        study_.name_last_job(sweep_.cells.back().name);
+      }
+    }
+  }
+
+  bool shares_budget = false;
+
+ private:
+  std::vector<Settings> settings_for(const problem::Model& model) {
+    std::vector<Settings> all = all_settings_;
+    if (sweep_.grid.l1_rule.empty()) shares_budget |= share_default_budget(model, all);
+    return all;
+  }
+
+  void add_cell(SweepCell cell, const Settings& asked, CellPlaces::Place place) {
+    describe_job(asked, study_.job(place.job), cell);
+    cell.name = name_of_cell(lattice_, sweep_.cells.size(), cell);
+    sweep_.cells.push_back(std::move(cell));
+    places_.of_cells.push_back(place);
+  }
+
+  Study& study_;
+  SweepResult& sweep_;
+  CellPlaces& places_;
+  options::Lattice lattice_;
+  std::vector<Settings> all_settings_;
+};
+
 }  // namespace
 
-SweepResult add_cells(Study& study, Grid grid, Settings settings) {
+CellPlaces add_cells(Study& study, Grid grid, Settings settings, SweepResult& sweep) {
   check_size(grid);
   grid.problem ? check_own_problem(grid) : check_family(grid);
   move_single_values(grid, settings);
@@ -279,25 +350,12 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
   } else {
     settings.measure = settings.measure.value_or(true);
   }
-  SweepResult sweep{.grid = std::move(grid), .settings = study.prepare(std::move(settings))};
-  const options::Lattice lattice(sweep.grid);
-  const std::vector<Settings> all_settings = cross_settings(sweep.grid, sweep.settings);
-  bool shares_budget = false;
-  for_each_problem(sweep.grid, [&](const Variants& stated) {
-    std::vector<Settings> of_problem = all_settings;
-    if (sweep.grid.l1_rule.empty()) shares_budget |= share_default_budget(stated.models[0], of_problem);
-    for (const Settings& own : of_problem) {
-      const Variants variants = sweep.grid.l1_rule.empty() ? stated : under_l1_rule(stated, sweep.grid, own);
-      const solver::Job& job = study.add(variants.models, own);
-      for (SweepCell cell : variants.cells) {
-        describe_job(own, job, cell);
-        cell.name = name_of_cell(lattice, sweep.cells.size(), cell);
-        sweep.cells.push_back(std::move(cell));
-      }
-      study.name_last_job(sweep.cells.back().name);
-    }
-  });
-  if (shares_budget) {
+  sweep = {.grid = std::move(grid), .settings = study.prepare(std::move(settings))};
+
+  CellPlaces places;
+  CellMaker maker(study, sweep, places);
+  sweep.grid.problem ? maker.add_own_problem() : maker.add_instances();
+  if (maker.shares_budget) {
     study.note(
         fmt::format("the cells that are compared all draw the default {} samples; {} gives them a budget "
                     "that grows with n",
@@ -311,9 +369,9 @@ SweepResult add_cells(Study& study, Grid grid, Settings settings) {
   if (sweep.grid.precision.empty() && std::ranges::all_of(sweep.cells, is_in_float64) && sweep.grid.problem)
     sweep.settings.precision = Precision::f64;
   study.choose_machine();
-  describe_machines(study, sweep);
-  note_idle_axes(study, sweep.grid, sweep.cells.size() / options::cells_of_a_job(sweep.grid));
-  return sweep;
+  describe_machines(study, places, sweep);
+  note_idle_axes(study, sweep.grid);
+  return places;
 }
 
 }  // namespace siadmm::study

@@ -20,44 +20,80 @@ inline double g_norm_distance(const plan::Plan& plan, const solver::Point& point
 /// solves once.
 ///
 /// No reference solve comes first. If the job is measured, the solution is where the method goes on to after
-/// it has stopped, so only the first and last observations have errors.
+/// it has stopped, so only the first and last observations have errors. Variants are solved in turn, from the
+/// heaviest penalty down.
 class DirectRun final : public RecordedRun {
  public:
-  using MakeSolver = std::function<std::unique_ptr<solver::DirectSolver>()>;
+  using MakeSolver = std::function<std::unique_ptr<solver::DirectSolver>(const problem::Model&)>;
 
-  DirectRun(const Job& job, const MakeSolver& make_solver, plan::Range range, ObservationListener listener)
-      : RecordedRun(job, range, std::move(listener)), solver_(make_solver()) {
-    solver_->watcher = std::bind_front(&DirectRun::observe, this);
-    record_.setup_seconds = clock_.lap();
+  DirectRun(const Job& job, MakeSolver make_solver, plan::Range range, ObservationListener listener,
+            double seconds_before)
+      : RecordedRun(job, range, std::move(listener)),
+        make_solver_(std::move(make_solver)),
+        order_(measure::in_order_of_path(job.plan.variants)) {
+    begin_variant();
+    record_.setup_seconds = seconds_before + clock_.lap();
   }
 
   bool proceed(const solver::Monitor& monitor) override {
-    record_.finished = solver_->proceed(monitor);
-    record_.within_tolerance = record_.finished && solver_->is_accepted();
+    const auto count = static_cast<double>(order_.size());
+    while ((record_.finished = solver_->proceed(
+                [&](double fraction) { return monitor((static_cast<double>(done_) + fraction) / count); })) &&
+           done_ + 1 < order_.size()) {
+      conclude_variant();
+      ++done_;
+      begin_variant();
+    }
     return record_.finished;
   }
 
-  std::size_t iterations_done() const override { return solver_->iterations(); }
+  // Several variants save nothing, since each starts from the work of those before it.
+  std::size_t iterations_done() const override { return order_.size() == 1 ? solver_->iterations() : 0; }
+
   void conclude(std::ostream& out) override {
-    const std::size_t iterations = iterations_done();
-    const solver::Point estimate = solver_->answer();
-    keep(estimate);
-    if (record_.within_tolerance) {
-      const auto [solution, unique] = solver_->conclude(job_.measures());
-      if (solution) measure_against(*solution, estimate);
-      record_.findings.unique = unique;
-    } else if (record_.finished) {
-      record_.findings.violation = solver_->find_violation();
+    const std::size_t iterations = solver_->iterations();
+    conclude_variant();
+    while (++done_ < order_.size()) {  // those that an interruption left at their start
+      begin_variant();
+      const solver::Point start = solver_->answer();
+      observe(0, start.x, start.y);
+      conclude_variant();
     }
-    if (const problem::Vector* truth = truth_of(job_.model())) {
-      for (std::uint64_t k = 0; k < record_.range.count; ++k)
-        tally_truth(*truth, estimate.x, problem::to_std(estimate.y), record_.variants[0]);
-    }
+    record_.within_tolerance =
+        record_.finished && std::ranges::all_of(record_.variants, [](const VariantRecord& own) {
+          return own.tally.unconverged == 0;
+        });
     record_.solve_seconds += clock_.lap();
     write_concluded(out, record_, iterations);
   }
 
  private:
+  const problem::Model& model() const { return job_.plan.variants[order_[done_]]; }
+  VariantRecord& variant() { return record_.variants[order_[done_]]; }
+  Findings& findings() { return record_.findings[order_[done_]]; }
+
+  void begin_variant() {
+    solver_ = make_solver_(model());
+    solver_->watcher = std::bind_front(&DirectRun::observe, this);
+  }
+
+  void conclude_variant() {
+    const solver::Point estimate = solver_->answer();
+    keep(estimate);
+    if (record_.finished && solver_->is_accepted()) {
+      const auto [solution, unique] = solver_->conclude(job_.measures());
+      if (solution) measure_against(*solution, estimate);
+      findings().unique = unique;
+    } else if (record_.finished) {
+      findings().violation = solver_->find_violation();
+      variant().tally.unconverged = static_cast<Index>(record_.range.count);
+    }
+    if (const problem::Vector* truth = truth_of(model())) {
+      for (std::uint64_t k = 0; k < record_.range.count; ++k)
+        tally_truth(*truth, estimate.x, problem::to_std(estimate.y), variant());
+    }
+  }
+
   void write_state(std::ostream& out) override {
     const solver::DirectSolver::State state = solver_->state();
     write_record(out, record_, state.iterations, state.arrays.size(),
@@ -74,24 +110,26 @@ class DirectRun final : public RecordedRun {
   }
 
   void observe(std::size_t iterations, const problem::Vector& x, const problem::Vector& y) {
-    std::vector<Observation>& trajectory = record_.variants[0].trajectory;
+    std::vector<Observation>& trajectory = variant().trajectory;
     // A resumed run takes some iterations again.
     while (!trajectory.empty() && trajectory.back().iterations >= iterations) trajectory.pop_back();
     Observation& now = trajectory.emplace_back();
     now.iterations = iterations;
     now.seconds = seconds_after(iterations);
-    now.residual = for_every_replication(job_.model().stated().shortfall(x, y).squaredNorm());
+    now.residual = for_every_replication(model().stated().shortfall(x, y).squaredNorm());
+    if (model().stated().test) add_test_score(measure::test_score(model(), x), record_.range.count, now);
     listener_(now);
   }
 
   void keep(const solver::Point& estimate) {
-    Findings& findings = record_.findings;
-    findings.objective = job_.model().objective(estimate.x, estimate.y);
+    Findings& findings = this->findings();
+    findings.objective = model().objective(estimate.x, estimate.y);
     findings.accuracy = solver_->accuracy();
     if (estimate.x.isZero(0) && estimate.y.isZero(0))
       findings.accuracy->objective_uncertainty = 0;  // it has no rounding
-    VariantRecord& variant = record_.variants[0];
+    VariantRecord& variant = this->variant();
     variant.errors.assign(record_.range.count, NAN);
+    if (model().stated().f.is_table()) variant.objectives.assign(record_.range.count, findings.objective);
     if (job_.keeps_estimates) {
       findings.multiplier = problem::to_std(estimate.lambda);
       for (std::uint64_t k = 0; k < record_.range.count; ++k) {
@@ -104,9 +142,9 @@ class DirectRun final : public RecordedRun {
   }
 
   void measure_against(const solver::Point& solution, const solver::Point& estimate) {
-    const problem::Model& model = job_.model();
+    const problem::Model& model = this->model();
     const double least = model.objective(solution.x, solution.y);
-    VariantRecord& variant = record_.variants[0];
+    VariantRecord& variant = this->variant();
     const auto note = [&](Observation& observation, const solver::Point& point) {
       const problem::Vector& x = point.x;
       const problem::Vector& y = point.y;
@@ -126,12 +164,15 @@ class DirectRun final : public RecordedRun {
     const std::vector<double> y = problem::to_std(estimate.y);
     for (std::uint64_t k = 0; k < record_.range.count; ++k) tally_support(solution.y, y, variant.tally);
     if (!job_.keeps_estimates) return;
-    record_.findings.x_solution = problem::to_std(solution.x);
-    record_.findings.y_solution = problem::to_std(solution.y);
+    findings().x_solution = problem::to_std(solution.x);
+    findings().y_solution = problem::to_std(solution.y);
   }
 
   kernels::Moments for_every_replication(double value) const { return repeated(value, record_.range.count); }
 
+  MakeSolver make_solver_;
+  std::vector<std::size_t> order_;
+  std::size_t done_ = 0;  // of the variants
   std::unique_ptr<solver::DirectSolver> solver_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "measure/convergence_check.hpp"
 #include "measure/drift_test.hpp"
+#include "problem/check/duality_gap.hpp"
 #include "require.hpp"
 
 namespace siadmm::study {
@@ -18,7 +19,8 @@ void add_findings(const Job& job, Findings& findings, Result& result) {
         (job.method().traits().finds_solution || !job.measures() ? "" : "; errors are distances to another"));
   }
   if (!findings.accuracy) return;
-  result.objective = findings.objective;
+  if (!job.plan.measures.by_objective) result.objective = findings.objective;
+  if (!std::isnan(findings.accuracy->duality_gap)) result.duality_gap = findings.accuracy->duality_gap;
   result.primal_residual = findings.accuracy->primal_residual;
   result.dual_residual = findings.accuracy->dual_residual;
   result.multiplier = std::move(findings.multiplier);
@@ -31,11 +33,48 @@ void add_findings(const Job& job, Findings& findings, Result& result) {
   }
 }
 
-void warn_unless_converged(const std::vector<Record>& ranges, Result& result) {
+/// Why an estimate from samples of a table seems far from the solution. Empty if it does not.
+std::string describe_distance(const Job& job, const Result& result) {
+  constexpr double kFar = 1e-3;
+  // Under l1 alone a duality gap is about the root of the true gap.
+  constexpr double kFarByDualityGap = 1e-2;
+  const double gap = result.trajectory.back().objective_gap.mean;
+  const bool is_feasible = problem::check::x_gives_y(job.model().in_own_units());
+  if (const double size = std::max(std::abs(result.optimal_objective),
+                                   kFar * std::abs(result.trajectory[0].objective_gap.mean));
+      std::abs(gap) > kFar * size)
+    return fmt::format("the objective's gap is {:.2g}, which is {:.1e} of the optimum", gap,
+                       std::abs(gap) / size);
+  if (!std::isnan(gap) && is_feasible) return {};
+  if (result.duality_gap) {
+    return *result.duality_gap <= kFarByDualityGap
+               ? ""
+               : fmt::format("the duality gap is {:.1e} of the objective", *result.duality_gap);
+  }
+  const double primal = result.primal_residual.value_or(0);
+  const double dual = result.dual_residual.value_or(0);
+  return primal <= kFar && dual <= kFar
+             ? ""
+             : fmt::format("the relative residuals are {:.1e} and {:.1e}", primal, dual);
+}
+
+void warn_of_gap(const Job& job, Result& result) {
+  if (result.status != Status::ok || job.plan.tolerance) return;
+  const std::string distance = describe_distance(job, result);
+  if (distance.empty()) return;
+  // Without the solution there are only bounds, which may be loose.
+  result.warnings.push_back(fmt::format(
+      "the budget is too short {}, so the estimate may be far from the solution: {}; give it more {}, or try "
+      "another {}",
+      job.measures() ? "for the iterates to converge" : "to show that the iterates have converged", distance,
+      spell("passes"), spell("rho")));
+}
+
+void warn_unless_converged(const std::vector<Record>& ranges, std::size_t variant, Result& result) {
   double sum = 0;
   double count = 0;
   for (const Record& record : ranges) {
-    for (const double excess : record.findings.excesses) {
+    for (const double excess : record.findings[variant].excesses) {
       sum += excess;
       ++count;
     }
@@ -60,7 +99,8 @@ void warn_unless_converged(const std::vector<Record>& ranges, Result& result) {
 
 void warn_of_drift(const Job& job, const std::vector<Record>& ranges, Result& result) {
   std::vector<double> drifts;
-  for (const Record& record : ranges) std::ranges::copy(record.findings.drifts, std::back_inserter(drifts));
+  for (const Record& record : ranges)
+    std::ranges::copy(record.findings[0].drifts, std::back_inserter(drifts));
   if (result.status != Status::ok || result.samples_needed || !measure::DriftTest::is_drifting(drifts))
     return;
   const bool is_strongly_convex =
@@ -74,10 +114,10 @@ void warn_of_drift(const Job& job, const std::vector<Record>& ranges, Result& re
       spell("samples")));
 }
 
-std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges) {
-  const auto failed =
-      std::ranges::find_if(ranges, [](const Record& r) { return r.findings.violation.has_value(); });
-  const Findings& findings = (failed != ranges.end() ? *failed : ranges[0]).findings;
+std::string describe_shortfall(const Job& job, const std::vector<Record>& ranges, std::size_t variant) {
+  const auto failed = std::ranges::find_if(
+      ranges, [&](const Record& r) { return r.findings[variant].violation.has_value(); });
+  const Findings& findings = (failed != ranges.end() ? *failed : ranges[0]).findings[variant];
   const solver::Accuracy accuracy = findings.accuracy.value_or(solver::Accuracy());
   return job.method().advice_on_shortfall(
       job.plan, {findings.violation, accuracy.primal_residual, accuracy.dual_residual});
@@ -116,7 +156,12 @@ void judge_gaps(const std::vector<Record>& ranges, std::size_t variant, Result& 
                   unconverged, result.settings.reps, spell("tol", result.settings.tol), worst));
 }
 
-void choose_status(const Job& job, const std::vector<Record>& ranges, bool complete, Result& result) {
+void choose_status(const Job& job, const std::vector<Record>& ranges, std::size_t variant, bool complete,
+                   Result& result) {
+  const auto meets_tolerance = [&](const Record& record) {
+    const bool is_one_of_a_path = record.variants.size() > 1 && job.method().traits().finds_solution;
+    return is_one_of_a_path ? record.variants[variant].tally.unconverged == 0 : record.within_tolerance;
+  };
   const Point& last = result.trajectory.back();
   const std::string advice = job.method().advice_on_divergence(job.plan);
   if (!complete) {
@@ -128,13 +173,14 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, bool compl
     result.status = Status::diverged;
     result.warnings.push_back(
         fmt::format("{} of {} replications diverged; {}", last.diverged, result.settings.reps, advice));
-  } else if (job.plan.tolerance && !std::ranges::all_of(ranges, &Record::within_tolerance)) {
+  } else if (job.plan.tolerance && !std::ranges::all_of(ranges, meets_tolerance)) {
     result.status = Status::not_converged;
     result.warnings.push_back(fmt::format("not converged to {} in {} outer iterations; {}",
                                           spell("tol", *job.plan.tolerance), last.outer,
-                                          describe_shortfall(job, ranges)));
+                                          describe_shortfall(job, ranges, variant)));
   } else if (const double start = result.trajectory[0].error.mean;
-             start > 0 && last.error.mean > std::max(start, 1.0) && !advice.empty()) {
+             start > 0 && last.error.mean > std::max(start, 1.0) && !advice.empty() &&
+             !job.plan.measures.by_objective) {
     result.warnings.push_back(is_due_to_noise(job.model(), last)
                                   ? "the error is larger than at the start, because the noise is too large "
                                     "for so few samples; draw more"
@@ -146,11 +192,17 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, bool compl
 }  // namespace
 
 void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result) {
-  choose_status(job, ranges, complete, result);
+  choose_status(job, ranges, variant, complete, result);
   if (complete && job.plan.gap_tolerance) judge_gaps(ranges, variant, result);
-  warn_unless_converged(ranges, result);
+  warn_unless_converged(ranges, variant, result);
   warn_of_drift(job, ranges, result);
-  add_findings(job, ranges[0].findings, result);
+  Findings& findings = ranges[0].findings[variant];
+  for (const Record& record : ranges) {
+    if (const auto& own = record.findings[variant].accuracy; own && findings.accuracy)
+      findings.accuracy = worse_of(*findings.accuracy, *own);
+  }
+  add_findings(job, findings, result);
+  if (job.plan.measures.by_objective) warn_of_gap(job, result);
 }
 
 }  // namespace siadmm::study

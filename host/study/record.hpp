@@ -1,6 +1,7 @@
 // What is kept of one range of a job. Ranges merge to the same numbers however the job was cut.
 #pragma once
 
+#include "measure/table_meter.hpp"
 #include "runner/saved_range.hpp"
 #include "solver/direct_solver.hpp"
 
@@ -15,9 +16,11 @@ struct Observation {
   kernels::Moments g_norm_error;
   kernels::Moments objective_gap;
   kernels::Moments residual;
-  Index diverged = 0;    // replications that are far too large now, or were abandoned
-  Index abandoned = 0;   // those that were once so large that nothing more is reported of them
-  double seconds = NAN;  // of solving, so far
+  Index diverged = 0;               // replications that are far too large now, or were abandoned
+  Index abandoned = 0;              // those that were once so large that nothing more is reported of them
+  double seconds = NAN;             // of solving, so far
+  kernels::Moments test_loss = {};  // these two are empty without a test table
+  kernels::Moments test_accuracy = {};
 };
 
 /// What the solution and the estimates come to, so that a report needs neither.
@@ -30,8 +33,8 @@ struct Tally {
   Index false_negatives = 0;
   Index recovered = 0;
   Index truth_recovered = 0;
-  double worst_gap = 0;  // these two are of the sample average
-  Index unconverged = 0;
+  double worst_gap = 0;   // of the sample average
+  Index unconverged = 0;  // replications of that, or of a direct solve
 };
 
 struct VariantRecord {
@@ -41,20 +44,23 @@ struct VariantRecord {
   std::vector<double> y;       // if it does not, the leading coordinates of the first
   Tally tally;
   std::vector<double> truth_errors;  // empty if there is no truth
+  std::vector<double> objectives;    // empty unless f is a table
 };
+
+inline constexpr std::size_t kLeadingCoordinates = 200;
 
 /// Of the first of some estimates with `size` coordinates each: enough to draw a path.
 inline std::vector<double> leading_coordinates(const std::vector<double>& estimates, std::size_t size) {
-  constexpr std::size_t kMost = 200;
-  return {estimates.data(), estimates.data() + std::min({kMost, size, estimates.size()})};
+  return {estimates.data(), estimates.data() + std::min({kLeadingCoordinates, size, estimates.size()})};
 }
 
 /// What a concluded range adds in place of its state. A range of checkpoint format 1 has none of it.
 struct Findings {
   std::optional<bool> unique = {};
   std::vector<double> excesses = {};  // each replication's, by the ConvergenceCheck; NaN if it failed
-  // These five are of a direct solve.
-  std::optional<solver::Accuracy> accuracy = {};
+  std::optional<solver::Accuracy> accuracy = {};  // of a direct solve, or the worst of samples on a table
+
+  // These four are of a direct solve.
   double objective = NAN;
   std::vector<double> multiplier = {};
   std::vector<double> x_solution = {};
@@ -69,7 +75,7 @@ struct Record : runner::RangeHeader {
   double setup_seconds = 0;
   double solve_seconds = 0;
   std::vector<VariantRecord> variants;
-  Findings findings = {};
+  std::vector<Findings> findings = {};  // for each variant; before format 4, only for the first
 };
 
 /// The body of a saved range, field by field; the state follows it. A change here needs a new checkpoint
@@ -83,8 +89,10 @@ void transfer(Archive& archive, SomeRecord& record, std::uint64_t format) {
     for (auto& observation : variant.trajectory) {
       archive(observation.iterations, observation.diverged, observation.abandoned);
       if (format >= 3) archive(observation.seconds);
-      for (auto* m : {&observation.error, &observation.g_norm_error, &observation.objective_gap,
-                      &observation.residual}) {
+      std::vector moments{&observation.error, &observation.g_norm_error, &observation.objective_gap,
+                          &observation.residual};
+      if (format >= 4) moments.insert(moments.end(), {&observation.test_loss, &observation.test_accuracy});
+      for (auto* m : moments) {
         archive(m->count, m->beyond, m->sum.high, m->sum.low, m->squares.high, m->squares.low, m->least,
                 m->greatest);
       }
@@ -93,6 +101,7 @@ void transfer(Archive& archive, SomeRecord& record, std::uint64_t format) {
     archive(variant.errors, variant.x, variant.y, t.x_solution_squared, t.y_solution_squared,
             t.optimal_objective, t.support_size, t.false_positives, t.false_negatives, t.recovered);
     if (format >= 3) archive(variant.truth_errors, t.truth_recovered, t.worst_gap, t.unconverged);
+    if (format >= 4) archive(variant.objectives);
   }
 }
 
@@ -120,6 +129,9 @@ const problem::Vector* truth_of(const problem::Model& model);
 /// Adds one replication's estimates, which are in those units too.
 void tally_truth(const problem::Vector& truth, const problem::Vector& x, const std::vector<double>& y,
                  VariantRecord& variant);
+
+/// Adds the scores of some replications.
+void add_test_score(const measure::TestScore& score, std::uint64_t count, Observation& observation);
 
 /// The moments of so many copies of a value.
 kernels::Moments repeated(double value, std::uint64_t count);

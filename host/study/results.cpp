@@ -35,7 +35,9 @@ std::vector<Observation> merge_trajectories(const std::vector<Record>& ranges, s
              sum.residual + o.residual,
              sum.diverged + o.diverged,
              sum.abandoned + o.abandoned,
-             sum.seconds + o.seconds};
+             sum.seconds + o.seconds,
+             sum.test_loss + o.test_loss,
+             sum.test_accuracy + o.test_accuracy};
     }
     merged.push_back(sum);
     if (sum.abandoned == sum.residual.count) break;
@@ -115,6 +117,24 @@ void merge_truth(const Job& job, const std::vector<Record>& ranges, std::size_t 
     result.truth_recovered = wilson(static_cast<double>(recovered) / count, count);
 }
 
+/// A range from a checkpoint that predates them has none, and then neither has the result.
+void merge_objectives(const Job& job, const std::vector<Record>& ranges, std::size_t variant,
+                      Result& result) {
+  std::vector<double> objectives(job.replications().count, NAN);
+  kernels::Moments moments;
+  for (const Record& record : ranges) {
+    const std::vector<double>& own = record.variants[variant].objectives;
+    if (own.empty()) return;
+    std::ranges::copy(
+        own, objectives.begin() + static_cast<std::ptrdiff_t>(record.range.first - job.replications().first));
+    for (const double objective : own) moments = moments + repeated(objective, 1);
+  }
+  result.objectives = std::move(objectives);
+  Statistic& last = result.trajectory.back().objective;
+  if (std::isnan(result.optimal_objective)) last = summarise(moments);
+  if (job.plan.measures.by_objective && std::isfinite(last.mean)) result.objective = last.mean;
+}
+
 std::map<std::string, double> list_constants(const Job& job) {
   if (!job.plan.splitting) return {};
   const plan::Splitting& splitting = *job.plan.splitting;
@@ -132,6 +152,7 @@ std::map<std::string, double> list_constants(const Job& job) {
     add("c", block.c);
     add("L", block.l);
     if (!loss->is_table()) add("shift", block.rule.shift);
+    if (block.row_step > 0) add("step", block.row_step);
     if (loss->gaussian() == nullptr || !job.model().has_plain_losses()) continue;
     add("v1", loss->v1);
     add("v2", loss->v2);
@@ -180,16 +201,22 @@ Point to_point(const Job& job, const Observation& observation) {
   };
   const problem::StatedLoss& f = job.model().stated().f;
   const plan::Spent end = job.method().spent_after(job.plan, observation.iterations);
-  return {end.outer,
-          end.samples,
-          statistic(observation.error),
-          statistic(observation.g_norm_error),
-          statistic(observation.objective_gap),
-          statistic(observation.residual),
-          static_cast<std::uint64_t>(observation.diverged),
-          {},
-          observation.seconds / static_cast<double>(job.plan.variants.size()),
-          f.is_table() ? static_cast<double>(end.samples) / static_cast<double>(f.centre.size()) : NAN};
+  Point point{end.outer,
+              end.samples,
+              statistic(observation.error),
+              statistic(observation.g_norm_error),
+              statistic(observation.objective_gap),
+              statistic(observation.residual),
+              static_cast<std::uint64_t>(observation.diverged),
+              {},
+              observation.seconds / static_cast<double>(job.plan.variants.size()),
+              f.is_table() ? static_cast<double>(end.samples) / static_cast<double>(f.centre.size()) : NAN};
+  if (observation.abandoned == 0) {
+    point.test_loss = statistic(observation.test_loss);
+    point.test_accuracy = statistic(observation.test_accuracy);
+    if (point.test_accuracy.high > 1) point.test_accuracy.high = 1;
+  }
+  return point;
 }
 
 std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved) {
@@ -241,6 +268,7 @@ std::vector<Result> merge_ranges(const Job& job, std::vector<std::string> saved)
     add_bound(job, tally, observations, result);
     gather_replications(job, ranges, v, result);
     merge_truth(job, ranges, v, result);
+    merge_objectives(job, ranges, v, result);
     if (covered < result.settings.reps) {
       result.warnings.push_back(fmt::format("the figures cover the {} of {} replications that got this far",
                                             covered, result.settings.reps));

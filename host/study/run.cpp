@@ -1,6 +1,7 @@
 #include "siadmm/run.hpp"
 
 #include "io/fingerprint.hpp"
+#include "study/empty_columns.hpp"
 #include "study/study.hpp"
 
 namespace siadmm {
@@ -10,8 +11,9 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
   Result result;
   study::Study::conduct(options.execution, [&](study::Study& study) {
     const Stopwatch planning;
-    const solver::Job& job =
-        study.add({problem::Model(problem)}, study.prepare(settings), options.keep_estimates);
+    const Settings prepared = study.prepare(settings);
+    const study::EmptyColumns empty(problem, prepared);
+    const solver::Job& job = study.add({problem::Model(empty.problem())}, prepared, options.keep_estimates);
     study.choose_machine();
     const double planning_seconds = planning.seconds();
     Labels labels = options.labels;
@@ -20,6 +22,7 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
     std::vector<std::vector<Result>> results = study.run(io::settings_json(labels, job.settings()), observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
+    empty.restore(result);
     const std::vector<std::string> of_study = study.warnings();
     result.warnings.insert(result.warnings.begin(), of_study.begin(), of_study.end());
     result.setup_seconds += planning_seconds;
@@ -31,7 +34,8 @@ Forecast plan_run(const Problem& problem, const Settings& settings, const Execut
                   bool keep_estimates) {
   Forecast forecast;
   study::Study::conduct(execution, [&](study::Study& study) {
-    study.add({problem::Model(problem)}, study.prepare(settings), keep_estimates);
+    const Settings prepared = study.prepare(settings);
+    study.add({problem::Model(study::EmptyColumns(problem, prepared).problem())}, prepared, keep_estimates);
     study.choose_machine();
     forecast = study.forecast(true);
   });

@@ -1,9 +1,11 @@
 #include "study/study.hpp"
 
 #include <map>
+#include <set>
 #include "compat/releases.hpp"
 #include "options/settings.hpp"
 #include "plan/resolve.hpp"
+#include "problem/factor_cost.hpp"
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "solver/memory.hpp"
@@ -33,6 +35,15 @@ double seconds_by_trial(const Job& job, double cost) {
   double seconds = 0;
   while ((seconds = solve(problem, trial).solve_seconds) < kTrialSeconds) *trial.inner *= 4;
   return cost * seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
+}
+
+/// That search can take as long as an exact solve, and shows no progress. So it is left to the solve that
+/// measuring a table takes anyway, and a run that is not measured does without a long one.
+bool looks_for_an_answer(const Job& job) {
+  if (job.method().traits().finds_solution) return false;
+  if (job.plan.measures.by_rows && job.model().suits_descent()) return false;
+  return (job.plan.measures.errors && !job.plan.measures.by_rows) || job.model().is_built_in() ||
+         job.model().seconds_to_solve() <= problem::kBriefExactSolve;
 }
 
 double rough_seconds(const Job& job, const solver::Demand& demand) {
@@ -102,7 +113,7 @@ const Job& Study::add(std::vector<problem::Model> variants, const Settings& sett
   Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates, ranks_.grant());
   if (job.plan.machine.backend == "auto" && job.plan.machine.device == device_)
     automatic_.push_back(jobs_.size() - 1);
-  if (!job.method().traits().finds_solution) job.doubt = solver::require_an_answer(job.model());
+  if (looks_for_an_answer(job)) job.doubt = solver::require_an_answer(job.model());
   return job;
 }
 
@@ -124,11 +135,12 @@ std::optional<double> Study::cost_in_minibatches() const {
 }
 
 measure::Search search_for(const Job& job) {
+  if (job.plan.measures.by_rows) return measure::Search::by_rows;
   return job.plan.measures.by_active_set ? measure::Search::by_active_set : measure::Search::by_admm;
 }
 
 measure::Solutions& Study::solutions_for(const Job& job) {
-  return search_for(job) == measure::Search::by_active_set ? solutions_by_active_set_ : solutions_;
+  return solutions_.try_emplace(search_for(job), search_for(job)).first->second;
 }
 
 const solver::Machine& Study::choose_machine() {
@@ -166,9 +178,10 @@ double Study::estimate_seconds(bool tried) const {
     const Job* costliest = nullptr;
     solver::Demand demand{.cost = 0};
   };
-  std::map<std::tuple<const kernels::Provider*, Precision, int>, Group> groups;
+  std::map<std::tuple<const kernels::Provider*, Precision, int, bool>, Group> groups;
   for (const Job& job : jobs_) {
-    Group& group = groups[{job.machine.provider, job.plan.precision, job.machine.placement.threads}];
+    Group& group = groups[{job.machine.provider, job.plan.precision, job.machine.placement.threads,
+                           job.method().traits().remembers_slopes}];
     if (group.costliest == nullptr || job.cost(1) > group.costliest->cost(1)) group.costliest = &job;
     group.demand = group.demand + job.demand();
   }
@@ -178,12 +191,31 @@ double Study::estimate_seconds(bool tried) const {
         group.costliest->plan.tolerance ? NAN : rough_seconds(*group.costliest, group.demand) / ranks_.size();
   if (!leads() || !(tried ? rough >= 0 : rough > kSecondsWorthATrial)) return rough;
   double seconds = 0;
-  for (const auto& [key, group] : groups) seconds += seconds_by_trial(*group.costliest, group.demand.cost);
+  for (const auto& [key, group] : groups) {
+    const Job& job = *group.costliest;  // a lasso's trial says nothing of steps on rows
+    seconds += job.method().traits().remembers_slopes ? rough_seconds(job, group.demand)
+                                                      : seconds_by_trial(job, group.demand.cost);
+  }
   return seconds / ranks_.size();
 }
 
+// Each rank finds those that it needs, so more ranks do not shorten this.
+double Study::seconds_of_exact_solves() const {
+  std::set<std::pair<const problem::Statement*, const problem::Penalty*>> solved;
+  double seconds = 0;
+  for (const Job& job : jobs_) {
+    for (const problem::Model& variant : job.plan.variants) {
+      if (job.measures() && solved.emplace(&variant.stated(), variant.in_own_units().penalty).second)
+        seconds += job.plan.measures.seconds;
+    }
+  }
+  return seconds;
+}
+
 Forecast Study::forecast(bool tried) const {
-  Forecast forecast{.warnings = warnings(), .seconds = estimate_seconds(tried), .notes = notes_};
+  Forecast forecast{.warnings = warnings(),
+                    .seconds = estimate_seconds(tried) + seconds_of_exact_solves(),
+                    .notes = notes_};
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
@@ -230,6 +262,12 @@ std::vector<std::vector<Result>> Study::run(const io::Json& identity, const Obse
     results[j] = merge_ranges(jobs_[j], std::move(ranges[j]));
     const Job& job = jobs_[j];
     if (results[j].empty() || !job.keeps_estimates || !job.measures() || job.method().traits().finds_solution)
+      continue;
+    // After an interruption it is reported only if it has been found.
+    const bool is_over = results[j][0].status == Status::interrupted &&
+                         std::isnan(results[j][0].optimal_objective) && job.model().can().has_known_solution;
+    if (is_over ||
+        !solutions_for(job).find_all(job.plan.variants, 1, [&](double /*fraction*/) { return monitor(1); }))
       continue;
     const measure::Solution& solution = solutions_for(job).of(job.model());
     results[j][0].x_solution = problem::to_std(job.model().x_in_own_units(solution.x));

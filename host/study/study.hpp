@@ -29,6 +29,7 @@ class Study {
   /// numbers can be compared. Returns the first job's machine.
   const solver::Machine& choose_machine();
   const solver::Job& job(std::size_t number) const { return jobs_[number]; }
+  std::size_t job_count() const { return jobs_.size(); }
 
   /// What the caller should hear about the study as a whole: of the machine, and of each setting that has no
   /// effect on any job.
@@ -50,6 +51,7 @@ class Study {
 
   solver::Demand demand() const;
   double estimate_seconds(bool tried) const;
+  double seconds_of_exact_solves() const;
   /// Empty if no job could take them that does not already.
   std::optional<double> cost_in_minibatches() const;
 
@@ -61,8 +63,7 @@ class Study {
   std::vector<std::string> prefixes_;
   std::vector<std::size_t> automatic_;  // the jobs whose back end is left open
   std::vector<std::string> notes_;
-  measure::Solutions solutions_;
-  measure::Solutions solutions_by_active_set_{measure::Search::by_active_set};
+  std::map<measure::Search, measure::Solutions> solutions_;
 };
 
 /// A warning for each setting that was given and that no job uses.

@@ -38,12 +38,27 @@ double mean_over(const Results& results, const std::function<double(const Result
 
 bool share_samples(const Result& a, const Result& b) {
   const auto draws = [](const Result& r) { return r.trajectory.back().samples > 0; };
-  return draws(a) && draws(b) && (a.settings.minibatch == 1) == (b.settings.minibatch == 1) &&
-         a.errors.size() == b.errors.size();
+  // The steps that remember slopes draw their rows by chances of their own.
+  return draws(a) && draws(b) && a.constants.contains("step") == b.constants.contains("step") &&
+         (a.settings.minibatch == 1) == (b.settings.minibatch == 1) && a.errors.size() == b.errors.size();
 }
 
 Ratio ratio_between(const Results& own, const Results& reference) {
   return ratio_of_means(errors_of(own), errors_of(reference), share_samples(*own[0], *reference[0]));
+}
+
+std::optional<Ratio> ratio_of_gaps(const Result& own, const Result& reference) {
+  const auto gaps_of = [](const Result& r) -> problem::Dense {
+    const double rounding = std::numeric_limits<double>::epsilon() * std::abs(r.optimal_objective);
+    return (problem::Dense::Map(r.objectives.data(), 1, std::ssize(r.objectives)).array() -
+            r.optimal_objective)
+        .abs()
+        .max(rounding);
+  };
+  if (own.objectives.empty() || reference.objectives.empty() ||
+      std::isnan(own.optimal_objective + reference.optimal_objective))
+    return {};
+  return ratio_of_means(gaps_of(own), gaps_of(reference), share_samples(own, reference));
 }
 
 /// Instances can have different schedules, so one is read between its points.
@@ -146,7 +161,8 @@ void add_summaries(SweepResult& sweep) {
     const std::size_t reference = lattice.first_along(c, of_solver);
     const Results both = results_of(sweep, {c, reference});
     if (reference != c && !both.empty())
-      sweep.pairs.push_back({c, reference, ratio_between({both[0]}, {both[1]})});
+      sweep.pairs.push_back(
+          {c, reference, ratio_between({both[0]}, {both[1]}), ratio_of_gaps(*both[0], *both[1])});
   }
   for (const auto& [first, cells] : groups) {
     const Results results = results_of(sweep, cells);

@@ -55,7 +55,7 @@ void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& ob
 SweepResult plan_sweep(const Grid& grid, const Settings& settings, const Execution& execution) {
   SweepResult planned;
   study::Study::conduct(execution, [&](study::Study& study) {
-    planned = study::add_cells(study, grid, settings);
+    study::add_cells(study, grid, settings, planned);
     planned.forecast = study.forecast(true);
   });
   return planned;
@@ -65,13 +65,14 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
                   const Observer& observer) {
   SweepResult done;
   study::Study::conduct(execution, [&](study::Study& study) {
-    done = study::add_cells(study, grid, settings);
+    const study::CellPlaces places = study::add_cells(study, grid, settings, done);
     std::vector<std::vector<Result>> results = study.run(io::settings_json(done), observer, &done.forecast);
     if (!study.leads()) return;
     for (std::size_t c = 0; c < done.cells.size(); ++c) {
       SweepCell& cell = done.cells[c];
-      if (std::vector<Result>& of_job = results[c / options::cells_of_a_job(grid)]; !of_job.empty()) {
-        cell.result = std::move(of_job[c % options::cells_of_a_job(grid)]);
+      if (const auto [job, variant] = places.of_cells[c]; !results[job].empty()) {
+        cell.result = std::move(results[job][variant]);
+        if (places.empty_columns) places.empty_columns->restore(*cell.result);
         cell.warnings = cell.result->warnings;
       }
       done.status = std::max(done.status, cell.result ? cell.result->status : Status::interrupted);

@@ -23,12 +23,23 @@ const char* describe(GaussianLoss& part, const auto& field) {
   return "GaussianLoss";
 }
 
+const char* describe(TestTable& part, const auto& field) {
+  field("features", part.features);
+  field("target", part.target);
+  field("weights", part.weights);
+  return "TestTable";
+}
+
 const char* describe(TableLoss& part, const auto& field) {
   field("features", part.features);
   field("target", part.target);
   field("loss", part.loss);
   field("threshold", part.threshold);
   field("ridge", part.ridge);
+  field("weights", part.weights);
+  field("intercept", part.intercept);
+  field("columns", part.columns);
+  field("test", part.test);
   return "TableLoss";
 }
 
@@ -114,6 +125,11 @@ struct PartReader {
     }
   }
 
+  void operator()(const char* name, std::optional<TestTable>& field) const {
+    if (const nb::object value = part.attr(name); !value.is_none())
+      describe(field.emplace(), PartReader{value, control});
+  }
+
   // The part's own method calls the user's function, and checks its answer.
   void operator()(const char* /*name*/, Gradient& field) const {
     field = [own = *this](std::span<const double> v, std::span<const double> normals, std::span<double> out) {
@@ -155,6 +171,10 @@ struct PartWriter {
   template <class... Kinds>
   static nb::object write(std::variant<Kinds...> field) {
     return std::visit([](auto& kind) { return write(std::move(kind)); }, field);
+  }
+
+  static nb::object write(std::optional<TestTable> field) {
+    return field ? nb::object(write_part(std::move(*field))) : nb::none();
   }
 
   template <class Field>

@@ -56,6 +56,14 @@ nb::object estimates_to_python(const Matrix& estimates) {
   return is_kept ? to_python(estimates) : to_array({}, 0, 0);
 }
 
+/// What a report needs of a problem.
+Problem outline_of(const Problem& problem) {
+  const auto* table = std::get_if<TableLoss>(&problem.f);
+  if (table == nullptr) return {};
+  return {
+      .f = TableLoss{.loss = table->loss, .test = table->test ? std::optional(TestTable()) : std::nullopt}};
+}
+
 nb::dict result_to_python(const Result& result, const io::Json& json) {
   nb::dict fields;
   fields["summary"] = json_to_python(json);
@@ -154,9 +162,8 @@ nb::dict call_sweep(Control& control, nb::handle problem, nb::handle keywords) {
   }
 
   control.without_gil([&] { *done = sweep(own, settings, output.execution(), output.observer()); });
-  // The report outlives the problem's functions, and needs only the kind of f.
-  if (std::optional<Problem>& kept = done->grid.problem)
-    kept = std::holds_alternative<TableLoss>(kept->f) ? Problem{.f = TableLoss{}} : Problem{};
+  // The report outlives the problem's functions, and needs none of its numbers.
+  if (std::optional<Problem>& kept = done->grid.problem) kept = outline_of(*kept);
   nb::dict fields;
   fields["failure"] =
       output.deliver([&](const io::OutputDirectory& out) { report::write_sweep_files(out, *done); });
@@ -201,7 +208,9 @@ nb::tuple call_draw_samples(Control& control, nb::handle problem, nb::handle key
   Fields{keywords}("count", count)("seed", seed)("rep", rep)("first", first)("block", block);
   Samples samples;
   control.without_gil([&] { samples = draw_samples(own, count, seed, rep, first, block); });
-  return nb::make_tuple(to_python(samples.features), to_array(samples.responses));
+  return nb::make_tuple(to_python(samples.features), to_array(samples.responses),
+                        to_array(std::vector<double>(samples.rows.begin(), samples.rows.end())),
+                        to_array(samples.factors));
 }
 
 nb::tuple call_error_ratio(Control& /*control*/, nb::handle errors, nb::handle reference, bool paired) {

@@ -9,7 +9,7 @@ scikit-learn are in `siadmm.estimators`.
 
 from . import _affinity  # noqa: F401 - it must be the first to load the extension
 from ._arrays import CompressedRows
-from ._benchmarks import Ratio, draw_samples, error_ratio
+from ._benchmarks import DrawnRows, Ratio, draw_rows, draw_samples, error_ratio
 from ._core import version as __version__
 from ._fit import FitResult, fit, predict
 from ._messages import MachineError, SiadmmWarning
@@ -24,6 +24,7 @@ from ._problem import (
     GroupL1,
     Problem,
     TableLoss,
+    TestTable,
     differences,
     lasso,
     read_problem_file,
@@ -42,6 +43,7 @@ __all__ = [
     "CompressedRows",
     "CustomLoss",
     "CustomPenalty",
+    "DrawnRows",
     "ElasticNetPenalty",
     "Figure",
     "FitResult",
@@ -55,10 +57,12 @@ __all__ = [
     "SiadmmWarning",
     "SweepResult",
     "TableLoss",
+    "TestTable",
     "__version__",
     "backends",
     "compare",
     "differences",
+    "draw_rows",
     "draw_samples",
     "error_ratio",
     "fit",

@@ -16,15 +16,20 @@ def _is_missing(label: Any) -> bool:
         return True
 
 
-def sign_labels(target: object, positive: object) -> Floats:
-    """Unless `positive` is given, it is the later of the two, and a warning says so."""
+def _list_labels(name: str, target: object) -> list[Any]:
     array = np.asarray(target, dtype=object)
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
-        raise ValueError(f"target must be a vector, but its shape is {array.shape}")
-    labels = array.reshape(-1).tolist()
+        raise ValueError(f"{name} must be a vector, but its shape is {array.shape}")
+    labels: list[Any] = array.reshape(-1).tolist()
     for row, label in enumerate(labels, 1):
         if _is_missing(label):
-            raise ValueError(f"target has no label in row {row}")
+            raise ValueError(f"{name} has no label in row {row}")
+    return labels
+
+
+def sign_labels(target: object, positive: object, test_target: object) -> tuple[Floats, Floats]:
+    """Those of a table and of its test table. Unless `positive` is given, it is the later of the two."""
+    labels, tested = _list_labels("target", target), _list_labels("test.target", test_target)
     usual = [label for label, _ in Counter(labels).most_common(2)]
     for row, label in enumerate(labels, 1):
         if label not in usual:
@@ -39,7 +44,13 @@ def sign_labels(target: object, positive: object) -> Floats:
         raise ValueError(
             f"positive must be one of the labels, {usual[0]!r} and {usual[1]!r}, but is {positive!r}"
         )
-    return np.array([1.0 if label == positive else -1.0 for label in labels])
+    known = {*usual, positive}
+    for row, label in enumerate(tested, 1):
+        known.add(label)
+        if len(known) > 2:
+            raise ValueError(f"test has the label {label!r} in row {row}, which the table that it tests lacks")
+    signs = np.array([1.0 if label == positive else -1.0 for label in labels + tested])
+    return signs[: len(labels)], signs[len(labels) :]
 
 
 def _later_label(labels: list[Any]) -> object:

@@ -70,7 +70,11 @@ def _in_short(value: object) -> str:
     return f"<{len(value)}>" if isinstance(value, tuple) else getattr(value, "__name__", repr(value))
 
 
-_SHOWN_IF_SET = ("loss", "threshold", "ridge", "noise_df")
+_SHOWN_IF_SET = ("loss", "threshold", "ridge", "noise_df", "weights", "intercept", "columns", "test")
+
+
+def _is_default(value: object, of: dataclasses.Field[Any]) -> bool:
+    return value is None if of.default is None else bool(value == of.default)
 
 
 class _Part:
@@ -98,7 +102,7 @@ class _Part:
         names = [
             each.name
             for each in dataclasses.fields(self)  # type: ignore[arg-type]
-            if each.repr and not (each.name in _SHOWN_IF_SET and getattr(self, each.name) == each.default)
+            if each.repr and not (each.name in _SHOWN_IF_SET and _is_default(getattr(self, each.name), each))
         ]
         return f"{type(self).__name__}({', '.join(f'{n}={_in_short(getattr(self, n))}' for n in names)})"
 
@@ -150,12 +154,43 @@ def zero_loss(dimension: int = 0) -> GaussianLoss:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class TestTable(_Part):
+    """Rows that take no part in the fit, on which each estimate is scored."""
+
+    __test__ = False  # pytest would collect it by its name
+
+    features: MatrixLike
+    target: ArrayLike
+    weights: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        self._check(features=_to_features)
+        if np.asarray(self.target).dtype.kind in "biuf":  # names wait for the table that it tests
+            self._check(target=_own_vector)
+        if self.weights is not None:
+            self._check(weights=_own_vector)
+
+
+def _to_test(name: str, value: Any) -> TestTable:
+    if isinstance(value, tuple | list) and len(value) in {2, 3}:
+        return TestTable(*value)
+    if not isinstance(value, TestTable):
+        checks.refuse(TypeError, name, value, "a TestTable, or (features, target) with or without weights")
+    return value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class TableLoss(_Part):
     """The mean `loss` over the rows l of `features` and the entries s of `target`, plus ridge |v|^2 / 2.
 
-    It has no intercept. A number as `features` is that multiple of the identity. For "logistic" and
-    "squared-hinge", `target` may hold any two labels. Unless `positive` names one, the later in order is the
-    positive one. Names become 1 and -1 in `target`.
+    A number as `features` is that multiple of the identity. For "logistic" and "squared-hinge", `target` may
+    hold any two labels. Unless `positive` names one, the later in order is the positive one. Names become 1
+    and -1 in `target`.
+
+    weights     one a row, which make the mean a weighted one
+    intercept   x gains a last coordinate that every margin adds, and that no ridge, penalty or constraint sees
+    columns     the width of sparse features; by default they gain empty columns until they are as wide as A
+    test        a TestTable or (features, target), on which the results report `test_loss` and `test_accuracy`
     """
 
     features: MatrixLike
@@ -165,16 +200,27 @@ class TableLoss(_Part):
     threshold: float = 1.0
     ridge: float = 0.0
     positive: object = field(default=None, repr=False)
+    weights: ArrayLike | None = None
+    intercept: bool = False
+    columns: int = 0
+    test: TestTable | tuple[Any, ...] | None = None
 
     def __post_init__(self) -> None:
         self._check(loss=_to_loss_name, threshold=checks.to_real, ridge=checks.to_real)
+        self._check(intercept=checks.to_switch, columns=checks.to_count)
+        test = None if self.test is None else _to_test("test", self.test)
         if not _core.takes_labels[self.loss]:
             if self.positive is not None:
                 checks.refuse(ValueError, "positive", self.positive, f"left out with the {self.loss} loss")
         elif self.positive is not None or np.asarray(self.target).dtype.kind not in "biuf":
-            self._set("target", sign_labels(self.target, self.positive))
+            signs, of_test = sign_labels(self.target, self.positive, [] if test is None else test.target)
+            test = test and dataclasses.replace(test, target=of_test)
+            self._set("target", signs)
             self._set("positive", None)  # so that dataclasses.replace() keeps the signs
         self._check(features=_to_features, target=_own_vector)
+        self._set("test", test and dataclasses.replace(test, target=_own_vector("test.target", test.target)))
+        if self.weights is not None:
+            self._check(weights=_own_vector)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

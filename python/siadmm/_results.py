@@ -42,7 +42,9 @@ class Result(_Outcome, Pictured):
     x_solution, y_solution   the exact solution, or None if it was not found
     unique                   whether there is only one minimiser, or None if that is not known
     objective, multiplier, primal_residual, dual_residual
-                             of a problem that was solved to `tol` by adaptive steps, and otherwise None
+                             of a problem that was solved to `tol` by adaptive steps, and otherwise None;
+                             samples of a table give the mean objective and the largest residuals
+    test_loss, test_accuracy the means on a test table, or NaN; `summary` has their intervals
     truth_error              the mean of |x - truth|^2 / |truth|^2; NaN if there is no truth
     first_estimate           up to 200 coordinates of the first replication's y
     settings                 every setting, with the preset's choices filled in
@@ -80,6 +82,14 @@ class Result(_Outcome, Pictured):
     @property
     def truth_error(self) -> float:
         return float(self.summary.get("truth_error", math.nan))
+
+    @property
+    def test_loss(self) -> float:
+        return float((self.summary.get("test_loss") or {"mean": math.nan})["mean"])
+
+    @property
+    def test_accuracy(self) -> float:
+        return float((self.summary.get("test_accuracy") or {"mean": math.nan})["mean"])
 
     def to_frame(self) -> "DataFrame":
         """The trajectory."""

@@ -59,6 +59,7 @@ class CompareSettings(InstanceSettings, total=False):
     defaults: Text
     minibatch: Literal["auto"] | Count
     start: Point
+    passes: Real
 
 class RunSettings(CompareSettings, total=False):
     tol: Real
@@ -110,5 +111,6 @@ class SweepSettings(TypedDict, total=False):
     defaults: Text
     minibatch: Literal["auto"] | Count | Iterable[Literal["auto"] | Count]
     start: Point
+    passes: Reals
 
 def stub() -> str: ...

@@ -61,6 +61,7 @@ def solve(
     keywords are the flags of `siadmm run --help`, with `_` for `-`, and None leaves one at its default.
 
     samples, samples_per_n, outer   the budget: one of them (400,000 samples)
+    passes                          or, for a table, the samples for each of its rows
     reps, seed                      how many replications (16; 1 without noise), and their samples (0)
     P, Q                            the proximal terms: numbers, diagonals or matrices
     out, force, resume              a folder for the files and the checkpoints

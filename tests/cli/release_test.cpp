@@ -136,12 +136,20 @@ bool had_shared_rho(const nlohmann::json& recorded) {
   return has(recorded, "sadm") && !has(recorded, "--rho") && !has(recorded, "--preset paper");
 }
 
+/// Whether it samples a table under a budget, which takes other steps now and reports more.
+bool samples_a_table(const nlohmann::json& recorded) {
+  const bool is_table =
+      has(recorded, "fused_lasso") || has(recorded, "graph_logistic") || has(recorded, "table.toml");
+  return is_table && (has(recorded, "--outer") || has(recorded, "--samples")) &&
+         !has(recorded, "--method exact") && !has(recorded, "--preset paper");
+}
+
 TEST_F(Release, TheFlagsOfTheUpgradePageKeepTheFirstReleasesNumbersAndFields) {
   for (nlohmann::json recorded : records("1.0.0", "runs.jsonl", 28)) {
     if (has(recorded, "fit ")) expect_as_recorded(recorded, "--method admm");
     if (had_shared_rho(recorded)) {
       expect_as_recorded(recorded, "--rho " + recorded["output"]["settings"]["rho"].dump());
-    } else {
+    } else if (!samples_a_table(recorded)) {
       expect_as_recorded(recorded, has(recorded, ".toml") ? "--no-scale --no-adapt" : "");
     }
   }
@@ -180,16 +188,17 @@ bool has_changed_on_purpose(const nlohmann::json& recorded) {
   const bool had_copies = s["adapt"] == true && s["reps"] != 1;
   const bool misnamed_its_estimate = s["method"] == "sadm1" && !has(recorded, "--estimate");
   return (guessed_first_release && is_own_problem && kept_first_release) || own_schedule_was_cut ||
-         had_copies || misnamed_its_estimate || had_shared_rho(recorded);
+         had_copies || misnamed_its_estimate || had_shared_rho(recorded) || samples_a_table(recorded);
 }
 
 TEST_F(Release, TodaysDefaultsKeepEveryFieldAndTheNumbersButForTheListedChanges) {
   for (const auto& [name, count] : {std::pair{"runs.jsonl", 67}, {"choices.jsonl", 164}}) {
-    for (const nlohmann::json& recorded : records("1.2.0", name, count)) expect_as_recorded(recorded);
+    for (const nlohmann::json& recorded : records("1.2.0", name, count))
+      samples_a_table(recorded) ? expect_no_field_missing(recorded) : expect_as_recorded(recorded);
   }
 
   for (const nlohmann::json& recorded : records("1.1.0", "runs.jsonl", 40)) {
-    if (!had_shared_rho(recorded)) expect_as_recorded(recorded);
+    if (!had_shared_rho(recorded) && !samples_a_table(recorded)) expect_as_recorded(recorded);
   }
   int kept = 0;
   for (const nlohmann::json& recorded : records("1.1.0", "choices.jsonl", 163)) {

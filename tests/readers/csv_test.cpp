@@ -180,7 +180,6 @@ TEST(Csv, RefusesWhatIsNoTable) {
   EXPECT_TRUE(refuses("PK\x03\x04", {".xlsx"}));
   EXPECT_TRUE(refuses("\xFF\xFEx\0y"sv, {"damaged UTF-16LE"}));
   EXPECT_TRUE(refuses("height,weight\n100,200\n3\0,4\n"sv, {"line 3", "zero byte"}));
-  EXPECT_TRUE(refuses(std::string(kMaxTableColumns + 1, ',') + "1", {"limit of 1048576 columns"}));
   EXPECT_TRUE(refuses("1", {"--decimal \"dot\"", "point, comma"}, with(&TableOptions::decimal, "dot")));
 }
 

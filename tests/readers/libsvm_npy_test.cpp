@@ -43,8 +43,8 @@ TEST(Libsvm, RefusesBrokenLines) {
 }
 
 TEST(Libsvm, RefusesHugeTablesBeforeAllocating) {
-  EXPECT_TRUE(refuses("1 2147483648:1\n", {"line 1", "limit of 1048576 columns"}));
-  EXPECT_TRUE(refuses("1 99999999999999999999999:1\n", {"limit of 1048576 columns"}));
+  EXPECT_TRUE(refuses("1 2147483648:1\n", {"line 1", "limit of 67108864 columns"}));
+  EXPECT_TRUE(refuses("1 99999999999999999999999:1\n", {"limit of 67108864 columns"}));
   std::string file;
   for (int row = 0; row < 100000; ++row) file += "1 1000000:1\n";
   EXPECT_TRUE(refuses(file, {"limit of 268435456 cells"}));

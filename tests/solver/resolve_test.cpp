@@ -4,6 +4,7 @@
 #include "options/settings.hpp"
 #include "plan/methods/exact_admm.hpp"
 #include "plan/methods/newton.hpp"
+#include "plan/methods/saga_admm.hpp"
 #include "plan/methods/si_admm.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/problems.hpp"
@@ -39,13 +40,15 @@ TEST(Resolve, TakesThePapersIterationOnlyWhereTheRequestNeedsIt) {
   for (const Settings& request : {Settings{}, {.rho = 2}, {.estimate = Estimate::average}})
     EXPECT_TRUE(runs<plan::Adaptive>(resolved(table_lasso(), request)));
   for (const Settings& request : {Settings{.preset = Preset::paper},
-                                  {.outer = 3},
+                                  {.outer = 3, .defaults = "1.2"},
                                   {.backend = "cuda"},
                                   {.scale = false},
                                   {.adapt = false},
                                   {.defaults = "1.0"},
                                   {.rho = 2, .defaults = "1.1"}})
     EXPECT_TRUE(runs<plan::SiAdmm>(resolved(table_lasso(), request)));
+  for (const Settings& request : {Settings{.outer = 3}, {.samples = 9, .adapt = false}, {.passes = 1}})
+    EXPECT_TRUE(runs<plan::SagaAdmm>(resolved(table_lasso(), request)));
 }
 
 TEST(Resolve, PlansNoIterationsForADirectSolve) {

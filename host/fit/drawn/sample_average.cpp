@@ -4,6 +4,7 @@
 
 #include "fit/batch.hpp"
 #include "fit/check/gap_check.hpp"
+#include "fit/descent.hpp"
 
 namespace siadmm::fitting {
 namespace {
@@ -145,7 +146,6 @@ class WorkingSetSolver {
 
   /// Falling alphas that lead to those wanted in short steps, each of which starts the next.
   std::vector<double> path_to(const std::vector<double>& wanted, const Sample& whole) const {
-    constexpr double kLongestStep = 0.4;
     const Design& design = whole.design();
     const double alpha_max =
         design.size() == 0 ? 0
@@ -155,8 +155,8 @@ class WorkingSetSolver {
         levels_.empty() ? alpha_max : std::min(alpha_max, levels_[level_of(alphas_[pending_[0]])].alpha);
     std::vector<double> path;
     for (const double alpha : wanted) {
-      while (alpha > 0 && l1_ratio_ > 0 && alpha < kLongestStep * last && last > 1e-12 * alpha_max)
-        path.push_back(last *= kLongestStep);
+      while (alpha > 0 && l1_ratio_ > 0 && alpha < kLongestStepOfAlpha * last && last > 1e-12 * alpha_max)
+        path.push_back(last *= kLongestStepOfAlpha);
       path.push_back(last = alpha);
     }
     return path;

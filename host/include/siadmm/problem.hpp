@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <variant>
@@ -48,6 +49,13 @@ inline GaussianLoss zero_loss(std::size_t dimension = 0) {
   return {Matrix(0), std::vector<double>(dimension), 0};
 }
 
+/// Rows that take no part in the fit, on which each estimate is scored.
+struct TestTable {
+  Matrix features = {};
+  std::vector<double> target = {};   ///< With the labels of the table that it tests.
+  std::vector<double> weights = {};  ///< One a row, or none.
+};
+
 /// The mean loss over the rows l of `features` and the entries s of `target`, plus ridge |v|^2 / 2. Labels
 /// may be any two numbers, of which the larger is the positive one.
 struct TableLoss {
@@ -56,6 +64,13 @@ struct TableLoss {
   LossKind loss = LossKind::squared;
   double threshold = 1;  ///< Of Huber's loss.
   double ridge = 0;
+  std::vector<double> weights = {};  ///< One a row, which make the mean a weighted one; or none.
+  /// For f only: x gains a last coordinate, which every margin adds. The ridge, the constraint and `linear`
+  /// leave it out, and keep the size that they have without it.
+  bool intercept = false;
+  /// The width of sparse `features`. If it is 0, those of f gain empty columns until they are as wide as A.
+  std::size_t columns = 0;
+  std::optional<TestTable> test = {};  ///< For f only.
 };
 
 /// Your own smooth convex loss. It runs on the cpu and reference back ends, in float64.

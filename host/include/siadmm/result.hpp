@@ -35,8 +35,14 @@ struct Point {
   /// The share of Result::solve_seconds that had passed. NaN if the checkpoint that it came from has no
   /// times.
   double seconds = NAN;
-  double passes = NAN;                         ///< The samples over the rows of f, if that is a table.
-  Statistic objective = {NAN, NAN, NAN, NAN};  ///< The optimal objective plus the gap.
+  double passes = NAN;  ///< The samples over the rows of f, if that is a table.
+  Statistic objective = {
+      NAN, NAN, NAN,
+      NAN};  ///< The optimal objective plus the gap. Unmeasured, a table's last point has it too.
+  /// On the test table, if f has one: the mean loss without the ridge, and the share of labels that are
+  /// right.
+  Statistic test_loss = {NAN, NAN, NAN, NAN};
+  Statistic test_accuracy = {NAN, NAN, NAN, NAN};
 };
 
 /// The zeros of the estimate of y against those of y*.
@@ -79,7 +85,8 @@ struct Result {
   /// Whether the problem has only one minimiser, where that is known.
   std::optional<bool> unique = {};
 
-  // The next four are set if Settings::adapt was.
+  // The next four are set if Settings::adapt was. Samples of a table set the first three: to the mean
+  // objective of the replications, and to their largest residuals.
   std::optional<double> objective = {};        ///< f(x) + g(y) at the estimates.
   std::optional<double> primal_residual = {};  ///< Both are relative, and of the scaled problem.
   std::optional<double> dual_residual = {};
@@ -99,8 +106,10 @@ struct Result {
   /// and a penalty that makes zeros.
   std::optional<Statistic> truth_recovered = {};
 
-  /// For `saa`, the largest among the replications, relative to the objective on their samples.
+  /// For `saa`, the largest among the replications, relative to the objective on their samples. The same for
+  /// a table, where its penalty or its ridge allows one.
   std::optional<double> duality_gap = {};
+  std::vector<double> objectives = {};  ///< One a replication, if f is a table.
 };
 
 }  // namespace siadmm

@@ -48,7 +48,7 @@ struct Settings {
 
   std::optional<Steps> steps = {};          ///< Whether inner steps start short, or at the paper's 1 / c.
   Schedule schedule = Schedule::geometric;  ///< T_k = inner / eta^k, or inner * (k + 1)^power.
-  std::optional<double> inner = {};         ///< The paper's T.
+  std::optional<double> inner = {};         ///< The paper's T. On tables, the steps of every inner loop.
   std::optional<double> eta = {};
   double power = 2;
   std::optional<bool> floor = {};           ///< Whether T_k is at least the theory's K.
@@ -98,6 +98,8 @@ struct Settings {
   /// The first x, in place of 0: a number for every coordinate, one row or column, or a row for each
   /// replication, such as Result::x. The multiplier still starts at 0.
   std::optional<Matrix> start = {};
+
+  std::optional<double> passes = {};  ///< The budget in samples for each row of the table of f.
 };
 
 struct Problem;

@@ -61,6 +61,8 @@ struct Grid {
   std::vector<double> threshold = {Instance().threshold};
   std::vector<double> noise_df = {Instance().noise_df};
   bool choose_l1 = false;
+
+  std::vector<double> passes = {};  ///< Budgets, for a problem on a table.
 };
 
 struct SweepCell {
@@ -88,6 +90,7 @@ struct SweepCell {
   LossKind loss = LossKind::squared;
   double threshold = NAN;
   double noise_df = NAN;
+  double passes = NAN;  ///< Its budget over the rows of f, if that is a table.
 };
 
 /// A cell against the first of those that differ from it only in how they are solved: not in the problem, the
@@ -96,6 +99,8 @@ struct Pair {
   std::size_t cell = 0;  ///< Both are places in SweepResult::cells.
   std::size_t reference = 0;
   Ratio error = {};
+  std::optional<Ratio> objective_gap =
+      {};  ///< On a table. A gap counts as at least the rounding of the optimum.
 };
 
 /// The cells that differ only in their instance seed. With several, each interval includes the variation

@@ -15,7 +15,7 @@ namespace siadmm {
 
 /// A file past one of these limits is refused before its values are allocated.
 inline constexpr std::size_t kMaxTableCells = std::size_t{1} << 28;
-inline constexpr std::size_t kMaxTableColumns = std::size_t{1} << 20;
+inline constexpr std::size_t kMaxTableColumns = std::size_t{1} << 26;
 inline constexpr std::size_t kMaxTableBytes = std::size_t{1} << 32;
 /// Matrix Market declares its rows, and each takes memory even if it is empty.
 inline constexpr std::size_t kMaxDeclaredRows = std::size_t{1} << 24;
@@ -67,7 +67,8 @@ struct TableOptions {
 };
 
 /// Reads delimited text, LIBSVM, Matrix Market or .npy from a file or pipe, telling them apart by content.
-/// Throws InvalidInput with the file, the line, the column and the way out.
+/// Each may be packed with gzip, bzip2 or xz. Throws InvalidInput with the file, the line, the column and the
+/// way out.
 SIADMM_API Table read_table(const std::filesystem::path& path, const TableOptions& options = {});
 
 /// As read_table, for bytes in memory. Messages call them `source_name`.

@@ -194,7 +194,7 @@ Selection select_columns(FileColumns columns, Source& source) {
     selection.names.push_back(std::move(names[i]));
   }
   if (selection.kept.empty()) source.fail("every column is dropped; keep at least one");
-  make_names_distinct(selection, source);
+  if (!columns.absent_is_zero) make_names_distinct(selection, source);
   return selection;
 }
 

@@ -15,7 +15,7 @@ struct FileColumns {
   std::vector<std::string> names;  ///< Empty strings for columns without a name.
   std::optional<std::size_t> default_target{};
   bool row_names = false;       ///< Leave out the first column, unless an option names it.
-  bool absent_is_zero = false;  ///< A column that is wanted need not be there.
+  bool absent_is_zero = false;  ///< A column that is wanted need not be there. Its names are distinct.
 };
 
 /// What is left of them after the options, and what each is for.

@@ -24,9 +24,9 @@ struct Signature {
 };
 
 constexpr std::array<Signature, 9> kForeignFormats = {{
-    {"\x1F\x8B", "compressed with gzip; unpack it first"},
-    {"BZh91AY", "compressed with bzip2; unpack it first"},
-    {"\xFD\x37zXZ", "compressed with xz; unpack it first"},
+    {"\x1F\x8B", "packed twice, with gzip inside; unpack it first"},
+    {"BZh91AY", "packed twice, with bzip2 inside; unpack it first"},
+    {"\xFD\x37zXZ", "packed twice, with xz inside; unpack it first"},
     {"\x28\xB5\x2F\xFD", "compressed with zstd; unpack it first"},
     {"PK\x03\x04", "a zip archive, such as .xlsx, .ods or .npz; save the table as CSV or .npy"},
     {"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"},
@@ -112,6 +112,10 @@ std::string decode_text(std::string_view bytes, Source& source) {
   for (const Signature& format : kForeignFormats) {
     if (bytes.starts_with(format.first_bytes)) source.fail(fmt::format("it is {}", format.meaning));
   }
+  if (constexpr std::size_t kMarkOfTar = 257; bytes.size() > kMarkOfTar &&
+                                              bytes.substr(kMarkOfTar).starts_with("ustar") &&
+                                              bytes[kMarkOfTar - 1] == '\0')
+    source.fail("it is a tar archive; take the table out of it first");
   std::string text = as_utf8(bytes, source);
   if (text.starts_with(kUtf8Mark)) text.erase(0, kUtf8Mark.size());
   if (text.ends_with('\x1A')) text.pop_back();  // the end-of-file mark of DOS

@@ -14,4 +14,13 @@ std::string load_file(const std::filesystem::path& path);
 Table read_columns(const std::filesystem::path& path, const TableOptions& options,
                    std::span<const std::string> wanted);
 
+/// A table for a loss, which has no use for the names of LIBSVM's columns. They are left out unless an option
+/// needs them, so that an empty column costs nothing.
+struct Rows {
+  Table table;
+  std::size_t width;                      // with the target
+  std::optional<std::size_t> index_base;  // if it is LIBSVM
+};
+Rows read_rows(const std::filesystem::path& path, const TableOptions& options);
+
 }  // namespace siadmm::io::read

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
 
 #include "io/read/formats.hpp"
@@ -91,6 +92,24 @@ void for_each_sample(std::string_view text, const Source& source, Visitor visit)
   }
 }
 
+/// Each row's first entry is its label.
+Table without_names(Matrix cells, bool has_labels) {
+  Table table{
+      {}, cells.rows, std::move(cells.values), 0, {}, std::move(cells.row_starts), std::move(cells.columns)};
+  if (!has_labels) return table;
+  std::map<double, std::size_t> places;
+  for (std::size_t row = 0; row < table.rows; ++row) places[table.values[table.row_starts[row]] + 0.0];
+  for (auto& [label, place] : places) {
+    place = table.target_labels.size();
+    table.target_labels.push_back(fmt::format("{}", label));
+  }
+  for (std::size_t row = 0; row < table.rows; ++row) {
+    double& label = table.values[table.row_starts[row]];
+    label = static_cast<double>(places[label]);
+  }
+  return table;
+}
+
 std::size_t choose_index_base(bool has_index_zero, Source& source) {
   if (source.options().index_base != "auto") return source.options().index_base == "0" ? 0 : 1;
   if (!source.wanted().empty()) return 0;  // names hold the file's own indices, so the base changes nothing
@@ -138,6 +157,11 @@ Table read_libsvm(std::string_view text, Source& source) {
   for (std::size_t& column : cells.columns) column -= column > 0 ? base : 0;
   cells.cols = 1 + std::max(index_end, base) - base;
   source.check_sparse_shape(cells.rows, cells.cols);
+
+  source.libsvm = {base, cells.cols};
+  if (const TableOptions& o = source.options();
+      !source.needs_names && o.target.empty() && o.drop.empty() && o.weights.empty())
+    return without_names(std::move(cells), o.target_has_labels);
 
   FileColumns columns{.names = {"label"}, .default_target = 0, .absent_is_zero = true};
   for (std::size_t index = base; index < index_end; ++index)

@@ -42,6 +42,13 @@ class Source {
   void note(std::string message) { notes_.push_back(std::move(message)); }
   std::vector<std::string> take_notes() { return std::move(notes_); }
 
+  bool needs_names = true;
+  struct Libsvm {
+    std::size_t base;
+    std::size_t width;  // with the label
+  };
+  std::optional<Libsvm> libsvm;  ///< What that reader has found.
+
  private:
   std::string_view name_;
   const TableOptions& options_;

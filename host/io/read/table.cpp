@@ -15,6 +15,7 @@
 #include "io/read/formats.hpp"
 #include "io/read/source.hpp"
 #include "io/read/text.hpp"
+#include "io/read/unpack.hpp"
 
 namespace siadmm {
 namespace {
@@ -82,10 +83,11 @@ Table read_any_format(std::string_view bytes, read::Source& source) {
   return read_csv(text, source);
 }
 
-Table parse_source(std::string_view bytes, read::Source source) {
+Table parse_source(std::string_view bytes, read::Source& source) {
   check_table_options(source);
   check_file_size(bytes.size(), source);
-  Table table = read_any_format(bytes, source);
+  const std::optional<std::string> unpacked = unpack(bytes, kMaxTableBytes, source);
+  Table table = read_any_format(unpacked ? *unpacked : bytes, source);
   table.notes = source.take_notes();
   return table;
 }
@@ -98,7 +100,18 @@ std::string read::load_file(const std::filesystem::path& path) {
 
 Table read::read_columns(const std::filesystem::path& path, const TableOptions& options,
                          std::span<const std::string> wanted) {
-  return parse_source(load_file(path), {path.string(), options, wanted});
+  const std::string name = path.string();
+  Source source(name, options, wanted);
+  return parse_source(load_file(path), source);
+}
+
+read::Rows read::read_rows(const std::filesystem::path& path, const TableOptions& options) {
+  const std::string name = path.string();
+  Source source(name, options);
+  source.needs_names = false;
+  Table table = parse_source(load_file(path), source);
+  const std::size_t width = source.libsvm && table.names.empty() ? source.libsvm->width : table.names.size();
+  return {std::move(table), width, source.libsvm ? std::optional(source.libsvm->base) : std::nullopt};
 }
 
 Table read_table(const std::filesystem::path& path, const TableOptions& options) {
@@ -106,7 +119,8 @@ Table read_table(const std::filesystem::path& path, const TableOptions& options)
 }
 
 Table parse_table(std::string_view bytes, std::string_view source_name, const TableOptions& options) {
-  return parse_source(bytes, {source_name, options});
+  read::Source source(source_name, options);
+  return parse_source(bytes, source);
 }
 
 MatrixFile read_matrix(const std::filesystem::path& path, const TableOptions& options) {

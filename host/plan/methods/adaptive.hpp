@@ -23,7 +23,8 @@ class Adaptive final : public DirectMethod {
     if (!traits_of(s.method).has_outer_loop) refuse("takes exact steps, so it is no baseline");
     if (!variants.front().can().has_known_solution)
       refuse("needs quadratic losses, or the other built-in ones");
-    if (variants.size() > 1) refuse("solves one weight of the penalty at a time");
+    if (variants.size() > 1 && !variants[0].suits_descent())
+      refuse("solves one weight of the penalty at a time");
     if (s.bound) refuse("has no " + spell_switch("bound"));
   }
 
@@ -49,7 +50,7 @@ class Adaptive final : public DirectMethod {
     // It has proximal terms of its own, but a mistake in the given ones is still refused.
     plan.model().field("solver.P").symmetric_matrix(s.P, plan.model().x_size());
     if (s.Q) plan.model().field("solver.Q").symmetric_matrix(*s.Q, plan.model().y_size());
-    if (plan.model().can().is_quadratic) add_reference_splitting(plan);
+    if (plan.model().can().is_quadratic && lists_constants) add_reference_splitting(plan);
     s.rho = first_rho = s.rho.value_or(1);
     scales = *s.scale;
     keeps_rounding_errors = defaults.keeps_rounding_errors;
@@ -105,6 +106,7 @@ class Adaptive final : public DirectMethod {
 
   double first_rho = 1;
   bool scales = true;
+  bool lists_constants = true;
   bool keeps_rounding_errors = false;  // in an answer, where the last check has shown that zeros belong
 
  private:

@@ -12,11 +12,11 @@ namespace siadmm::plan {
 class Dsa final : public BatchedMethod {
  public:
   Traits traits() const override { return {}; }
-  void decide(Plan& plan, const compat::Defaults& /*defaults*/) override {
+  void decide(Plan& plan, const compat::Defaults& defaults) override {
     if (const char* obstacle = obstacle_to_dsa(plan.model()))
       refuse_value("method", "dsa", std::string("is for regression only, and ") + obstacle);
     ball = plan.record.ball;
-    plan_beside_si_admm(plan, Estimate::last);
+    plan_beside_si_admm(plan, Estimate::last, defaults);
     schedule_measurements(plan);
     check_budget(plan);
   }

@@ -24,7 +24,8 @@ class ExactAdmm final : public BatchedMethod {
       refuse(std::string("needs quadratic losses, whose subproblems have a closed form") +
              (model.can().has_known_solution ? "; with no budget it takes Newton's steps on these" : ""));
     }
-    if (s.samples || s.samples_per_n) refuse("draws no samples, so its budget is " + spell("outer"));
+    if (s.samples || s.samples_per_n || s.passes)
+      refuse("draws no samples, so its budget is " + spell("outer"));
 
     if (needs_sparse_factors(model, plan.splitting.emplace(make_splitting(model, s, plan.warnings))))
       plan.machine.host_step = "solve with the sparse factors of an exact step";

@@ -7,6 +7,10 @@ namespace siadmm::plan {
 /// Solves a problem with the other built-in losses to a tolerance. Each step is a quadratic problem.
 class Newton final : public DirectMethod {
  public:
+  explicit Newton(bool own_by_descent) : by_descent(own_by_descent) {
+    of_a_step.lists_constants = !by_descent;
+  }
+
   static std::string explain_failure(const std::optional<problem::check::Violation>& violation) {
     return (violation ? describe(*violation) + "; " : "") +
            "the problem is very badly conditioned, or has no minimiser because its labels are separable or a "
@@ -15,7 +19,13 @@ class Newton final : public DirectMethod {
 
   Traits traits() const override { return of_a_step.traits(); }
   void decide(Plan& plan, const compat::Defaults& defaults) override { of_a_step.decide(plan, defaults); }
-  void find_unused(UnusedSettings& unused) const override { of_a_step.find_unused(unused); }
+  void find_unused(UnusedSettings& unused) const override {
+    if (by_descent)
+      unused.add({"rho", "P", "Q"}, "coordinate descent solves this problem, and has no such term");
+    if (by_descent && unused.request.scale == false)
+      unused.add({"scale"}, "coordinate descent takes the same steps in any units");
+    of_a_step.find_unused(unused);
+  }
   Spent spent_after(const Plan& /*plan*/, std::size_t iterations) const override {
     return {.outer = iterations};
   }
@@ -28,6 +38,7 @@ class Newton final : public DirectMethod {
 
   Kind kind() const override { return this; }
 
+  bool by_descent;  // then the adaptive method is only for what coordinate descent fails on
   Adaptive of_a_step;
 };
 

@@ -26,7 +26,8 @@ class Sadm final : public BatchedMethod {
     if (const char* obstacle = obstacle_to_sadm(model))
       refuse_value("method", name_of(s.method), std::string("is for lasso only, and ") + obstacle);
     const Settings given = s;
-    plan_beside_si_admm(plan, rule.averaging == Averaging::none ? Estimate::last : Estimate::average);
+    plan_beside_si_admm(plan, rule.averaging == Averaging::none ? Estimate::last : Estimate::average,
+                        defaults);
     // Only now, since under a budget in outer iterations it draws what SI-ADMM would with the preset's rho.
     if (!given.rho && s.preset == Preset::tuned && !defaults.shares_rho_with_baselines) {
       s.eta = given.eta;

@@ -33,13 +33,13 @@ class SampleAverage final : public DirectMethod {
     return {.may_scale = true, .minimises_samples = true, .default_tolerance = FitOptions().tol};
   }
 
-  void decide(Plan& plan, const compat::Defaults& /*defaults*/) override {
+  void decide(Plan& plan, const compat::Defaults& defaults) override {
     if (const char* cause = obstacle(plan.model())) {
       refuse_value(
           "method", "saa",
           std::string("needs a Gaussian squared loss, an l1 or elastic-net penalty and x = y, but ") + cause);
     }
-    plan_beside_si_admm(plan, Estimate::last);
+    plan_beside_si_admm(plan, Estimate::last, defaults);
     samples = static_cast<Index>(*plan.record.samples);
     first_columns = choose_first_columns(plan, samples);
     plan.budget = spent_after(plan, 1);

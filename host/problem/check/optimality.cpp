@@ -194,6 +194,8 @@ Violation worst_of(const Conditions& conditions, double share) {
 }  // namespace
 
 std::string describe(const Violation& v) {
+  if (v.kind == Violation::Kind::duality_gap)
+    return fmt::format("the relative duality gap is {:.1e}", v.share);
   if (v.kind == Violation::Kind::objective) {
     return fmt::format(
         "the objective is at least {:.2g} too high, which is {:.1e} of it, and the losses' features have a "

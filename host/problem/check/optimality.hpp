@@ -18,7 +18,7 @@ struct Point {
 };
 
 struct Violation {
-  enum class Kind : std::uint8_t { row, x_optimality, y_optimality, objective };
+  enum class Kind : std::uint8_t { row, x_optimality, y_optimality, objective, duality_gap };
 
   Kind kind = Kind::row;
   Index index = 0;

@@ -8,7 +8,8 @@ constexpr double kNoMove = 1e-7;  // as a share of the largest
 /// The most that a move gains on any row. NaN if it costs this loss anything.
 double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
   if (!may_be_separable(loss)) return moves.any() ? NAN : 0;
-  const Vector gains = times(loss.matrix, move).rounded().cwiseProduct(loss.centre);
+  const Vector gains =
+      times(loss.matrix, move).rounded().cwiseProduct(loss.weighted(loss.centre).cwiseSign());
   return gains.minCoeff() >= -kNoMove * gains.maxCoeff() ? gains.maxCoeff() : NAN;
 }
 

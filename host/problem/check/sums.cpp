@@ -93,7 +93,8 @@ Sums mean_gradient_of_rows(const StatedLoss& loss, const Sums& v) {
                          curvature * (slopes.terms[row] + std::abs(loss.centre[row]))) /
                         rows;
   }
-  return product(loss.matrix, slopes, true);
+  return product(loss.matrix,
+                 loss.weights.size() == 0 ? slopes : times(Operator::diagonal(loss.weights), slopes), true);
 }
 
 Sums expected_gradient(const StatedLoss& loss, const Sums& v) {

@@ -30,8 +30,10 @@ struct WeightedTable {
     const double most = loss.function.largest_curvature();
     // Where the loss is straight, the chord to the response gives a row some weight.
     for (Index row = 0; row < margins.size(); ++row) {
-      const double chord = std::fmin(most, std::abs(slopes[row] / (margins[row] - loss.centre[row])));
-      weights[row] = std::max(loss.function.curvature(margins[row], loss.centre[row]), damping_level * chord);
+      const double chord =
+          std::fmin(loss.weight_of(row) * most, std::abs(slopes[row] / (margins[row] - loss.centre[row])));
+      weights[row] = std::max(loss.weight_of(row) * loss.function.curvature(margins[row], loss.centre[row]),
+                              damping_level * chord);
     }
     weights /= static_cast<double>(margins.size());
     slopes /= static_cast<double>(margins.size());
@@ -40,26 +42,10 @@ struct WeightedTable {
     damping = 1e-4 * std::pow(damping_level, 3) * most_curvature;
   }
 
-  Dense lower_hessian() const {
-    Dense sum = ridge.asDiagonal();
-    if (loss.matrix.form() == Operator::Form::dense) {
-      problem::add_gram(sum, weights.cwiseSqrt().asDiagonal() * loss.matrix.dense_entries());
-      return sum;
-    }
-    const Sparse& rows = loss.matrix.sparse_entries();
-    for (Index row = 0; row < rows.rows(); ++row) {
-      for (Sparse::InnerIterator first(rows, row); first && weights[row] > 0; ++first) {
-        const double weighted = weights[row] * first.value();
-        for (Sparse::InnerIterator second = first; second; ++second)
-          sum(second.col(), first.col()) += weighted * second.value();
-      }
-    }
-    return sum;
-  }
-
   Surrogate as_triangle() const {
     constexpr double kClearlyCurved = 1e-6;
-    const Dense hessian = lower_hessian();
+    Dense hessian = ridge.asDiagonal();
+    add_weighted_gram(hessian, loss.matrix, weights);
     problem::Cholesky factor;
     for (int digits = 13; digits >= 0 && !factor; digits -= 2)
       factor =
@@ -70,7 +56,7 @@ struct WeightedTable {
     const Vector pivots = triangle.diagonal().cwiseAbs2() - damping;
     return {least_squares(Operator::dense(root * triangle),
                           root * (triangle * anchor - factor.solve_lower(gradient))),
-            loss.has_ridge() || (pivots.array() > kClearlyCurved * most_curvature.array()).all()};
+            loss.is_held_by_ridge() || (pivots.array() > kClearlyCurved * most_curvature.array()).all()};
   }
 
   /// The rows of the table, and then one for each coordinate.
@@ -92,7 +78,7 @@ struct WeightedTable {
       target[features.rows() + i] = root > 0 ? half_count * damping[i] * anchor[i] / root : 0;
     }
     return {least_squares(Operator::sparse(rows.finish(loss.dimension)), std::move(target)),
-            loss.has_ridge()};
+            loss.is_held_by_ridge()};
   }
 
   const StatedLoss& loss;

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include "plan/batched.hpp"
+#include "plan/row_steps.hpp"
+#include "plan/schedule.hpp"
+#include "plan/unused.hpp"
+#include "problem/check/duality_gap.hpp"
+#include "require.hpp"
+
+namespace siadmm::plan {
+
+/// SI-ADMM on tables. Its steps remember each row's slope, so it takes no full gradient, and has many short
+/// inner loops.
+class SagaAdmm final : public BatchedMethod {
+ public:
+  Traits traits() const override {
+    return {.has_outer_loop = true, .may_scale = true, .remembers_slopes = true, .default_tolerance = 1e-9};
+  }
+
+  void decide(Plan& plan, const compat::Defaults& /*defaults*/) override {
+    const problem::Model& model = plan.model();
+    Settings& s = plan.record;
+    if (s.bound) refuse_switch("bound", "the paper's bound needs Gaussian features");
+    count_budget_in_samples(model, s);
+    plan.splitting = make_row_splitting(model, s, plan.warnings);
+    s.estimate = plan.estimate = estimate_without_noise(s);
+    s.blocks = s.blocks.value_or(true);
+    if (s.gamma > 1)
+      plan.warnings.emplace_back("the theory needs gamma <= 1 with the linearising P of steps on a table");
+    if (!has_budget(s)) aim_at_tolerance(plan);
+    if (s.precision == Precision::f32 && !fits_float32(model)) {
+      s.precision = Precision::f64;
+      plan.warnings.emplace_back(
+          "the table's numbers are too large or too small for float32, so the steps run in float64");
+    }
+    schedule_inner_loops(plan);
+    weigh_iterations(plan);
+    watch_by_passes(plan);
+  }
+
+  void find_unused(UnusedSettings& unused) const override {
+    unused.add({"steps", "schedule", "eta", "power", "floor", "remainder"},
+               fmt::format("the inner loops on a table all have {} steps, of one length", spell("inner")));
+    if (unused.request.inner > unused.request.max_inner.value_or(HUGE_VAL))
+      unused.add({"inner"}, spell("max_inner") + " cuts every inner loop short");
+    if (unused.plan.tolerance) unused.add_float32("a tolerance needs float64");
+  }
+
+  double samples_in_estimate(const Plan& /*plan*/, Side /*side*/) const override { return 0; }
+
+  // The seconds are those of one core with AVX-512 or AVX2, which differ little here.
+  double cost_of_first(const Plan& plan, std::size_t iterations) const override {
+    constexpr double kSecondsAStep = 3e-8;
+    constexpr double kSecondsAnEntry = 1.3e-9;
+    constexpr double kSecondsACoordinate = 6e-9;  // of an outer iteration
+    const problem::Statement& stated = plan.model().stated();
+    const auto variants = static_cast<double>(plan.variants.size());
+    const double lanes = plan.precision == Precision::f32 ? 16 : 8;
+    const double width = variants == 1 ? 1 : 2 * std::ceil(variants / lanes);
+    const double entries = row_length(plan.model().f()) + (stated.g ? row_length(*plan.model().g()) : 0);
+    const double seconds =
+        spent_after(plan, iterations).steps[0] * width * (kSecondsAStep + kSecondsAnEntry * entries) +
+        static_cast<double>(iterations) * variants * kSecondsACoordinate *
+            static_cast<double>(plan.model().longest());
+    return seconds * cost_a_second(plan.precision);
+  }
+
+  std::string advice_on_divergence(const Plan& /*plan*/) const override {
+    return fmt::format("try a larger {}, or leave it and {} to their defaults", spell("rho"), spell("gamma"));
+  }
+
+  std::string advice_on_shortfall(const Plan& /*plan*/, const Shortfall& shortfall) const override {
+    return fmt::format("{}raise {}, or try another {}",
+                       shortfall.violation ? describe(*shortfall.violation) + "; " : "", spell("tol"),
+                       spell("rho"));
+  }
+
+  Kind kind() const override { return this; }
+
+ private:
+  static double row_length(const problem::Loss& loss) {
+    const kernels::SagaTable& table = loss.sampled_rows().table;
+    return static_cast<double>(table.values.size()) / static_cast<double>(table.rows.size());
+  }
+
+  // The slopes are held twice where a loop is long, and the variants of a replication fill whole vectors.
+  Needs needs(const Plan& plan) const override {
+    const problem::Statement& stated = plan.model().stated();
+    const auto rows = static_cast<double>(stated.f.centre.size() + (stated.g ? stated.g->centre.size() : 0));
+    const auto variants = static_cast<double>(plan.variants.size());
+    const double in_loop = variants == 1 ? 4 : 3 * 8 * std::ceil(variants / 8) / variants;
+    return {.step = 0, .vectors = 9 + in_loop + 2 * rows / static_cast<double>(plan.model().longest())};
+  }
+
+  static void aim_at_tolerance(Plan& plan) {
+    plan.tolerance = plan.record.tol;
+    plan.stops_at_duality_gap = problem::check::has_duality_gap(plan.model().in_own_units());
+    plan.record.precision = Precision::f64;
+    plan.notes.push_back(fmt::format(
+        "factoring this problem would take minutes, so SI-ADMM's steps solve it, to a relative {} of {:g}",
+        plan.stops_at_duality_gap ? "duality gap" : "error", *plan.tolerance));
+  }
+
+  /// With room for the squares and the products of a step.
+  static bool fits_float32(const problem::Model& model) {
+    const auto is_moderate = [](double size) { return size == 0 || (size > 1e-9 && size < 1e9); };
+    return std::ranges::all_of(std::array{Side::x, Side::y}, [&](Side side) {
+      const problem::Loss* loss = loss_of(model, side);
+      const problem::StatedLoss& stated =
+          side == Side::x || loss == nullptr ? model.stated().f : *model.stated().g;
+      return loss == nullptr || (is_moderate(std::sqrt(loss->sampled_rows().table.mean_squared_length)) &&
+                                 is_moderate(stated.centre.lpNorm<Eigen::Infinity>()));
+    });
+  }
+};
+
+}  // namespace siadmm::plan

@@ -1,0 +1,15 @@
+// The constants of SI-ADMM on tables, whose steps remember each row's slope. docs/algorithm.md has the rules.
+#pragma once
+
+#include "plan/plan.hpp"
+
+namespace siadmm::plan {
+
+/// The steps of each inner loop. The settings' budget must be in samples, or in outer iterations.
+double row_loop_length(const problem::Model& model, const Settings& settings);
+
+/// As make_splitting, for a model that is for_rows().
+Splitting make_row_splitting(const problem::Model& model, Settings& settings,
+                             std::vector<std::string>& warnings);
+
+}  // namespace siadmm::plan

@@ -1,0 +1,180 @@
+// Stating a loss on a table: its width, labels, weights, intercept and held-out rows.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "losses.hpp"
+#include "problem/sparse.hpp"
+#include "problem/statement.hpp"
+#include "siadmm/table.hpp"
+
+namespace siadmm::problem {
+namespace {
+
+/// The two commonest labels are taken for the right ones.
+[[noreturn]] void refuse_third_label(const Vector& labels, std::map<double, Index> counts,
+                                     const Field& field) {
+  std::array<double, 2> usual{};
+  for (double& label : usual) {
+    label = *std::ranges::max_element(labels, {}, [&](double own) { return counts[own]; });
+    counts[label] = 0;
+  }
+  const auto third = std::ranges::find_if(labels, [&](double own) { return counts[own] > 0; });
+  field.refuse(fmt::format("has a third label, {}, in row {}, beside {} and {}; this loss takes two labels",
+                           *third, third - labels.begin() + 1, usual[0], usual[1]));
+}
+
+/// Turns the labels of a table, and of its test table if it has one, into 1 and -1.
+void sign_labels(Vector& labels, const Field& field, Statement& statement, Vector* tested,
+                 const Field& of_test) {
+  std::map<double, Index> counts;
+  for (const double label : labels) ++counts[label];
+  if (counts.size() > 2) refuse_third_label(labels, std::move(counts), field);
+  for (Index row = 0; tested != nullptr && row < tested->size(); ++row) {
+    if (counts[(*tested)[row]]++ == 0 && counts.size() > 2)
+      of_test.refuse(fmt::format("has the label {} in row {}, which the table that it tests lacks",
+                                 (*tested)[row], row + 1));
+  }
+  const double negative = counts.size() == 2 ? counts.begin()->first : 0;
+  if (counts.size() == 2 && (negative != -1 || counts.rbegin()->first != 1)) {
+    statement.notes.push_back(fmt::format("took {} as the positive label of {}, and {} as the negative",
+                                          counts.rbegin()->first, field.name(), negative));
+  }
+  for (double& label : labels) label = label > negative ? 1 : -1;
+  if (tested != nullptr) *tested = (tested->array() > negative).select(Vector::Ones(tested->size()), -1);
+}
+
+Operator with_width(const Operator& features, Index width) {
+  Sparse rows = features.to_sparse();
+  rows.prune([&](Index /*row*/, Index col, double /*value*/) { return col < width; });
+  rows.conservativeResize(rows.rows(), width);
+  rows.makeCompressed();
+  return Operator::sparse(std::move(rows));
+}
+
+/// The fields of its features, its target and its weights.
+using RowFields = std::array<Field, 3>;
+
+template <class Given>
+StatedLoss state_rows(const Given& given, const RowFields& fields) {
+  const auto& [of_features, of_target, of_weights] = fields;
+  const Index rows = std::ssize(given.target);
+  if (rows == 0) of_target.refuse("is empty");
+  StatedLoss stated{.kind = StatedLoss::Kind::table,
+                    .matrix = of_features.matrix(given.features, rows),
+                    .centre = of_target.vector(given.target, rows)};
+  if (stated.matrix.rows() != rows)
+    of_target.refuse(fmt::format("has {} entries for {} rows", rows, stated.matrix.rows()));
+  if (given.weights.empty()) return stated;
+
+  if (std::ssize(given.weights) != rows)
+    of_weights.refuse(fmt::format("has {} entries for {} rows", given.weights.size(), rows));
+  Vector weights = of_weights.vector(given.weights, rows);
+  if (Index row = 0; weights.minCoeff(&row) < 0)
+    of_weights.refuse(fmt::format("is {} in row {}; weights must be at least 0", weights[row], row + 1));
+  if (weights.maxCoeff() == 0) of_weights.refuse("are all 0, so no row is left");
+  weights /= weights.maxCoeff();  // or their sum might overflow
+  if (weights.minCoeff() < 1) stated.weights = weights / weights.mean();
+  return stated;
+}
+
+void widen_table(const TableLoss& loss, Index least_width, const Field& field, StatedLoss& stated,
+                 Statement& statement) {
+  const Index own = stated.matrix.cols();
+  const bool may_widen = loss.features.form == Matrix::Form::sparse;
+  if (loss.columns > 0) {
+    if (loss.columns > kMaxTableColumns)
+      (field / "columns").refuse(fmt::format("is past the limit of {}", kMaxTableColumns));
+    const auto wanted = static_cast<Index>(loss.columns);
+    if (wanted < own || (wanted > own && !may_widen))
+      (field / "columns")
+          .refuse(fmt::format("is {}, but the table has {}{}", wanted, own,
+                              wanted > own ? ", and is not sparse" : ""));
+    if (wanted > own) stated.matrix = with_width(stated.matrix, wanted);
+  } else if (may_widen && own < least_width) {
+    stated.matrix = with_width(stated.matrix, least_width);
+    statement.notes.push_back(
+        fmt::format("{} has {} columns and the constraint has {}, so it was widened with empty ones",
+                    (field / "data").name(), own, least_width));
+  }
+}
+
+// A feature that the table never has gets no coefficient from it, so a test table's further ones are left
+// out.
+void fit_test_to(Index width, const TableLoss& loss, const Field& field, StatedLoss& test,
+                 Statement& statement) {
+  const Index own = test.matrix.cols();
+  if (own == width) return;
+  const bool are_sparse = loss.test->features.form == Matrix::Form::sparse &&
+                          (own < width || loss.features.form == Matrix::Form::sparse);
+  if (!are_sparse || (own > width && loss.columns > 0))
+    field.refuse(fmt::format("has {} columns, but the table that it tests has {}", own, width));
+  test.matrix = with_width(test.matrix, width);
+  if (loss.columns > 0) return;
+  statement.notes.push_back(
+      fmt::format("{} has {} columns and the table that it tests has {}, so {}", field.name(), own, width,
+                  own < width ? "it was widened with empty ones" : "the further ones count for nothing"));
+}
+
+void add_intercept(StatedLoss& stated) {
+  const Index rows = stated.matrix.rows();
+  if (stated.matrix.form() == Operator::Form::dense) {
+    Dense wider(rows, stated.dimension + 1);
+    wider << stated.matrix.dense_entries(), Vector::Ones(rows);
+    stated.matrix = Operator::dense(std::move(wider));
+  } else {
+    stated.matrix = Operator::sparse(
+        side_by_side(stated.matrix.to_sparse(), Operator::dense(Dense::Ones(rows, 1)).to_sparse()));
+  }
+  if (stated.has_ridge()) stated.ridge = with_zero_appended(stated.ridge);
+  ++stated.dimension;
+  stated.ends_in_intercept = true;
+}
+
+/// Then the squared loss is a plain one, which every method takes as it is.
+void move_weights_into_rows(StatedLoss& stated) {
+  if (stated.weights.size() == 0 || !stated.function.is_squared()) return;
+  const Vector roots = std::exchange(stated.weights, {}).cwiseSqrt();
+  stated.matrix = stated.matrix.scaled(roots, Vector::Ones(stated.dimension));
+  stated.centre.array() *= roots.array();
+}
+
+}  // namespace
+
+StatedLoss state_table(const TableLoss& loss, std::size_t least_width, const Field& field,
+                       Statement& statement) {
+  if (field.name() != "f" && (loss.intercept || loss.test))
+    (field / (loss.intercept ? "intercept" : "test")).refuse("is for the table of f only");
+  StatedLoss stated = state_rows(loss, {field / "data", field / "target", field / "weights"});
+  widen_table(loss, static_cast<Index>(least_width), field, stated, statement);
+  stated.dimension = stated.matrix.cols();
+  state_function(loss, field, stated, statement);
+
+  StatedLoss* test = nullptr;
+  if (const Field of_test = field / "test"; loss.test) {
+    test =
+        &statement.test.emplace(state_rows(*loss.test, {of_test, of_test / "target", of_test / "weights"}));
+    fit_test_to(stated.dimension, loss, of_test, *test, statement);
+    test->dimension = stated.dimension;
+    test->function = stated.function;
+  }
+  if (takes_labels(loss.loss))
+    sign_labels(stated.centre, field / "target", statement, test != nullptr ? &test->centre : nullptr,
+                field / "test");
+  if (const Vector labels = stated.weighted(stated.centre);
+      loss.intercept && stated.function.may_be_separable() &&
+      (labels.minCoeff() >= 0 || labels.maxCoeff() <= 0))
+    (field / "intercept").refuse("would grow without end, since every row has the same label");
+
+  for (StatedLoss* table : {&stated, test}) {
+    if (table != nullptr && loss.intercept) add_intercept(*table);
+    if (table != nullptr) move_weights_into_rows(*table);
+  }
+  if (is_zero(stated.matrix) || (stated.weights.size() > 0 && stated.feature_sizes().isZero(0)))
+    (field / "data")
+        .refuse(loss.weights.empty() ? "has only zeros" : "has only zeros in the rows that have a weight");
+  return stated;
+}
+
+}  // namespace siadmm::problem
