@@ -1,4 +1,5 @@
 import argparse
+from pathlib import Path
 
 from . import accuracy, fairness, minibatches, sample_average, scaling, step_time, sweeps, time_to_error
 from .measure import require
@@ -14,6 +15,7 @@ SECTIONS = [
     "minibatch",
     "saa",
     "losses",
+    "rows",
     "fit",
     "python",
     "own",
@@ -28,6 +30,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="measurements of each figure")
     parser.add_argument(
         "--no-python-peers", action="store_true", help="needs nothing beyond the standard library"
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        help="for `rows`, a folder with a9a, w8a, their graphs and news20.bz2; by default tables like them",
     )
     options = parser.parse_args()
     if options.rounds < 1:
@@ -65,6 +72,10 @@ def main() -> None:
         from . import losses
 
         losses.report(options.rounds)
+    if "rows" in sections and with_python:
+        from . import rows
+
+        rows.report(options.data, options.rounds)
     if "fit" in sections and with_python:
         from . import tables
 

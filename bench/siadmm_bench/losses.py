@@ -11,7 +11,6 @@ import cvxpy
 import numba
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import LogisticRegression
 
 import siadmm as package
 
@@ -153,10 +152,8 @@ def time_to_gap(solve: Callable[[float], Array], gap_of: Callable[[Array], float
     raise RuntimeError("a solver cannot reach the gap")
 
 
-def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> None:
+def report_table(rounds: int, weight: float = 1e-4) -> None:
     features, labels, a = census_like()
-    if not is_graph_guided:
-        a = sparse.eye_array(features.shape[1], format="csr")
 
     def objective(x: Array) -> float:
         return float(np.logaddexp(0, -labels * (features @ x)).mean() + weight * abs(a @ x).sum())
@@ -177,26 +174,10 @@ def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> No
         cvxpy.Problem(cvxpy.Minimize(loss + weight * cvxpy.norm1(a @ x))).solve(solver, **options)
         return np.asarray(x.value)
 
-    def by_sklearn(solver: str, tol: float) -> Array:
-        model = LogisticRegression(
-            C=1 / (weight * len(labels)),
-            l1_ratio=1,
-            solver=solver,
-            tol=tol,
-            fit_intercept=False,
-            max_iter=10_000,
-            random_state=0,
-        )
-        return np.asarray(model.fit(features, labels).coef_[0])
-
-    peers: dict[str, Callable[[float], Array]] = (
-        {
-            "Clarabel": functools.partial(by_cvxpy, "CLARABEL", ("tol_gap_abs", "tol_gap_rel", "tol_feas")),
-            "SCS": functools.partial(by_cvxpy, "SCS", ("eps_abs", "eps_rel")),
-        }
-        if is_graph_guided
-        else {name: functools.partial(by_sklearn, name) for name in ("saga", "liblinear")}
-    )
+    peers: dict[str, Callable[[float], Array]] = {
+        "Clarabel": functools.partial(by_cvxpy, "CLARABEL", ("tol_gap_abs", "tol_gap_rel", "tol_feas")),
+        "SCS": functools.partial(by_cvxpy, "SCS", ("eps_abs", "eps_rel")),
+    }
     least = objective(ours(1e-11))
     solvers = {"siadmm": ours, **peers}
     times = in_turns(
@@ -207,7 +188,7 @@ def report_table(is_graph_guided: bool, rounds: int, weight: float = 1e-4) -> No
         rounds,
     )
     print_table(
-        f"{'Graph-guided' if is_graph_guided else 'l1'} logistic regression, to a relative gap of 1e-6",
+        "Graph-guided logistic regression, to a relative gap of 1e-6",
         ["solver", "seconds", "over siadmm's"],
         [[name, show(own), show(ratios(own, times["siadmm"]), "x")] for name, own in times.items()],
     )
@@ -217,5 +198,4 @@ def report(rounds: int) -> None:
     warnings.simplefilter("ignore")
     report_steps(rounds)
     report_errors()
-    report_table(False, rounds)
-    report_table(True, rounds)
+    report_table(rounds)
