@@ -16,9 +16,12 @@ struct SagaTable {
   LossFunction<double> loss;
   std::vector<AliasSlot> slots = {};
   double mean_squared_length = 0;  // of a row, weighted by its share
+  /// A step's factor times its row's squared length, averaged as the curvature is made up. It is from once to
+  /// twice the mean squared length, and near twice where a few long rows make most of the curvature.
+  double squared_length_of_steps = 0;
 
-  /// Fills in the last two and each row's factor. Half of the draws go by the rows' shares, and half by their
-  /// shares times their squared lengths, which bounds the size of every step.
+  /// Fills in the last three and each row's factor. Half of the draws go by the rows' shares, and half by
+  /// their shares times their squared lengths, which bounds the size of every step.
   void choose_chances() {
     std::vector<double> chances;
     for (const SagaRow& row : rows) {
@@ -27,7 +30,9 @@ struct SagaTable {
       mean_squared_length += row.share * squares;
     }
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      rows[r].factor = 2 / (1 + (mean_squared_length > 0 ? chances[r] / mean_squared_length : 1));
+      const double relative = mean_squared_length > 0 ? chances[r] / mean_squared_length : 1;
+      rows[r].factor = 2 / (1 + relative);
+      squared_length_of_steps += rows[r].share * relative * rows[r].factor * chances[r];
       chances[r] = static_cast<double>(rows.size()) * rows[r].share / rows[r].factor;
     }
     fill_slots(std::move(chances));

@@ -11,7 +11,7 @@ namespace {
 double stiffness_of_rows(const problem::Loss& loss) {
   const kernels::SagaTable& table = loss.sampled_rows().table;
   const double ridge = loss.ridge.size() > 0 ? loss.ridge.maxCoeff() : 0;
-  return 2 * (table.loss.largest_curvature() * table.mean_squared_length +
+  return 2 * (table.loss.largest_curvature() * table.squared_length_of_steps +
               static_cast<double>(table.rows.size()) * ridge);
 }
 
@@ -56,8 +56,9 @@ double row_loop_length(const problem::Model& model, const Settings& s) {
   constexpr double kMostLoops = 500'000;
   const problem::Statement& stated = model.stated();
   const auto rows = static_cast<double>(stated.f.centre.size());
-  // Over thousands of rows, a penalty on x itself loses nothing by a few long loops.
-  const double fewest_a_pass = stated.y_copies_x && rows >= 4000 ? 4 : 8;
+  // Over thousands of rows, a penalty on x itself loses nothing by a few long loops. One that a matrix mixes
+  // needs many outer iterations, whatever they cost.
+  const double fewest_a_pass = !stated.y_copies_x ? 64 : rows < 4000 ? 8 : 4;
   const auto of_outer = static_cast<double>(model.x_size() + non_zeros(stated.a));
   const double balanced = std::clamp(kWorkOverOuter * of_outer / mean_non_zeros(stated.f),
                                      rows / kMostLoopsAPass, rows / fewest_a_pass);

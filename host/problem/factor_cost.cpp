@@ -56,12 +56,13 @@ struct Ties {
 };
 
 /// The multiplications of a sparse factorisation in which each row borders the unknowns, counted along the
-/// elimination tree (Liu, 1990). It stops counting at `most`.
-double work_of_sparse_factors(const Ties& ties, double most) {
+/// elimination tree (Liu, 1990). It takes each matrix's rows up to so many entries, and stops counting at
+/// `most`.
+double work_of_sparse_factors(const Ties& ties, Index entries, double most) {
   std::vector<Eigen::Triplet<float>> places;
   auto size = static_cast<int>(ties.unknowns);
   for (const auto& [rows, first_col] : ties.sparse) {
-    for (Index row = 0; row < rows->rows(); ++row) {
+    for (Index row = 0; row < rows->rows() && rows->outerIndexPtr()[row] < entries; ++row) {
       if (row_length(*rows, row) < 2) continue;
       for (Sparse::InnerIterator entry(*rows, row); entry; ++entry)
         places.emplace_back(size, first_col + entry.col(), 1);
@@ -102,7 +103,14 @@ double seconds_of_a_factorisation(const Ties& ties, double longest) {
   // A narrow band, or a few rows, bound the fill in any order.
   const double bound = n * std::pow(std::min(ties.widest_span, rows), 2) / 2 / kSparseRate;
   if (bound < longest / 300 || of_dense_rows > longest) return bound;
-  return of_dense_rows + work_of_sparse_factors(ties, 5 * longest * kSparseRate) / kSparseRate;
+  // Ordering a large table takes seconds, and a part of its rows often shows that they fill in too much.
+  Index all = 0;
+  for (const auto& [matrix, first_col] : ties.sparse) all = std::max(all, matrix->nonZeros());
+  for (Index entries = 100'000;; entries *= 3) {
+    const double seconds =
+        of_dense_rows + work_of_sparse_factors(ties, entries, 2 * longest * kSparseRate) / kSparseRate;
+    if (seconds > longest || entries >= all) return seconds;
+  }
 }
 
 }  // namespace

@@ -199,6 +199,8 @@ Loss row_loss_of(const StatedLoss& stated, Use use) {
   }
   adjust_constants_to_loss(stated, stated.can().is_quadratic ? 2 : 0, made);
   made.typical_squared_size = scale * stated.centre.squaredNorm() / made.weakest_curvature();
+  // An intercept makes up for the means of the features.
+  if (use == Use::rows) made.typical_squared_size *= 1 + made.sampled_rows().offsets.squaredNorm();
   made.rows_a_gradient = stated.centre.size();
   return made;
 }

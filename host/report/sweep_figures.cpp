@@ -291,8 +291,8 @@ class SweepFigures {
     for (Plot* plot : {&gaps, &timed, &tests}) add_plot(kSection, std::move(*plot));
 
     for (const Along along : numeric_) {
-      Plot final = view_.plot_along(along, fmt::format("Final objective against {}", along->label),
-                                    "objective − optimum");
+      Plot final =
+          view_.plot_along(along, fmt::format("Final gap against {}", along->label), "objective − optimum");
       final.notes = {on_intervals()};
       if (has_gaps)
         add_curves(kSection, final, along,

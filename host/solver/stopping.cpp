@@ -160,7 +160,9 @@ void ResidualRule::collect(const Position& position) {
       };
       if (!std::isfinite(change[m])) stopped[m] = 1;
       const bool may_be_there = plan_.stops_at_duality_gap || (moves_under(limit) && limit > rounding / 16);
-      if (stopped[m] == 1 || !may_be_there || iterations < due[m]) continue;
+      const bool is_last_chance =
+          plan_.stops_at_duality_gap && position.iterations == plan_.iterations.size();
+      if (stopped[m] == 1 || !may_be_there || (iterations < due[m] && !is_last_chance)) continue;
       const bool passes = !check(static_cast<Index>(m));
       due[m] = passes ? 0 : std::ceil(1.1 * iterations);
       if (passes || moves_under(rounding)) stopped[m] = 1;

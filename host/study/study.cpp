@@ -9,6 +9,8 @@
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "solver/memory.hpp"
+#include "solver/range_solver.hpp"
+#include "stopwatch.hpp"
 #include "study/recorded_run.hpp"
 #include "study/results.hpp"
 
@@ -35,6 +37,37 @@ double seconds_by_trial(const Job& job, double cost) {
   double seconds = 0;
   while ((seconds = solve(problem, trial).solve_seconds) < kTrialSeconds) *trial.inner *= 4;
   return cost * seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
+}
+
+/// From the first moments of the job itself, since a lasso says nothing of steps on a table's rows.
+double seconds_by_own_trial(const Job& job, double cost) {
+  constexpr double kTrialSeconds = 0.2;
+  constexpr std::uint64_t kMostOfAThread = 4;
+  const std::uint64_t held = job.held_at_once(job.replications().count);
+  const plan::Range range{
+      0, job.machine.is_gpu() ? held : std::min(held, kMostOfAThread * job.machine.placement.threads)};
+  solver::RangeSolver solver(job, range);
+  solver.driver.show();
+  const Stopwatch clock;
+  double done = 0;
+  solver.proceed([&](double fraction) { return (done = fraction) == 0 || clock.seconds() < kTrialSeconds; });
+  solver.workspace.backend().wait();
+  return clock.seconds() / done * cost / job.cost(range.count);
+}
+
+/// Of the host's passes over a table and its test table, at each point of a trajectory.
+double seconds_to_watch(const Job& job) {
+  const auto of_a_pass = [](const problem::StatedLoss& loss) {
+    return 6e-8 * static_cast<double>(loss.centre.size()) +
+           1.5e-9 * static_cast<double>(non_zeros(loss.matrix));
+  };
+  const problem::Statement& stated = job.model().stated();
+  if (!job.plan.measures.by_objective) return 0;
+  const double of_a_member =
+      (job.measures() ? of_a_pass(stated.f) : 0) + (stated.test ? of_a_pass(*stated.test) : 0);
+  const auto members = static_cast<double>(job.replications().count * job.plan.variants.size());
+  return job.method().footprint(job.plan).points * of_a_member * members /
+         std::min<double>(members, job.machine.placement.threads);
 }
 
 /// That search can take as long as an exact solve, and shows no progress. So it is left to the solve that
@@ -192,18 +225,19 @@ double Study::estimate_seconds(bool tried) const {
   if (!leads() || !(tried ? rough >= 0 : rough > kSecondsWorthATrial)) return rough;
   double seconds = 0;
   for (const auto& [key, group] : groups) {
-    const Job& job = *group.costliest;  // a lasso's trial says nothing of steps on rows
-    seconds += job.method().traits().remembers_slopes ? rough_seconds(job, group.demand)
-                                                      : seconds_by_trial(job, group.demand.cost);
+    const Job& job = *group.costliest;
+    seconds += (job.method().traits().remembers_slopes ? seconds_by_own_trial : seconds_by_trial)(
+        job, group.demand.cost);
   }
   return seconds / ranks_.size();
 }
 
-// Each rank finds those that it needs, so more ranks do not shorten this.
-double Study::seconds_of_exact_solves() const {
+// Each rank finds the exact solutions that it needs, so more ranks do not shorten those.
+double Study::seconds_of_measuring() const {
   std::set<std::pair<const problem::Statement*, const problem::Penalty*>> solved;
   double seconds = 0;
   for (const Job& job : jobs_) {
+    seconds += seconds_to_watch(job) / ranks_.size();
     for (const problem::Model& variant : job.plan.variants) {
       if (job.measures() && solved.emplace(&variant.stated(), variant.in_own_units().penalty).second)
         seconds += job.plan.measures.seconds;
@@ -213,14 +247,17 @@ double Study::seconds_of_exact_solves() const {
 }
 
 Forecast Study::forecast(bool tried) const {
-  Forecast forecast{.warnings = warnings(),
-                    .seconds = estimate_seconds(tried) + seconds_of_exact_solves(),
-                    .notes = notes_};
+  Forecast forecast{
+      .warnings = warnings(), .seconds = estimate_seconds(tried) + seconds_of_measuring(), .notes = notes_};
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
     for (const std::string& warning : job.warnings) forecast.warnings.push_back(prefixes_[j] + warning);
-    for (const std::string& note : job.plan.notes) forecast.notes.push_back(prefixes_[j] + note);
+    for (const std::string& note : job.plan.notes) {
+      const bool is_of_the_problem = std::ranges::count(job.model().stated().notes, note) > 0;
+      if (!is_of_the_problem || j == 0)
+        forecast.notes.push_back(is_of_the_problem ? note : prefixes_[j] + note);
+    }
     forecast.samples_drawn += static_cast<double>(job.plan.budget.samples) * static_cast<double>(all.count);
   }
   forecast.memory_bytes = solver::peak_bytes(jobs_, ranks_.size(), !execution_.checkpoints.empty());

@@ -51,7 +51,7 @@ class Study {
 
   solver::Demand demand() const;
   double estimate_seconds(bool tried) const;
-  double seconds_of_exact_solves() const;
+  double seconds_of_measuring() const;
   /// Empty if no job could take them that does not already.
   std::optional<double> cost_in_minibatches() const;
 

@@ -106,6 +106,17 @@ def test_the_default_units_suit_untidy_columns(units, offset, ridge):
     assert abs(gap_of(siadmm.solve(problem, passes=40, reps=2))) < 1e-7
 
 
+@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize("columns", [1, 8])
+def test_a_few_very_long_rows_leave_the_steps_stable(loss, columns):
+    features, target = table(300, columns, loss)
+    for untidy in np.exp(2 * features), np.sign(features), features + 1e3:
+        f = siadmm.TableLoss(untidy, target, loss=loss, ridge=0.01, intercept=True)
+        result = siadmm.solve(siadmm.Problem(f, siadmm.L1(1e-3)), passes=200, reps=4)
+        assert result.status == "ok"
+        assert gap_of(result) < 1e-3  # long rows slow the steps, but a step that is too long gives 1 or more
+
+
 def test_the_released_steps_stay_and_inner_sets_the_new_loop():
     problem = logistic(*table(), ridge=0.01)
     assert siadmm.solve(problem, passes=10, inner=50, reps=1).summary["outer"] == 80

@@ -66,6 +66,7 @@ class Sadm final : public BatchedMethod {
       return "f is not Gaussian with an autoregressive or diagonal covariance, nor a table";
     if (g == nullptr || g->is_custom() || g->kind != kernels::PenaltyKind::elastic_net || !g->l2.isZero(0))
       return "g is not an l1 penalty";
+    if (model.stated().f.ends_in_intercept) return "it would penalise the intercept";
     return model.constraint().is_consensus() ? nullptr : "the constraint is not x = y";
   }
 

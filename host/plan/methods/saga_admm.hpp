@@ -42,7 +42,8 @@ class SagaAdmm final : public BatchedMethod {
 
   void find_unused(UnusedSettings& unused) const override {
     unused.add({"steps", "schedule", "eta", "power", "floor", "remainder"},
-               fmt::format("the inner loops on a table all have {} steps, of one length", spell("inner")));
+               fmt::format("on a table every inner loop is as long as {} says, and its steps are all alike",
+                           spell("inner")));
     if (unused.request.inner > unused.request.max_inner.value_or(HUGE_VAL))
       unused.add({"inner"}, spell("max_inner") + " cuts every inner loop short");
     if (unused.plan.tolerance) unused.add_float32("a tolerance needs float64");
