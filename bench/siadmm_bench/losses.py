@@ -145,7 +145,7 @@ def time_to_gap(solve: Callable[[float], Array], gap_of: Callable[[Array], float
         x = solve(tol)
         return time.perf_counter() - started, x
 
-    for tol in 10.0 ** -np.arange(2, 11):
+    for tol in 10.0 ** -np.arange(1, 11):
         seconds, x = timed(tol)
         if gap_of(x) <= GAP or seconds > PATIENCE:
             return (lambda: min(seconds, PATIENCE)) if seconds > 5 else (lambda: timed(tol)[0])  # noqa: B023

@@ -88,7 +88,9 @@ def tuned_svrg_admm(table: Rows, least: float, most_epochs: int = 16) -> tuple[s
         (table.ridge, WEIGHT),
     )
     best = np.inf, (0, 0.0, 0.0), 0
-    for tuning in itertools.product((16, 64, 256), (1.0, 2.0, 4.0, 8.0, 16.0), (3e-4, 1e-3, 3e-3, 1e-2, 3e-2)):
+    for tuning in itertools.product(
+        (16, 64, 256), (1.0, 2.0, 4.0, 8.0, 16.0), (3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
+    ):
         reached = [table.objective(point) - least <= GAP for point in solve(tuning, most_epochs)]
         if any(reached):
             epochs = reached.index(True) + 1
@@ -136,7 +138,9 @@ def exact_race(table: Rows, rounds: int) -> list[str]:
         "siadmm": ours,
         "liblinear": functools.partial(by_sklearn, table, "liblinear"),
     }
-    timers = {name: time_to_gap(own, lambda x: table.objective(x) / least - 1) for name, own in solvers.items()}
+    timers = {
+        name: time_to_gap(own, lambda x: table.objective(x) / least - 1) for name, own in solvers.items()
+    }
     own, theirs = in_turns(timers, rounds).values()
     return [table.name, show(own), show(theirs), show(ratios(own, theirs), "x")]
 

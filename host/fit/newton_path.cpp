@@ -5,6 +5,9 @@
 namespace siadmm::fitting {
 namespace {
 
+/// From one stage to the next. A stage is one Newton step, in which Descent grows its working set gradually.
+constexpr double kStepOfAStage = 0.15;
+
 /// An intercept is a column like any other, which no penalty weighs.
 Design design_of(const problem::StatedLoss& loss) {
   const problem::Operator& table = loss.matrix;
@@ -70,9 +73,7 @@ void NewtonPath::aim(const problem::Penalty& penalty) {
                            kProhibitive);
     if (goal_.l1[k] > 0) distance = std::max(distance, std::min(from[k], first_gradient_[k]) / goal_.l1[k]);
   }
-  stage_ = 2 * design_.size() > design_.count()
-               ? std::max(1.0, kLongestStepOfAlpha * std::min(distance, 1e12))
-               : 1;
+  stage_ = 2 * design_.size() > design_.count() ? std::max(1.0, kStepOfAStage * std::min(distance, 1e12)) : 1;
 }
 
 PenaltyWeights NewtonPath::stage_weights() const { return {stage_ * goal_.l1, goal_.l2}; }
@@ -117,7 +118,7 @@ NewtonPath::Outcome NewtonPath::step(double tol, const std::function<bool()>& go
       solve_quadratic(sample, {penalty.l1 / total, penalty.l2 / total}, enough, goes_on) - point_;
   const bool has_moved = search_line(move, gradient, penalty);
   if (stage_ == 1) return has_moved ? Outcome::moved : Outcome::stalled;
-  stage_ = std::max(1.0, kLongestStepOfAlpha * stage_);
+  stage_ = std::max(1.0, kStepOfAStage * stage_);
   return Outcome::moved;
 }
 

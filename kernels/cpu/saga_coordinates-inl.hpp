@@ -24,12 +24,26 @@ struct RowEntries {
   const int* columns;
   const Real* values;
 
-  /// The processor foresees the rest of a long row by itself.
+  /// The processor foresees the rest of a very long row by itself.
   HWY_INLINE void prefetch(const SagaRow& row) const {
     constexpr int kLine = 64 / sizeof(Real);
-    for (const int k : {row.first, std::min(row.first + kLine, row.end), row.end}) {
+    constexpr int kMost = 256;
+    const int last = row.first + std::min(row.end - row.first, kMost);
+    for (int k = last; k > row.first; k -= kLine) {
       __builtin_prefetch(columns + k);
       __builtin_prefetch(values + k);
+    }
+    __builtin_prefetch(columns + row.first);
+    __builtin_prefetch(values + row.first);
+  }
+
+  /// Fetches the coordinates that a row has entries for.
+  template <Index kBytes>
+  HWY_INLINE void prefetch_coordinates(const SagaRow& row, const Real* numbers) const {
+    for (int k = row.first; k < row.end; ++k) {
+      HWY_UNROLL(6)
+      for (Index byte = 0; byte < kBytes; byte += 64)
+        __builtin_prefetch(numbers + (columns[k] * kBytes + byte) / Index{sizeof(Real)});
     }
   }
 };
@@ -72,6 +86,9 @@ class LoneCoordinates {
   }
 
   HWY_INLINE static void prefetch(const double* slope) { __builtin_prefetch(slope); }
+
+  static constexpr Index kBytes = 4 * sizeof(Real);  // of a coordinate
+  const Real* numbers() const { return numbers_.data(); }
 
   template <class Loss>
   HWY_INLINE Real change_in_slope(const SagaRow& row, RowEntries<Real> entries, SagaScalars<Real> scalars,
@@ -122,11 +139,17 @@ class LoneCoordinates {
   Buffer<Real> numbers_;
 };
 
-/// Those of up to a vector's worth of variants, with a lane for each.
-template <class Real>
+/// Those of up to kVectors vectors' worth of variants, with a lane for each. A step mostly waits for its
+/// slope, so a second vector costs far less than the first.
+template <class Real, int kVectors>
 class CoordinatesInLanes {
  public:
-  static constexpr Index kVariants = kLanes<Real>;
+  static constexpr Index kVariants = kVectors * kLanes<Real>;
+
+  /// A number for each variant.
+  struct alignas(sizeof(Vec<Real>)) Lanes {
+    Real of[kVariants];
+  };
 
   /// The members are `first`, `first + apart` and so on.
   CoordinatesInLanes(const SagaSteps& steps, Index first, Index apart, Index count)
@@ -139,11 +162,11 @@ class CoordinatesInLanes {
 
   void begin() const {
     for_each_stretch([&](Index first, Index end) HWY_ATTR {
-      for (Index i = first; i < end; ++i) at(i).set(kOwn, splat<Real>(0));
+      for (Index i = first; i < end; ++i) std::fill_n(at(i, kOwn).data, kVariants, Real{0});
       for (Index lane = 0; lane < count_; ++lane) {
         for (Index i = first; i < end; ++i) {
-          at(i).data[kStart * kVariants + lane] = static_cast<Real>(iterate_[lane * apart_ + i]);
-          at(i).data[kPull * kVariants + lane] = static_cast<Real>(pull_[lane * apart_ + i]);
+          at(i, kStart).data[lane] = static_cast<Real>(iterate_[lane * apart_ + i]);
+          at(i, kPull).data[lane] = static_cast<Real>(pull_[lane * apart_ + i]);
         }
       }
     });
@@ -151,69 +174,96 @@ class CoordinatesInLanes {
 
   void finish(SagaScalars<Real> scalars) const {
     for_each_stretch([&](Index first, Index end) HWY_ATTR {
-      for (Index i = first; i < end; ++i)
-        at(i).set(kOwn, splat<Real>(scalars.scale) * at(i)[kOwn] + splat<Real>(scalars.lead) * at(i)[kPull]);
+      for (Index i = first; i < end; ++i) {
+        for (int v = 0; v < kVectors; ++v)
+          at(i, kOwn).set(v, move_of(at(i, kOwn)[v], at(i, kPull)[v], scalars));
+      }
       for (Index lane = 0; lane < count_; ++lane) {
         for (Index i = first; i < end; ++i) {
           double& pull = pull_[lane * apart_ + i];
-          iterate_[lane * apart_ + i] = at(i).data[kOwn * kVariants + lane];
-          pull = static_cast<Real>(pull) - at(i).data[kPull * kVariants + lane];
+          iterate_[lane * apart_ + i] = at(i, kOwn).data[lane];
+          pull = static_cast<Real>(pull) - at(i, kPull).data[lane];
         }
       }
     });
   }
 
   void rescale(Real scale) const {
-    for (Index i = 0; i < size_; ++i) at(i).set(kOwn, at(i)[kOwn] * splat<Real>(scale));
+    for (Index i = 0; i < size_; ++i) {
+      for (int v = 0; v < kVectors; ++v) at(i, kOwn).set(v, at(i, kOwn)[v] * splat<Real>(scale));
+    }
   }
 
   HWY_INLINE void prefetch(const double* slopes) const {
     for (const Index lane : {Index{0}, count_ / 2, count_ - 1}) __builtin_prefetch(slopes + lane);
   }
 
+  static constexpr Index kBytes = 3 * sizeof(Lanes);  // of a coordinate
+  const Real* numbers() const { return numbers_.data(); }
+
   template <class Loss>
-  HWY_INLINE Vec<Real> change_in_slope(const SagaRow& row, RowEntries<Real> entries,
-                                       SagaScalars<Real> scalars, Loss loss, double* remembered) const {
-    HWY_ALIGN Real before[kVariants] = {};
-    copy_lanes(remembered, before);
-    Sums<Real> sums;
+  HWY_INLINE Lanes change_in_slope(const SagaRow& row, RowEntries<Real> entries, SagaScalars<Real> scalars,
+                                   Loss loss, double* remembered) const {
+    Lanes before{};
+    copy_lanes(remembered, before.of);
+    Vec<Real> sums[3 * kVectors];
+    HWY_UNROLL(6)
+    for (Vec<Real>& sum : sums) sum = splat<Real>(0);
     for (int k = row.first; k < row.end; ++k) {
-      const Rows<Real> own = at(entries.columns[k]);
+      const Rows<Real> own = at(entries.columns[k], kStart);
       const Vec<Real> value = splat<Real>(entries.values[k]);
-      for (const int place : {kStart, kOwn, kPull}) sums.add(place, value, own[place]);
+      HWY_UNROLL(6)
+      for (int v = 0; v < 3 * kVectors; ++v) sums[v] = hn::MulAdd(value, own[v], sums[v]);
     }
-    HWY_ALIGN Real slopes[kVariants];
-    Rows<Real>{slopes}.set(0, sums.part[kStart] + hn::MulAdd(splat<Real>(scalars.scale), sums.part[kOwn],
-                                                             splat<Real>(scalars.lead) * sums.part[kPull]));
+    Lanes slopes;
+    HWY_UNROLL(2)
+    for (int v = 0; v < kVectors; ++v)
+      Rows<Real>{slopes.of}.set(
+          v, sums[v] + move_of(sums[kOwn * kVectors + v], sums[kPull * kVectors + v], scalars));
     const auto response = static_cast<Real>(row.response);
-#pragma omp simd simdlen(kVariants)
-    for (Index lane = 0; lane < kVariants; ++lane) slopes[lane] = awaited_slope(loss, slopes[lane], response);
-    copy_lanes(slopes, remembered);
-    return Rows<Real>{slopes}[0] - Rows<Real>{before}[0];
+#pragma omp simd simdlen(kLanes <Real>)
+    for (Index lane = 0; lane < kVariants; ++lane) {
+      slopes.of[lane] = awaited_slope(loss, slopes.of[lane], response);
+      before.of[lane] = slopes.of[lane] - before.of[lane];
+    }
+    copy_lanes(slopes.of, remembered);
+    return before;
   }
 
-  HWY_INLINE void add(const SagaRow& row, RowEntries<Real> entries, Vec<Real> change, Real to_own,
+  HWY_INLINE void add(const SagaRow& row, RowEntries<Real> entries, Lanes change, Real to_own,
                       Real to_pull) const {
-    const Vec<Real> own_gain = splat<Real>(to_own) * change;
-    const Vec<Real> pull_gain = splat<Real>(to_pull) * change;
-    const Rows<Real> all = numbers_.rows();
+    Vec<Real> gains[2 * kVectors];
+    HWY_UNROLL(4)
+    for (int v = 0; v < 2 * kVectors; ++v)
+      gains[v] = splat<Real>(v < kVectors ? to_own : to_pull) * Rows<Real>{change.of}[v % kVectors];
+    const Rows<Real> first = at(0, kOwn);
     for (int k = row.first, end = row.end; k < end; ++k) {
-      const Rows<Real> own = all.from(3 * Index{entries.columns[k]});
+      const Rows<Real> own = first.from(Index{3} * kVectors * entries.columns[k]);
       const Vec<Real> value = splat<Real>(entries.values[k]);
-      own.set(kOwn, hn::MulAdd(value, own_gain, own[kOwn]));
-      own.set(kPull, hn::MulAdd(value, pull_gain, own[kPull]));
+      HWY_UNROLL(4)
+      for (int v = 0; v < 2 * kVectors; ++v) own.set(v, hn::MulAdd(value, gains[v], own[v]));
     }
   }
 
  private:
   enum Place { kStart, kOwn, kPull };
 
-  HWY_INLINE Rows<Real> at(Index i) const { return numbers_.rows().from(3 * i); }
+  HWY_INLINE Rows<Real> at(Index i, Place place) const {
+    return numbers_.rows().from((3 * i + place) * kVectors);
+  }
+
+  HWY_INLINE static Vec<Real> move_of(Vec<Real> own, Vec<Real> pull, SagaScalars<Real> scalars) {
+    return hn::MulAdd(splat<Real>(scalars.scale), own, splat<Real>(scalars.lead) * pull);
+  }
 
   template <class From, class To>
   HWY_INLINE void copy_lanes(const From* from, To* to) const {
-    if (count_ == kVariants) return convert(from, to, kVariants);
-    for (Index lane = 0; lane < count_; ++lane) to[lane] = static_cast<To>(from[lane]);
+    if (count_ < kVariants) {
+      for (Index lane = 0; lane < count_; ++lane) to[lane] = static_cast<To>(from[lane]);
+      return;
+    }
+#pragma omp simd
+    for (Index lane = 0; lane < kVariants; ++lane) to[lane] = static_cast<To>(from[lane]);
   }
 
   /// Columns are turned into lanes a stretch at a time, which stays in the first cache.

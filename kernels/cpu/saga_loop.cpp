@@ -60,7 +60,10 @@ class SagaStepper final : public Stepper {
       : backend_(backend),
         batch_(backend.batch()),
         loop_(loop),
-        values_(loop.table->values.data(), loop.table->values.size()) {
+        columns_(std::ssize(loop.table->columns)),
+        values_(std::ssize(loop.table->values)) {
+    std::ranges::copy(loop.table->columns, columns_.data());
+    convert(loop.table->values.data(), values_.data(), std::ssize(loop.table->values));
     for (Index replication = 0; replication < batch_.replications; ++replication) {
       for (Index variant = 0; variant < batch_.variants; variant += Coordinates::kVariants) {
         const Index count = std::min(Coordinates::kVariants, batch_.variants - variant);
@@ -100,7 +103,9 @@ class SagaStepper final : public Stepper {
 
   template <class Loss>
   HWY_NOINLINE void take_steps(Task& task, const Slice& slice, Loss loss) const {
-    constexpr Index kAhead = 3;  // steps, by which a row's entries are fetched
+    constexpr Index kAhead = 4;  // steps, by which a row's entries are fetched
+    constexpr Index kCacheBytes = 2 << 20;
+    const bool outgrows_cache = loop_.steps.iterate.rows * Coordinates::kBytes > kCacheBytes;
     const SagaTable& table = *loop_.table;
     const auto length = static_cast<Real>(loop_.steps.length);
     const Real decay = loop_.steps.template decay<Real>();
@@ -108,7 +113,7 @@ class SagaStepper final : public Stepper {
     double* slopes =
         loop_.steps.slopes.data + task.replication * std::ssize(table.rows) * variants + task.first_variant;
     const std::uint64_t subsequence = subsequence_of(batch_.first_replication + task.replication, loop_.side);
-    const RowEntries<Real> entries{table.columns.data(), values_.data()};
+    const RowEntries<Real> entries{columns_.data(), values_.data()};
 
     RowDraws draws(table, batch_.seed, subsequence);
     SagaScalars<Real> scalars = task.scalars;
@@ -120,6 +125,9 @@ class SagaStepper final : public Stepper {
           entries.prefetch(table.rows[draws[s + kAhead]]);
           task.coordinates.prefetch(slopes + draws[s + kAhead] * variants);
         }
+        if (outgrows_cache && s >= -1 && s + 1 < count)
+          entries.template prefetch_coordinates<Coordinates::kBytes>(table.rows[draws[s + 1]],
+                                                                     task.coordinates.numbers());
         if (s < 0) continue;
         const SagaRow& row = table.rows[draws[s]];
         const auto change =
@@ -132,29 +140,12 @@ class SagaStepper final : public Stepper {
     task.scalars = scalars;
   }
 
-  /// The table's values in this precision, which for float64 are the table's own.
-  class Values {
-   public:
-    Values(const double* given, std::size_t count) {
-      if constexpr (std::is_same_v<Real, double>) {
-        data_ = given;
-      } else {
-        copy_ = Buffer<Real>(static_cast<Index>(count) + 1);
-        convert(given, copy_.data(), static_cast<Index>(count));
-        data_ = copy_.data();
-      }
-    }
-    const Real* data() const { return data_; }
-
-   private:
-    Buffer<Real> copy_;
-    const Real* data_;
-  };
-
   VectorBackend& backend_;
   Batch batch_;
   SagaLoop loop_;
-  Values values_;
+  // Rows are read at random, so they are copied to huge pages, where there are such.
+  Buffer<int> columns_;
+  Buffer<Real> values_;
   std::vector<Task> tasks_;
 };
 
@@ -162,7 +153,9 @@ template <class Real>
 std::unique_ptr<Stepper> make_saga_in(VectorBackend& backend, const SagaLoop& loop) {
   if (backend.batch().variants == 1)
     return std::make_unique<SagaStepper<Real, LoneCoordinates<Real>>>(backend, loop);
-  return std::make_unique<SagaStepper<Real, CoordinatesInLanes<Real>>>(backend, loop);
+  if (backend.batch().variants <= kLanes<Real>)
+    return std::make_unique<SagaStepper<Real, CoordinatesInLanes<Real, 1>>>(backend, loop);
+  return std::make_unique<SagaStepper<Real, CoordinatesInLanes<Real, 2>>>(backend, loop);
 }
 
 std::unique_ptr<Stepper> make_saga(VectorBackend& backend, const SagaLoop& loop) {

@@ -1,3 +1,4 @@
+#include <array>
 #include "kernels/reference/backend.hpp"
 
 namespace siadmm::kernels::reference {
@@ -13,16 +14,30 @@ class HostSparseMatrix final : public SparseMatrix {
 
   void multiply(Array out, double scale, Array in, bool add) override {
     backend_.wait();  // for phases that it has only queued
-    backend_.for_each(out.cols, out.rows + std::ssize(values_), [&](Index member) {
-      for (Index i = 0; i < out.rows; ++i) {
-        double sum = 0;
-        for (int k = starts_[i]; k < starts_[i + 1]; ++k) sum += values_[k] * in(columns_[k], member);
-        out(i, member) = scale * sum + (add ? out(i, member) : 0);
-      }
+    // Rows are often short, so several members share the walk along each. That changes no bit.
+    constexpr Index kTogether = 4;
+    const Index groups = out.cols < 2 * kTogether ? 0 : out.cols / kTogether;
+    const Index grouped = groups * kTogether;
+    backend_.for_each(groups + out.cols - grouped, out.rows + std::ssize(values_), [&](Index task) {
+      if (task < groups) return multiply_members<kTogether>(out, scale, in, add, task * kTogether);
+      multiply_members<1>(out, scale, in, add, grouped + task - groups);
     });
   }
 
  private:
+  template <Index kCount>
+  void multiply_members(Array out, double scale, Array in, bool add, Index first) const {
+    for (Index i = 0; i < out.rows; ++i) {
+      std::array<double, kCount> sums{};
+      for (int k = starts_[i]; k < starts_[i + 1]; ++k) {
+#pragma GCC unroll 4
+        for (Index m = 0; m < kCount; ++m) sums[m] += values_[k] * in(columns_[k], first + m);
+      }
+#pragma GCC unroll 4
+      for (Index m = 0; m < kCount; ++m) out(i, first + m) = scale * sums[m] + (add ? out(i, first + m) : 0);
+    }
+  }
+
   ScalarBackend& backend_;
   std::vector<int> starts_;
   std::vector<int> columns_;

@@ -48,7 +48,9 @@ def sign_labels(target: object, positive: object, test_target: object) -> tuple[
     for row, label in enumerate(tested, 1):
         known.add(label)
         if len(known) > 2:
-            raise ValueError(f"test has the label {label!r} in row {row}, which the table that it tests lacks")
+            raise ValueError(
+                f"test has the label {label!r} in row {row}, which the table that it tests lacks"
+            )
     signs = np.array([1.0 if label == positive else -1.0 for label in labels + tested])
     return signs[: len(labels)], signs[len(labels) :]
 

@@ -77,9 +77,9 @@ TEST(Saga, RowsAreDrawnWithTheChancesThatTheirFactorsUndo) {
 }
 
 TEST_P(Conformance, SagaStepsMatchTheReferenceHoweverTheyAreSliced) {
-  // The widest fits in no card's shared memory, and 19 variants fill a vector and a part of another.
+  // The widest fits in no card's shared memory, and 35 variants fill the widest task and a part of another.
   for (const auto& [n, variants, single, steps] :
-       {std::tuple{37, 1, true, 230}, {37, 19, true, 30}, {5, 3, false, 230}, {10'000, 1, false, 12}}) {
+       {std::tuple{37, 1, true, 230}, {37, 35, true, 30}, {5, 3, false, 230}, {10'000, 1, false, 12}}) {
     for (const kernels::LossKind loss : kernels::kEveryLoss) {
       if (n > 100 && loss != kernels::LossKind::huber) continue;
       const kernels::check::Trial trial = saga_trial(n, {5, 2, 2, variants, 2, single}, loss);

@@ -143,11 +143,15 @@ def test_an_unmeasured_run_is_judged_without_the_solution():
         (logistic(features, labels, 1e-3, A=siadmm.differences(3000)), "residuals"),
     ):
         short = siadmm.solve(problem, passes=1, reps=2, measure=False)
-        assert [w for w in short.warnings if figure in w and "passes" in w and "rho" in w and "noise" not in w]
+        assert [
+            w for w in short.warnings if figure in w and "passes" in w and "rho" in w and "noise" not in w
+        ]
         x = short.x[1]
         y = x if np.isscalar(problem.A) else problem.A @ x
         loss = np.logaddexp(0, -labels * (features @ x)).mean() + problem.f.ridge * x @ x / 2
-        assert short.summary["objectives"][1] == pytest.approx(loss + problem.g.weight * abs(y).sum(), rel=1e-12)
+        assert short.summary["objectives"][1] == pytest.approx(
+            loss + problem.g.weight * abs(y).sum(), rel=1e-12
+        )
         assert short.objective == pytest.approx(np.mean(short.summary["objectives"]), rel=1e-14)
     assert not siadmm.solve(logistic(features, labels, 1e-4, ridge=1e-3), passes=40, measure=False).warnings
 
@@ -168,12 +172,19 @@ def test_wide_tables_are_solved_as_liblinear_solves_them(raw):
     features, labels = words(1000, 10_000)
     if raw:  # of intensities, with a penalty that is slight beside them
         rng = np.random.default_rng(0)
-        features = np.exp(rng.normal(5.5, 1, 2000) + rng.normal(0, 0.5, (60, 1)) + rng.normal(0, 0.35, (60, 2000)))
+        features = np.exp(
+            rng.normal(5.5, 1, 2000) + rng.normal(0, 0.5, (60, 1)) + rng.normal(0, 0.35, (60, 2000))
+        )
         labels = labels[:60]
     weight = 1 / 60 if raw else 1e-4
     result = siadmm.solve(logistic(features, labels, weight))
     peer = LogisticRegression(
-        C=1 / (weight * len(labels)), l1_ratio=1, solver="liblinear", fit_intercept=False, tol=1e-6, random_state=0
+        C=1 / (weight * len(labels)),
+        l1_ratio=1,
+        solver="liblinear",
+        fit_intercept=False,
+        tol=1e-6,
+        random_state=0,
     )
     x = peer.fit(features, labels).coef_[0]
     objective = np.logaddexp(0, -labels * (features @ x)).mean() + weight * abs(x).sum()
@@ -185,12 +196,16 @@ def test_wide_tables_are_solved_as_liblinear_solves_them(raw):
 
 def test_fit_reaches_one_small_alpha_in_few_iterations():
     rng = np.random.default_rng(0)
-    features = np.exp(rng.normal(5.5, 1, 2000) + rng.normal(0, 0.5, (60, 1)) + rng.normal(0, 0.35, (60, 2000)))
+    features = np.exp(
+        rng.normal(5.5, 1, 2000) + rng.normal(0, 0.5, (60, 1)) + rng.normal(0, 0.35, (60, 2000))
+    )
     result = siadmm.fit(features, rng.normal(size=60), alpha=1e-5, outer=30)
     assert result.status == "ok"
 
 
-@pytest.mark.parametrize("budget", [{}, {"passes": 10, "precision": "f64", "reps": 2}], ids=["exact", "passes"])
+@pytest.mark.parametrize(
+    "budget", [{}, {"passes": 10, "precision": "f64", "reps": 2}], ids=["exact", "passes"]
+)
 def test_weights_that_share_a_job_give_what_each_gives_alone(budget):
     problem = siadmm.Problem(siadmm.TableLoss(*table(), loss="logistic"), siadmm.ElasticNetPenalty(1))
     weights = [0.01, 0.2, 0.001]
@@ -210,10 +225,17 @@ def test_intercept_weights_and_the_test_table_agree_with_scikit_learn():
     weights, test_weights = np.random.default_rng(2).integers(0, 4, 400), np.arange(200) % 3
     names = np.array(["", "spam", "ham"])
     test = held_out, names[truth.astype(int)], test_weights
-    problem = logistic(features, names[labels.astype(int)], 0, ridge=0.05, weights=weights, intercept=True, test=test)
+    problem = logistic(
+        features, names[labels.astype(int)], 0, ridge=0.05, weights=weights, intercept=True, test=test
+    )
     peer = LogisticRegression(C=1 / (0.05 * weights.sum()), solver="newton-cholesky", tol=1e-13)
     peer.fit(features, labels, weights)
-    for settings in {}, {"defaults": "1.2"}, {"passes": 80, "precision": "f64"}, {"passes": 600, "defaults": "1.2"}:
+    for settings in (
+        {},
+        {"defaults": "1.2"},
+        {"passes": 80, "precision": "f64"},
+        {"passes": 600, "defaults": "1.2"},
+    ):
         result = siadmm.solve(pickle.loads(pickle.dumps(problem)), reps=2, **settings)
         assert result.x[0] == pytest.approx([*peer.coef_[0], *peer.intercept_], abs=1e-7)
         assert result.y.shape == (2, 8)
@@ -230,9 +252,18 @@ def test_intercept_weights_and_the_test_table_agree_with_scikit_learn():
 def test_whole_weights_are_repeated_rows(loss):
     features, target = table(60, 4, loss)
     counts = np.arange(60) % 4
-    for A, settings in (1, {}), (siadmm.differences(4), {}), (1, {"passes": 400, "precision": "f64", "reps": 1}):
+    for A, settings in (
+        (1, {}),
+        (siadmm.differences(4), {}),
+        (1, {"passes": 400, "precision": "f64", "reps": 1}),
+    ):
         weighted, repeated = (
-            siadmm.solve(siadmm.Problem(siadmm.TableLoss(x, s, loss=loss, weights=w, intercept=True), siadmm.L1(0.02), A=A), **own)
+            siadmm.solve(
+                siadmm.Problem(
+                    siadmm.TableLoss(x, s, loss=loss, weights=w, intercept=True), siadmm.L1(0.02), A=A
+                ),
+                **own,
+            )
             for x, s, w, own in (
                 (features, target, counts, settings),
                 (features.repeat(counts, axis=0), target.repeat(counts), None, {}),
@@ -243,7 +274,9 @@ def test_whole_weights_are_repeated_rows(loss):
 
 
 def solve_file(folder, keys, rest="", **settings):
-    (folder / "p.toml").write_text(f"[f]\nloss = 'logistic'\n{keys}\n[g]\npenalty = 'l1'\nweight = 0.01\n{rest}")
+    (folder / "p.toml").write_text(
+        f"[f]\nloss = 'logistic'\n{keys}\n[g]\npenalty = 'l1'\nweight = 0.01\n{rest}"
+    )
     return siadmm.solve(folder / "p.toml", **settings)
 
 
@@ -256,7 +289,10 @@ def test_a_file_has_the_same_keys_and_matches_its_test_columns_by_name(tmp_path)
     from_file = solve_file(tmp_path, keys)
     assert (from_file.x == direct.x).all()
     assert (from_file.test_loss, from_file.test_accuracy) == (direct.test_loss, direct.test_accuracy)
-    for text, message in ("kind,u,w\nno,1,1\n", "lacks the column"), ("kind,u,v,w\nmaybe,1,1,1\n", "has the label"):
+    for text, message in (
+        ("kind,u,w\nno,1,1\n", "lacks the column"),
+        ("kind,u,v,w\nmaybe,1,1,1\n", "has the label"),
+    ):
         (tmp_path / "b.csv.bz2").write_text(text)
         with pytest.raises(ValueError, match=message):
             solve_file(tmp_path, keys)
@@ -265,7 +301,10 @@ def test_a_file_has_the_same_keys_and_matches_its_test_columns_by_name(tmp_path)
 def test_libsvm_files_are_widened_with_a_note_or_as_columns_says(tmp_path):
     (tmp_path / "a.svm").write_text("1 0:1 2:1\n-1 1:1\n1 1:2 2:1\n-1 0:1\n")
     (tmp_path / "b.svm").write_text("1 1:1\n")  # alone, its indices would count from 1
-    keys, graph = "data = 'a.svm'\ntest = 'b.svm'\nridge = 0.1\n", "[constraint]\nA = [[1, -1, 0, 0], [0, 0, 1, -1]]"
+    keys, graph = (
+        "data = 'a.svm'\ntest = 'b.svm'\nridge = 0.1\n",
+        "[constraint]\nA = [[1, -1, 0, 0], [0, 0, 1, -1]]",
+    )
     result = solve_file(tmp_path, keys, graph)
     assert result.x.shape == (1, 4)
     assert sum("widened" in note for note in result.summary["notes"]) == 2
@@ -299,7 +338,9 @@ def test_millions_of_empty_columns_change_nothing(tmp_path, program):
     features, labels = words(200, 300)
     wide = sparse.csr_matrix((features.data, features.indices * 10_000, features.indptr))
     for settings in {}, {"passes": 5, "reps": 1}:
-        narrow, spread = (siadmm.solve(logistic(x, labels, 1e-3, intercept=True), **settings) for x in (features, wide))
+        narrow, spread = (
+            siadmm.solve(logistic(x, labels, 1e-3, intercept=True), **settings) for x in (features, wide)
+        )
         assert (spread.x[0, :-1:10_000] == narrow.x[0, :-1]).all()
         assert (spread.x[0, -1], np.count_nonzero(spread.x)) == (narrow.x[0, -1], np.count_nonzero(narrow.x))
     widest = sparse.csr_matrix((features.data, features.indices * 200_000, features.indptr))
