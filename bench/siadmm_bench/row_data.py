@@ -38,7 +38,7 @@ class Rows:
         return float(loss + self.ridge * x @ x / 2 + WEIGHT * abs(y).sum())
 
 
-def compressed(matrix: Any) -> Any:
+def compressed(matrix: sparse.sparray | sparse.spmatrix) -> sparse.csr_array:
     """With the 32-bit indices that scikit-learn's solvers need."""
     rows = sparse.csr_array(matrix)
     return sparse.csr_array(

@@ -104,10 +104,11 @@ def tuned_svrg_admm(table: Rows, least: float, most_epochs: int = 16) -> tuple[s
 def race(table: Rows, rounds: int) -> list[str]:
     least, problem = optimum(table), table.problem()
 
-    def solve(passes: int) -> package.Result:
-        return package.solve(problem, passes=passes, reps=1, measure=False, **ONE_CORE)
+    def solve(passes: int) -> Array:
+        x: Array = package.solve(problem, passes=passes, reps=1, measure=False, **ONE_CORE).x[0]
+        return x
 
-    passes = least_count(lambda count: table.objective(solve(count).x[0]) - least <= GAP)
+    passes = least_count(lambda count: table.objective(solve(count)) - least <= GAP)
     name, peer = (tuned_saga if table.graph is None else tuned_svrg_admm)(table, least)
     times = in_turns({"siadmm": timer(lambda: solve(passes)), name: peer}, rounds)
     ours, theirs = times.values()

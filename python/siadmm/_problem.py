@@ -188,7 +188,7 @@ class TableLoss(_Part):
     and -1 in `target`.
 
     weights     one a row, which make the mean a weighted one
-    intercept   x gains a last coordinate that every margin adds, and that no ridge, penalty or constraint sees
+    intercept   x gains a last coordinate that every margin adds; no ridge, penalty or constraint sees it
     columns     the width of sparse features; by default they gain empty columns until they are as wide as A
     test        a TestTable or (features, target), on which the results report `test_loss` and `test_accuracy`
     """
