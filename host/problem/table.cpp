@@ -50,7 +50,7 @@ Operator with_width(const Operator& features, Index width) {
   rows.prune([&](Index /*row*/, Index col, double /*value*/) { return col < width; });
   rows.conservativeResize(rows.rows(), width);
   rows.makeCompressed();
-  return Operator::sparse(std::move(rows));
+  return Operator::sparse(rows);
 }
 
 /// The fields of its features, its target and its weights.

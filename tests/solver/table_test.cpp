@@ -98,6 +98,7 @@ TEST(Tables, TheCostOfFactorsFollowsTheFillAndNotTheSize) {
   constexpr std::size_t kSize = 6000;
   const auto seconds = [](const std::function<std::size_t(std::size_t, std::size_t)>& column) {
     std::vector<Matrix::Entry> entries;
+    entries.reserve(10 * kSize);
     for (std::size_t k = 0; k < 10 * kSize; ++k) entries.push_back({k / 10, column(k / 10, k), 1});
     const TableLoss loss{Matrix::sparse(kSize, kSize, entries), std::vector(kSize, 1.0), LossKind::huber};
     return problem::Model(Problem{loss, L1{1}, Matrix::differences(kSize)}).seconds_to_solve();
