@@ -79,7 +79,7 @@ def tuned_saga(table: Rows, least: float) -> tuple[str, Timer]:
 
 
 def tuned_svrg_admm(table: Rows, least: float, most_epochs: int = 16) -> tuple[str, Timer]:
-    """The quickest of 75 choices of the mini-batch, the step and rho."""
+    """The quickest of 168 choices of the mini-batch, the step and rho."""
     x, a = table.features, table.graph
     solve = functools.partial(
         svrg_admm.epochs,
@@ -87,18 +87,21 @@ def tuned_svrg_admm(table: Rows, least: float, most_epochs: int = 16) -> tuple[s
         ((a.indptr, a.indices, a.data), a.shape[1]),
         (table.ridge, WEIGHT),
     )
-    best = np.inf, (0, 0.0, 0.0), 0
+    timers: dict[str, Timer] = {}
     for tuning in itertools.product(
-        (16, 64, 256), (1.0, 2.0, 4.0, 8.0, 16.0), (3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
+        (16, 64, 256, 1024), (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0), (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
     ):
         reached = [table.objective(point) - least <= GAP for point in solve(tuning, most_epochs)]
         if any(reached):
             epochs = reached.index(True) + 1
-            best = min(best, (timer(functools.partial(solve, tuning, epochs))(), tuning, epochs))
-    _, tuning, epochs = best
-    require(epochs > 0, "SVRG-ADMM cannot reach the gap")
-    name = "SVRG-ADMM, {} passes; mini-batch {}, step {}, rho {}".format(3 * epochs, *tuning)
-    return name, timer(lambda: solve(tuning, epochs))
+            name = "SVRG-ADMM, {} passes; mini-batch {}, step {}, rho {}".format(3 * epochs, *tuning)
+            timers[name] = timer(functools.partial(solve, tuning, epochs))
+    require(len(timers) > 0, "SVRG-ADMM cannot reach the gap")
+    # One timing is too noisy to choose by, so the leaders are timed again in turns.
+    leaders = sorted(timers, key=lambda name: timers[name]())[:10]
+    times = in_turns({name: timers[name] for name in leaders}, rounds=7)
+    best = min(leaders, key=lambda name: float(np.median(times[name])))
+    return best, timers[best]
 
 
 def race(table: Rows, rounds: int) -> list[str]:
