@@ -65,11 +65,9 @@ void NewtonPath::aim(const problem::Penalty& penalty) {
   double distance = 1;
   for (Index k = 0; k < design_.size() && design_.kept[k] < loss_.features(); ++k) {
     const Index j = design_.kept[k];
-    const auto entry = [&](const Vector& all) {
-      return all.size() == 0 ? 0 : all[std::min(j, all.size() - 1)];
-    };
-    goal_.l1[k] = std::min(entry(penalty.l1) / design_.scale[k], kProhibitive);
-    goal_.l2[k] = std::min((entry(penalty.l2) + entry(loss_.ridge)) / design_.scale[k] / design_.scale[k],
+    goal_.l1[k] = std::min(problem::entry_of(penalty.l1, j) / design_.scale[k], kProhibitive);
+    goal_.l2[k] = std::min((problem::entry_of(penalty.l2, j) + problem::entry_of(loss_.ridge, j)) /
+                               design_.scale[k] / design_.scale[k],
                            kProhibitive);
     if (goal_.l1[k] > 0) distance = std::max(distance, std::min(from[k], first_gradient_[k]) / goal_.l1[k]);
   }

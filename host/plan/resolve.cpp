@@ -42,7 +42,7 @@ void announce_exact_solve(Plan& plan) {
   const bool is_direct = plan.method->traits().finds_solution;
   if (!is_direct && !plan.measures.errors) return;
   const double seconds = seconds_to_solve_table(model);
-  const bool is_long = seconds > problem::kLongestExactSolve && !model.suits_descent();
+  const bool is_long = takes_long_to_factor(model);
   if (is_direct && is_long) {
     plan.warnings.push_back(fmt::format(
         "factoring this problem will take minutes or more; {} with no budget solves it by steps on its rows",
@@ -63,9 +63,7 @@ void choose_measuring(Plan& plan, const compat::Defaults& defaults) {
   plan.measures.by_objective =
       model.has_only_tables() && !defaults.takes_full_gradients && plan.method->traits().draws_samples;
   const auto takes_long = [&] {
-    return plan.measures.by_rows
-               ? !model.suits_descent() && model.seconds_to_solve() > problem::kLongestExactSolve
-               : model.is_expensive_to_solve();
+    return plan.measures.by_rows ? takes_long_to_factor(model) : model.is_expensive_to_solve();
   };
   Settings& s = plan.record;
   if (s.bound && !plan.measures.bound)

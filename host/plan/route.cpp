@@ -63,10 +63,6 @@ bool adapts_by_default(const Model& model, const Settings& s) {
   return !model.is_built_in() && s.scale != false && s.backend != "cuda";
 }
 
-bool takes_long_to_factor(const Model& model) {
-  return !model.suits_descent() && model.seconds_to_solve() > problem::kLongestExactSolve;
-}
-
 bool is_worth_scaling(const problem::Scaling& scaling, const Settings& s, double harmless_spread = 4) {
   // A full matrix Q is made to cancel B'B, which it would no longer do.
   const bool has_full_q = s.Q && (s.Q->form == Matrix::Form::dense || s.Q->form == Matrix::Form::sparse);
@@ -97,6 +93,10 @@ Settings choose_route(const std::vector<Model>& variants, Settings request,
       (*request.adapt || (model.has_only_tables() && !is_a_study)))
     request.reps = 1;
   return request;
+}
+
+bool takes_long_to_factor(const Model& model) {
+  return !model.suits_descent() && model.seconds_to_solve() > problem::kLongestExactSolve;
 }
 
 bool may_remember_slopes(const Model& model, const Settings& s, const compat::Defaults& defaults) {

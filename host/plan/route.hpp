@@ -10,6 +10,9 @@ namespace siadmm::plan {
 Settings choose_route(const std::vector<problem::Model>& variants, Settings request,
                       const compat::Defaults& defaults);
 
+/// Whether an exact solve needs factors, and they would take minutes.
+bool takes_long_to_factor(const problem::Model& model);
+
 /// Whether SI-ADMM's steps on this problem would remember its rows' slopes, if it had a budget.
 bool may_remember_slopes(const problem::Model& model, const Settings& settings,
                          const compat::Defaults& defaults);

@@ -13,6 +13,11 @@ using Vector = Eigen::VectorXd;
 using Dense = Eigen::MatrixXd;
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
+/// A single value stands for every coordinate, and an empty vector for zeros.
+inline double entry_of(const Vector& values, Index i) {
+  return values.size() == 0 ? 0 : values[std::min(i, values.size() - 1)];
+}
+
 inline Vector with_zero_appended(const Vector& v) { return (Vector(v.size() + 1) << v, 0).finished(); }
 
 /// The extreme eigenvalues of a symmetric matrix.

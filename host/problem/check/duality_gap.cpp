@@ -7,10 +7,6 @@
 namespace siadmm::problem::check {
 namespace {
 
-double entry_of(const Vector& values, Index i) {
-  return values.size() == 0 ? 0 : values[std::min(i, values.size() - 1)];
-}
-
 bool is_elastic_net(const Penalty& g) {
   return !g.is_custom() && g.kind == kernels::PenaltyKind::elastic_net;
 }

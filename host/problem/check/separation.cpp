@@ -16,12 +16,9 @@ double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
 bool costs_no_penalty(const Penalty& g, const Vector& move, const Marks& moves) {
   if (g.is_custom()) return !moves.any();
   for (Index i = 0; i < move.size(); ++i) {
-    const auto weight = [&](const Vector& all) {
-      return all.size() == 0 ? 0 : all[std::min(i, all.size() - 1)];
-    };
     const bool is_resisted = g.kind == kernels::PenaltyKind::box
                                  ? std::isfinite(move[i] > 0 ? g.upper[i] : g.lower[i])
-                                 : weight(g.l1) + weight(g.l2) > 0;
+                                 : entry_of(g.l1, i) + entry_of(g.l2, i) > 0;
     if (moves[i] && is_resisted) return false;
   }
   return true;
