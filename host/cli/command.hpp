@@ -48,6 +48,10 @@ class Command {
   virtual std::vector<OptionGroup> options() = 0;
   /// Whether the ranks beyond the first have a part in it.
   virtual bool uses_ranks() const { return false; }
+  /// Whether it only describes the program or the machine.
+  virtual bool is_a_query() const { return false; }
+  /// The folder that it writes into, or nothing.
+  virtual std::filesystem::path folder() const { return {}; }
   virtual ExitCode run(Cluster& cluster) = 0;
 };
 

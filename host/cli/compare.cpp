@@ -51,6 +51,8 @@ class CompareCommand final : public Command {
     return groups;
   }
 
+  std::filesystem::path folder() const override { return flags_.files.path; }
+
   ExitCode run(Cluster& cluster) override {
     const Problem problem = problem_.load(settings_);
     CommandOutput output(flags_, cluster, problem_.notes());

@@ -151,6 +151,8 @@ class FitCommand final : public Command {
     return groups;
   }
 
+  std::filesystem::path folder() const override { return flags_.files.path; }
+
   ExitCode run(Cluster& cluster) override try {
     const Table table = read_table(path_, table_);
     CommandOutput output(flags_, cluster, table.notes);

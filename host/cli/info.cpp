@@ -19,6 +19,8 @@ class InfoCommand final : public Command {
     return {{"Output", {switch_option("--json", "Print one JSON object", json_)}}};
   }
 
+  bool is_a_query() const override { return true; }
+
   ExitCode run(Cluster& /*cluster*/) override {
     const bool mpi = Cluster::is_built_in();
     io::Json json = report::json_head();

@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "cli/command.hpp"
+#include "cli/tasks.hpp"
 #include "cli/terminal.hpp"
 #include "siadmm/error.hpp"
 #include "siadmm/execution.hpp"
@@ -15,13 +16,20 @@ struct Ending {
 
 /// Makes the cluster if the command runs. MPI starts only for a command that shares its work.
 Ending run_command(int argc, char** argv, std::optional<Cluster>& cluster) try {
-  const std::unique_ptr<Command> command = parse_arguments(argc, argv, Cluster::would_lead());
+  const Task task(argc, argv);
+  const std::unique_ptr<Command> command = parse_arguments(argc, argv, !Task::has_script_of_rank_0());
   if (!command) return {kDone};
-  if (!command->uses_ranks())
-    return {Cluster::would_lead() ? command->run(cluster.emplace(Cluster::Alone())) : kDone};
-  if (const std::string advice = cluster.emplace().launch_advice(); !advice.empty())
-    tell("warning", {advice});
-  return {command->run(*cluster)};
+  if (command->uses_ranks()) {
+    if (const std::string advice = cluster.emplace().launch_advice(); !advice.empty())
+      tell("warning", {advice});
+    return {command->run(*cluster)};
+  }
+  if (command->is_a_query() ? Task::has_script_of_rank_0() : task.repeats_rank_0()) return {kDone};
+  if (!task.claim(command->folder())) {
+    tell("note", {"another task was given the same command, and writes its results"});
+    return {kDone};
+  }
+  return {command->run(cluster.emplace(Cluster::Alone()))};
 } catch (const InvalidInput& error) {
   return {kBadInput, error.what()};
 } catch (const std::bad_alloc&) {
@@ -38,8 +46,8 @@ int main(int argc, char** argv) try {
   cli::catch_signals();
   std::optional<Cluster> cluster;
   const cli::Ending ending = cli::run_command(argc, argv, cluster);
-  // Rank 0 speaks for all, and gives the exit status.
-  const bool leads = cluster ? cluster->leads() : Cluster::would_lead();
+  // Rank 0 speaks for all that share its work, and gives the exit status.
+  const bool leads = cluster ? cluster->leads() : !cli::Task(argc, argv).repeats_rank_0();
   if (leads && !ending.failure.empty()) cli::tell("error", {ending.failure});
   if (cluster) cluster->leave(ending.failure);
   return leads ? ending.code : cli::kDone;

@@ -129,6 +129,8 @@ OptionGroup output_options(OutputFlags& output, bool resumable) {
       "--resume", "Go on from the checkpoint in --out, perhaps with more --reps", output.files.resume));
   group.options.push_back(
       real_option("--checkpoint-seconds", "The time between checkpoints (10)", output.checkpoint_seconds));
+  group.options.push_back(switch_option(
+      "--alone", "Share the work with no other task, whatever launched this one", output.alone));
   return group;
 }
 

@@ -42,6 +42,7 @@ struct OutputFlags {
   double checkpoint_seconds = 10;
   bool json = false;
   bool quiet = false;
+  bool alone = false;
 };
 
 /// The flags of the table of settings that a command takes, in the groups of its help. With a grid, a setting

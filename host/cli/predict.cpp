@@ -28,6 +28,13 @@ class PredictCommand final : public Command {
             table_format_options(table_)};
   }
 
+  std::filesystem::path folder() const override {
+    const std::filesystem::path parent =
+        std::filesystem::path(out_.empty() ? "" : std::filesystem::absolute(out_)).parent_path();
+    std::error_code absent;
+    return std::filesystem::is_directory(parent, absent) ? parent : "";
+  }
+
   ExitCode run(Cluster& /*cluster*/) override {
     if (!out_.empty()) check_out();
     const SavedFit fit = read_fit(fit_path_);

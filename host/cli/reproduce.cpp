@@ -24,7 +24,7 @@ class ReproduceCommand final : public Command {
     return groups;
   }
 
-  bool uses_ranks() const override { return true; }
+  bool uses_ranks() const override { return !flags_.alone; }
 
   ExitCode run(Cluster& cluster) override {
     if (flags_.files.path.empty()) throw InvalidInput("--out is missing: name the folder for the report");

@@ -144,7 +144,7 @@ class RunCommand final : public Command {
     return groups;
   }
 
-  bool uses_ranks() const override { return true; }
+  bool uses_ranks() const override { return !flags_.alone; }
 
   ExitCode run(Cluster& cluster) override {
     const Stopwatch clock;

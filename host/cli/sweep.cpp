@@ -75,7 +75,7 @@ class SweepCommand final : public Command {
     return groups;
   }
 
-  bool uses_ranks() const override { return true; }
+  bool uses_ranks() const override { return !flags_.alone; }
 
   ExitCode run(Cluster& cluster) override {
     problem_.load(settings_, grid_);

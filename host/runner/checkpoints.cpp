@@ -9,6 +9,7 @@
 #include "io/atomic_file.hpp"
 #include "options/settings.hpp"
 #include "require.hpp"
+#include "runner/identity.hpp"
 
 namespace siadmm::runner {
 namespace {
@@ -28,14 +29,6 @@ io::Json read_settings(const std::filesystem::path& folder) {
   return stored;
 }
 
-/// Where a run is placed does not change its numbers. A list of places stays, since it makes a sweep's cells.
-io::Json without_placement(io::Json settings) {
-  for (const options::Setting<Settings>& row : options::solver_settings()) {
-    if (!row.changes_results && !settings.value(row.name, io::Json()).is_array()) settings.erase(row.name);
-  }
-  return settings;
-}
-
 /// What a checkpoint that lacks a setting was made with. `now` is the value that it is held against: a sweep
 /// has a list where a run has a value, and leaves open what a run has filled in.
 io::Json absent_setting(const std::string& name, const io::Json& now, const Settings& request) {
@@ -46,12 +39,6 @@ io::Json absent_setting(const std::string& name, const io::Json& now, const Sett
   if (options::is_set(then)) return now.is_array() ? io::Json::array({io::to_json(then)}) : io::to_json(then);
   // The same defaults choose it now as chose it then, unless it is given.
   return of_solver != nullptr && !now.is_array() && !options::is_given(request, name) ? now : io::Json();
-}
-
-std::string in_short(const io::Json& value) {
-  constexpr std::size_t kMost = 200;
-  const std::string text = value.dump(-1, ' ', true, io::Json::error_handler_t::replace);
-  return text.size() <= kMost ? text : text.substr(0, kMost) + "...";
 }
 
 [[noreturn]] void refuse_file(const std::filesystem::path& path, const std::string& cause,
@@ -89,27 +76,19 @@ bool Checkpoints::check_settings(const Identity& identity) const {
   const io::Json& format = stored["format"];
   if (!format.is_number_unsigned() || format == 0 || format > kCheckpointFormat)
     refuse_file(path, "is damaged or from a newer siadmm: it has format " + format.dump(), start_again);
-  const io::Json& then = stored["settings"];
+  io::Json then = stored["settings"];
   const io::Json now = without_placement(identity.settings);
-  std::string differences;
-  bool has_grown = false;
-  const auto compare = [&](const std::string& name, const io::Json& before, const io::Json& after) {
-    if (io::dump(before) == io::dump(after)) return;
-    if (name == "reps" && before.is_number() && after.is_number() && after > before) {
-      has_grown = true;
-    } else {
-      differences += fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", name,
-                                 in_short(before), in_short(after));
-    }
-  };
   for (const auto& item : now.items()) {
-    const std::string& name = item.key();
-    compare(name, then.contains(name) ? then[name] : absent_setting(name, item.value(), identity.request),
-            item.value());
+    if (!then.contains(item.key()))
+      then[item.key()] = absent_setting(item.key(), item.value(), identity.request);
   }
-  for (const auto& item : then.items()) {  // such as a setting of a newer release
-    if (!now.contains(item.key())) compare(item.key(), item.value(), nullptr);
-  }
+  const io::Json reps = now.value("reps", io::Json());
+  const bool has_grown = reps.is_number() && then["reps"].is_number() && reps > then["reps"];
+  if (has_grown) then["reps"] = reps;
+  std::string differences;
+  for (const auto& [name, before, after] : differences_between(then, now))
+    differences +=
+        fmt::format("{}{} was {} and is now {}", differences.empty() ? "" : "; ", name, before, after);
   if (!differences.empty())
     refuse_file(path, "has other settings: " + differences,
                 "repeat the first command, or choose another " + spell("out"));

@@ -2,19 +2,21 @@
 
 #include <fmt/core.h>
 
+#include <map>
 #include <sstream>
 #include <utility>
 
-#include "options/settings.hpp"
-#include "require.hpp"
 #include "runner/launch.hpp"
 #include "siadmm/error.hpp"
 
 namespace siadmm::runner {
 namespace {
 
-/// A request is one of these, a task, and a body. Each but the last gets one reply.
-enum Request : std::uint8_t { kShared, kNext, kLoad, kReport, kSave, kHandIn, kEndCall, kLeave };
+/// A request is one of these, a task, and a body. Each but kLeave gets one reply. Their numbers stay, so that
+/// ranks of two versions can refuse each other.
+enum Request : std::uint8_t { kShared, kNext, kLoad, kReport, kSave, kHandIn, kEndCall, kLeave, kAgree };
+
+constexpr std::string_view kAgreed = "agreed";
 
 template <class Archive, class SomeTask>
 void transfer_task(Archive& archive, SomeTask& task) {
@@ -43,10 +45,10 @@ std::string rest_of(std::istream& in) { return {std::istreambuf_iterator<char>(i
 
 class RemoteQueue final : public TaskQueue {
  public:
-  RemoteQueue(Network& network, std::string backend) : network_(network), backend_(std::move(backend)) {}
+  explicit RemoteQueue(Network& network) : network_(network) {}
 
   std::optional<Task> next() override {
-    std::istringstream reply(ask(network_, kNext, {}, text(backend_)));
+    std::istringstream reply(ask(network_, kNext, {}, text("")));
     if (reply.view().empty()) return {};
     Task task;
     io::Reader reader(reply);
@@ -69,22 +71,38 @@ class RemoteQueue final : public TaskQueue {
 
  private:
   Network& network_;
-  std::string backend_;
+
   std::chrono::steady_clock::time_point last_report_;
 };
 
+/// A request that has reached rank 0.
+struct Asked {
+  explicit Asked(Network::Message message) : rank(message.rank), body(std::move(message.bytes)) {
+    io::Reader reader(body);
+    reader(request);
+    transfer_task(reader, task);
+  }
+
+  /// For a rank that has ended its call.
+  void throw_its_failure() {
+    if (const std::string failure = rest_of(body); !failure.empty())
+      throw MachineError(fmt::format("rank {}: {}", rank, failure));
+  }
+
+  int rank;
+  std::istringstream body;
+  std::uint8_t request = 0;
+  Task task;
+};
+
 /// An empty reply means no task, or stop.
-std::string answer(Coordinator& coordinator, int rank, Request request, const Task& task, std::istream& body,
-                   const std::string& backend) {
+std::string answer(Coordinator& coordinator, Asked& asked) {
+  auto& [rank, body, request, task] = asked;
   std::ostringstream reply;
   io::Writer writer(reply);
   double fraction = 0;
   switch (request) {
     case kNext:
-      if (const std::string theirs = rest_of(body); theirs != backend) {
-        throw MachineError(fmt::format("one rank has the {} back end and another {}; name one with {}",
-                                       theirs, backend, spell("backend")));
-      }
       if (const std::optional<Task> next = coordinator.next()) transfer_task(writer, *next);
       break;
     case kLoad:
@@ -100,12 +118,8 @@ std::string answer(Coordinator& coordinator, int rank, Request request, const Ta
     case kHandIn:
       coordinator.hand_in(task, rest_of(body));
       break;
-    case kShared:
-    case kEndCall:
-    case kLeave:
-      if (const std::string failure = rest_of(body); !failure.empty())
-        throw MachineError(fmt::format("rank {}: {}", rank, failure));
-      break;
+    default:
+      asked.throw_its_failure();
   }
   return std::move(reply).str();
 }
@@ -120,13 +134,13 @@ void Ranks::end_call(const std::string& failure) {
   if (!leads()) {
     ask(*network_, kEndCall, {}, text(failure));
   } else if (!served_) {
-    serve(nullptr, "");
+    serve(nullptr);
   }
   served_ = false;
 }
 
 void Ranks::leave(const std::string& failure) {
-  while (leads() && others_ > 0) serve(nullptr, "");
+  while (leads() && others_ > 0) serve(nullptr);
   if (std::exchange(others_, 0) > 0) network_->send(0, encode(kLeave, {}, text(failure)));
 }
 
@@ -136,43 +150,76 @@ void Ranks::place(Settings& settings) const {
   if (settings.threads == 0)
     settings.threads = solver::threads_among(masks[network_->rank_on_node], masks, solver::quota_of_cgroup());
   const kernels::Provider& gpu = kernels::providers().front();
-  if (!options::is_given(settings, "device") && !settings.pin_device &&
-      (settings.backend == "auto" || settings.backend == gpu.name))
+  if (!solver::pins_device(settings) && (settings.backend == "auto" || settings.backend == gpu.name))
     settings.device = network_->rank_on_node % std::max(1, gpu.count_devices());
 }
 
-void Ranks::serve(Coordinator* coordinator, const std::string& backend) {
-  std::vector<int> ended;  // their replies wait, so that none starts its next call within this one
-  while (std::ssize(ended) < others_) {
-    Network::Message message = network_->receive();
-    std::istringstream in(std::move(message.bytes));
-    io::Reader reader(in);
-    std::uint8_t request = 0;
-    Task task;
-    reader(request);
-    transfer_task(reader, task);
+std::vector<std::string> Ranks::agree_on(const Call& call) {
+  if (!leads()) {
+    if (ask(*network_, kAgree, {}, text(call.encode())) == kAgreed) return {};
+    throw MachineError(
+        "rank 0 has not taken up this work: it has refused it, or is another version of siadmm");
+  }
+  std::map<int, std::string> calls;
+  std::exception_ptr failure;
+  std::vector<std::string> warnings;
+  const auto keep_first_failure = [&](const auto& check) {
+    try {
+      check();
+    } catch (...) {
+      if (!failure) failure = std::current_exception();
+    }
+  };
+  while (std::ssize(calls) + std::ssize(ended_) < others_) {
+    Asked asked(network_->receive());
+    if (asked.request == kAgree) {
+      calls[asked.rank] = rest_of(asked.body);
+      continue;
+    }
+    keep_first_failure([&] {
+      if (asked.request == kNext)
+        throw InvalidInput(fmt::format("rank {} runs an earlier version of siadmm than rank 0", asked.rank));
+      asked.throw_its_failure();
+    });
+    reply_to(asked.rank, asked.request, "");
+  }
+  for (const auto& other : calls) {
+    keep_first_failure([&] {
+      std::string warning = call.compare_with(other.first, other.second);
+      if (!warning.empty() && warnings.empty()) warnings.push_back(std::move(warning));
+    });
+  }
+  for (const auto& [rank, encoded] : calls) network_->send(rank, failure ? "" : std::string(kAgreed));
+  if (failure) std::rethrow_exception(failure);
+  return warnings;
+}
+
+void Ranks::reply_to(int rank, std::uint8_t request, const std::string& reply) {
+  if (request == kLeave) {
+    --others_;
+  } else if (request == kEndCall) {
+    ended_.push_back(rank);
+  } else {
+    network_->send(rank, request == kShared ? std::to_string(shared_) : reply);
+  }
+}
+
+void Ranks::serve(Coordinator* coordinator) {
+  while (std::ssize(ended_) < others_) {
+    Asked asked(network_->receive());
     std::string reply;
     try {
-      if (coordinator != nullptr)
-        reply = answer(*coordinator, message.rank, static_cast<Request>(request), task, in, backend);
+      if (coordinator != nullptr) reply = answer(*coordinator, asked);
     } catch (...) {
       coordinator->fail(std::current_exception());
     }
-    if (request == kLeave) {
-      --others_;
-    } else if (request == kEndCall) {
-      ended.push_back(message.rank);
-    } else {
-      network_->send(message.rank, request == kShared ? std::to_string(shared_) : reply);
-    }
+    reply_to(asked.rank, asked.request, reply);
   }
-  for (const int rank : ended) network_->send(rank, "");
+  for (const int rank : std::exchange(ended_, {})) network_->send(rank, "");
   served_ = true;
 }
 
-std::unique_ptr<TaskQueue> Ranks::remote_queue(const std::string& backend) {
-  return std::make_unique<RemoteQueue>(*network_, backend);
-}
+std::unique_ptr<TaskQueue> Ranks::remote_queue() { return std::make_unique<RemoteQueue>(*network_); }
 
 }  // namespace siadmm::runner
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runner/coordinator.hpp"
+#include "runner/identity.hpp"
 #include "runner/network.hpp"
 
 namespace siadmm::runner {
@@ -22,18 +23,24 @@ class Ranks {
   /// Rank 0's value, on every rank. The others hear it once rank 0 serves.
   std::uint64_t share(std::uint64_t value);
 
+  /// Every rank calls this before any work, and it throws on each unless all were given the same. Rank 0 gets
+  /// the reason, or warnings.
+  std::vector<std::string> agree_on(const Call& call);
   /// On rank 0: answers the other ranks until each has ended the call.
-  void serve(Coordinator* coordinator, const std::string& backend);
+  void serve(Coordinator* coordinator);
   /// On the other ranks: the way to the coordinator.
-  std::unique_ptr<TaskQueue> remote_queue(const std::string& backend);
+  std::unique_ptr<TaskQueue> remote_queue();
 
   /// However a call, or the program, ended, so that no rank is left waiting. Rank 0 hears of a failure.
   void end_call(const std::string& failure);
   void leave(const std::string& failure);
 
  private:
+  void reply_to(int rank, std::uint8_t request, const std::string& reply);
+
   std::unique_ptr<Network> network_;
-  int others_;  // that have not left; on those ranks, 0 once this one has
+  int others_;              // that have not left; on those ranks, 0 once this one has
+  std::vector<int> ended_;  // their replies wait, so that none starts its next call within this one
   bool served_ = false;
   std::uint64_t shared_ = 0;
 };

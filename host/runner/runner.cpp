@@ -44,9 +44,8 @@ void work_through(TaskQueue& queue, const Runner& runner) {
 }  // namespace
 
 std::vector<std::vector<std::string>> Runner::run(const std::vector<solver::Job>& jobs) const {
-  const std::string backend = jobs.front().machine.provider->name;
   if (!ranks.leads()) {
-    work_through(*ranks.remote_queue(backend), *this);
+    work_through(*ranks.remote_queue(), *this);
     return {};
   }
   Coordinator coordinator(jobs, ranks.size(), checkpoints, checkpoint_seconds, monitor);
@@ -60,7 +59,7 @@ std::vector<std::vector<std::string>> Runner::run(const std::vector<solver::Job>
         coordinator.fail(std::current_exception());
       }
     });
-    ranks.serve(&coordinator, backend);
+    ranks.serve(&coordinator);
   }
   return coordinator.take_ranges();
 }

@@ -26,6 +26,7 @@ int threads_among(const CoreMask& own, std::span<const CoreMask> on_node, double
 struct Grant {
   int cores = 1;  // among ranks, the fewest that any has, so that all choose the same back end
   int ranks_on_node = 1;
+  bool pins_device = false;  // if so, the ranks do not take the cards in turn
 };
 
 /// That of a process that works alone.

@@ -13,7 +13,9 @@ constexpr double kSecondsWorthAWarning = 10;
 
 /// Slurm can show each task only its own card, and then says how many the node's tasks have in all.
 int ranks_on_a_card(const Grant& grant, const kernels::Hardware& card) {
-  const int cards = std::max({1, card.devices, number_in("SLURM_GPUS_ON_NODE")});
+  const int in_sight = std::max(1, card.devices);
+  const int on_node = std::max(in_sight, number_in("SLURM_GPUS_ON_NODE"));
+  const int cards = grant.pins_device ? on_node / in_sight : on_node;
   return (grant.ranks_on_node + cards - 1) / cards;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "options/settings.hpp"
 #include "plan/method.hpp"
 #include "siadmm/backends.hpp"
 #include "solver/cores.hpp"
@@ -31,6 +32,11 @@ Machine choose_machine(const plan::MachineRequest& request, const Demand& demand
 
 /// Whether the caller asked for a particular GPU. Device 0 is also what every result lists.
 inline bool names_a_device(const Settings& settings) { return settings.device != 0; }
+
+/// The same under MPI, where naming device 0 takes the place of a card for each rank.
+inline bool pins_device(const Settings& settings) {
+  return settings.pin_device || options::is_given(settings, "device");
+}
 
 /// A rough time on this many cores of the cpu back end.
 double seconds_on_cores(const Demand& demand, Precision precision, int cores);

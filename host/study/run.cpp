@@ -19,6 +19,7 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
     Labels labels = options.labels;
     if (labels.empty() && !options.execution.checkpoints.empty())
       labels = {{"problem_checksum", io::fingerprint(problem, settings)}};
+    study.agree(io::settings_json(options.labels, job.settings()), &problem);
     std::vector<std::vector<Result>> results = study.run(io::settings_json(labels, job.settings()), observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
@@ -35,8 +36,10 @@ Forecast plan_run(const Problem& problem, const Settings& settings, const Execut
   Forecast forecast;
   study::Study::conduct(execution, [&](study::Study& study) {
     const Settings prepared = study.prepare(settings);
-    study.add({problem::Model(study::EmptyColumns(problem, prepared).problem())}, prepared, keep_estimates);
+    const solver::Job& job = study.add({problem::Model(study::EmptyColumns(problem, prepared).problem())},
+                                       prepared, keep_estimates);
     study.choose_machine();
+    study.agree(io::settings_json({}, job.settings()), &problem, true);
     forecast = study.forecast(true);
   });
   return forecast;

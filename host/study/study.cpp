@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 #include "compat/releases.hpp"
+#include "io/fingerprint.hpp"
 #include "options/settings.hpp"
 #include "plan/resolve.hpp"
 #include "problem/factor_cost.hpp"
@@ -138,12 +139,15 @@ Settings Study::prepare(Settings settings) {
   }
   settings.defaults = compat::full_name(settings.defaults);
   device_ = settings.device;
+  grant_ = ranks_.grant();
+  grant_.pins_device = solver::pins_device(request_);
   return settings;
 }
 
 const Job& Study::add(std::vector<problem::Model> variants, const Settings& settings, bool keeps_estimates) {
   prefixes_.emplace_back();
-  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates, ranks_.grant());
+  grant_.pins_device |= std::ranges::count(settings.named, "device") > 0;  // by a sweep's list
+  Job& job = jobs_.emplace_back(std::move(variants), settings, keeps_estimates, grant_);
   if (job.plan.machine.backend == "auto" && job.plan.machine.device == device_)
     automatic_.push_back(jobs_.size() - 1);
   if (looks_for_an_answer(job)) job.doubt = solver::require_an_answer(job.model());
@@ -182,7 +186,7 @@ const solver::Machine& Study::choose_machine() {
     for (const std::size_t j : automatic_) {
       if (open.host_step == nullptr) open.host_step = jobs_[j].plan.machine.host_step;
     }
-    solver::Machine machine = solver::choose_machine(open, demand(), ranks_.grant());
+    solver::Machine machine = solver::choose_machine(open, demand(), grant_);
     for (const std::size_t j : automatic_) {
       machine.placement = jobs_[j].machine.placement;
       jobs_[j].move_to(machine);
@@ -191,8 +195,14 @@ const solver::Machine& Study::choose_machine() {
   return jobs_[0].machine;
 }
 
+void Study::agree(const io::Json& identity, const Problem* problem, bool is_dry_run) {
+  if (ranks_.size() == 1) return;
+  warnings_ = ranks_.agree_on({identity, problem != nullptr ? io::fingerprint(*problem, request_) : 0,
+                               is_dry_run, jobs_[0].keeps_estimates, execution_.checkpoints.string()});
+}
+
 std::vector<std::string> Study::warnings() const {
-  std::vector<std::string> all;
+  std::vector<std::string> all = warnings_;
   for (const Job& job : jobs_) {
     for (const std::string& warning : job.machine.warnings) {
       if (std::ranges::count(all, warning) == 0) all.push_back(warning);

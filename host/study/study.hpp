@@ -28,6 +28,10 @@ class Study {
   /// After the last job is added: puts all those that leave the choice open on one back end, so that their
   /// numbers can be compared. Returns the first job's machine.
   const solver::Machine& choose_machine();
+  /// Then refuses the call, unless every rank was given the same settings and problem. A sweep of a built-in
+  /// problem has only settings.
+  void agree(const io::Json& identity, const Problem* problem, bool is_dry_run = false);
+
   const solver::Job& job(std::size_t number) const { return jobs_[number]; }
   std::size_t job_count() const { return jobs_.size(); }
 
@@ -58,11 +62,13 @@ class Study {
   const Execution& execution_;
   runner::Ranks& ranks_;
   Settings request_;
+  solver::Grant grant_;
   int device_ = 0;  // of this rank
   std::vector<solver::Job> jobs_;
   std::vector<std::string> prefixes_;
   std::vector<std::size_t> automatic_;  // the jobs whose back end is left open
   std::vector<std::string> notes_;
+  std::vector<std::string> warnings_;  // of the other ranks' calls
   std::map<measure::Search, measure::Solutions> solutions_;
 };
 

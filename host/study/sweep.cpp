@@ -56,6 +56,7 @@ SweepResult plan_sweep(const Grid& grid, const Settings& settings, const Executi
   SweepResult planned;
   study::Study::conduct(execution, [&](study::Study& study) {
     study::add_cells(study, grid, settings, planned);
+    study.agree(io::settings_json(planned), grid.problem ? &*grid.problem : nullptr, true);
     planned.forecast = study.forecast(true);
   });
   return planned;
@@ -66,6 +67,7 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
   SweepResult done;
   study::Study::conduct(execution, [&](study::Study& study) {
     const study::CellPlaces places = study::add_cells(study, grid, settings, done);
+    study.agree(io::settings_json(done), grid.problem ? &*grid.problem : nullptr);
     std::vector<std::vector<Result>> results = study.run(io::settings_json(done), observer, &done.forecast);
     if (!study.leads()) return;
     for (std::size_t c = 0; c < done.cells.size(); ++c) {
