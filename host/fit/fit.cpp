@@ -330,6 +330,8 @@ FitResult fit_any(const Data& data, const FitOptions& request, const Observer& o
   result.method = options.method;
   result.options = options;
   Fitter(input, options, observer, result).run();
+  const std::vector<std::string> of_cells = warn_of_huge_cells(input);
+  result.warnings.insert(result.warnings.begin(), of_cells.begin(), of_cells.end());
   std::ranges::copy(warn_of_unused(request, input, result), std::back_inserter(result.warnings));
   result.rows = input.cells.rows;
   result.target = std::move(input.target_name);

@@ -13,6 +13,9 @@ struct Input {
   /// Where a feature is among the cells.
   std::size_t column_of(std::size_t feature) const { return feature < target_column ? feature : feature + 1; }
 
+  /// Counting the rows that were dropped for a missing value.
+  std::size_t row_as_given(std::size_t row) const;
+
   MatrixView cells;
   std::size_t target_column;  // past the last, if the target is not among the cells
   std::vector<double> target;
@@ -21,12 +24,16 @@ struct Input {
   std::vector<std::string> names;
   std::string target_name;
   std::vector<Categorical> categorical;
+  std::span<const std::size_t> dropped_rows;
   std::vector<double> penalty_weights;  // one a feature
 
  private:
   void check(const FitOptions& options);
   void find_penalty_weights(const FitOptions& options);
 };
+
+/// Of the cells that are a million times the usual size of their column. The features must be finite.
+std::vector<std::string> warn_of_huge_cells(const Input& input);
 
 /// With the method chosen, under the defaults that the options name.
 FitOptions resolve(FitOptions options);

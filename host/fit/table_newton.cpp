@@ -1,7 +1,9 @@
 #include "fit/table_newton.hpp"
 
+#include "problem/check/curvature.hpp"
 #include "problem/check/duality_gap.hpp"
 #include "problem/factor_cost.hpp"
+#include "solver/newton/taming.hpp"
 
 namespace siadmm::fitting {
 
@@ -85,7 +87,16 @@ std::optional<bool> TableNewton::is_unique() const {
   if (f.can().is_quadratic || f.dimension > f.matrix.rows() ||
       n * n * n + entries * mean_non_zeros(f) > kMostProducts)
     return {};
-  return solver::newton::surrogate_of(f, x_, 1e-8, false).is_curved ? std::optional(true) : std::nullopt;
+  return problem::check::is_strictly_convex_near(f, x_, tol_) ? std::optional(true) : std::nullopt;
+}
+
+std::unique_ptr<solver::DirectSolver> solver_by_descent(const problem::Model& model, double tol,
+                                                        std::shared_ptr<NewtonPath> path,
+                                                        plan::Adaptive of_fallback) {
+  return solver::newton::with_outliers_tamed(model, [=, &model](const problem::Model& own) {
+    return std::make_unique<TableNewton>(
+        own, tol, &own == &model ? path : std::make_shared<NewtonPath>(own.stated().f), of_fallback);
+  });
 }
 
 TableNewton::Conclusion TableNewton::conclude(bool wants_solution) {

@@ -38,4 +38,9 @@ class TableNewton final : public solver::DirectSolver {
   bool is_accepted_ = false;
 };
 
+/// A TableNewton, which outlying rows do not hold up.
+std::unique_ptr<solver::DirectSolver> solver_by_descent(const problem::Model& model, double tol,
+                                                        std::shared_ptr<NewtonPath> path,
+                                                        plan::Adaptive of_fallback = {});
+
 }  // namespace siadmm::fitting

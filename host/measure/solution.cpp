@@ -148,11 +148,13 @@ Solution solve_adaptively(const Model& model, const solver::Monitor& monitor) {
 
 [[noreturn]] void refuse_unsolved(const Model& model, const std::optional<solver::Violation>& violation) {
   model.field("f").refuse(fmt::format("has no exact solution that could be found: {}; {} runs without it",
-                                      plan::Newton::explain_failure(violation),
+                                      plan::Newton::explain_failure(model, violation),
                                       spell_switch("measure", false)));
 }
 
-Solution solve_by(solver::DirectSolver&& method, const Model& model, const solver::Monitor& monitor) {
+Solution solve_by(const std::unique_ptr<solver::DirectSolver>& made, const Model& model,
+                  const solver::Monitor& monitor) {
+  solver::DirectSolver& method = *made;
   proceed(method, monitor);
   if (!method.is_accepted()) refuse_unsolved(model, method.find_violation());
   const auto [x, y, lambda] = method.answer();
@@ -167,9 +169,10 @@ Solution solve_by_newton(const Model& model, const solver::Monitor& monitor) {
     Solution s = find_solution(quadratic, Search::by_active_set);
     return std::optional<solver::Point>({std::move(s.x), std::move(s.y), std::move(s.lambda)});
   };
-  return solve_by(Newton(model, Newton::kFinest,
-                         model.is_built_in() ? as_built_in : solver::newton::by_adaptive_method()),
-                  model, monitor);
+  return solve_by(
+      solver::newton::make_solver(model, Newton::kFinest,
+                                  model.is_built_in() ? as_built_in : solver::newton::by_adaptive_method()),
+      model, monitor);
 }
 
 /// It draws from a stream that no study has, so that no replication is measured against itself.
@@ -218,7 +221,7 @@ Solution search_for_solution(const Model& model, Search search, const solver::Mo
     return {model.stated_solution(), model.constraint().is_consensus() ? model.stated_solution() : Vector()};
   if (search == Search::by_rows && model.prefers_descent()) {
     const auto path = std::make_shared<fitting::NewtonPath>(model.stated().f);
-    return solve_by(fitting::TableNewton(model, solver::newton::Newton::kFinest, path), model, monitor);
+    return solve_by(fitting::solver_by_descent(model, solver::newton::Newton::kFinest, path), model, monitor);
   }
   if (search == Search::by_rows && model.seconds_to_solve() > problem::kLongestExactSolve)
     return solve_by_steps(model, monitor);
@@ -277,7 +280,7 @@ bool Solutions::find_all(std::span<const Model> variants, int threads, const sol
     // All are found again if any is missing, so that none depends on what was asked for before.
     for (const std::size_t v : in_order_of_path(variants)) {
       found_[key_of(variants[v])] = solve_by(
-          fitting::TableNewton(variants[v], solver::newton::Newton::kFinest, path), variants[v], tell);
+          fitting::solver_by_descent(variants[v], solver::newton::Newton::kFinest, path), variants[v], tell);
       ++done;
     }
     return true;

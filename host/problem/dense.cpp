@@ -30,6 +30,10 @@ Vector solve_upper_transposed(const Dense& r, Vector right_side) {
   return right_side;
 }
 
+Vector least_squares_solution(const Dense& matrix, const Vector& right_side) {
+  return matrix.completeOrthogonalDecomposition().solve(right_side);
+}
+
 Cholesky::Cholesky(Dense matrix) : lower_(std::move(matrix)) {
   exists_ = Eigen::LLT<Eigen::Ref<Dense>>(lower_).info() == Eigen::Success;
 }

@@ -19,6 +19,9 @@ Vector solve_upper(const Dense& r, Vector right_side);
 Dense solve_upper(const Dense& r, Dense right_sides);
 Vector solve_upper_transposed(const Dense& r, Vector right_side);
 
+/// The shortest of the vectors v that minimise |matrix v - right_side|.
+Vector least_squares_solution(const Dense& matrix, const Vector& right_side);
+
 /// L L', from a matrix's lower triangle.
 class Cholesky {
  public:

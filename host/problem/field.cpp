@@ -4,6 +4,7 @@
 
 #include <climits>
 
+#include "options/settings.hpp"
 #include "problem/sparse.hpp"
 #include "require.hpp"
 
@@ -23,20 +24,21 @@ Sparse from_compressed_rows(const Matrix& matrix) {
   return rows;
 }
 
-/// Python names some parts of a problem otherwise than a problem file does.
-std::string spell_part(const std::string& key) {
-  if (spelling == Spelling::flags) return key;
-  if (key.starts_with("constraint.") || key == "f.linear") return key.substr(key.find('.') + 1);
-  return key.ends_with(".data") ? key.substr(0, 2) + "features" : key;
-}
-
 }  // namespace
+
+std::string Field::spelled() const {
+  const std::string part = key_.substr(key_.find('.') + 1);
+  if (is_built_in_ && options::find(options::instance_settings(), part) != nullptr) return spell(part);
+  if (spelling == Spelling::flags) return key_;
+  if (key_.starts_with("constraint.") || key_ == "f.linear") return part;
+  return key_.ends_with(".data") ? key_.substr(0, 2) + "features" : key_;
+}
 
 void Field::refuse(const std::string& cause) const {
   auto origin = origins_.find(key_);
   if (origin == origins_.end()) origin = origins_.find(key_.substr(0, key_.find('.')));
-  throw InvalidInput((origin == origins_.end() ? spell_part(key_) : origin->second + ": " + key_) + " " +
-                     cause);
+  const bool is_from_file = origin != origins_.end() && !is_built_in_;
+  throw InvalidInput((is_from_file ? origin->second + ": " + key_ : spelled()) + " " + cause);
 }
 
 double Field::non_negative(double value) const {

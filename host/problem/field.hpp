@@ -15,11 +15,14 @@ using Origins = std::map<std::string, std::string>;
 /// them with the field's name and where it came from.
 class Field {
  public:
-  Field(const Origins& origins, std::string key) : origins_(origins), key_(std::move(key)) {}
+  Field(const Origins& origins, std::string key, bool is_built_in = false)
+      : origins_(origins), key_(std::move(key)), is_built_in_(is_built_in) {}
 
-  Field operator/(const std::string& child) const { return {origins_, key_ + "." + child}; }
+  Field operator/(const std::string& child) const { return {origins_, key_ + "." + child, is_built_in_}; }
 
   const std::string& name() const { return key_; }
+  /// As the user knows it: a key of a file, an argument in Python, or a setting of a built-in problem.
+  std::string spelled() const;
   /// Whether a file or a flag is known to have given it.
   bool is_given() const { return origins_.contains(key_); }
 
@@ -38,6 +41,7 @@ class Field {
   void require_finite(const std::vector<double>& values, bool may_be_infinite) const;
   const Origins& origins_;
   std::string key_;
+  bool is_built_in_;
 };
 
 Matrix to_matrix(const Operator& op);

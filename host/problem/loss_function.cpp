@@ -9,8 +9,9 @@ namespace siadmm::problem {
 namespace {
 
 void warn_if_given(const Field& field, bool is_changed, const std::string& reason, Statement& statement) {
-  if (is_changed || field.is_given())
-    statement.warnings.push_back(field.name() + " has no effect: " + reason);
+  const std::string warning = field.spelled() + " has no effect: " + reason;
+  if ((is_changed || field.is_given()) && std::ranges::count(statement.warnings, warning) == 0)
+    statement.warnings.push_back(warning);
 }
 
 template <class Given>

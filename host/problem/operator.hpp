@@ -102,6 +102,26 @@ class Operator {
   std::shared_ptr<const Sparse> sparse_;  // which copies share, since a table can be large
 };
 
+/// visit(row, column, value) for each stored number, of any form but a filter.
+template <class Visit>
+void for_each_entry(const Operator& matrix, const Visit& visit) {
+  if (matrix.is_diagonal()) {
+    const Vector entries = matrix.diagonal_entries();
+    for (Index i = 0; i < entries.size(); ++i) visit(i, i, entries[i]);
+    return;
+  }
+  if (matrix.form() == Operator::Form::dense) {
+    for (Index col = 0; col < matrix.cols(); ++col) {
+      for (Index row = 0; row < matrix.rows(); ++row) visit(row, col, matrix.dense_entries()(row, col));
+    }
+    return;
+  }
+  for (Index row = 0; row < matrix.rows(); ++row) {
+    for (Sparse::InnerIterator entry(matrix.sparse_entries(), row); entry; ++entry)
+      visit(row, entry.col(), entry.value());
+  }
+}
+
 Index non_zeros(const Operator& op);
 
 /// Adds rows' diag(weights) rows to the lower triangle, for dense or sparse rows.

@@ -6,6 +6,7 @@
 #include "kernels/math/loss.hpp"
 #include "problem/capabilities.hpp"
 #include "problem/field.hpp"
+#include "problem/outliers.hpp"
 #include "siadmm/problem.hpp"
 
 namespace siadmm::problem {
@@ -54,7 +55,9 @@ struct StatedLoss {
   double noise_df = HUGE_VAL;
   /// Of a table's rows, with a mean of 1; or empty. The squared loss has their roots in its rows instead.
   Vector weights = {};
-  bool ends_in_intercept = false;  // a table's last column, which nothing but the loss has a say in
+  bool ends_in_intercept = false;         // a table's last column, which nothing but the loss has a say in
+  std::vector<Index> outlying_rows = {};  // in order; each has a cell that dwarfs the rest of its column
+  std::vector<OutlyingCell> outlying_responses = {};
 };
 
 /// All but the penalty, which a Model holds. A constraint with no rows is held as one row of zeros. If that
@@ -62,7 +65,7 @@ struct StatedLoss {
 struct Statement {
   explicit Statement(const Problem& problem);
 
-  Field field(const std::string& key) const { return {origins, key}; }
+  Field field(const std::string& key) const { return {origins, key, family != Problem::Family::general}; }
   LossCapabilities can() const { return g ? f.can() & g->can() : f.can(); }
   bool is_consensus() const { return a.is_scalar(1) && b.is_scalar(-1) && right_side.isZero(0); }
   bool has_linear_term() const { return linear.size() > 0; }

@@ -117,6 +117,29 @@ void fit_test_to(Index width, const TableLoss& loss, const Field& field, StatedL
                   own < width ? "it was widened with empty ones" : "the further ones count for nothing"));
 }
 
+void find_outliers(StatedLoss& table, const Field& of_features, const Field& of_target,
+                   Statement& statement) {
+  const auto warn = [&](std::vector<OutlyingCell> cells, const auto& where) {
+    std::erase_if(
+        cells, [&](const OutlyingCell& cell) { return table.weight_of(static_cast<Index>(cell.row)) == 0; });
+    if (cells = keep_huge(std::move(cells)); !cells.empty())
+      statement.warnings.push_back(warning_of_huge_cells(cells, where(cells[0].column)));
+  };
+  const std::vector<OutlyingCell> cells = find_outlying_cells(
+      table.matrix.cols(), [&](const auto& visit) { for_each_entry(table.matrix, visit); });
+  for (const OutlyingCell& cell : cells) {
+    const auto row = static_cast<Index>(cell.row);
+    if (table.outlying_rows.empty() || table.outlying_rows.back() != row) table.outlying_rows.push_back(row);
+  }
+  warn(cells, [&](std::size_t j) {
+    return fmt::format(", column {} of the features of {}", j + 1, of_features.spelled());
+  });
+  if (table.function.takes_labels()) return;
+  table.outlying_responses =
+      find_outlying_cells({table.centre.data(), static_cast<std::size_t>(table.centre.size())});
+  warn(table.outlying_responses, [&](std::size_t /*column*/) { return " of " + of_target.spelled(); });
+}
+
 void add_intercept(StatedLoss& stated) {
   const Index rows = stated.matrix.rows();
   if (stated.matrix.form() == Operator::Form::dense) {
@@ -151,6 +174,7 @@ StatedLoss state_table(const TableLoss& loss, std::size_t least_width, const Fie
   stated.dimension = stated.matrix.cols();
   state_function(loss, field, stated, statement);
 
+  find_outliers(stated, field, field / "target", statement);
   StatedLoss* test = nullptr;
   if (const Field of_test = field / "test"; loss.test) {
     test =
@@ -158,6 +182,7 @@ StatedLoss state_table(const TableLoss& loss, std::size_t least_width, const Fie
     fit_test_to(stated.dimension, loss, of_test, *test, statement);
     test->dimension = stated.dimension;
     test->function = stated.function;
+    find_outliers(*test, of_test, of_test / "target", statement);
   }
   if (takes_labels(loss.loss))
     sign_labels(stated.centre, field / "target", statement, test != nullptr ? &test->centre : nullptr,

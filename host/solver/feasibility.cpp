@@ -26,9 +26,9 @@ bool may_lack_a_minimiser(const problem::Model& model) {
 
 std::string require_an_answer(const problem::Model& model) {
   if (!model.can().is_quadratic && model.can().has_known_solution && may_lack_a_minimiser(model)) {
-    newton::Newton method(model, kLoose);
-    method.proceed({});
-    return method.is_accepted() ? "" : plan::Newton::explain_failure(method.find_violation());
+    const std::unique_ptr<DirectSolver> method = newton::make_solver(model, kLoose);
+    method->proceed({});
+    return method->is_accepted() ? "" : plan::Newton::explain_failure(model, method->find_violation());
   }
   const problem::Penalty* g = model.penalty();
   const bool is_custom = g != nullptr && g->is_custom();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "plan/resolve.hpp"
+#include "problem/outliers.hpp"
 #include "problem/sparse.hpp"
 #include "siadmm/table.hpp"
 #include "study/record.hpp"
@@ -16,6 +17,16 @@ bool is_scalar(const Matrix& matrix, double scale) {
 
 bool is_sound_and_sparse(const Matrix& matrix) {
   return matrix.form == Matrix::Form::sparse && matrix.has_valid_rows();
+}
+
+bool has_huge_cell(const Matrix& sparse) {
+  const auto entries = [&](const auto& visit) {
+    for (std::size_t row = 0; row < sparse.rows; ++row) {
+      for (std::size_t k = sparse.row_starts[row]; k < sparse.row_starts[row + 1]; ++k)
+        visit(row, sparse.columns[k], sparse.values[k]);
+    }
+  };
+  return !problem::keep_huge(problem::find_outlying_cells(sparse.cols, entries)).empty();
 }
 
 /// Whether nothing but the table speaks of particular coordinates, and those that it does not see go to 0.
@@ -67,6 +78,11 @@ EmptyColumns::EmptyColumns(const Problem& problem, const Settings& settings,
   narrow.features = narrowed(loss->features);
   narrow.columns = 0;
   if (narrow.test) narrow.test->features = narrowed(narrow.test->features);
+  // The warning of a huge cell must give the user's own number of its column.
+  if (has_huge_cell(narrow.features) || (narrow.test && has_huge_cell(narrow.test->features))) {
+    narrow_.reset();
+    kept_.clear();
+  }
 }
 
 Matrix EmptyColumns::narrowed(const Matrix& features) const {

@@ -55,12 +55,12 @@ std::unique_ptr<runner::Work> start_range(const Job& job, plan::Range range, mea
           if (method->by_descent) {
             return by([=, path = std::make_shared<fitting::NewtonPath>(job.model().stated().f)](
                           const problem::Model& model) {
-              return std::make_unique<fitting::TableNewton>(model, tol, path, method->of_a_step);
+              return fitting::solver_by_descent(model, tol, path, method->of_a_step);
             });
           }
           return by([=](const problem::Model& model) {
-            return std::make_unique<solver::newton::Newton>(
-                model, tol, solver::newton::by_adaptive_method(method->of_a_step));
+            return solver::newton::make_solver(model, tol,
+                                               solver::newton::by_adaptive_method(method->of_a_step));
           });
         },
         [&](const plan::SampleAverage* method) -> Run {

@@ -36,7 +36,13 @@ class Adaptive final : public DirectMethod {
              "the problem may be infeasible or unbounded, which a custom prox cannot prove, so check that "
              "the domain of g meets the constraint and that g is bounded below there";
     }
-    return finding + "the problem is very badly conditioned, or on the edge of feasibility";
+    const problem::Statement& stated = model.stated();
+    if (const std::vector<Index>& rows = stated.f.outlying_rows; !rows.empty())
+      return finding + fmt::format("row {} of f has a cell that dwarfs the rest of its column", rows[0] + 1);
+    const bool is_always_feasible =
+        stated.b.is_invertible_diagonal() && (stated.g || model.penalty()->can().makes_zeros);
+    return finding + "the problem is very badly conditioned" +
+           (is_always_feasible ? "" : ", or on the edge of feasibility");
   }
 
   Traits traits() const override {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "plan/methods/adaptive.hpp"
+#include "problem/check/proofs.hpp"
 
 namespace siadmm::plan {
 
@@ -11,10 +12,15 @@ class Newton final : public DirectMethod {
     of_a_step.lists_constants = !by_descent;
   }
 
-  static std::string explain_failure(const std::optional<problem::check::Violation>& violation) {
-    return (violation ? describe(*violation) + "; " : "") +
-           "the problem is very badly conditioned, or has no minimiser because its labels are separable or a "
-           "linear term outweighs the loss; a ridge cures each of these";
+  static std::string explain_failure(const problem::Model& model,
+                                     const std::optional<problem::check::Violation>& violation) {
+    const problem::Statement& stated = model.stated();
+    std::string text = Adaptive::explain_failure(model, violation);
+    const bool is_held = stated.f.has_ridge() || model.suits_descent();
+    if (!is_held && problem::check::may_be_separable(stated.f))
+      text += ", or its labels are nearly separable";
+    if (!is_held && stated.has_linear_term()) text += ", or its linear term nearly outweighs the loss";
+    return stated.f.has_ridge() || !stated.f.outlying_rows.empty() ? text : text + "; a ridge may help";
   }
 
   Traits traits() const override { return of_a_step.traits(); }
@@ -32,8 +38,8 @@ class Newton final : public DirectMethod {
 
   Demand demand(const Plan& plan) const override { return of_a_step.demand(plan); }
   Footprint footprint(const Plan& plan) const override { return of_a_step.footprint(plan); }
-  std::string advice_on_shortfall(const Plan& /*plan*/, const Shortfall& shortfall) const override {
-    return explain_failure(shortfall.violation);
+  std::string advice_on_shortfall(const Plan& plan, const Shortfall& shortfall) const override {
+    return explain_failure(plan.model(), shortfall.violation);
   }
 
   Kind kind() const override { return this; }

@@ -262,6 +262,33 @@ std::optional<Violation> find_lower_objective(const Stated& problem, const Point
   return {};
 }
 
+bool is_strictly_convex_near(const StatedLoss& table, const Vector& v, double tol) {
+  constexpr double kClearPivot = 1e-10;
+  constexpr double kWidest = 2000;
+  if (table.is_held_by_ridge()) return true;
+  const Sums margins = times(table.matrix, v);
+  const double bend = table.function.visit([](auto own) { return own.bend(); });
+  Vector curved(table.centre.size());
+  for (Index row = 0; row < curved.size(); ++row) {
+    const auto margin = static_cast<double>(margins.value[row]);
+    const double doubt = 10 * std::sqrt(tol) * bend + 100 * tol * margins.terms[row];
+    const bool is_inside = table.function.curvature(margin - doubt, table.centre[row]) > 0 &&
+                           table.function.curvature(margin + doubt, table.centre[row]) > 0;
+    curved[row] = is_inside && table.weight_of(row) > 0 ? 1 : 0;
+  }
+  if (table.has_ridge()) return curved.sum() > 0;  // only the intercept was in doubt
+  if (table.matrix.is_diagonal()) return table.matrix.is_invertible_diagonal() && curved.minCoeff() > 0;
+  const auto n = static_cast<double>(table.dimension);
+  if (curved.sum() < n || n > kWidest) return false;
+  Dense gram = Dense::Zero(table.dimension, table.dimension);
+  add_weighted_gram(gram, table.matrix, curved);
+  if (!(gram.diagonal().minCoeff() > 0)) return false;
+  const Vector units = gram.diagonal().cwiseSqrt().cwiseInverse();
+  gram = units.asDiagonal() * gram * units.asDiagonal();
+  gram.diagonal().array() -= kClearPivot;
+  return static_cast<bool>(Cholesky(std::move(gram)));
+}
+
 bool has_full_rank(const Stated& problem) {
   const Statement& stated = problem.statement;
   if (!has_independent_columns(root_of(stated.f))) return false;

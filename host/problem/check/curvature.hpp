@@ -17,6 +17,10 @@ double work_of_curvature(const Stated& problem);
 /// violation if that lowers the objective by more than `share` of it.
 std::optional<Violation> find_lower_objective(const Stated& problem, const Point& point, double share);
 
+/// Whether a table's loss is curved in every direction at all points near v, which is accurate to `tol`. A
+/// row that lies at the edge of its curved part does not count.
+bool is_strictly_convex_near(const StatedLoss& table, const Vector& v, double tol);
+
 /// Whether the ranks of the losses and of B alone leave one minimiser.
 bool has_full_rank(const Stated& problem);
 

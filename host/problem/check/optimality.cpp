@@ -1,4 +1,5 @@
 #include "problem/check/optimality.hpp"
+#include "problem/check/stiff_rows.hpp"
 
 #include <fmt/core.h>
 
@@ -55,9 +56,9 @@ Sums beyond_custom(const Penalty& g, const Vector& y, const Sums& s) {
   return {((back - y) / step).cast<Extended>(), Vector::Constant(y.size(), length / step + slope)};
 }
 
-Sums y_optimality(const Stated& problem, const Sums& y, const Sums& lambda) {
+Sums y_optimality(const Stated& problem, const Sums& y, const Sums& lambda, double share) {
   Sums s = transposed_times(problem.statement.b, lambda);
-  if (problem.statement.g) return s - gradient_of(*problem.statement.g, y);
+  if (problem.statement.g) return gradient_plus(*problem.statement.g, y, {-s.value, s.terms}, share);
   const Penalty& g = *problem.penalty;
   if (g.is_custom()) return beyond_custom(g, y.rounded(), s);
   if (g.kind == PenaltyKind::box) return beyond_box(g, y.rounded(), std::move(s));
@@ -67,10 +68,13 @@ Sums y_optimality(const Stated& problem, const Sums& y, const Sums& lambda) {
 /// In the order of Violation::Kind.
 using Conditions = std::array<Sums, 3>;
 
-Conditions conditions_at(const Stated& problem, const Sums& x, const Sums& y, const Sums& lambda) {
+Conditions conditions_at(const Stated& problem, const Sums& x, const Sums& y, const Sums& lambda,
+                         double share) {
   const Statement& stated = problem.statement;
-  return {shortfall_of(stated, x, y), x_gradient_of(stated, x) - transposed_times(stated.a, lambda),
-          y_optimality(problem, y, lambda)};
+  const Sums linear(stated.has_linear_term() ? stated.linear : Vector::Zero(stated.f.dimension));
+  return {shortfall_of(stated, x, y),
+          gradient_plus(stated.f, x, linear - transposed_times(stated.a, lambda), share),
+          y_optimality(problem, y, lambda, share)};
 }
 
 constexpr double kInheritedShare = 1e-4;
@@ -92,7 +96,7 @@ bool all_hold(const Conditions& conditions, double share) {
 Conditions conditions_at(const Stated& problem, const Point& p, double share) {
   constexpr int kMostHandovers = 4;
   const Statement& stated = problem.statement;
-  const Conditions own = conditions_at(problem, p.x, p.y, p.lambda);
+  const Conditions own = conditions_at(problem, p.x, p.y, p.lambda, share);
   Conditions found = own;
   const auto room = [&](const Operator& matrix, std::size_t kind) {
     return room_in(matrix, own[kind].terms + (found[kind].terms - own[kind].terms) / kInheritedShare,
@@ -101,7 +105,8 @@ Conditions conditions_at(const Stated& problem, const Point& p, double share) {
   for (int k = 0; k < kMostHandovers && !all_hold(found, share); ++k) {
     found = conditions_at(problem, with_inherited_rounding(p.x, room(stated.a, 0)),
                           with_inherited_rounding(p.y, room(stated.b, 0)),
-                          with_inherited_rounding(p.lambda, room(stated.a, 1).cwiseMax(room(stated.b, 2))));
+                          with_inherited_rounding(p.lambda, room(stated.a, 1).cwiseMax(room(stated.b, 2))),
+                          share);
   }
   return found;
 }

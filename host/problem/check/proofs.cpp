@@ -1,4 +1,9 @@
 #include "problem/check/proofs.hpp"
+#include <fmt/core.h>
+
+#include <numbers>
+
+#include "problem/expectation.hpp"
 
 namespace siadmm::problem::check {
 namespace {
@@ -15,9 +20,38 @@ std::array<Vector, 2> bounds_of(const Stated& problem) {
   return {-far, far};
 }
 
-/// The coordinates of a ray on which a loss is not flat along it.
+/// The coordinates of a ray on which a loss rises faster than any line.
 Marks curved_coordinates(const StatedLoss& loss, const Vector& ray) {
-  return columns_in(loss.matrix, times(loss.matrix, ray).exceed(kCancelsTo));
+  Marks curved = loss.has_ridge() ? Marks(loss.ridge.array() > 0) : Marks(Marks::Zero(ray.size()));
+  const bool is_hinge = loss.function.kind == kernels::LossKind::squared_hinge;
+  if (!loss.function.is_squared() && !is_hinge) return curved;
+  const Sums margins = times(loss.matrix, ray);
+  Marks rises = margins.exceed(kCancelsTo);
+  if (is_hinge && loss.is_table())
+    rises = rises && margins.rounded().cwiseProduct(loss.weighted(loss.centre)).array() < 0;
+  return curved || columns_in(loss.matrix, rises);
+}
+
+/// At least the slope of a loss far along a ray that has no curved coordinates.
+double slope_at_infinity(const StatedLoss& loss, const Vector& ray) {
+  const bool is_huber = loss.function.kind == kernels::LossKind::huber;
+  if ((!is_huber && !loss.function.may_be_separable()) || ray.isZero(0)) return 0;
+  if (loss.is_table()) {
+    const Vector margins = times(loss.matrix, ray).rounded();
+    return is_huber ? 2 * loss.function.threshold * loss.weighted(margins.cwiseAbs()).mean()
+                    : loss.weighted((-margins.cwiseProduct(loss.centre)).cwiseMax(0)).mean();
+  }
+  const double spread = std::sqrt(std::max(0.0, ray.dot(loss.matrix * ray)));
+  if (spread == 0) return 0;
+  if (!is_huber) {  // the logistic loss lies above its asymptotes, and nears them as the margin widens
+    constexpr double kWide = 1e4;
+    return expect(loss, moments_at(loss, kWide / spread * ray)).value * spread / kWide;
+  }
+  const double mean = loss.has_intercept() ? ray[ray.size() - 1] : 0;
+  const double sd = std::sqrt(std::max(0.0, spread * spread - mean * mean));
+  const double z = mean / sd / std::numbers::sqrt2;
+  return 2 * loss.function.threshold *
+         (sd * std::numbers::sqrt2 * std::numbers::inv_sqrtpi * std::exp(-z * z) + mean * std::erf(z));
 }
 
 /// Far along a ray, a norm has the slope that it has from 0. The caller has ruled out a ridge or a bound.
@@ -57,6 +91,15 @@ std::optional<Infeasibility> confirm_infeasible(const Stated& problem, Vector we
   return {};
 }
 
+std::string describe_ray(const Statement& stated, const Vector& x) {
+  Index along = 0;
+  x.cwiseProduct(stated.linear).minCoeff(&along);
+  return fmt::format(
+      "makes the problem unbounded: the objective falls for ever along a direction in which the constraint "
+      "holds, and in which coordinate {} of x {}",
+      along + 1, x[along] > 0 ? "rises" : "falls");
+}
+
 bool confirm_ray(const Stated& problem, Vector x, Vector y) {
   const Statement& stated = problem.statement;
   const Penalty* g = problem.penalty;
@@ -70,7 +113,8 @@ bool confirm_ray(const Stated& problem, Vector x, Vector y) {
     if (stated.g) in_y = in_y || curved_coordinates(*stated.g, y);
     const bool x_changed = clear(x, columns_in(stated.a, rows) || curved_coordinates(stated.f, x));
     if (clear(y, in_y) || x_changed) continue;
-    const double rise = slope_at_infinity(g, y);
+    const double rise = slope_at_infinity(stated.f, x) +
+                        (stated.g ? slope_at_infinity(*stated.g, y) : slope_at_infinity(g, y));
     return stated.linear.cast<Extended>().dot(x.cast<Extended>()) + rise <
            -kClearOfZero * (stated.linear.cwiseAbs().dot(x.cwiseAbs()) + rise);
   }

@@ -20,6 +20,8 @@ std::optional<Infeasibility> confirm_infeasible(const Stated& problem, Vector we
 /// Whether the constraint's left side is constant along this ray and the objective falls for ever. Then the
 /// problem is unbounded if it is feasible.
 bool confirm_ray(const Stated& problem, Vector x, Vector y);
+/// What to say of the linear term, for such a ray.
+std::string describe_ray(const Statement& stated, const Vector& x);
 
 /// Whether a loss can fall for ever without reaching its infimum, as the logistic loss of a table does.
 bool may_be_separable(const StatedLoss& loss);

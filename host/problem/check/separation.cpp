@@ -5,12 +5,25 @@ namespace {
 
 constexpr double kNoMove = 1e-7;  // as a share of the largest
 
+/// Whether a move gains on some row and loses on none, each judged by its own terms, so that a huge gain
+/// excuses no loss. The terms of a row that loses are tried as zeros, in case they are rounding errors.
+bool gains_on_its_own_terms(const StatedLoss& loss, Vector move) {
+  const Vector signs = loss.weighted(loss.centre).cwiseSign();
+  for (;;) {
+    const Sums margins = times(loss.matrix, move);
+    const Eigen::ArrayXd gains = margins.rounded().cwiseProduct(signs);
+    const Eigen::ArrayXd rounding = kNoMove * margins.terms;
+    if (!clear(move, columns_in(loss.matrix, gains < -rounding))) return (gains > rounding).any();
+  }
+}
+
 /// The most that a move gains on any row. NaN if it costs this loss anything.
 double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
   if (!may_be_separable(loss)) return moves.any() ? NAN : 0;
   const Vector gains =
       times(loss.matrix, move).rounded().cwiseProduct(loss.weighted(loss.centre).cwiseSign());
-  return gains.minCoeff() >= -kNoMove * gains.maxCoeff() ? gains.maxCoeff() : NAN;
+  if (!(gains.minCoeff() >= -kNoMove * gains.maxCoeff())) return NAN;
+  return gains.maxCoeff() == 0 || gains_on_its_own_terms(loss, move) ? gains.maxCoeff() : NAN;
 }
 
 bool costs_no_penalty(const Penalty& g, const Vector& move, const Marks& moves) {

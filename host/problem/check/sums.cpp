@@ -5,25 +5,6 @@
 namespace siadmm::problem::check {
 namespace {
 
-template <class Visit>
-void for_each_entry(const Operator& matrix, const Visit& visit) {
-  if (matrix.is_diagonal()) {
-    const Vector entries = matrix.diagonal_entries();
-    for (Index i = 0; i < entries.size(); ++i) visit(i, i, entries[i]);
-    return;
-  }
-  if (matrix.form() == Operator::Form::dense) {
-    for (Index col = 0; col < matrix.cols(); ++col) {
-      for (Index row = 0; row < matrix.rows(); ++row) visit(row, col, matrix.dense_entries()(row, col));
-    }
-    return;
-  }
-  for (Index row = 0; row < matrix.rows(); ++row) {
-    for (Sparse::InnerIterator entry(matrix.sparse_entries(), row); entry; ++entry)
-      visit(row, entry.col(), entry.value());
-  }
-}
-
 /// shift I + F diag(gain) F', where F is a recursion.
 Sums filter_times(const Operator& filter, const Sums& v) {
   Sums out = v;
@@ -79,22 +60,8 @@ Sums product(const Operator& matrix, const Sums& v, bool is_transposed) {
   return out;
 }
 
-/// A slope inherits the rounding of its margin, as far as the loss is curved there.
 Sums mean_gradient_of_rows(const StatedLoss& loss, const Sums& v) {
-  const auto function = loss.function.as<Extended>();
-  const auto rows = static_cast<double>(loss.centre.size());
-  Sums slopes = product(loss.matrix, v, false);
-  for (Index row = 0; row < loss.centre.size(); ++row) {
-    const double curvature =
-        loss.function.curvature(static_cast<double>(slopes.value[row]), loss.centre[row]);
-    const Extended slope = function.slope(slopes.value[row], loss.centre[row]);
-    slopes.value[row] = slope / rows;
-    slopes.terms[row] = (std::abs(static_cast<double>(slope)) +
-                         curvature * (slopes.terms[row] + std::abs(loss.centre[row]))) /
-                        rows;
-  }
-  return product(loss.matrix,
-                 loss.weights.size() == 0 ? slopes : times(Operator::diagonal(loss.weights), slopes), true);
+  return mean_of_rows(loss, slopes_of(loss, times(loss.matrix, v)));
 }
 
 Sums expected_gradient(const StatedLoss& loss, const Sums& v) {
@@ -120,6 +87,25 @@ Sums squared_gradient(const StatedLoss& loss, const Sums& v) {
 Sums times(const Operator& matrix, const Sums& v) { return product(matrix, v, false); }
 
 Sums transposed_times(const Operator& matrix, const Sums& v) { return product(matrix, v, true); }
+
+Sums slopes_of(const StatedLoss& table, Sums margins) {
+  const auto function = table.function.as<Extended>();
+  for (Index row = 0; row < table.centre.size(); ++row) {
+    const double curvature =
+        table.function.curvature(static_cast<double>(margins.value[row]), table.centre[row]);
+    const Extended slope = margins.value[row] = function.slope(margins.value[row], table.centre[row]);
+    margins.terms[row] =
+        std::abs(static_cast<double>(slope)) + curvature * (margins.terms[row] + std::abs(table.centre[row]));
+  }
+  return margins;
+}
+
+Sums mean_of_rows(const StatedLoss& table, Sums slopes) {
+  const auto rows = static_cast<double>(table.centre.size());
+  slopes = {slopes.value / rows, slopes.terms / rows};
+  if (table.weights.size() > 0) slopes = times(Operator::diagonal(table.weights), slopes);
+  return transposed_times(table.matrix, slopes);
+}
 
 Sums gradient_of(const StatedLoss& loss, const Sums& v) {
   Sums sum = (loss.function.is_squared() ? squared_gradient

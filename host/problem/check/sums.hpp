@@ -37,6 +37,10 @@ struct Sums {
 
 Sums times(const Operator& matrix, const Sums& v);
 Sums transposed_times(const Operator& matrix, const Sums& v);
+/// A slope inherits the rounding of its margin, as far as the loss is curved there.
+Sums slopes_of(const StatedLoss& table, Sums margins);
+/// The weighted mean of the rows, each times its slope.
+Sums mean_of_rows(const StatedLoss& table, Sums slopes);
 Sums gradient_of(const StatedLoss& loss, const Sums& v);
 /// Of f, with the linear term.
 Sums x_gradient_of(const Statement& stated, const Sums& x);

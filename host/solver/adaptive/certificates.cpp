@@ -57,6 +57,15 @@ Vector find_loose_rows(const StandardForm& form, const Iterate& at, double size,
   return way_out;
 }
 
+/// Whether a group that is 0 could leave it at no cost to first order. The search for a flat direction holds
+/// it.
+bool has_loose_group(const StandardForm& form, const Iterate& at) {
+  return std::ranges::any_of(form.groups, [&](const problem::RowGroup& group) {
+    return at.w.segment(group.first, group.size).isZero(0) &&
+           at.u.segment(group.first, group.size).norm() >= (1 - 100 * kCancels) * form.l1[group.first];
+  });
+}
+
 }  // namespace
 
 std::optional<std::string> prove_infeasible(const StandardForm& form, const Vector& u_move) {
@@ -86,12 +95,7 @@ std::optional<std::string> find_ray(const StandardForm& form, const Vector& z_mo
     return {};
   const Vector x = form.x_of(ray);
   if (!problem::check::confirm_ray({model.stated(), model.penalty()}, x, form.y_move_of(ray))) return {};
-  Index along = 0;
-  x.cwiseProduct(model.stated().linear).minCoeff(&along);
-  return fmt::format(
-      "makes the problem unbounded: the objective falls for ever along a direction in which the constraint "
-      "holds, and in which coordinate {} of x {}",
-      along + 1, x[along] > 0 ? "rises" : "falls");
+  return problem::check::describe_ray(model.stated(), x);
 }
 
 bool is_plainly_unique(const StandardForm& form) {
@@ -122,9 +126,9 @@ std::optional<bool> is_unique(const StandardForm& form, const Iterate& solution,
     const double curvature =
         direction.dot(Vector(form.hessian * direction)) + of_rows.dot(held.times(form, of_rows));
     if (curvature <= kFlat) return form.has_custom_rows ? std::nullopt : std::optional(false);
-    if (!changed) break;
+    if (!changed) return has_loose_group(form, solution) ? std::nullopt : std::optional(true);
   }
-  return true;
+  return {};
 }
 
 }  // namespace siadmm::solver::adaptive

@@ -76,13 +76,15 @@ std::optional<Layout> Solver::next_layout() {
 
 void Solver::refuse_on_a_certificate() const {
   if (const auto& cause = current_->method.infeasibility()) model_.field("constraint").refuse(*cause);
-  const auto& cause = current_->method.ray();
-  if (!cause) return;
+  if (const auto& cause = current_->method.ray()) refuse_ray_if_feasible(model_, *cause);
+}
+
+void refuse_ray_if_feasible(const problem::Model& model, const std::string& cause) {
   constexpr double kLoose = 1e-9;
-  const problem::Model feasibility = model_.for_feasibility();
+  const problem::Model feasibility = model.for_feasibility();
   Solver search(feasibility, kLoose);
   search.proceed({});
-  if (search.is_accepted()) model_.field("f.linear").refuse(*cause);
+  if (search.is_accepted()) model.field("f.linear").refuse(cause);
 }
 
 bool Solver::proceed(const Monitor& monitor) {

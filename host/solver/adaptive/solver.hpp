@@ -39,4 +39,7 @@ class Solver final : public DirectSolver {
   std::size_t spent_ = 0;  // by the attempts that have ended
 };
 
+/// A ray along which the objective falls makes a problem unbounded only if it has a feasible point.
+void refuse_ray_if_feasible(const problem::Model& model, const std::string& cause);
+
 }  // namespace siadmm::solver::adaptive

@@ -3,6 +3,7 @@
 #include "problem/check/curvature.hpp"
 #include "problem/check/proofs.hpp"
 #include "solver/adaptive/solver.hpp"
+#include "solver/newton/taming.hpp"
 
 namespace siadmm::solver::newton {
 namespace {
@@ -26,6 +27,18 @@ QuadraticSolver by_adaptive_method(plan::Adaptive plan) {
   };
 }
 
+std::unique_ptr<DirectSolver> make_solver(const problem::Model& model, double tol, QuadraticSolver solve) {
+  return with_outliers_tamed(model, [tol, solve = std::move(solve)](const problem::Model& own) {
+    return std::make_unique<Newton>(own, tol, solve);
+  });
+}
+
+Newton::Block::Block(const StatedLoss& stated, Vector start)
+    : path(ThresholdPath::suits(stated) ? std::make_unique<ThresholdPath>(stated) : nullptr),
+      loss(path ? path->loss() : stated),
+      anchor(std::move(start)),
+      value_at_zero(stated.excess(anchor)) {}
+
 Newton::Newton(const problem::Model& model, double tol, QuadraticSolver solve)
     : model_(model),
       tol_(tol),
@@ -33,13 +46,14 @@ Newton::Newton(const problem::Model& model, double tol, QuadraticSolver solve)
       point_{Vector::Zero(model.x_size()), Vector::Zero(model.y_size()),
              Vector::Zero(model.stated().a.rows())} {
   const problem::Statement& s = model.stated();
-  blocks_.push_back({s.f, point_.x, s.f.excess(point_.x)});
-  if (s.g) blocks_.push_back({*s.g, point_.y, s.g->excess(point_.y)});
+  blocks_.emplace_back(s.f, point_.x);
+  if (s.g) blocks_.emplace_back(*s.g, point_.y);
 }
 
 problem::Model Newton::surrogate_model() {
   for (Block& block : blocks_)
-    block.surrogate = surrogate_of(block.loss, block.anchor, damping_level_, by_rows_);
+    block.surrogate = surrogate_of(block.loss, block.anchor, damping_level_, by_rows_,
+                                   block.path ? block.path->secants(block.anchor) : Vector());
   return model_.with_losses(blocks_[0].surrogate.loss,
                             blocks_.size() > 1 ? std::optional(blocks_[1].surrogate.loss) : std::nullopt);
 }
@@ -56,7 +70,9 @@ bool Newton::proceed(const Monitor& monitor) {
     std::optional<Point> found = solve_(surrogate_model(), std::clamp(tol_, 1e-11, 1e-8), goes_on);
     if (!found) return false;
     if (!found->x.allFinite() || !found->y.allFinite()) break;
-    refuse_if_separable(std::exchange(point_, std::move(*found)));
+    const Point before = std::exchange(point_, std::move(*found));
+    refuse_if_separable(before);
+    refuse_if_unbounded(before);
     ++iterations_;
     double curvature = 0;  // along the move, which is twice what the step should gain
     double size = 0;
@@ -66,9 +82,11 @@ bool Newton::proceed(const Monitor& monitor) {
       curvature += block.surrogate.curvature_along(block.move);
       size += block.loss.excess(end) + 1e-6 * block.value_at_zero;
     }
-    const bool has_settled = curvature <= 0.01 * tol_ * size && !moves_margins();
+    const bool has_arrived = std::ranges::all_of(
+        blocks_, [](const Block& block) { return !block.path || block.path->has_arrived(); });
+    const bool has_settled = has_arrived && curvature <= 0.01 * tol_ * size && !moves_margins();
     idle += has_settled && curvature <= 1e-24 * size ? 1 : 0;
-    move_anchors(curvature);
+    if (!accelerate()) move_anchors(curvature);
     is_accepted_ = has_settled && !find_violation();
     if (watcher) watcher(iterations_, point_.x, point_.y);
     if (!goes_on(1)) return is_accepted_;
@@ -78,11 +96,19 @@ bool Newton::proceed(const Monitor& monitor) {
 }
 
 // Near a separating direction the loss is so flat that every condition holds, while the margins grow without
-// end.
+// end. So it is on the way to the margin of an outlying row.
 bool Newton::moves_margins() const {
   return std::ranges::any_of(blocks_, [](const Block& block) {
-    return problem::check::may_be_separable(block.loss) &&
-           (block.loss.matrix * block.move).lpNorm<Eigen::Infinity>() > 1e-3;
+    const bool may_hide_a_move =
+        problem::check::may_be_separable(block.loss) ||
+        (block.loss.function.may_be_separable() && !block.loss.outlying_rows.empty());
+    if (!may_hide_a_move) return false;
+    // The margin of such a row can be so large that its rounding is not small.
+    const Vector margins = block.loss.matrix * block.anchor;
+    Vector shifts = block.loss.matrix * block.move;
+    for (const problem::Index row : block.loss.outlying_rows)
+      shifts[row] /= std::max(1.0, std::abs(margins[row]));
+    return shifts.lpNorm<Eigen::Infinity>() > 1e-3;
   });
 }
 
@@ -92,10 +118,33 @@ void Newton::refuse_if_separable(const Point& before) const {
   if (!separates_labels(stated(), before.x, before.y) &&
       !separates_labels(stated(), point_.x - before.x, point_.y - before.y))
     return;
-  model_.field(problem::check::may_be_separable(model_.stated().f) ? "f.data" : "g.data")
+  const bool is_f = problem::check::may_be_separable(model_.stated().f);
+  const StatedLoss& loss = blocks_[is_f ? 0 : 1].loss;
+  const Vector labels = loss.weighted(loss.centre);
+  if (labels.minCoeff() >= 0 || labels.maxCoeff() <= 0) {
+    model_.field(is_f ? "f.target" : "g.target")
+        .refuse(
+            "has the same label in every row, so the logistic loss has no minimiser; it needs rows of both "
+            "classes");
+  }
+  const problem::Penalty* g = model_.penalty();
+  const bool is_penalised = g != nullptr && !(g->can().makes_zeros && g->l1.isZero(0) && g->l2.isZero(0));
+  model_.field(is_f ? "f.data" : "g.data")
       .refuse(
-          "is separable: along some direction no row gets a worse margin and some get a better one, so the "
-          "logistic loss has no minimiser; add a ridge or a penalty");
+          std::string(
+              "is separable: along some direction no row gets a worse margin and some get a better one, so "
+              "the logistic loss has no minimiser; ") +
+          (is_penalised ? "g leaves that direction free, so add a ridge" : "add a ridge or a penalty"));
+}
+
+// The steps of an unbounded problem grow, and soon they, or the point itself, are a ray.
+void Newton::refuse_if_unbounded(const Point& before) const {
+  if (!model_.stated().has_linear_term()) return;
+  for (const auto& [x, y] :
+       {std::pair<Vector, Vector>(point_.x - before.x, point_.y - before.y), {point_.x, point_.y}}) {
+    if (problem::check::confirm_ray(stated(), x, y))
+      adaptive::refuse_ray_if_feasible(model_, problem::check::describe_ray(model_.stated(), x));
+  }
 }
 
 // Backtracking. Since the move solves the quadratic problem, the objective's slope along it is at most
@@ -141,6 +190,25 @@ double Newton::extrapolation() const {
              : 1;
 }
 
+// With strong labels the surrogate is hundreds of times too stiff along the truth, which is beyond Aitken's
+// sum.
+bool Newton::accelerate() {
+  constexpr std::size_t kPlainSteps = 40;
+  if (iterations_ < kPlainSteps ||
+      std::ranges::any_of(blocks_, [](const Block& b) { return b.loss.is_table(); }))
+    return false;
+  const auto joined = [&](Vector Block::*part) {
+    Vector both(blocks_[0].anchor.size() + (blocks_.size() > 1 ? blocks_[1].anchor.size() : 0));
+    both.head(blocks_[0].anchor.size()) = blocks_[0].*part;
+    if (blocks_.size() > 1) both.tail(blocks_[1].anchor.size()) = blocks_[1].*part;
+    return both;
+  };
+  const Vector next = anderson_.next(joined(&Block::anchor), joined(&Block::move));
+  blocks_[0].anchor = next.head(blocks_[0].anchor.size());
+  if (blocks_.size() > 1) blocks_[1].anchor = next.tail(blocks_[1].anchor.size());
+  return true;
+}
+
 // An anchor that may violate the constraint takes the full step, since a line search cannot compare an
 // infeasible point with a feasible one.
 void Newton::move_anchors(double curvature) {
@@ -151,7 +219,13 @@ void Newton::move_anchors(double curvature) {
                               kLeastDampingLevel, 1.0);
   if (length == 1 && anchor_is_feasible_) length = extrapolation();
   anchor_is_feasible_ = length <= 1;
-  for (Block& block : blocks_) block.anchor += length * block.move;
+  for (Block& block : blocks_) {
+    const Vector from = block.anchor;
+    block.anchor += length * block.move;
+    const bool has_jumped = block.path && block.path->follow(from, block.move, block.anchor);
+    if (has_jumped && (model_.penalty() == nullptr || !model_.penalty()->can().makes_zeros))
+      anchor_is_feasible_ = false;
+  }
 }
 
 // Where features are nearly collinear, a tiny gradient can hide a large gain, which damping would hide too.
@@ -186,11 +260,12 @@ std::optional<Violation> Newton::find_violation() {
 
 std::optional<bool> Newton::is_unique() const {
   const problem::Statement& s = model_.stated();
-  const bool y_follows = s.g || s.b.is_invertible_diagonal();
-  if (y_follows &&
-      std::ranges::all_of(blocks_, [](const Block& block) { return block.surrogate.is_curved; }) &&
-      !(s.f.function.takes_labels() && !s.f.has_ridge() && s.f.excess(point_.x) <= 1e-20))
-    return true;
+  const auto is_curved = [&](const Block& block) {
+    if (!block.loss.is_table()) return block.surrogate.is_curved;
+    return problem::check::is_strictly_convex_near(block.loss, &block == blocks_.data() ? point_.x : point_.y,
+                                                   tol_);
+  };
+  if ((s.g || s.b.is_invertible_diagonal()) && std::ranges::all_of(blocks_, is_curved)) return true;
   return {};
 }
 

@@ -6,7 +6,9 @@
 
 #include "plan/methods/newton.hpp"
 #include "solver/direct_solver.hpp"
+#include "solver/newton/anderson.hpp"
 #include "solver/newton/surrogate.hpp"
+#include "solver/newton/threshold_path.hpp"
 
 namespace siadmm::solver::newton {
 
@@ -36,6 +38,9 @@ class Newton final : public DirectSolver {
  private:
   /// A block whose term is a loss.
   struct Block {
+    Block(const StatedLoss& stated, Vector start);
+
+    std::unique_ptr<ThresholdPath> path;  // if the loss is approached in stages
     const StatedLoss& loss;
     Vector anchor;
     double value_at_zero;
@@ -47,7 +52,9 @@ class Newton final : public DirectSolver {
   problem::Model surrogate_model();
   problem::check::Stated stated() const { return {model_.stated(), model_.penalty()}; }
   void refuse_if_separable(const Point& before) const;
+  void refuse_if_unbounded(const Point& before) const;
   bool moves_margins() const;
+  bool accelerate();
   std::optional<bool> is_unique() const;
   double search_line(double curvature) const;
   double extrapolation() const;
@@ -58,11 +65,16 @@ class Newton final : public DirectSolver {
   QuadraticSolver solve_;
   std::vector<Block> blocks_;
   Point point_;  // the last quadratic's solution
+  Anderson anderson_;
   double damping_level_ = 1;
   bool by_rows_ = false;
   bool anchor_is_feasible_ = false;
   bool is_accepted_ = false;
   std::size_t iterations_ = 0;
 };
+
+/// A Newton, which outlying rows do not hold up.
+std::unique_ptr<DirectSolver> make_solver(const problem::Model& model, double tol,
+                                          QuadraticSolver solve = by_adaptive_method());
 
 }  // namespace siadmm::solver::newton

@@ -20,7 +20,8 @@ StatedLoss least_squares(Operator rows, Vector target) {
 
 /// A table at an anchor. The Hessian is features' diag(weights) features, plus the ridge and the damping.
 struct WeightedTable {
-  WeightedTable(const StatedLoss& own_loss, const Vector& own_anchor, double damping_level)
+  WeightedTable(const StatedLoss& own_loss, const Vector& own_anchor, double damping_level,
+                const Vector& secants = {})
       : loss(own_loss),
         anchor(own_anchor),
         margins(loss.matrix * anchor),
@@ -33,30 +34,52 @@ struct WeightedTable {
       const double chord =
           std::fmin(loss.weight_of(row) * most, std::abs(slopes[row] / (margins[row] - loss.centre[row])));
       weights[row] = std::max(loss.weight_of(row) * loss.function.curvature(margins[row], loss.centre[row]),
-                              damping_level * chord);
+                              (secants.size() > 0 ? 0.01 : 1) * damping_level * chord);
     }
+    if (secants.size() > 0) weights = weights.cwiseMax(loss.weighted(secants));
+    hold_outlying_rows();
     weights /= static_cast<double>(margins.size());
     slopes /= static_cast<double>(margins.size());
-    const Vector sizes = loss.feature_sizes();
+    const Vector sizes = usual_sizes();
     most_curvature = most * (sizes.array() > 0).select(sizes, sizes.maxCoeff()).cwiseAbs2();
     damping = 1e-4 * std::pow(damping_level, 3) * most_curvature;
+  }
+
+  /// An outlying row that has reached its bend acts as a constraint, on whichever side rounding has left it.
+  void hold_outlying_rows() {
+    constexpr double kRounding = 1e-9;
+    for (const Index row : loss.outlying_rows) {
+      const double near = margins[row] - kRounding * loss.centre[row];
+      weights[row] =
+          std::max(weights[row], loss.weight_of(row) * loss.function.curvature(near, loss.centre[row]));
+    }
+  }
+
+  /// Damping in proportion to an outlying cell would freeze its coordinate.
+  Vector usual_sizes() const {
+    if (loss.outlying_rows.empty() || std::ssize(loss.outlying_rows) == margins.size())
+      return loss.feature_sizes();
+    StatedLoss usual = loss;
+    usual.weights = loss.weighted(Vector::Ones(margins.size()));
+    usual.weights(loss.outlying_rows).setZero();
+    return usual.weights.isZero(0) ? loss.feature_sizes() : usual.feature_sizes();
   }
 
   Surrogate as_triangle() const {
     constexpr double kClearlyCurved = 1e-6;
     Dense hessian = ridge.asDiagonal();
     add_weighted_gram(hessian, loss.matrix, weights);
+    const Vector largest = most_curvature.cwiseMax(hessian.diagonal() - ridge);
     problem::Cholesky factor;
     for (int digits = 13; digits >= 0 && !factor; digits -= 2)
-      factor =
-          problem::Cholesky(hessian + Dense((damping + std::pow(10, -digits) * most_curvature).asDiagonal()));
+      factor = problem::Cholesky(hessian + Dense((damping + std::pow(10, -digits) * largest).asDiagonal()));
     const Vector gradient = loss.matrix.transposed_times(slopes) + ridge.cwiseProduct(anchor);
     const Dense triangle = factor.upper();
     const double root = std::sqrt(static_cast<double>(loss.dimension) / 2);  // the loss is a mean of squares
     const Vector pivots = triangle.diagonal().cwiseAbs2() - damping;
     return {least_squares(Operator::dense(root * triangle),
                           root * (triangle * anchor - factor.solve_lower(gradient))),
-            loss.is_held_by_ridge() || (pivots.array() > kClearlyCurved * most_curvature.array()).all()};
+            loss.is_held_by_ridge() || (pivots.array() > kClearlyCurved * largest.array()).all()};
   }
 
   /// The rows of the table, and then one for each coordinate.
@@ -136,10 +159,11 @@ double Surrogate::curvature_along(const Vector& move) const {
                          : 2 * move.dot(product);
 }
 
-Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double damping_level, bool by_rows) {
+Surrogate surrogate_of(const StatedLoss& loss, const Vector& anchor, double damping_level, bool by_rows,
+                       const Vector& secants) {
   if (loss.can().is_quadratic) return {loss};
   if (!loss.is_table()) return gaussian_surrogate(loss, anchor);
-  const WeightedTable table(loss, anchor, damping_level);
+  const WeightedTable table(loss, anchor, damping_level, secants);
   return !by_rows && suits_triangle(loss.matrix) ? table.as_triangle() : table.as_rows();
 }
 
