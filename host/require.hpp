@@ -23,6 +23,11 @@ template <class Value>
   throw InvalidInput(name, spell_switch(name) + ": " + cause);
 }
 
+/// For a setting whose value is not worth repeating, such as a list.
+[[noreturn]] inline void refuse_setting(const std::string& name, const std::string& cause) {
+  throw InvalidInput(name, spell(name) + ": " + cause);
+}
+
 template <class Value>
 void require(bool holds, const char* name, const Value& value, const std::string& rule) {
   if (!holds) refuse_value(name, value, "must be " + rule);

@@ -19,6 +19,7 @@ SECTIONS = [
     "fit",
     "python",
     "own",
+    "forecasts",
 ]
 
 
@@ -84,6 +85,10 @@ def main() -> None:
         from . import own_problems
 
         own_problems.report(options.rounds)
+    if "forecasts" in sections and with_python:
+        from . import forecasts
+
+        forecasts.report(options.rounds)
     if "python" in sections and with_python:
         from . import tiny_call
 

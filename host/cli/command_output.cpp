@@ -28,16 +28,16 @@ void CommandOutput::start() {
   tell("note", notes_);  // even with --quiet: a guess about a file must never be silent
 }
 
-Execution CommandOutput::execution(bool tells_warnings) {
+Execution CommandOutput::execution(bool takes_settings) {
   return {flags_.files.path.empty() ? "" : flags_.files.checkpoints(), flags_.files.resume,
-          flags_.checkpoint_seconds, &cluster_, [this, tells_warnings](const Forecast& forecast) {
+          flags_.checkpoint_seconds, &cluster_, [this, takes_settings](const Forecast& forecast) {
             start();
-            if (tells_warnings) tell_a_few("warning", forecast.warnings, kWhereWarningsAre);
+            if (takes_settings) tell_a_few("warning", forecast.warnings, kWhereWarningsAre);
             if (!flags_.quiet) tell_a_few("note", forecast.notes, "the `notes` of --json");
             if (forecast.seconds > kSecondsOfLongWork) {
               note({fmt::format(
                   "this work is estimated at about {}{}{}", as_duration(forecast.seconds),
-                  time_in_minibatches(forecast),
+                  takes_settings ? time_in_minibatches(forecast) : "",
                   flags_.files.path.empty() ? "; with --out it could be stopped and resumed" : "")});
             }
           }};

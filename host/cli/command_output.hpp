@@ -15,8 +15,10 @@ class CommandOutput {
   /// then.
   CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes = {});
 
-  /// Tells the forecast's warnings at the start, and its time if that is long.
-  Execution execution(bool tells_warnings = true);
+  /// Tells the forecast's time at the start, if that is long. A command that takes the method's settings also
+  /// tells
+  /// its warnings and its advice.
+  Execution execution(bool takes_settings = true);
   Observer observer();
 
   void note(const std::vector<std::string>& notes) const;

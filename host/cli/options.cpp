@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "cli/table_options.hpp"
 #include "options/axes.hpp"
 #include "require.hpp"
 
@@ -38,7 +39,7 @@ Value to_value(const options::Field<Owner>& field, const Argument& argument) {
   if (std::ranges::count(field.choices, argument.text) > 0) return argument.text;
   if (field.type == Type::count && !field.choices.empty() && argument.text.find_first_of("+0123456789") != 0)
     refuse(argument, fmt::format("{}, or a whole number", fmt::join(field.choices, ", ")));
-  if (field.type == Type::point) return to_point(argument);
+
   if (field.type == Type::real) return to_real(argument);
   if (field.type == Type::count) return to_count(argument);
   if (field.type == Type::small_count) return static_cast<std::uint64_t>(to_small_count(argument));
@@ -79,6 +80,16 @@ void add_flags(const Setting<Owner>& row, Owner& owner, Grid* grid, std::vector<
     flags.push_back({flag, "LIST", row.help + choices, [&row, axis, grid](const Argument& a) {
                        axis->values.set(*grid, to_values(row.field, *axis, a));
                      }});
+  } else if (row.field.type == Type::point) {
+    // The parser sets options in the order of this list, so the file is read after its format is known.
+    const auto reading = std::make_shared<TableOptions>(TableOptions{.option_prefix = flag + "-"});
+    for (Option& own : table_format_options(*reading).options) {
+      if (own.name == "--missing") continue;
+      flags.push_back({flag + own.name.substr(1), own.value,
+                       fmt::format("As fit's {}, for the file of {}", own.name, flag), own.set});
+    }
+    flags.push_back({flag, placeholder_of(row.field), row.help,
+                     [&, reading](const Argument& a) { give(owner, row, to_point(a, *reading)); }});
   } else if (row.field.type == Type::toggle) {
     flags.push_back({flag, "", row.help, [&](const Argument& /*unused*/) { give(owner, row, true); }});
     if (row.help_when_off == nullptr) return;

@@ -2,6 +2,7 @@
 
 #include "cli/command_output.hpp"
 #include "cli/problem_choice.hpp"
+#include "options/labels.hpp"
 #include "report/run.hpp"
 #include "stopwatch.hpp"
 
@@ -59,6 +60,11 @@ std::string summarise_run(const std::string& title, const Result& result, int ra
     text += labelled("objective", fmt::format("{0:.{2}g}, against {1:.{2}g} at the solution",
                                               result.optimal_objective + last.objective_gap.mean,
                                               result.optimal_objective, last.passes > 0 ? 12 : 9));
+  }
+  if (!result.objective_is_feasible && (*s.measure || result.primal_residual)) {
+    text += labelled("constraint",
+                     fmt::format("the estimates are not feasible: the mean of |Ax + By - b|^2 is {:.1e}",
+                                 last.residual.mean));
   }
   if (result.support && s.adapt == true) {
     text += labelled("support", fmt::format("y has {} non-zeros", with_commas(result.support->size)));
@@ -140,6 +146,9 @@ class RunCommand final : public Command {
     options_in(groups, options::Section::budget)
         .push_back(switch_option(
             "--dry-run", "Print the samples, memory, estimated time and warnings, and stop", dry_run_));
+    options_in(groups, options::Section::problem)
+        .push_back(
+            real_option("--weight", "The weight of a problem file's penalty (the file's own)", weight_));
     groups.push_back(output_options(flags_, true));
     return groups;
   }
@@ -148,9 +157,14 @@ class RunCommand final : public Command {
 
   ExitCode run(Cluster& cluster) override {
     const Stopwatch clock;
-    const Problem problem = problem_.load(settings_);
+    Problem problem = problem_.load(settings_);
+    Labels labels = problem_.labels();
+    if (weight_) {
+      options::set_weight(problem, *weight_);
+      labels.emplace_back("weight", *weight_);
+    }
     CommandOutput output(flags_, cluster, problem_.notes());
-    const RunOptions options{output.execution(), problem_.labels(), !flags_.files.path.empty()};
+    const RunOptions options{output.execution(), labels, !flags_.files.path.empty()};
     if (dry_run_) {
       const Forecast forecast = plan_run(problem, settings_, options.execution, options.keep_estimates);
       if (cluster.leads()) output.print_forecast(forecast, problem_.title() + "\n", report::json_head());
@@ -172,6 +186,7 @@ class RunCommand final : public Command {
   ProblemChoice problem_;
   Settings settings_{.choose_reps = true};
   OutputFlags flags_;
+  std::optional<double> weight_;
   bool dry_run_ = false;
 };
 

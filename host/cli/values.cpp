@@ -115,7 +115,7 @@ std::vector<std::uint64_t> to_run_of_counts(const Argument& argument) {
   return counts;
 }
 
-Matrix to_point(const Argument& argument) {
+Matrix to_point(const Argument& argument, const TableOptions& reading) {
   if (argument.text.empty()) refuse(argument, "a number or a file");
   const std::vector<Argument> items = to_items(argument);
   std::vector<double> numbers;
@@ -125,7 +125,7 @@ Matrix to_point(const Argument& argument) {
   if (numbers.size() == items.size())
     return numbers.size() == 1 ? Matrix(numbers[0]) : Matrix::diagonal(numbers);
   try {
-    MatrixFile file = read_matrix(argument.text);
+    MatrixFile file = read_matrix(argument.text, reading);
     tell("note", file.notes);
     return std::move(file.matrix);
   } catch (const InvalidInput& error) {

@@ -6,6 +6,7 @@
 
 #include "cli/command.hpp"
 #include "names.hpp"
+#include "siadmm/table.hpp"
 
 namespace siadmm::cli {
 
@@ -27,7 +28,7 @@ std::vector<std::uint64_t> to_counts(const Argument& argument);
 std::vector<std::uint64_t> to_run_of_counts(const Argument& argument);
 
 /// A number, a list of numbers, or the name of a file of them. Guesses about the file are told at once.
-Matrix to_point(const Argument& argument);
+Matrix to_point(const Argument& argument, const TableOptions& reading);
 
 template <class Enum>
 std::string choices_of() {

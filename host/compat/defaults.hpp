@@ -34,9 +34,12 @@ struct Defaults {
   bool draws_whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
   bool keeps_rounding_errors = false;      // in an answer of the adaptive method
   bool shares_rho_with_baselines = false;  // which then take SI-ADMM's
-  bool takes_full_gradients = false;    // on a table, in each outer iteration, and checks by an exact solve
-  bool factors_every_table = false;     // to solve it exactly, whatever that costs
-  bool starts_each_alpha_cold = false;  // in a fit, however far it is from the one before
+  bool takes_full_gradients = false;      // on a table, in each outer iteration, and checks by an exact solve
+  bool factors_every_table = false;       // to solve it exactly, whatever that costs
+  bool starts_each_alpha_cold = false;    // in a fit, however far it is from the one before
+  bool takes_students_intervals = false;  // of errors, however skewed they are
+  bool takes_objective_at_estimates = false;  // of quadratic losses, feasible or not
+  bool takes_grids_literally = false;  // with cells that repeat others, and an l1 rule for Gaussian noise
 };
 
 /// Takes the names that full_name() does.

@@ -10,6 +10,7 @@
 #include "fit/check/gap_check.hpp"
 #include "fit/draws.hpp"
 #include "fit/grid.hpp"
+#include "fit/huge_cells.hpp"
 #include "fit/input.hpp"
 #include "fit/view.hpp"
 #include "require.hpp"
@@ -277,6 +278,7 @@ class Fitter {
   }
 
   void add_warnings(const Grid& grid) {
+    if (const std::optional<std::string> warning = warn_of_huge_cells(input_, design_)) warn(*warning);
     if (const Index constant = design_.all_features - design_.excluded - design_.size(); constant > 0)
       warn(
           fmt::format("{} constant column{} the coefficient 0", constant, constant == 1 ? " gets" : "s get"));
@@ -330,8 +332,6 @@ FitResult fit_any(const Data& data, const FitOptions& request, const Observer& o
   result.method = options.method;
   result.options = options;
   Fitter(input, options, observer, result).run();
-  const std::vector<std::string> of_cells = warn_of_huge_cells(input);
-  result.warnings.insert(result.warnings.begin(), of_cells.begin(), of_cells.end());
   std::ranges::copy(warn_of_unused(request, input, result), std::back_inserter(result.warnings));
   result.rows = input.cells.rows;
   result.target = std::move(input.target_name);

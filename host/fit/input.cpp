@@ -8,7 +8,6 @@
 #include "io/read/text.hpp"
 #include "kernels/backend.hpp"
 #include "options/settings.hpp"
-#include "problem/outliers.hpp"
 #include "require.hpp"
 
 namespace siadmm::fitting {
@@ -118,25 +117,6 @@ void Input::check(const FitOptions& options) {
   check_weights(weights);
   check_options(options, names.size());
   find_penalty_weights(options);
-}
-
-std::vector<std::string> warn_of_huge_cells(const Input& input) {
-  std::vector<problem::OutlyingCell> cells = problem::find_outlying_cells(
-      input.cells.cols, [&](const auto& visit) { for_each_entry(input.cells, visit); });
-  if (input.target_column == input.cells.cols) {
-    for (problem::OutlyingCell cell : problem::find_outlying_cells(input.target)) {
-      cell.column = input.target_column;
-      cells.push_back(cell);
-    }
-  }
-  std::erase_if(cells,
-                [&](const auto& cell) { return !input.weights.empty() && input.weights[cell.row] == 0; });
-  if (cells = problem::keep_huge(std::move(cells)); cells.empty()) return {};
-  const std::size_t j = cells[0].column;
-  const std::string& name =
-      j == input.target_column ? input.target_name : input.names[j - (j > input.target_column ? 1 : 0)];
-  cells[0].row = input.row_as_given(cells[0].row);
-  return {problem::warning_of_huge_cells(cells, ", column " + excerpt(name) + ",")};
 }
 
 std::size_t Input::row_as_given(std::size_t row) const {

@@ -32,9 +32,6 @@ struct Input {
   void find_penalty_weights(const FitOptions& options);
 };
 
-/// Of the cells that are a million times the usual size of their column. The features must be finite.
-std::vector<std::string> warn_of_huge_cells(const Input& input);
-
 /// With the method chosen, under the defaults that the options name.
 FitOptions resolve(FitOptions options);
 

@@ -31,6 +31,7 @@ Json list_settings(const Settings& settings) {
   for (const options::Setting<Settings>& row : options::solver_settings())
     json[row.name] = to_json(row.field.get(settings));
   json["tol"] = options::tolerance_of(settings);
+  if (settings.ignored.empty()) json["ignored"] = nullptr;
   if (settings.start) json["start"] = point_json(*settings.start);
   return json;
 }

@@ -83,6 +83,29 @@ std::vector<std::size_t> match_columns(const TomlSection& section, const Table& 
   return order;
 }
 
+/// The targets hold places in these lists of names.
+void sign_labels(const TomlSection& section, const std::vector<std::string>& names,
+                 const std::vector<std::string>& test_names, TableLoss& loss) {
+  const auto refusal_of = [&](const char* key) {
+    return [&section, key](const std::string& cause) { section.refuse(key, cause); };
+  };
+  const auto column_of = [&](const char* key, const std::vector<std::string>& own,
+                             std::vector<double>& rows) {
+    options::LabelColumn column{{}, rows, refusal_of(key)};
+    std::ranges::transform(own, std::back_inserter(column.labels), label_of);
+    return column;
+  };
+  const auto chosen = options::sign_labels(
+      column_of("data", names, loss.target),
+      loss.test ? column_of("test", test_names, loss.test->target) : options::LabelColumn(),
+      section.has("positive") ? std::optional(label_of(section.text("positive"))) : std::nullopt,
+      refusal_of("positive"));
+  if (chosen)
+    section.note(
+        fmt::format("took {} as the positive label and {} as the negative; the key positive in [{}] chooses",
+                    chosen->first, chosen->second, section.name()));
+}
+
 }  // namespace
 
 TableLoss read_table_loss(const TomlSection& section, LossKind kind) {
@@ -99,20 +122,16 @@ TableLoss read_table_loss(const TomlSection& section, LossKind kind) {
   loss.weights = std::move(own.weights);
   loss.intercept = section.has("intercept") && section.truth("intercept");
   if (section.has("columns")) loss.columns = section.count("columns");
-  const std::optional<LabelSigns> signs =
-      options.target_has_labels
-          ? std::optional<LabelSigns>(std::in_place, section, training.table.target_labels, loss.target)
-          : std::nullopt;
-  if (signs) signs->apply("data", training.table.target_labels, loss.target);
-  if (!section.has("test")) return loss;
-
-  // The test table may happen to lack the index 0, so the training table's base is not guessed again.
-  if (training.index_base) options.index_base = std::to_string(*training.index_base);
-  const read::Rows test = section.rows("test", options);
-  const std::size_t target = target_of(section, "test", test);
-  std::vector<std::size_t> order = match_columns(section, training.table, test.table);
-  loss.test = split_table(test, target, std::move(order));
-  if (signs) signs->apply("test", test.table.target_labels, loss.test->target);
+  std::vector<std::string> test_labels;
+  if (section.has("test")) {
+    // The test table may happen to lack the index 0, so the training table's base is not guessed again.
+    if (training.index_base) options.index_base = std::to_string(*training.index_base);
+    const read::Rows test = section.rows("test", options);
+    const std::size_t target = target_of(section, "test", test);
+    loss.test = split_table(test, target, match_columns(section, training.table, test.table));
+    test_labels = test.table.target_labels;
+  }
+  if (options.target_has_labels) sign_labels(section, training.table.target_labels, test_labels, loss);
   return loss;
 }
 

@@ -175,7 +175,7 @@ read::Rows TomlSection::rows(const std::string& key, TableOptions options) const
     std::error_code ignored;
     read::Rows found = read::read_rows(
         std::filesystem::exists(as_given, ignored) ? as_given : path_.parent_path() / read::trim(name),
-        options);
+        options, key != "data" && key != "test");
     file_.notes.insert(file_.notes.end(), found.table.notes.begin(), found.table.notes.end());
     return found;
   } catch (const InvalidInput& error) {

@@ -30,11 +30,12 @@ inline double flatness(const problem::Loss& loss) {
 /// plain distance, and the constraint's residual, count too.
 class ConvergenceCheck {
  public:
-  ConvergenceCheck(const plan::Plan& plan, const plan::BatchedMethod& method, const Solution& solution)
-      : model_(plan.model()), solution_(solution) {
+  ConvergenceCheck(const plan::Plan& plan, const Model& model, const plan::BatchedMethod& method,
+                   const Solution& solution)
+      : model_(model), solution_(solution) {
     constexpr double kCloseEnough = 1e-8;    // of the squared distance from the start
     constexpr double kSpareCoordinates = 4;  // the error of a few has long tails
-    const Model& model = plan.model();
+
     double noise = 0;
     double flattest = 0;
     for (const plan::Side side : {plan::Side::x, plan::Side::y}) {

@@ -54,6 +54,15 @@ ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Si
   if (const problem::Scaling* scaling = job.model().scaling())
     block.units = workspace_.upload(
         problem::Operator::diagonal((side == Side::x ? scaling->x : scaling->y).cwiseAbs2()));
+  const auto implied_here = side == Side::x ? plan::FeasiblePoint::x_from_y : plan::FeasiblePoint::y_from_x;
+  if (job.plan.measures.objective_at == implied_here && has_hessians(job.model())) {
+    const problem::Statement& s = job.model().stated();
+    const Vector inverse = (side == Side::x ? s.a : s.b).diagonal_entries().cwiseInverse();
+    const problem::Operator& other = side == Side::x ? s.b : s.a;
+    block.implied = workspace_.iterate(inverse.size());
+    block.of_other = workspace_.upload(other.scaled(-inverse, Vector::Ones(other.cols())));
+    block.offset = workspace_.upload_unless_zero(inverse.cwiseProduct(s.right_side));
+  }
   const problem::Loss* loss = plan::loss_of(job.model(), side);
   if (loss != nullptr && has_hessians(job.model())) {
     block.hessian = workspace_.upload(loss->quadratic->hessian);
@@ -82,23 +91,26 @@ void ErrorMeter::add_form(Array totals, double scale, const Map& form, Array off
 }
 
 // The gap is expanded around the solution, so a small one is not lost beside a large objective.
-void ErrorMeter::add_estimate(const Block& block, Array estimate, bool counts_in_error) {
-  if (block.solution.empty() || (!counts_in_error && block.gradient.empty())) return;
+Array ErrorMeter::add_estimate(const Block& block, Array estimate, Array other, bool counts_in_error) {
+  if (!block.implied.empty()) workspace_.assign(block.implied, {{block.of_other, other}, block.offset});
+  const Array feasible = block.implied.empty() ? estimate : block.implied;
+  if (block.solution.empty() || (!counts_in_error && block.gradient.empty())) return feasible;
   const Array offset = offset_from(block.solution, estimate);
   if (counts_in_error) add_form(errors_, 1, block.units, offset);
-  if (block.gradient.empty()) return;
+  if (block.gradient.empty()) return feasible;
+  if (!block.implied.empty()) offset_from(block.solution, feasible);
   add_form(objective_gaps_, 0.5, block.hessian, offset);
   workspace_.backend().add_dot(objective_gaps_, 1, offset, block.gradient);
+  return feasible;
 }
 
 void ErrorMeter::queue(const solver::Snapshot& now) {
   kernels::Backend& backend = workspace_.backend();
   for (const Array totals : {errors_, g_norm_errors_}) workspace_.assign(totals, {});
   workspace_.assign(objective_gaps_, {gap_origin_});
-  add_estimate(x_, now.x_estimate, true);
-  add_estimate(y_, now.y_estimate, !one_estimate_);
-  if (penalty_)
-    backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : now.y_estimate);
+  add_estimate(x_, now.x_estimate, now.y_estimate, true);
+  const Array y = add_estimate(y_, now.y_estimate, now.x_estimate, !one_estimate_);
+  if (penalty_) backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : y);
   if (const Model& model = solver_.job.model(); !has_hessians(model) && model.can().has_known_solution) {
     std::vector<double> gaps = objectives(solver_, now);
     for (Index member = 0; member < std::ssize(gaps); ++member)

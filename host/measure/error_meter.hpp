@@ -31,12 +31,18 @@ class ErrorMeter final : public solver::Watcher {
     Map units = {};    // squared, so that the error is in the problem's own
     Map hessian = {};  // of its loss
     Array gradient = {};
+    // If the objective takes this block from the other, it is this map of the other's estimate, plus the
+    // offset.
+    Array implied = {};
+    Map of_other = {};
+    Array offset = {};
   };
 
   Block block_for(const solver::Job& job, Solutions& solutions, solver::Side side);
   Array offset_from(Array solution, Array v);
   void add_form(Array totals, double scale, const Map& form, Array offset);
-  void add_estimate(const Block& block, Array estimate, bool counts_in_error);
+  /// Returns the point at which it has taken the objective.
+  Array add_estimate(const Block& block, Array estimate, Array other, bool counts_in_error);
 
   solver::RangeSolver& solver_;
   Solutions& solutions_;

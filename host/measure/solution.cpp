@@ -197,7 +197,7 @@ Solution solve_by_steps(const Model& model, const solver::Monitor& monitor) {
     return Vector(Vector::Map(solver.workspace.read(array).data(), array.rows));
   };
   Solution s{read(last.x_estimate), read(last.y_estimate), read(last.lambda)};
-  s.objective = objective_of(model, s.x, s.y);
+  s.objective = objective_of(model, job.plan.measures.objective_at, s.x, s.y);
   return s;
 }
 

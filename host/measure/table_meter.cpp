@@ -34,16 +34,18 @@ double relative(double size, double whole) { return size == 0 ? 0 : size / whole
 
 }  // namespace
 
-double objective_of(const Model& model, const Vector& x, const Vector& y) {
-  const bool finds_y = problem::check::x_gives_y({model.stated(), model.penalty()});
-  return model.objective(x, finds_y ? problem::check::y_given(model.stated(), x) : y);
+double objective_of(const Model& model, plan::FeasiblePoint at, const Vector& x, const Vector& y) {
+  const problem::Statement& s = model.stated();
+  if (at == plan::FeasiblePoint::y_from_x) return model.objective(x, problem::check::y_given(s, x));
+  if (at != plan::FeasiblePoint::x_from_y) return model.objective(x, y);
+  return model.objective((s.right_side - s.b * y).cwiseQuotient(s.a.diagonal_entries()), y);
 }
 
 std::vector<double> objectives(solver::RangeSolver& solver, const solver::Snapshot& now) {
   const Dense x = read_columns(solver, now.x_estimate);
   const Dense y = read_columns(solver, now.y_estimate);
   return for_each_member(solver, [&](const Model& model, Index member) {
-    return objective_of(model, x.col(member), y.col(member));
+    return objective_of(model, solver.job.plan.measures.objective_at, x.col(member), y.col(member));
   });
 }
 

@@ -6,8 +6,8 @@
 
 namespace siadmm::measure {
 
-/// At a feasible point, if x gives one.
-double objective_of(const problem::Model& model, const problem::Vector& x, const problem::Vector& y);
+double objective_of(const problem::Model& model, plan::FeasiblePoint at, const problem::Vector& x,
+                    const problem::Vector& y);
 
 /// That of each member's estimate.
 std::vector<double> objectives(solver::RangeSolver& solver, const solver::Snapshot& now);

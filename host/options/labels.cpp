@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "options/axes.hpp"
+#include "require.hpp"
 
 namespace siadmm::options {
 namespace {
@@ -24,6 +25,38 @@ Labels labels_of(Problem::Family family, const Instance& instance) {
       label = *real;
   }
   return labels;
+}
+
+Labels labels_of(const Grid& grid, const SweepCell& cell) {
+  if (grid.problem) {
+    Labels labels = grid.labels;
+    if (labels.size() == 1)
+      labels.clear();  // the checksum that a checkpoint needs, of a problem with no name
+    if (!std::isnan(cell.weight)) labels.emplace_back("weight", cell.weight);
+    return labels;
+  }
+  Instance instance;
+  for (const Setting<Instance>& row : instance_settings()) {
+    if (belongs_to(grid.family, row.name)) give(instance, row, find_axis(row.name)->value_in(cell));
+  }
+  return labels_of(grid.family, instance);
+}
+
+void set_weight(Problem& problem, double weight) {
+  require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
+  if (problem.family != Problem::Family::general)
+    refuse_setting("weight", problem.family == Problem::Family::lasso
+                                 ? "the weight of lasso is " + spell("l1")
+                                 : "regression has no penalty");
+  std::visit(
+      [&](auto& part) {
+        if constexpr (requires { part.weight; }) {
+          part.weight = weight;
+        } else {
+          refuse_setting("weight", "g has no weight; an l1, elastic-net or group-l1 penalty has one");
+        }
+      },
+      problem.g);
 }
 
 std::string title_of(Problem::Family family, const Instance& instance) {

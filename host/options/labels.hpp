@@ -8,6 +8,12 @@ namespace siadmm::options {
 /// Its name, and each of its settings.
 Labels labels_of(Problem::Family family, const Instance& instance);
 
+/// Those that a run of this cell alone would have.
+Labels labels_of(const Grid& grid, const SweepCell& cell);
+
+/// Changes the weight of a problem's penalty, or refuses one that has none.
+void set_weight(Problem& problem, double weight);
+
 /// Such as "lasso, n = 100, l1 = 0.1", with any other setting that is not at its default.
 std::string title_of(Problem::Family family, const Instance& instance);
 

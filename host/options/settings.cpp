@@ -1,5 +1,6 @@
 #include "options/settings.hpp"
 
+#include <sstream>
 #include "require.hpp"
 
 namespace siadmm::options {
@@ -36,10 +37,30 @@ bool is_given(const Settings& settings, std::string_view name) {
   return std::ranges::count(settings.named, name) > 0 || !are_equal(own.get(settings), own.get(kDefaults));
 }
 
+std::vector<std::string> ignored_in(const Settings& settings) {
+  std::vector<std::string> names;
+  std::istringstream list(settings.ignored);
+  for (std::string name; std::getline(list >> std::ws, name, ',');) {
+    std::ranges::replace(name, '-', '_');
+    require(find(solver_settings(), name) != nullptr, "ignored", settings.ignored,
+            "names of settings, with commas between them");
+    names.push_back(name);
+  }
+  return names;
+}
+
 void withdraw(Settings& settings, std::string_view name) {
   const Field<Settings>& own = row_of(name).field;
   own.set(settings, own.get(Settings()));
   std::erase(settings.named, name);
+}
+
+void withdraw_ignored_defaults(Settings& settings) {
+  for (const std::string& name : ignored_in(settings)) {
+    const auto get = row_of(name).field.get;
+    if (name == "tol" ? settings.tol == tolerance_of({}) : are_equal(get(settings), get({})))
+      withdraw(settings, name);
+  }
 }
 
 void fall_back_on(const Settings& fallback, Settings& settings) {

@@ -62,9 +62,13 @@ inline void give(Instance& instance, const Setting<Instance>& setting, const Val
 /// Whether the caller gave the setting of this name, or changed it from its default.
 bool is_given(const Settings& settings, std::string_view name);
 
+/// The names in Settings::ignored.
+std::vector<std::string> ignored_in(const Settings& settings);
 /// Puts the setting back as if it had not been given.
 void withdraw(Settings& settings, std::string_view name);
 
+/// Withdraws each ignored setting that has its default value, as a sweep lists those that it was not given.
+void withdraw_ignored_defaults(Settings& settings);
 /// Each setting that was not given takes its value from `fallback`, such as a problem file's [solver] table.
 void fall_back_on(const Settings& fallback, Settings& settings);
 

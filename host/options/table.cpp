@@ -200,6 +200,12 @@ std::span<const Setting<Settings>> solver_settings() {
        kStudies,
        "The budget in passes over a table: samples for each of its rows",
        {[](double x) { return x > 0 && std::isfinite(x); }, "positive and finite"}},
+      {.name = "ignored",
+       .field = field<&Settings::ignored>(),
+       .section = method,
+       .commands = kStudies,
+       .help = "Settings that you know to have no effect, such as rho,ball; they bring no warning",
+       .changes_results = false},
   };
   return kRows;
 }

@@ -20,13 +20,19 @@ Spent BatchedMethod::spent_after(const Plan& plan, std::size_t iterations) const
 
 double BatchedMethod::cost_of_first(const Plan& plan, std::size_t iterations) const {
   constexpr double kCostBetweenBlocks = 25;  // of an outer iteration, beside steps in blocks
+  constexpr double kCostOfAMargin = 20;
   const auto n = static_cast<double>(plan.model().x_size());
   const auto columns = static_cast<double>(plan.variants.size());
   const Needs own = needs(plan);
   const double step = own.step + own.products * kCostOfAMatrixEntry * n;
   const double outer = plan.blocked_steps ? kCostBetweenBlocks : kCostOfAnOuterIteration;
-  return coordinate_steps(plan.model(), spent_after(plan, iterations)) * (kCostOfSampling + columns * step) +
-         outer * n * columns * static_cast<double>(iterations);
+  // A mini-batch of any other than the plain loss draws a margin and a response for each of its samples.
+  const Spent spent = spent_after(plan, iterations);
+  const bool draws_margins = plan.minibatches && !plan.model().has_plain_losses();
+  const double margins =
+      draws_margins ? static_cast<double>(spent.samples) * (plan.model().g() != nullptr ? 2 : 1) : 0;
+  return coordinate_steps(plan.model(), spent) * (kCostOfSampling + columns * step) +
+         kCostOfAMargin * columns * margins + outer * n * columns * static_cast<double>(iterations);
 }
 
 Demand BatchedMethod::demand(const Plan& plan) const {
@@ -72,9 +78,10 @@ void plan_beside_si_admm(Plan& plan, Estimate estimate, const compat::Defaults& 
   s.outer.reset();
 }
 
-std::string advice_to_check_theory() {
-  return fmt::format("check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
-                     spell("precision", "f64"));
+std::string advice_to_check_theory(const Plan& plan) {
+  return fmt::format(
+      "check {}, P and Q against the theory's conditions, or try {}", spell("gamma"),
+      plan.precision == Precision::f32 ? spell("precision", "f64") : "another " + spell("rho"));
 }
 
 }  // namespace siadmm::plan

@@ -50,7 +50,7 @@ class BatchedMethod : public MethodPlan {
 };
 
 /// For a run of the paper's iteration that diverges although its steps are short enough.
-std::string advice_to_check_theory();
+std::string advice_to_check_theory(const Plan& plan);
 
 /// Gives the plan the constants of the paper's iteration, the method's own estimate, and a budget in samples.
 /// A budget in outer iterations becomes the samples that SI-ADMM would draw, so one budget compares them.

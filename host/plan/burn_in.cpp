@@ -4,6 +4,7 @@
 
 #include "plan/schedule.hpp"
 #include "plan/theory.hpp"
+#include "require.hpp"
 
 namespace siadmm::plan {
 namespace {
@@ -16,6 +17,32 @@ constexpr double kPooledMargin = 2;
 double rounded_up(double count) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
   return std::ceil(count / unit) * unit;
+}
+
+/// How many times as far from the solution the farthest start is as 0 might be.
+double remoteness_of_start(const Plan& plan) {
+  const problem::Model& model = plan.model();
+  if (plan.start.size() == 0 || model.f().gaussian() == nullptr || model.stated().f.is_zero()) return 0;
+  return std::sqrt((plan.start.colwise() - model.stated().f.centre).colwise().squaredNorm().maxCoeff() /
+                   model.typical_squared_size());
+}
+
+/// The steps shorten as they go, so they forget a start only as a power of the samples. Returns the ample
+/// budgets that this takes, as fitted to the lasso: by then it adds less than ten times the error from 0.
+double budgets_to_forget(double remoteness) { return remoteness / 3; }
+
+/// A loss that is straight or flat far from its minimiser takes far longer still, and no budget is sure to
+/// do.
+void warn_of_far_start(Plan& plan, double remoteness) {
+  constexpr double kHarmless = 3;
+  if (remoteness < kHarmless ||
+      static_cast<double>(plan.budget.samples) >= std::pow(remoteness, 4) / 10 * ample_samples(plan.model()))
+    return;
+  plan.warnings.push_back(
+      fmt::format("{} is about {:.2g} times as far from the solution as 0 is, and the steps on this loss "
+                  "forget a start very "
+                  "slowly, so the estimate may be far from the solution; start nearer",
+                  spell("start"), remoteness));
 }
 
 }  // namespace
@@ -71,7 +98,14 @@ void check_budget(Plan& plan, double iterations, bool limits_loops_if_ample) {
         "without strong convexity there is no telling whether the iterates have converged; compare with a "
         "longer run");
   }
-  if (static_cast<double>(plan.budget.samples) >= burn_in_samples(model) &&
+  const double remoteness = remoteness_of_start(plan);
+  const bool is_squared = model.stated().f.function.is_squared();
+  if (!is_squared) warn_of_far_start(plan, remoteness);
+  const double to_forget = is_squared && budgets_to_forget(remoteness) > 1
+                               ? budgets_to_forget(remoteness) * ample_samples(model)
+                               : 0;
+  plan.has_far_start = static_cast<double>(plan.budget.samples) < to_forget;
+  if (!plan.has_far_start && static_cast<double>(plan.budget.samples) >= burn_in_samples(model) &&
       static_cast<double>(plan.budget.outer) >= iterations)
     return;
   Settings longer = plan.record;
@@ -81,8 +115,8 @@ void check_budget(Plan& plan, double iterations, bool limits_loops_if_ample) {
       samples_in(model, splitting_of(plan), longer, static_cast<std::uint64_t>(iterations) + 1);
   if (limits_loops_if_ample)
     to_settle = std::min(to_settle, kPooledMargin * kShortestPooledLoop * iterations);
-  plan.samples_needed =
-      static_cast<std::uint64_t>(rounded_up(std::min(0x1p62, std::max(ample_samples(model), to_settle))));
+  plan.samples_needed = static_cast<std::uint64_t>(
+      rounded_up(std::min(0x1p62, std::max({ample_samples(model), to_settle, to_forget}))));
 }
 
 }  // namespace siadmm::plan

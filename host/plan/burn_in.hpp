@@ -21,8 +21,9 @@ double longest_pooled_loop(const problem::Model& model, const Splitting& splitti
 /// The outer iterations in which the theory's rate, a cautious one, shrinks the error by some factors of e.
 double iterations_to_settle(const problem::Model& model, const Splitting& splitting);
 
-/// Sets the plan's `samples_needed`, if its budget ends before the burn-in or before so many outer
-/// iterations. `limits_loops_if_ample` says that a longer budget would be pooled, in limited loops.
+/// Sets the plan's `samples_needed`, if its budget ends before the burn-in, which a far start lengthens, or
+/// before so many outer iterations. `limits_loops_if_ample` says that a longer budget would be pooled, in
+/// limited loops.
 void check_budget(Plan& plan, double iterations = 0, bool limits_loops_if_ample = false);
 
 /// The largest Loss::flatness_at_start.

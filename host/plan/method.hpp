@@ -76,6 +76,8 @@ class MethodPlan {
 
   /// Of one replication.
   virtual Demand demand(const Plan& plan) const = 0;
+  /// Of one replication on one core, for work that stays on the host whatever the back end.
+  virtual double seconds_on_host(const Plan& /*plan*/) const { return 0; }
   virtual Footprint footprint(const Plan& plan) const = 0;
 
   /// What to do if the error grows. Empty for a method that cannot diverge.

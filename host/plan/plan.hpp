@@ -83,6 +83,9 @@ struct MachineRequest {
   bool takes_any_gpu = false;       // however little work there is
 };
 
+/// Where the objective of a pair of estimates is taken. They meet the constraint only in the limit.
+enum class FeasiblePoint : std::uint8_t { none, estimates, y_from_x, x_from_y };
+
 /// How a run is held against the exact solution.
 struct Measuring {
   bool errors = false;
@@ -94,6 +97,8 @@ struct Measuring {
   bool bound_constants = false;      // of the paper's error bound
   bool bound = false;                // and the bound itself, at each iteration
   bool whole_gram_matrices = false;  // for the exact LASSO's error, at every budget
+  bool skewed_intervals = true;
+  FeasiblePoint objective_at = FeasiblePoint::estimates;
 };
 
 class MethodPlan;
@@ -116,6 +121,7 @@ struct Plan {
   /// The first x, in the variants' units: a column for all, or one for each replication. Empty for 0.
   problem::Dense start;
 
+  bool has_far_start = false;
   std::uint64_t seed = 0;
   Range replications;
   Precision precision = Precision::f32;

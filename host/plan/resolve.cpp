@@ -1,5 +1,6 @@
 #include "plan/resolve.hpp"
 
+#include <fmt/format.h>
 #include "compat/defaults.hpp"
 #include "options/settings.hpp"
 #include "plan/methods/newton.hpp"
@@ -10,6 +11,7 @@
 #include "plan/route.hpp"
 #include "plan/start.hpp"
 #include "plan/unused.hpp"
+#include "problem/check/duality_gap.hpp"
 #include "problem/factor_cost.hpp"
 #include "require.hpp"
 
@@ -81,6 +83,37 @@ void choose_measuring(Plan& plan, const compat::Defaults& defaults) {
   if (plan.measures.by_rows) announce_exact_solve(plan);
 }
 
+FeasiblePoint choose_feasible_point(const Plan& plan, const compat::Defaults& defaults) {
+  const Model& model = plan.model();
+  const problem::Statement& stated = model.stated();
+  if (plan.method->traits().finds_solution || plan.method->traits().minimises_samples || !stated.has_rows)
+    return FeasiblePoint::estimates;
+  const bool x_gives_y = problem::check::x_gives_y({stated, model.penalty()});
+  const bool is_quadratic = model.can().is_quadratic && model.f().quadratic;
+  if (x_gives_y && !is_quadratic) return FeasiblePoint::y_from_x;
+  if (model.has_one_estimate()) return FeasiblePoint::estimates;
+  // The paper's tables have the objective at the two estimates.
+  if (defaults.takes_objective_at_estimates || plan.record.preset == Preset::paper || model.is_built_in())
+    return FeasiblePoint::none;
+  if (x_gives_y || (stated.g && stated.b.is_invertible_diagonal())) return FeasiblePoint::y_from_x;
+  return stated.a.is_invertible_diagonal() ? FeasiblePoint::x_from_y : FeasiblePoint::none;
+}
+
+/// The squared loss passes the noise on to the estimate, so the error's variance is the noise's fourth
+/// moment.
+void warn_of_heavy_tails(Plan& plan) {
+  const problem::Statement& stated = plan.model().stated();
+  if (!plan.measures.errors || !plan.method->traits().draws_samples || plan.record.reps < 2) return;
+  for (const problem::StatedLoss* loss : {&stated.f, stated.g ? &*stated.g : nullptr}) {
+    if (loss == nullptr || !loss->function.is_squared() || loss->noise_df > 4) continue;
+    plan.warnings.push_back(fmt::format(
+        "with noise of {:g} degrees of freedom the errors have no finite variance, so the 95% intervals of "
+        "their means cover far less; compare the medians",
+        loss->noise_df));
+    return;
+  }
+}
+
 Plan decide(std::vector<Model> variants, const Settings& request, const compat::Defaults& defaults) {
   Plan plan;
   Settings& s = plan.record = choose_route(variants, request, defaults);
@@ -93,6 +126,7 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
   plan.warnings = plan.model().stated().warnings;
   plan.notes = plan.model().stated().notes;
   std::ranges::copy(plan.model().rows().notes, std::back_inserter(plan.warnings));
+  if (s.start) plan.start = starting_points(plan.model(), *s.start, s.reps);
   method->decide(plan, defaults);
   plan.method = std::move(method);
   s.max_inner = s.max_inner.value_or(HUGE_VAL);
@@ -102,9 +136,12 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
     warn_of_unlike_units(plan.model(), plan.method->traits().remembers_slopes, plan.warnings);
   choose_measuring(plan, defaults);
   plan.measures.whole_gram_matrices = defaults.draws_whole_gram_matrices;
+  plan.measures.skewed_intervals = !defaults.takes_students_intervals;
+  plan.measures.objective_at = choose_feasible_point(plan, defaults);
+  warn_of_heavy_tails(plan);
   plan.seed = s.seed;
   plan.replications = {s.first_rep, s.reps};
-  if (s.start) plan.start = starting_points(plan.model(), *s.start, s.reps);
+
   if (plan.method->steps_on_rows(plan.model())) s.precision = Precision::f64;
   plan.precision = s.precision;
   plan.blocked_steps = *s.blocks;
@@ -116,6 +153,19 @@ Plan decide(std::vector<Model> variants, const Settings& request, const compat::
                   plan.machine.host_step,
                   defaults.takes_a_gpu_for_any_work};
   return plan;
+}
+
+/// A result's settings list those that its method had no use for. To repeat them is no mistake, so only a
+/// value that the caller has changed is worth a warning.
+void forgive_repeated(std::vector<Model> variants, const Settings& request, const compat::Defaults& defaults,
+                      std::vector<UnusedSetting>& all) {
+  Settings without = request;
+  for (const UnusedSetting& unused : all) options::withdraw(without, unused.name);
+  const Settings unchanged = decide(std::move(variants), without, defaults).record;
+  std::erase_if(all, [&](const UnusedSetting& unused) {
+    const auto get = options::find(options::solver_settings(), unused.name)->field.get;
+    return options::are_equal(get(request), get(unchanged));
+  });
 }
 
 }  // namespace
@@ -135,17 +185,34 @@ Plan resolve(std::vector<Model> variants, const Settings& request) {
   }
   Plan plan = decide(variants, request, defaults);
   plan.unused = find_unused(request, plan);
-  if (plan.unused.empty() || !lists_every_choice(request)) return plan;
-  // A result's settings list those that its method had no use for. To repeat them is no mistake, so only a
-  // value that the caller has changed is worth a warning.
-  Settings without = request;
-  for (const UnusedSetting& unused : plan.unused) options::withdraw(without, unused.name);
-  const Settings unchanged = decide(std::move(variants), without, defaults).record;
-  std::erase_if(plan.unused, [&](const UnusedSetting& unused) {
-    const auto get = options::find(options::solver_settings(), unused.name)->field.get;
-    return options::are_equal(get(request), get(unchanged));
-  });
+  std::vector<std::string> ignored = options::ignored_in(request);
+  std::erase_if(plan.unused,
+                [&](const UnusedSetting& unused) { return std::ranges::count(ignored, unused.name) > 0; });
+  if (!plan.unused.empty() && lists_every_choice(request))
+    forgive_repeated(std::move(variants), request, defaults, plan.unused);
+  for (const UnusedSetting& unused : plan.unused) ignored.push_back(unused.name);
+  // Several variants turn blocks on, which a repeat of one of them would then seem to have asked for.
+  if (plan.blocked_steps && !request.blocks && std::ranges::count(idle_settings(plan), "blocks") > 0)
+    ignored.emplace_back("blocks");
+  plan.record.ignored = fmt::format("{}", fmt::join(ignored, ","));
   return plan;
+}
+
+std::vector<std::string> idle_settings(const Plan& plan) {
+  Settings all = plan.record;
+  for (const options::Setting<Settings>& row : options::solver_settings()) all.named.emplace_back(row.name);
+  std::vector<std::string> names;
+  for (const UnusedSetting& unused : find_unused(all, plan)) names.push_back(unused.name);
+  return names;
+}
+
+Settings settings_that_count(const Plan& plan) {
+  Settings all = plan.record;
+  for (const std::string& name : idle_settings(plan)) options::withdraw(all, name);
+  all.reps = plan.record.reps;  // even copies are listed
+  all.estimate = plan.estimate;
+  all.ignored.clear();
+  return all;
 }
 
 std::optional<Plan> in_minibatches(const Plan& plan, std::uint64_t samples) {
@@ -172,6 +239,11 @@ bool can_share_a_job(const std::vector<Model>& variants, const Settings& request
 
 bool may_drop_empty_columns(const Settings& request) {
   return request.preset == Preset::tuned && !compat::defaults_named(request.defaults).takes_full_gradients;
+}
+
+SweepRules sweep_rules(const Settings& request) {
+  const bool is_earlier = compat::defaults_named(request.defaults).takes_grids_literally;
+  return {!is_earlier, !is_earlier};
 }
 
 bool has_sample_average(const Model& model) { return SampleAverage::obstacle(model) == nullptr; }

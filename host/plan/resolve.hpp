@@ -21,4 +21,17 @@ bool may_drop_empty_columns(const Settings& request);
 /// Whether `saa` could solve it.
 bool has_sample_average(const problem::Model& model);
 
+/// The settings that would have no effect on it, given or not.
+std::vector<std::string> idle_settings(const Plan& plan);
+/// Its record without the settings that make no difference. Two plans of one problem that agree in these are
+/// the same work.
+Settings settings_that_count(const Plan& plan);
+
+/// What a sweep does under the request's defaults.
+struct SweepRules {
+  bool merges_cells;
+  bool counts_tails_in_l1_rule;
+};
+SweepRules sweep_rules(const Settings& request);
+
 }  // namespace siadmm::plan

@@ -5,7 +5,7 @@
 namespace siadmm::plan {
 
 problem::Dense starting_points(const problem::Model& model, const Matrix& given, std::uint64_t reps) {
-  const auto refuse = [](const std::string& cause) { refuse_switch("start", cause); };
+  const auto refuse = [](const std::string& cause) { refuse_setting("start", cause); };
   const auto n = static_cast<std::size_t>(model.x_size());
   const bool is_flat = given.form == Matrix::Form::scalar || given.form == Matrix::Form::diagonal;
   const std::size_t cells = is_flat ? given.values.size() : given.rows * given.cols;

@@ -23,7 +23,6 @@ std::vector<OutlyingCell> find_outlying_cells(std::span<const double> column) {
 }
 
 std::vector<OutlyingCell> keep_huge(std::vector<OutlyingCell> cells) {
-  constexpr double kHugeRatio = 1e6;
   std::erase_if(cells,
                 [](const OutlyingCell& cell) { return std::abs(cell.value) < kHugeRatio * cell.usual; });
   return cells;

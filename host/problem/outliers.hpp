@@ -19,6 +19,8 @@ struct OutlyingCell {
 
 /// From this multiple of the usual size, a cell's rounding can hide the other rows.
 inline constexpr double kOutlyingRatio = 1e4;
+/// From this one it is unlikely to be a measurement.
+inline constexpr double kHugeRatio = 1e6;
 
 /// Keeps those of a column's non-zeros that are outlying, and stand clear of the others. The largest values
 /// of a long tail do not.

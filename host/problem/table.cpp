@@ -5,6 +5,7 @@
 #include <map>
 
 #include "losses.hpp"
+#include "options/two_labels.hpp"
 #include "problem/sparse.hpp"
 #include "problem/statement.hpp"
 #include "siadmm/table.hpp"
@@ -12,37 +13,27 @@
 namespace siadmm::problem {
 namespace {
 
-/// The two commonest labels are taken for the right ones.
-[[noreturn]] void refuse_third_label(const Vector& labels, std::map<double, Index> counts,
-                                     const Field& field) {
-  std::array<double, 2> usual{};
-  for (double& label : usual) {
-    label = *std::ranges::max_element(labels, {}, [&](double own) { return counts[own]; });
-    counts[label] = 0;
+/// Turns each number into its place among the column's labels.
+options::LabelColumn to_label_column(Vector& numbers, const Field& field) {
+  options::LabelColumn column{{},
+                              {numbers.data(), static_cast<std::size_t>(numbers.size())},
+                              [field](const std::string& cause) { field.refuse(cause); }};
+  std::map<double, double> places;
+  for (double& number : numbers) {
+    const auto [known, is_new] = places.try_emplace(number, places.size());
+    if (is_new) column.labels.push_back({{number, {}}, fmt::format("{}", number)});
+    number = known->second;
   }
-  const auto third = std::ranges::find_if(labels, [&](double own) { return counts[own] > 0; });
-  field.refuse(fmt::format("has a third label, {}, in row {}, beside {} and {}; this loss takes two labels",
-                           *third, third - labels.begin() + 1, usual[0], usual[1]));
+  return column;
 }
 
-/// Turns the labels of a table, and of its test table if it has one, into 1 and -1.
-void sign_labels(Vector& labels, const Field& field, Statement& statement, Vector* tested,
-                 const Field& of_test) {
-  std::map<double, Index> counts;
-  for (const double label : labels) ++counts[label];
-  if (counts.size() > 2) refuse_third_label(labels, std::move(counts), field);
-  for (Index row = 0; tested != nullptr && row < tested->size(); ++row) {
-    if (counts[(*tested)[row]]++ == 0 && counts.size() > 2)
-      of_test.refuse(fmt::format("has the label {} in row {}, which the table that it tests lacks",
-                                 (*tested)[row], row + 1));
-  }
-  const double negative = counts.size() == 2 ? counts.begin()->first : 0;
-  if (counts.size() == 2 && (negative != -1 || counts.rbegin()->first != 1)) {
+void sign_labels(StatedLoss& table, const Field& field, Statement& statement, StatedLoss* test) {
+  const auto chosen = options::sign_labels(
+      to_label_column(table.centre, field / "target"),
+      test != nullptr ? to_label_column(test->centre, field / "test") : options::LabelColumn());
+  if (chosen)
     statement.notes.push_back(fmt::format("took {} as the positive label of {}, and {} as the negative",
-                                          counts.rbegin()->first, field.name(), negative));
-  }
-  for (double& label : labels) label = label > negative ? 1 : -1;
-  if (tested != nullptr) *tested = (tested->array() > negative).select(Vector::Ones(tested->size()), -1);
+                                          chosen->first, (field / "target").name(), chosen->second));
 }
 
 Operator with_width(const Operator& features, Index width) {
@@ -184,9 +175,7 @@ StatedLoss state_table(const TableLoss& loss, std::size_t least_width, const Fie
     test->function = stated.function;
     find_outliers(*test, of_test, of_test / "target", statement);
   }
-  if (takes_labels(loss.loss))
-    sign_labels(stated.centre, field / "target", statement, test != nullptr ? &test->centre : nullptr,
-                field / "test");
+  if (takes_labels(loss.loss)) sign_labels(stated, field, statement, test);
   if (const Vector labels = stated.weighted(stated.centre);
       loss.intercept && stated.function.may_be_separable() &&
       (labels.minCoeff() >= 0 || labels.maxCoeff() <= 0))

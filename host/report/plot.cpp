@@ -31,7 +31,7 @@ std::string colour_between(double share) {
 
 bool can_show(double value, bool logarithmic) { return std::isfinite(value) && (!logarithmic || value > 0); }
 
-bool has_diverged(const PlotPoint& p) { return p.flag == Flag::diverged || std::isinf(p.y); }
+bool is_crossed_out(const PlotPoint& p) { return p.flag >= Flag::infeasible || std::isinf(p.y); }
 
 /// With a small margin around the values.
 Scale scale_around(const std::vector<double>& values, std::string label, bool logarithmic) {
@@ -53,7 +53,7 @@ Scale x_scale_of(const Plot& plot) {
   std::vector<double> values;
   for (const Series& series : plot.series) {
     for (const PlotPoint& p : series.points) {
-      if (can_show(p.x, plot.log_x) && (!std::isnan(p.y) || has_diverged(p))) values.push_back(p.x);
+      if (can_show(p.x, plot.log_x) && (!std::isnan(p.y) || is_crossed_out(p))) values.push_back(p.x);
     }
   }
   return scale_around(values, plot.x_label, plot.log_x);
@@ -68,9 +68,11 @@ std::vector<double> y_values_of(const Plot& plot, double ceiling) {
     for (const PlotPoint& p : series.points) {
       if (!can_show(p.x, plot.log_x)) continue;
       add(p.reference);
-      if (has_diverged(p) || p.y > ceiling) continue;
-      // An interval that nearly reaches 0 would stretch a logarithmic axis without end.
-      for (const double value : {p.y, p.high, plot.log_y && p.low < p.y / 10 ? p.y / 3 : p.low}) add(value);
+      if (is_crossed_out(p) || p.y > ceiling) continue;
+      // The interval of a few replications would stretch a logarithmic axis without end.
+      for (const double value : {p.y, plot.log_y && p.high > 10 * p.y ? 3 * p.y : p.high,
+                                 plot.log_y && p.low < p.y / 10 ? p.y / 3 : p.low})
+        add(value);
     }
   }
   return values;
@@ -180,7 +182,6 @@ class PlotLayout {
     panel.markers.push_back({x, is_below ? y_.low : y_.high, Symbol::cross, colour, spread * side_of(series),
                              is_below ? -12.0 : 8.0});
     (is_below ? drawing_.room_below : drawing_.room_above) = kRoomForCrosses;
-    symbols_.insert(Symbol::cross);
   }
 
   void add_series(const Series& series, Panel& panel) {
@@ -190,14 +191,17 @@ class PlotLayout {
     for (PlotPoint p : series.points) {
       if (!can_show(p.x, x_.logarithmic)) continue;
       if (!plot_.categories.empty()) p.x += 0.6 * side_of(series);
-      if (has_diverged(p)) add_cross(panel, series, p.x, empty.colour);
+      if (is_crossed_out(p)) {
+        add_cross(panel, series, p.x, empty.colour);
+        crossed_out_.insert(p.flag == Flag::infeasible ? p.flag : Flag::diverged);
+      }
       if (std::isinf(p.y) && p.flag == Flag::none) break;
-      const bool is_shown = !has_diverged(p) && can_show(p.y, y_.logarithmic);
+      const bool is_shown = !is_crossed_out(p) && can_show(p.y, y_.logarithmic);
       if (is_shown) stretches.back().push_back(p);
-      if (!has_diverged(p) && p.y <= 0 && !is_shown)
+      if (!is_crossed_out(p) && p.y <= 0 && !is_shown)
         mark_edge(panel, Symbol::down, p.x, empty.colour, last_zero);
       // A line across a diverged point would claim a value there.
-      if (has_diverged(p) || !plot_.categories.empty()) stretches.emplace_back();
+      if (is_crossed_out(p) || !plot_.categories.empty()) stretches.emplace_back();
     }
     for (const std::vector<PlotPoint>& points : stretches) {
       if (!points.empty()) add_stretch(points, empty, series.points.size(), panel);
@@ -268,7 +272,7 @@ class PlotLayout {
       const Series& series = *labelled_[k];
       const Line line = line_for(series);
       std::string label = series.label;
-      const auto is_above = [&](const PlotPoint& p) { return p.y > y_.high && !has_diverged(p); };
+      const auto is_above = [&](const PlotPoint& p) { return p.y > y_.high && !is_crossed_out(p); };
       if (panels_.size() == 1 && !series.points.empty() && std::ranges::all_of(series.points, is_above)) {
         const auto [least, greatest] = std::ranges::minmax(series.points, {}, &PlotPoint::y);
         label += fmt::format(" ({:.2g} to {:.2g})", least.y, greatest.y);
@@ -293,7 +297,7 @@ class PlotLayout {
   void name_symbols() {
     std::vector<LegendEntry>& legend = drawing_.legend;
     if (symbols_.contains(Symbol::ring)) legend.push_back(legend_of(Flag::warned, kGrey));
-    if (symbols_.contains(Symbol::cross)) legend.push_back(legend_of(Flag::diverged, kGrey));
+    for (const Flag flag : crossed_out_) legend.push_back(legend_of(flag, kGrey));
     if (symbols_.contains(Symbol::up)) {
       legend.push_back({highest_ > 0 ? fmt::format("above the axis, up to {:.2g}", highest_)
                                      : "the interval goes on above",
@@ -320,7 +324,8 @@ class PlotLayout {
   std::vector<const Series*> labelled_;  // the first with each label
   std::size_t unnamed_ = 0;
   std::set<Symbol> symbols_;  // that were drawn
-  double highest_ = 0;        // of the values above the axis
+  std::set<Flag> crossed_out_;
+  double highest_ = 0;  // of the values above the axis
   bool has_points_ = false;
   bool has_reference_ = false;
 };
@@ -331,7 +336,8 @@ Drawing draw(const Plot& plot) { return PlotLayout(plot).draw(); }
 
 LegendEntry legend_of(Flag flag, std::string colour) {
   if (flag == Flag::warned) return {"has a warning", std::move(colour), Dashes::none, Symbol::ring};
-  return {"diverged", std::move(colour), Dashes::none, Symbol::cross};
+  return {flag == Flag::infeasible ? "not feasible, and below the optimum" : "diverged", std::move(colour),
+          Dashes::none, Symbol::cross};
 }
 
 }  // namespace siadmm::report

@@ -9,7 +9,7 @@
 namespace siadmm::report {
 
 /// How a figure marks a value that should not be taken as it stands.
-enum class Flag : std::uint8_t { none, warned, diverged };
+enum class Flag : std::uint8_t { none, warned, infeasible, diverged };
 
 struct PlotPoint {
   double x;
@@ -17,7 +17,7 @@ struct PlotPoint {
   double low = NAN;
   double high = NAN;
   double reference = NAN;  // drawn dotted, in the curve's colour
-  Flag flag = Flag::none;  // a diverged point is a cross outside the panel, whatever its y
+  Flag flag = Flag::none;  // a diverged or infeasible point is a cross outside the panel, whatever its y
 };
 
 struct Series {

@@ -86,10 +86,20 @@ Plot test_plot(std::string title) {
           .log_y = false};
 }
 
+PlotPoint gap_point(const Point& p) {
+  constexpr double kRounding = 1e-9;
+  const auto [mean, std_error, low, high] = p.objective_gap;
+  const bool is_below = mean < -kRounding * std::abs(p.objective.mean);
+  return {
+      .x = p.passes, .y = mean, .low = low, .high = high, .flag = is_below ? Flag::infeasible : Flag::none};
+}
+
 Series pass_series(const std::vector<Point>& trajectory, Statistic Point::*shown, Series series) {
   // The loss at the start would flatten all the later ones on a linear axis.
   for (const Point& p : std::span(trajectory).subspan(shown == &Point::test_loss ? 1 : 0))
-    series.points.push_back({p.passes, (p.*shown).mean, (p.*shown).low, (p.*shown).high});
+    series.points.push_back(shown == &Point::objective_gap
+                                ? gap_point(p)
+                                : PlotPoint{p.passes, (p.*shown).mean, (p.*shown).low, (p.*shown).high});
   return series;
 }
 
@@ -101,6 +111,7 @@ std::vector<Figure> run_figures(const Result& result, const std::string& problem
     plot.series = {pass_series(result.trajectory, &Point::objective_gap, {})};
     plot.notes = figures[0].drawing.notes;
     plot.notes.push_back(fmt::format("The optimum is {:.10g}.", result.optimal_objective));
+    if (!result.objective_is_feasible) plot.notes.emplace_back(kNotFeasible);
     figures.push_back({"objective", draw(plot)});
   }
   if (has_test(result.trajectory) && result.trajectory.back().passes > 0) {
@@ -165,6 +176,7 @@ Json to_json(const Result& result, const Labels& problem) {
   json["test_loss"] = has_test(result.trajectory) ? statistic_json(last.test_loss) : Json();
   json["test_accuracy"] = std::isnan(last.test_accuracy.mean) ? Json() : statistic_json(last.test_accuracy);
   json["objectives"] = result.objectives;
+  json["objective_is_feasible"] = result.objective_is_feasible;
   if (result.settings.bound) json["bound_note"] = kBoundCaveat;
   return json;
 }

@@ -44,6 +44,11 @@ inline bool has_test(const std::vector<Point>& trajectory) {
 }
 Plot objective_plot(std::string title);
 Plot test_plot(std::string title);
+inline constexpr const char* kNotFeasible =
+    "The estimates are not feasible until they have converged, so a small gap alone does not show that they "
+    "have.";
+/// Its objective gap. One below 0 is flagged, since on a logarithmic axis it would pass for convergence.
+PlotPoint gap_point(const Point& point);
 /// Adds the points to a series.
 Series pass_series(const std::vector<Point>& trajectory, Statistic Point::*shown, Series series);
 

@@ -12,7 +12,8 @@ namespace {
 using options::find_axis, options::Role;
 using Along = SweepView::Along;
 using Group = SweepView::Group;
-using Measure = std::function<PlotPoint(const Average&)>;
+using Placed = SweepView::Placed;
+using Measure = std::function<PlotPoint(const Placed&)>;
 
 constexpr const char* kError = "mean squared error";
 constexpr const char* kSeconds = "seconds to solve all the replications";
@@ -69,6 +70,11 @@ class SweepFigures {
         sweep_.grid.instance_seeds.size(), kind);
   }
 
+  std::string on_feasibility() const {
+    const auto is_feasible = [](const SweepCell& c) { return !c.result || c.result->objective_is_feasible; };
+    return std::ranges::all_of(sweep_.cells, is_feasible) ? "" : std::string(" ") + kNotFeasible;
+  }
+
   std::string on_time() const {
     const bool any_minibatches =
         std::ranges::any_of(sweep_.cells, [](const SweepCell& c) { return c.settings.minibatch != 1; });
@@ -107,7 +113,7 @@ class SweepFigures {
   void add_curves(const char* section, Plot plot, Along along, const Measure& measure,
                   bool is_against_time = false) {
     for (Group& group : view_.groups_along({along}, &plot)) {
-      for (const Average* average : group.members) {
+      for (const Placed* average : group.members) {
         PlotPoint& point = group.series.points.emplace_back(measure(*average));
         point.x = is_against_time ? average->solve_seconds : view_.x_of(*average, along);
         point.flag = std::max(point.flag, view_.flag_of(*average));
@@ -151,11 +157,11 @@ class SweepFigures {
     plot.notes = {on_intervals() + " Replications that saw the same samples are paired."};
     plot.marks = {{1, "as good as " + reference, true}};
     plot.ceiling = kLargestWorthShowing;
-    std::map<std::size_t, Status> statuses;
-    for (const Average& average : sweep_.averages) statuses[average.cells[0]] = average.status;
-    add_curves("Error relative to the first way of solving", plot, along, [&](const Average& average) {
+
+    add_curves("Error relative to the first way of solving", plot, along, [&](const Placed& average) {
       // A ratio to a cell that diverged would pass for a victory.
-      if (statuses[view_.lattice.first_along(average.cells[0], of_solver)] == Status::diverged)
+      const auto first = view_.by_place.find(view_.lattice.first_along(average.place, of_solver));
+      if (first != view_.by_place.end() && first->second.status == Status::diverged)
         return PlotPoint{.x = 0, .y = NAN, .flag = Flag::diverged};
       if (!average.ratio) return PlotPoint{0, along->role == Role::solver ? 1 : NAN};
       return PlotPoint{0, average.ratio->value, average.ratio->low, average.ratio->high};
@@ -224,9 +230,9 @@ class SweepFigures {
     return *std::ranges::max_element(view_.lattice.values(budget_), {}, options::as_number);
   }
 
-  bool has_longest_budget(const Average& average) const {
+  bool has_longest_budget(const Placed& average) const {
     return !varies(budget_) ||
-           options::are_equal(view_.lattice.value(average.cells[0], budget_), longest_budget());
+           options::are_equal(view_.lattice.value(average.place, budget_), longest_budget());
   }
 
   std::string on_longest_budget() const {
@@ -240,15 +246,15 @@ class SweepFigures {
     plot.log_y = false;
     plot.colours_unlabelled = true;
     for (Group& group : view_.groups_along({weight_, budget_})) {
-      std::erase_if(group.members, [&](const Average* a) { return !has_longest_budget(*a); });
-      const auto estimate_of = [&](const Average* a) -> std::span<const double> {
+      std::erase_if(group.members, [&](const Placed* a) { return !has_longest_budget(*a); });
+      const auto estimate_of = [&](const Placed* a) -> std::span<const double> {
         const std::optional<Result>& result = view_.cell_of(*a).result;
         return result ? result->first_estimate : std::span<const double>();
       };
       const std::size_t shown = group.members.empty() ? 0 : estimate_of(group.members[0]).size();
       for (std::size_t i = 0; i < shown; ++i) {
         Series curve{.label = "", .panel = group.series.panel, .colour = i};
-        for (const Average* a : group.members) {
+        for (const Placed* a : group.members) {
           if (i < estimate_of(a).size())
             curve.points.push_back(
                 {.x = view_.x_of(*a, weight_), .y = estimate_of(a)[i], .flag = view_.flag_of(*a)});
@@ -267,22 +273,23 @@ class SweepFigures {
   void add_gaps() {
     constexpr const char* kSection = "The objective, and the test table";
     Plot gaps = objective_plot("Objective against passes over the data");
-    gaps.notes = {on_longest_budget() + on_intervals()};
+    gaps.notes = {on_longest_budget() + on_intervals() + on_feasibility()};
     const std::vector<Group> groups = view_.groups_along({budget_}, &gaps);
     Plot timed = gaps;
     std::tie(timed.title, timed.x_label) = std::pair("Objective against time", kSeconds);
     timed.notes.push_back(on_time());
     Plot tests = test_plot("Test loss against passes over the data");
-    std::tie(tests.notes, tests.ordered_colours) = std::tie(gaps.notes, gaps.ordered_colours);
+    tests.notes = {on_longest_budget() + on_intervals()};
+    tests.ordered_colours = gaps.ordered_colours;
     for (const Group& group : groups) {
-      const Average& average = *group.members.back();
+      const Placed& average = *group.members.back();
       const std::vector<Point>& trajectory = average.trajectory;
       if (!has_longest_budget(average) || !(trajectory.back().passes > 0)) continue;
       if (has_test(trajectory))
         tests.series.push_back(pass_series(trajectory, &Point::test_loss, group.series));
       if (!has_passes(trajectory)) continue;
       Series curve = pass_series(trajectory, &Point::objective_gap, group.series);
-      curve.points.back().flag = view_.flag_of(average);
+      curve.points.back().flag = std::max(curve.points.back().flag, view_.flag_of(average));
       gaps.series.push_back(curve);
       for (std::size_t k = 0; k < trajectory.size(); ++k) curve.points[k].x = trajectory[k].seconds;
       if (trajectory.back().seconds > 0) timed.series.push_back(std::move(curve));
@@ -293,11 +300,11 @@ class SweepFigures {
     for (const Along along : numeric_) {
       Plot final =
           view_.plot_along(along, fmt::format("Final gap against {}", along->label), "objective − optimum");
-      final.notes = {on_intervals()};
+      final.notes = {on_intervals() + on_feasibility()};
       if (has_gaps)
-        add_curves(kSection, final, along,
-                   [](const Average& a) { return with_interval(a.trajectory.back().objective_gap); });
+        add_curves(kSection, final, along, [](const Average& a) { return gap_point(a.trajectory.back()); });
       if (along != weight_) continue;
+      final.notes = {on_intervals()};
       std::tie(final.title, final.y_label, final.log_y) =
           std::tuple("Test loss against weight", "loss on the test table", false);
       add_curves(kSection, final, along,
@@ -319,7 +326,7 @@ class SweepFigures {
     timed.notes.push_back(on_time());
 
     for (const Group& group : groups) {
-      const Average& average = *group.members.back();
+      const Placed& average = *group.members.back();
       const std::vector<Point>& trajectory = average.trajectory;
       if (!has_longest_budget(average) || std::isnan(trajectory.back().error.mean)) continue;
 

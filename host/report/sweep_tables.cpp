@@ -75,7 +75,7 @@ OutputTable pairs_table(const SweepResult& sweep) {
     const Result& reference = result_of(sweep.cells[pair.reference]);
     rows.add(rows.identity_of(sweep.cells[pair.cell]),
              {std::uint64_t{pair.cell}, std::uint64_t{pair.reference},
-              lattice.describe(pair.reference, lattice.varied(options::Role::solver)),
+              lattice.describe(sweep.cells[pair.reference].places[0], lattice.varied(options::Role::solver)),
               name_of(std::max(own.status, reference.status)), own.trajectory.back().error.mean,
               reference.trajectory.back().error.mean, pair.error.value, pair.error.low, pair.error.high,
               pair.error.paired ? "true" : "false"});

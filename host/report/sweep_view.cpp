@@ -3,12 +3,29 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <set>
 
 #include "options/labels.hpp"
 
 namespace siadmm::report {
 
 using options::Role;
+
+SweepView::SweepView(const SweepResult& sweep) : lattice(sweep.grid), sweep_(sweep) {
+  for (const Average& average : sweep.averages) {
+    for (const std::size_t place : average.places) by_place[place] = {average, place};
+  }
+}
+
+/// Leaves out the axes along which it stands for several values.
+SweepView::Axes SweepView::without_idle(const Average& average, Axes axes) const {
+  std::erase_if(axes, [&](Along axis) {
+    const auto position = [&](std::size_t place) { return lattice.position(place, axis); };
+    return std::ranges::count(average.places, position(average.places[0]), position) <
+           std::ssize(average.places);
+  });
+  return axes;
+}
 
 // The ways of solving belong in one panel, where they can be compared, and keep their colours in every
 // figure.
@@ -40,22 +57,27 @@ std::vector<SweepView::Group> SweepView::groups_along(const Axes& along, Plot* p
     plot->ordered_colours = lattice.size(by_colour[0]);
 
   std::map<std::size_t, Group> by_first_cell;
-  for (const Average& average : sweep_.averages) {
-    const std::size_t cell = lattice.first_along(average.cells[0], along);
+  for (const auto& [place, average] : by_place) {
+    const std::size_t cell = lattice.first_along(place, along);
     const auto [group, is_new] = by_first_cell.try_emplace(cell);
     group->second.members.push_back(&average);
     if (!is_new) continue;
+    const Axes named = without_idle(average, by_colour);
     std::size_t colour = 0;
     for (const Along axis : by_colour) colour = colour * lattice.size(axis) + lattice.position(cell, axis);
-    group->second.series = {.label = lattice.describe(cell, by_colour),
+    group->second.series = {.label = lattice.describe(cell, named.empty() ? by_colour : named),
                             .panel = lattice.describe(cell, by_panel),
                             .colour = colour};
   }
   std::vector<Group> groups;
+  std::set<std::tuple<std::string, std::string, std::vector<std::size_t>>> drawn;
   for (auto& [cell, group] : by_first_cell) {
     if (!along.empty() && lattice.varies(along[0]))
-      std::ranges::stable_sort(group.members, {}, [&](const Average* a) { return x_of(*a, along[0]); });
-    groups.push_back(std::move(group));
+      std::ranges::stable_sort(group.members, {}, [&](const Placed* a) { return x_of(*a, along[0]); });
+    std::vector<std::size_t> cells;
+    for (const Placed* member : group.members) cells.push_back(member->cells[0]);
+    if (drawn.emplace(group.series.panel, group.series.label, cells).second)
+      groups.push_back(std::move(group));
   }
   return groups;
 }
@@ -71,8 +93,8 @@ bool SweepView::has_only_names(Along along) const {
   return along->spacing == options::Spacing::names || std::ranges::any_of(lattice.values(along), is_infinite);
 }
 
-double SweepView::x_of(const Average& average, Along along) const {
-  const std::size_t cell = average.cells[0];
+double SweepView::x_of(const Placed& average, Along along) const {
+  const std::size_t cell = average.place;
   return has_only_names(along) ? static_cast<double>(lattice.position(cell, along))
                                : options::as_number(lattice.value(cell, along));
 }

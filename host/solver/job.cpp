@@ -12,12 +12,13 @@ using kernels::Side, plan::Range;
 /// The time is for one core, so that it does not depend on where the work runs.
 std::string warning_of_short_budget(const plan::Plan& plan, std::uint64_t needed) {
   std::string warning = fmt::format(
-      "the budget of {} samples is too short for the iterates to converge, so the estimate may be far from "
+      "the budget of {} samples is too short for the iterates to converge{}, so the estimate may be far from "
       "the solution; {} would do",
-      plan.budget.samples, spell("samples", needed));
+      plan.budget.samples, plan.has_far_start ? " from so far a " + spell("start") : "",
+      spell("samples", needed));
   if (const std::optional<plan::Plan> other = in_minibatches(plan, needed)) {
     warning += fmt::format(", and with {} would take about {:.2g} s of one core", spell("minibatch", "auto"),
-                           seconds_on_cores(demand_of(*other), plan.precision, 1));
+                           seconds_on_cores(*other, 1));
   }
   if (plan::has_sample_average(plan.model()))
     warning +=
@@ -36,6 +37,12 @@ Job::Job(std::vector<problem::Model> variants, const Settings& settings, bool ow
   move_to(choose_machine(plan.machine, demand(), grant));
   if (plan.samples_needed) warnings.push_back(warning_of_short_budget(plan, *plan.samples_needed));
 }
+
+Job::Job(plan::Plan own_plan, Machine own_machine)
+    : own_plan_(std::make_unique<plan::Plan>(std::move(own_plan))),
+      plan(*own_plan_),
+      machine(std::move(own_machine)),
+      keeps_estimates(false) {}
 
 void Job::move_to(Machine other) {
   machine = std::move(other);

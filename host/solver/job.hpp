@@ -13,6 +13,9 @@ class Job {
   Job(std::vector<problem::Model> variants, const Settings& settings, bool own_keeps_estimates,
       const Grant& grant = own_grant());
 
+  /// For a trial of another plan, on a machine that has been chosen.
+  Job(plan::Plan own_plan, Machine own_machine);
+
   /// Refuses a machine that it does not fit.
   void move_to(Machine other);
 

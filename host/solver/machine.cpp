@@ -53,6 +53,35 @@ double seconds_on_cores(const Demand& demand, Precision precision, int cores) {
   return std::max(demand.cost / (plan::cost_a_second(precision) * cores), kSecondsAStep * demand.steps);
 }
 
+double seconds_on_cores(const plan::Plan& plan, int cores) {
+  const auto of_a_loss = [](const problem::StatedLoss& loss) {
+    constexpr double kSecondsAQuadrature = 1e-5;
+    const double size = loss.is_table() ? static_cast<double>(non_zeros(loss.matrix))
+                                        : 4.0 * static_cast<double>(loss.dimension);
+    if (loss.is_table()) return 6e-8 * static_cast<double>(loss.centre.size()) + 1.5e-9 * size;
+    const double quadratures = loss.function.is_squared()     ? 0
+                               : loss.function.takes_labels() ? 2
+                               : std::isinf(loss.noise_df)    ? 0.3
+                                                              : 10;
+    return kSecondsAQuadrature * quadratures + 1.5e-9 * size;
+  };
+  const problem::Statement& stated = plan.model().stated();
+  const double of_a_member =
+      (plan.measures.errors ? of_a_loss(stated.f) + (stated.g ? of_a_loss(*stated.g) : 0) : 0) +
+      (stated.test ? of_a_loss(*stated.test) : 0);
+  const auto members = static_cast<double>(plan.replications.count * plan.variants.size());
+  // Mini-batches spend most of their time in float64 whatever the precision.
+  const Precision pace = plan.minibatches ? Precision::f32 : plan.precision;
+  const auto reps = static_cast<double>(plan.replications.count);
+  const double busy = std::min<double>(cores, reps);
+  const double on_host =
+      plan.method->footprint(plan).points * of_a_member * members + reps * plan.method->seconds_on_host(plan);
+  // The sample average shares the cores within a replication too.
+  return seconds_on_cores(demand_of(plan), pace,
+                          plan.method->traits().minimises_samples ? cores : static_cast<int>(busy)) +
+         on_host / busy;
+}
+
 Machine choose_machine(const plan::MachineRequest& request, const Demand& demand, const Grant& grant) {
   const Demand work = request.takes_any_gpu ? Demand() : demand;
   const bool automatic = request.backend == "auto";

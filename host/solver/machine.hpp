@@ -40,6 +40,8 @@ inline bool pins_device(const Settings& settings) {
 
 /// A rough time on this many cores of the cpu back end.
 double seconds_on_cores(const Demand& demand, Precision precision, int cores);
+/// The same with the time to measure it on the way.
+double seconds_on_cores(const plan::Plan& plan, int cores);
 
 /// For a catch block at the public API: throws the same again, as one of the public errors if it is ours.
 [[noreturn]] void rethrow_as_public();

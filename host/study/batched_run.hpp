@@ -41,10 +41,14 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     if (solver_.residuals) findings.violation = solver_.residuals->find_violation();
     if (drift_ && record_.finished) findings.drifts = drift_->scores();
     record_.solve_seconds += clock_.lap();
-    std::optional<measure::ConvergenceCheck> check;
-    if (const measure::Solution* solution = solution_to_check_by()) {
-      findings.unique = solution->unique;
-      if (!job_.plan.tolerance) check.emplace(job_.plan, solver_.method, *solution);
+    std::vector<std::optional<measure::ConvergenceCheck>> checks(record_.variants.size());
+    for (std::size_t v = 0; v < checks.size(); ++v) {
+      const measure::Solution* solution = solution_to_check_by(v);
+      if (solution == nullptr) continue;
+      if (!job_.model().is_built_in() || !job_.model().can().is_quadratic)
+        record_.findings[v].unique = solution->unique;
+      if (!job_.plan.tolerance && !job_.plan.samples_needed)
+        checks[v].emplace(job_.plan, job_.plan.variants[v], solver_.method, *solution);
     }
     if (job_.model().stated().f.is_table()) keep_objectives(last);
     if (job_.plan.measures.by_objective && record_.finished) keep_accuracies(last);
@@ -52,6 +56,7 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     const problem::Vector* truth = truth_of(job_.model());
     for (std::size_t member = 0; member < errors.size(); ++member) {
       const std::size_t v = member / record_.range.count;
+      const std::optional<measure::ConvergenceCheck>& check = checks[v];
       VariantRecord& variant = record_.variants[v];
       const auto read = [&](kernels::Array all) {
         problem::Vector own = problem::Vector::Constant(all.rows, NAN);
@@ -62,7 +67,7 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
       const problem::Vector scaled_x =
           job_.keeps_estimates || check || truth != nullptr ? read(last.x_estimate) : problem::Vector();
       const problem::Vector scaled_y = read(last.y_estimate);
-      if (check) findings.excesses.push_back(check->excess(scaled_x, scaled_y));
+      if (check) record_.findings[v].excesses.push_back(check->excess(scaled_x, scaled_y));
       const std::vector<double> y = problem::to_std(job_.model().y_in_own_units(scaled_y));
       variant.errors.push_back(abandoned[member] ? HUGE_VAL : errors[member]);
       if (job_.keeps_estimates) {
@@ -183,24 +188,25 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     return arrays;
   }
 
-  // The constants of the paper's problems say whether they have converged. Any other is checked against its
-  // solution.
-  const measure::Solution* solution_to_check_by() {
-    const bool is_known = job_.model().is_built_in() && (job_.model().can().is_quadratic || !meter_);
-    if (is_known || job_.plan.variants.size() > 1 || !job_.model().can().has_known_solution ||
-        !record_.finished || !job_.doubt.empty() || (!meter_ && !job_.method().traits().draws_samples))
+  // A run that is not measured is checked too, if its solution is quick to find. The constants of the paper's
+  // problems say enough of a run from 0.
+  const measure::Solution* solution_to_check_by(std::size_t variant) {
+    const problem::Model& model = job_.plan.variants[variant];
+    if (!model.can().has_known_solution || !record_.finished || !job_.doubt.empty() ||
+        job_.plan.measures.by_objective)
       return nullptr;
-    if (job_.plan.measures.by_objective) return nullptr;
-    if (!meter_ && job_.model().seconds_to_solve() > problem::kBriefExactSolve) {  // it was asked not to wait
-      record_.findings[0].excesses.assign(record_.range.count, NAN);
+    if (meter_) return &solutions_.of(model);
+    const bool is_brief = model.is_built_in() ? model.x_size() <= kLargestBriefInstance
+                                              : model.seconds_to_solve() <= problem::kBriefExactSolve;
+    if (!job_.method().traits().draws_samples ||
+        (model.is_built_in() && (job_.plan.start.size() == 0 || !is_brief)))
       return nullptr;
-    }
     try {
-      return &solutions_.of(job_.model());
-    } catch (const InvalidInput&) {  // the run is worth more than its check
-      record_.findings[0].excesses.assign(record_.range.count, NAN);
-      return nullptr;
+      if (is_brief) return &solutions_.of(model);
+    } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the run is worth more than its check
     }
+    record_.findings[variant].excesses.assign(record_.range.count, NAN);
+    return nullptr;
   }
 
   /// To measure on a table takes about as long as a pass of steps, so the solver's clock stops for it.
@@ -216,6 +222,8 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     BatchedRun& run;
     bool is_on = false;
   };
+
+  static constexpr Index kLargestBriefInstance = 1000;
 
   Pause pause_{*this};
   std::vector<measure::TestScore> scores_;  // of each member, when last watched

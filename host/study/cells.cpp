@@ -7,6 +7,7 @@
 #include "io/fingerprint.hpp"
 #include "losses.hpp"
 #include "options/axes.hpp"
+#include "options/labels.hpp"
 #include "plan/minibatch.hpp"
 #include "plan/resolve.hpp"
 #include "plan/schedule.hpp"
@@ -39,20 +40,21 @@ void check_family(const Grid& grid) {
     throw InvalidInput("a sweep is of lasso, of regression, or of the problem that its grid holds");
   for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
   const bool is_lasso = grid.family == Problem::Family::lasso;
-  if (!is_lasso && grid.l1.size() > 1) refuse_switch("l1", "regression has no penalty");
+  if (!is_lasso && grid.l1.size() > 1) refuse_setting("l1", "regression has no penalty");
   if (!grid.l1_rule.empty()) {
-    if (!is_lasso) refuse_switch("l1_rule", "regression has no penalty");
+    if (!is_lasso) refuse_setting("l1_rule", "regression has no penalty");
     if (grid.l1 != Grid().l1)
-      refuse_switch("l1_rule", fmt::format("chooses l1, so leave out {}", spell("l1")));
+      refuse_setting("l1_rule", fmt::format("chooses l1, so leave out {}", spell("l1")));
     if (std::ranges::any_of(grid.loss, takes_labels))
-      refuse_switch("l1_rule", "is for a numeric response, and not for labels");
+      refuse_setting("l1_rule", "is for a numeric response, and not for labels");
     if (std::ranges::count(grid.noise_variance, 0.0) > 0)
-      refuse_switch("l1_rule", "gives no penalty without noise; give a small " + spell("l1"));
+      refuse_setting("l1_rule", "gives no penalty without noise; give a small " + spell("l1"));
     for (const double multiple : grid.l1_rule)
       require(multiple > 0 && std::isfinite(multiple), "l1_rule", multiple, "positive and finite");
   }
   if (!grid.weight.empty())
-    refuse_switch("weight", is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
+    refuse_setting("weight",
+                   is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
 }
 
 void check_own_problem(const Grid& grid) {
@@ -61,9 +63,9 @@ void check_own_problem(const Grid& grid) {
     const bool is_given =
         axis.is_changed_in(grid) || (&axis == options::find_axis("instance_seed") && grid.instance_seed != 0);
     if (is_given)
-      refuse_switch(row.name, "is for lasso and regression, and this problem states its own numbers");
+      refuse_setting(row.name, "is for lasso and regression, and this problem states its own numbers");
   }
-  if (!grid.l1_rule.empty()) refuse_switch("l1_rule", "is for lasso; give " + spell("weight"));
+  if (!grid.l1_rule.empty()) refuse_setting("l1_rule", "is for lasso; give " + spell("weight"));
   for (const double weight : grid.weight)
     require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
 }
@@ -156,11 +158,18 @@ Variants under_l1_rule(const Variants& stated, const Grid& grid, const Settings&
   const SweepCell& cell = stated.cells[0];
   const auto n = static_cast<double>(cell.n);
   if (!settings.samples && !settings.samples_per_n)
-    refuse_switch("l1_rule", fmt::format("needs {} or {}", spell("samples"), spell("samples_per_n")));
+    refuse_setting("l1_rule", fmt::format("needs {} or {}", spell("samples"), spell("samples_per_n")));
   const double samples = settings.samples ? static_cast<double>(*settings.samples)
                                           : std::round(settings.samples_per_n.value_or(0) * n);
-  const double rule = 2 * std::sqrt(Autoregressive().variance * cell.noise_variance * 2 * std::log(n) /
-                                    std::max(1.0, samples));
+  double noise = cell.noise_variance;
+  if (std::isfinite(cell.noise_df) && plan::sweep_rules(settings).counts_tails_in_l1_rule) {
+    if (cell.noise_df <= 2)
+      refuse_setting("l1_rule", fmt::format("needs noise with a finite variance, which {} lacks; give {}",
+                                            spell("noise_df", cell.noise_df), spell("l1")));
+    noise *= cell.noise_df / (cell.noise_df - 2);
+  }
+  const double rule =
+      2 * std::sqrt(Autoregressive().variance * noise * 2 * std::log(n) / std::max(1.0, samples));
   Variants own;
   for (const double multiple : grid.l1_rule) {
     SweepCell& variant = own.cells.emplace_back(cell);
@@ -172,17 +181,16 @@ Variants under_l1_rule(const Variants& stated, const Grid& grid, const Settings&
 }
 
 problem::Model with_weight(const Problem& problem, const problem::Model& model, double weight) {
+  Problem weighted{.g = problem.g};
+  options::set_weight(weighted, weight);
+  if (!model.stated().has_y) refuse_setting("weight", "the constraint has no rows, so g has no effect");
   return std::visit(
-      [&]<class Part>(const Part& stated) -> problem::Model {
-        if constexpr (requires { stated.weight; }) {
-          Part penalty = stated;
-          penalty.weight = weight;
-          if (model.stated().has_y)
-            return model.with_penalty(problem::make_penalty(penalty, model.y_size(), model.field("g")));
-        }
-        refuse_switch("weight", "g has no weight; an l1, elastic-net or group-l1 penalty has one");
+      [&](const auto& part) {
+        if constexpr (requires { part.weight; })
+          return model.with_penalty(problem::make_penalty(part, model.y_size(), model.field("g")));
+        return model;
       },
-      problem.g);
+      weighted.g);
 }
 
 Variants variants_of(const Grid& grid, const EmptyColumns& empty) {
@@ -231,8 +239,34 @@ std::string name_of_cell(const options::Lattice& lattice, std::size_t place, con
   return name;
 }
 
-/// Without this, the cells that a list makes no difference to would look like a finding.
-void note_idle_axes(Study& study, const Grid& grid) {
+/// What tells one cell's work from another's.
+std::string describe_work(const SweepCell& cell, const plan::Plan& plan) {
+  const bool has_noise = !takes_labels(cell.loss) && cell.noise_variance != 0;
+  return fmt::format("{} {} {} {} {} {} {} {} {} {} {}", cell.n, cell.instance_seed, cell.l1, cell.weight,
+                     cell.density, cell.correlation, name_of(cell.loss),
+                     cell.loss == LossKind::huber ? cell.threshold : 0, has_noise ? cell.noise_variance : 0,
+                     has_noise ? cell.noise_df : 0,
+                     io::settings_json({}, plan::settings_that_count(plan)).dump());
+}
+
+/// A sweep's settings list some that it was not given. So that they can be passed back, it also lists those
+/// of them that played no part.
+void list_ignored(const Study& study, Settings& settings) {
+  std::vector<std::string> names = plan::idle_settings(study.job(0).plan);
+  for (std::size_t j = 1; j < study.job_count(); ++j) {
+    const std::vector<std::string> own = plan::idle_settings(study.job(j).plan);
+    std::erase_if(names, [&](const std::string& name) { return std::ranges::count(own, name) == 0; });
+  }
+  std::erase_if(names, [&](const std::string& name) {
+    return !options::is_set(options::find(options::solver_settings(), name)->field.get(settings));
+  });
+  if (!options::is_given(settings, "tol") && std::ranges::count(names, "tol") == 0) names.emplace_back("tol");
+  settings.ignored = fmt::format("{}", fmt::join(names, ","));
+}
+
+/// Without this, the cells that a list makes no difference to would look like a finding, or seem to be
+/// missing.
+void note_idle_axes(Study& study, const Grid& grid, bool merges) {
   std::set<std::string> notes;
   for (std::size_t j = 0; j < study.job_count(); ++j) {
     const solver::Job& job = study.job(j);
@@ -242,7 +276,8 @@ void note_idle_axes(Study& study, const Grid& grid) {
     for (const auto& [name, reason] : unused) {
       const Axis* axis = options::find_axis(name);
       if (axis != nullptr && axis->varies_in(grid))
-        notes.insert(fmt::format("some cells are alike for every value of {}: {}", spell(name), reason));
+        notes.insert(fmt::format("some cells {} every value of {}: {}",
+                                 merges ? "stand for" : "are alike for", spell(name), reason));
     }
   }
   for (const std::string& note : notes) study.note(note);
@@ -268,7 +303,8 @@ void describe_machines(const Study& study, const CellPlaces& places, SweepResult
 class CellMaker {
  public:
   CellMaker(Study& study, SweepResult& sweep, CellPlaces& places)
-      : study_(study),
+      : merges(plan::sweep_rules(sweep.settings).merges_cells),
+        study_(study),
         sweep_(sweep),
         places_(places),
         lattice_(sweep.grid),
@@ -285,7 +321,7 @@ class CellMaker {
         study_.add(variants.models, own);
         for (std::size_t v = 0; v < variants.cells.size(); ++v)
           add_cell(variants.cells[v], own, {study_.job_count() - 1, v});
-        study_.name_last_job(sweep_.cells.back().name);
+        keep_last_job_if_needed();
       }
     }
   }
@@ -307,14 +343,15 @@ class CellMaker {
         }
         const bool shares =
             w == 0 && weights.cells.size() > 1 && plan::can_share_a_job(weights.models, all[k]);
-        if (shares) shared_jobs[k] = study_.job_count();
         study_.add(shares ? weights.models : std::vector{weights.models[w]}, all[k]);
-        add_cell(weights.cells[w], all[k], {study_.job_count() - 1, 0});
-        study_.name_last_job(sweep_.cells.back().name);
+        const std::size_t job = add_cell(weights.cells[w], all[k], {study_.job_count() - 1, 0});
+        if (shares) shared_jobs[k] = job;
+        keep_last_job_if_needed();
       }
     }
   }
 
+  const bool merges;
   bool shares_budget = false;
 
  private:
@@ -324,11 +361,30 @@ class CellMaker {
     return all;
   }
 
-  void add_cell(SweepCell cell, const Settings& asked, CellPlaces::Place place) {
-    describe_job(asked, study_.job(place.job), cell);
-    cell.name = name_of_cell(lattice_, sweep_.cells.size(), cell);
-    sweep_.cells.push_back(std::move(cell));
-    places_.of_cells.push_back(place);
+  /// For the next place of the grid. Returns the job that does its work, which may be an earlier one.
+  std::size_t add_cell(SweepCell cell, const Settings& asked, CellPlaces::Place place) {
+    const solver::Job& job = study_.job(place.job);
+    const std::size_t here = places_.of_grid.size();
+    const std::size_t number =
+        merges ? by_work_.try_emplace(describe_work(cell, job.plan), sweep_.cells.size()).first->second
+               : here;
+    places_.of_grid.push_back(number);
+    if (number == sweep_.cells.size()) {
+      describe_job(asked, job, cell);
+      cell.name = name_of_cell(lattice_, here, cell);
+      sweep_.cells.push_back(std::move(cell));
+      places_.of_cells.push_back(place);
+    }
+    sweep_.cells[number].places.push_back(here);
+    return places_.of_cells[number].job;
+  }
+
+  void keep_last_job_if_needed() {
+    if (places_.of_cells.back().job + 1 == study_.job_count()) {
+      study_.name_last_job(sweep_.cells.back().name);
+    } else {
+      study_.drop_last_job();
+    }
   }
 
   Study& study_;
@@ -336,6 +392,7 @@ class CellMaker {
   CellPlaces& places_;
   options::Lattice lattice_;
   std::vector<Settings> all_settings_;
+  std::map<std::string, std::size_t> by_work_;
 };
 
 }  // namespace
@@ -344,6 +401,7 @@ CellPlaces add_cells(Study& study, Grid grid, Settings settings, SweepResult& sw
   check_size(grid);
   grid.problem ? check_own_problem(grid) : check_family(grid);
   move_single_values(grid, settings);
+  options::withdraw_ignored_defaults(settings);
   if (grid.problem) {
     grid.family = Problem::Family::general;
     if (grid.labels.empty()) grid.labels = {{"problem_checksum", io::fingerprint(*grid.problem, settings)}};
@@ -370,7 +428,8 @@ CellPlaces add_cells(Study& study, Grid grid, Settings settings, SweepResult& sw
     sweep.settings.precision = Precision::f64;
   study.choose_machine();
   describe_machines(study, places, sweep);
-  note_idle_axes(study, sweep.grid);
+  note_idle_axes(study, sweep.grid, maker.merges);
+  list_ignored(study, sweep.settings);
   return places;
 }
 

@@ -13,6 +13,7 @@ struct CellPlaces {
     std::size_t variant;
   };
   std::vector<Place> of_cells;
+  std::vector<std::size_t> of_grid;           // the cell that stands for each combination
   std::optional<EmptyColumns> empty_columns;  // of the grid's own problem
 };
 
@@ -22,6 +23,6 @@ struct CellPlaces {
 CellPlaces add_cells(Study& study, Grid grid, Settings settings, SweepResult& sweep);
 
 /// Fills in a sweep's pairs and averages, from its finished cells.
-void add_summaries(SweepResult& sweep);
+void add_summaries(SweepResult& sweep, const CellPlaces& places, bool skewed_intervals);
 
 }  // namespace siadmm::study

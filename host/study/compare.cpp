@@ -11,6 +11,15 @@ namespace siadmm {
 
 namespace {
 
+/// The solver's advice names `backend`, where a comparison has `backends`.
+std::string for_comparison(std::string message) {
+  const std::string name = spell("backend");
+  const std::string given = name + (spelling == Spelling::flags ? " " : "=");
+  for (std::size_t at = 0; (at = message.find(given, at)) != std::string::npos;)
+    message.insert(at += name.size(), "s");
+  return message;
+}
+
 /// Fills in the choices, and checks each trial by making its job, so that a bad one is refused before any
 /// runs.
 Comparison plan_comparison(const Problem& problem, const Settings& settings,
@@ -39,7 +48,8 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
     if (const kernels::Hardware hardware = provider.probe(settings.device); hardware.available) {
       c.options.backends.insert(c.options.backends.begin(), provider.name);
     } else {
-      c.notes.push_back(fmt::format("{} is left out: {}", provider.name, hardware.description));
+      c.notes.push_back(
+          fmt::format("{} is left out: {}", provider.name, for_comparison(hardware.description)));
     }
   }
   Settings trial = c.settings;
@@ -79,7 +89,7 @@ double largest_difference(const Result& a, const Result& b) {
 }
 
 Comparison compare(const Problem& problem, const Settings& settings, const CompareOptions& options,
-                   const Observer& observer) {
+                   const Observer& observer) try {
   Comparison c = plan_comparison(problem, settings, options);
   Settings trial = c.settings;
   const std::vector<std::string>& names = c.options.backends;
@@ -97,13 +107,20 @@ Comparison compare(const Problem& problem, const Settings& settings, const Compa
                         result.setup_seconds, result.solve_seconds,
                         whole ? first.solve_seconds / result.solve_seconds : NAN});
     for (const std::string& warning : result.warnings) {
-      if (std::ranges::count(c.warnings, warning) == 0) c.warnings.push_back(warning);
+      if (std::ranges::count(c.warnings, for_comparison(warning)) == 0)
+        c.warnings.push_back(for_comparison(warning));
     }
     c.status = std::max(c.status, result.status);
   }
   c.agree = std::ranges::all_of(c.trials, [&](const Trial& t) { return t.difference <= *c.options.tol; });
   c.gpu_wins_from = gpu_wins_from(c.trials);
   return c;
+} catch (const InvalidInput& error) {
+  throw InvalidInput(error.setting(), for_comparison(error.what()));
+} catch (const OutOfMemory&) {
+  throw;
+} catch (const MachineError& error) {
+  throw MachineError(for_comparison(error.what()));
 }
 
 std::optional<std::uint64_t> gpu_wins_from(const std::vector<Trial>& trials) {

@@ -1,6 +1,8 @@
 #include "study/intervals.hpp"
 
 #include <fmt/core.h>
+#include <numbers>
+#include <unsupported/Eigen/SpecialFunctions>
 
 #include "siadmm/error.hpp"
 #include "statistics.hpp"
@@ -36,7 +38,38 @@ double variance_of_mean(const Dense& values) {
   return (values.array() - values.mean()).square().sum() / (count - 1) / count;
 }
 
+/// The quantile of a gamma distribution with mean 1, at the level of this normal score.
+double gamma_quantile(double shape, double score) {
+  constexpr double kNearlyNormal = 2000;
+  constexpr int kMostSteps = 50;
+  const double root = 1 - 1 / (9 * shape) + score / (3 * std::sqrt(shape));  // Wilson and Hilferty's
+  if (shape > kNearlyNormal) return root * root * root;
+  // Newton's method on the logarithm of the tail, which is concave in that of the quantile.
+  const double log_tail = std::log(std::erfc(std::abs(score) / std::numbers::sqrt2) / 2);
+  const double log_gamma = Eigen::numext::lgamma(shape);
+  double log_x = (log_tail + log_gamma + std::log(shape)) / shape;
+  if (root > 0) log_x = std::max(score < 0 ? log_x : -HUGE_VAL, std::log(shape * root * root * root));
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double x = std::exp(log_x);
+    const double log_own =
+        std::log(score < 0 ? Eigen::numext::igamma(shape, x) : Eigen::numext::igammac(shape, x));
+    const double move = (log_own - log_tail) / std::exp(shape * log_x - x - log_gamma - log_own);
+    if (!std::isfinite(move)) break;
+    log_x += score < 0 ? -move : move;
+    if (std::abs(move) < 1e-7) break;
+  }
+  return std::exp(log_x) / shape;
+}
+
 }  // namespace
+
+Statistic skewed(const Statistic& student) {
+  const auto [mean, std_error, low, high] = student;
+  if (!(mean > 0 && std_error > 0 && high > mean && std::isfinite(high))) return student;
+  const double shape = std::pow(mean / std_error, 2);
+  const double score = (high - mean) / std_error;
+  return {mean, std_error, mean / gamma_quantile(shape, score), mean / gamma_quantile(shape, -score)};
+}
 
 Statistic wilson(double share, double trials) {
   constexpr double kZ = 1.959964;

@@ -10,6 +10,11 @@ namespace siadmm::study {
 /// A share of some trials, with Wilson's score interval.
 Statistic wilson(double share, double trials);
 
+/// For the mean of values that are never negative. It takes Student's interval, and returns that of a gamma
+/// distribution with the same mean and standard error, at the level that Student's quantile has under the
+/// normal.
+Statistic skewed(const Statistic& student);
+
 /// The mean of a table with a row for each instance and a column for each replication. Both are random, and
 /// they are crossed, since replication r draws the same normals on every instance.
 Statistic crossed_mean(const problem::Dense& values);

@@ -4,7 +4,6 @@
 
 #include "measure/convergence_check.hpp"
 #include "measure/drift_test.hpp"
-#include "problem/check/duality_gap.hpp"
 #include "require.hpp"
 
 namespace siadmm::study {
@@ -34,18 +33,18 @@ void add_findings(const Job& job, Findings& findings, Result& result) {
 }
 
 /// Why an estimate from samples of a table seems far from the solution. Empty if it does not.
-std::string describe_distance(const Job& job, const Result& result) {
+std::string describe_distance(const Result& result) {
   constexpr double kFar = 1e-3;
   // Under l1 alone a duality gap is about the root of the true gap.
   constexpr double kFarByDualityGap = 1e-2;
   const double gap = result.trajectory.back().objective_gap.mean;
-  const bool is_feasible = problem::check::x_gives_y(job.model().in_own_units());
+
   if (const double size = std::max(std::abs(result.optimal_objective),
                                    kFar * std::abs(result.trajectory[0].objective_gap.mean));
       std::abs(gap) > kFar * size)
     return fmt::format("the objective's gap is {:.2g}, which is {:.1e} of the optimum", gap,
                        std::abs(gap) / size);
-  if (!std::isnan(gap) && is_feasible) return {};
+  if (!std::isnan(gap) && result.objective_is_feasible) return {};
   if (result.duality_gap) {
     return *result.duality_gap <= kFarByDualityGap
                ? ""
@@ -60,7 +59,7 @@ std::string describe_distance(const Job& job, const Result& result) {
 
 void warn_of_gap(const Job& job, Result& result) {
   if (result.status != Status::ok || job.plan.tolerance) return;
-  const std::string distance = describe_distance(job, result);
+  const std::string distance = describe_distance(result);
   if (distance.empty()) return;
   // Without the solution there are only bounds, which may be loose.
   result.warnings.push_back(fmt::format(
@@ -70,7 +69,25 @@ void warn_of_gap(const Job& job, Result& result) {
       spell("passes"), spell("rho")));
 }
 
-void warn_unless_converged(const std::vector<Record>& ranges, std::size_t variant, Result& result) {
+void tell_if_infeasible(const Job& job, Result& result) {
+  constexpr double kRounding = 1e-9;
+  if (result.objective_is_feasible || job.plan.tolerance) return;
+  const Point& last = result.trajectory.back();
+  if (const double gap = last.objective_gap.mean; gap < -kRounding * std::abs(result.optimal_objective)) {
+    result.warnings.push_back(
+        fmt::format("the estimates are not feasible, so their objective can be, and is, {:.2g} below the "
+                    "optimum; the mean "
+                    "of |Ax + By - b|^2 is {:.2g}",
+                    -gap, last.residual.mean));
+  } else if (!job.model().is_built_in() && (result.objective || !std::isnan(gap))) {
+    result.notes.emplace_back(
+        "the estimates are not feasible until they have converged, so their objective can lie below the "
+        "optimum");
+  }
+}
+
+void warn_unless_converged(const Job& job, const std::vector<Record>& ranges, std::size_t variant,
+                           Result& result) {
   double sum = 0;
   double count = 0;
   for (const Record& record : ranges) {
@@ -91,10 +108,11 @@ void warn_unless_converged(const std::vector<Record>& ranges, std::size_t varian
                                  ? fmt::format("leave out {} to solve to {}", spell("outer"), spell("tol"))
                                  : fmt::format("give it more {}, or solve to {} with {} and no budget",
                                                spell("samples"), spell("tol"), spell("method", "exact"));
+  const std::string of_start = job.plan.start.size() > 0 ? "try a nearer " + spell("start") + ", or " : "";
   result.warnings.push_back(
       fmt::format("the budget is too short for the iterates to converge, so the estimate may be far from the "
                   "solution: its squared error is {:.2g} times what noise explains; {}",
-                  sum / count, advice));
+                  sum / count, of_start + advice));
 }
 
 void warn_of_drift(const Job& job, const std::vector<Record>& ranges, Result& result) {
@@ -194,7 +212,8 @@ void choose_status(const Job& job, const std::vector<Record>& ranges, std::size_
 void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, bool complete, Result& result) {
   choose_status(job, ranges, variant, complete, result);
   if (complete && job.plan.gap_tolerance) judge_gaps(ranges, variant, result);
-  warn_unless_converged(ranges, variant, result);
+  result.objective_is_feasible = job.plan.measures.objective_at != plan::FeasiblePoint::none;
+  warn_unless_converged(job, ranges, variant, result);
   warn_of_drift(job, ranges, result);
   Findings& findings = ranges[0].findings[variant];
   for (const Record& record : ranges) {
@@ -202,6 +221,7 @@ void judge(const Job& job, std::vector<Record>& ranges, std::size_t variant, boo
       findings.accuracy = worse_of(*findings.accuracy, *own);
   }
   add_findings(job, findings, result);
+  tell_if_infeasible(job, result);
   if (job.plan.measures.by_objective) warn_of_gap(job, result);
 }
 

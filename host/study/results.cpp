@@ -193,9 +193,10 @@ void drop_placeholder_rows(const problem::Statement& stated, Result& result) {
 }  // namespace
 
 Point to_point(const Job& job, const Observation& observation) {
-  const auto statistic = [&](const kernels::Moments& moments) {
+  const auto statistic = [&](const kernels::Moments& moments, bool is_skewed = true) {
     if (observation.abandoned > 0 && moments.count > 0) return Statistic{HUGE_VAL, NAN, NAN, NAN};
     Statistic summary = summarise(moments);
+    if (moments.least >= 0 && is_skewed && job.plan.measures.skewed_intervals) summary = skewed(summary);
     if (moments.least >= 0 && summary.low < 0) summary.low = 0;
     return summary;
   };
@@ -212,8 +213,8 @@ Point to_point(const Job& job, const Observation& observation) {
               observation.seconds / static_cast<double>(job.plan.variants.size()),
               f.is_table() ? static_cast<double>(end.samples) / static_cast<double>(f.centre.size()) : NAN};
   if (observation.abandoned == 0) {
-    point.test_loss = statistic(observation.test_loss);
-    point.test_accuracy = statistic(observation.test_accuracy);
+    point.test_loss = statistic(observation.test_loss, false);
+    point.test_accuracy = statistic(observation.test_accuracy, false);
     if (point.test_accuracy.high > 1) point.test_accuracy.high = 1;
   }
   return point;

@@ -89,6 +89,7 @@ Samples draw_samples(const Problem& problem, std::uint64_t count, std::uint64_t 
         "count", fmt::format("first + count must be below {:.3g}, where the stream ends", 0x1p62 / counters));
   problem::require_room(2 * static_cast<double>(count) * static_cast<double>(n + 1), "the table of samples");
 
+  if (count == 0) return {Matrix::dense(0, n, {})};
   const solver::Machine machine = solver::choose_machine({.backend = "cpu"});
   const auto backend = machine.open({.seed = seed, .single_precision = false});
   const fitting::DrawnLoss own(model, side);

@@ -1,7 +1,5 @@
 #include "study/study.hpp"
 
-#include <map>
-#include <set>
 #include "compat/releases.hpp"
 #include "io/fingerprint.hpp"
 #include "options/settings.hpp"
@@ -10,8 +8,6 @@
 #include "require.hpp"
 #include "solver/feasibility.hpp"
 #include "solver/memory.hpp"
-#include "solver/range_solver.hpp"
-#include "stopwatch.hpp"
 #include "study/recorded_run.hpp"
 #include "study/results.hpp"
 
@@ -20,57 +16,6 @@ namespace {
 
 constexpr double kSecondsWorthATrial = 15;
 
-/// From a brief trial on the same back end, of a plain lasso with about the job's shape.
-double seconds_by_trial(const Job& job, double cost) {
-  constexpr double kTrialSeconds = 0.1;
-  constexpr std::uint64_t kMostCoordinates = 400'000;
-  const std::uint64_t n = std::clamp<std::uint64_t>(job.model().x_size(), 2, 20'000);
-  const Problem problem = lasso({.n = n});
-  Settings trial{.outer = 1,
-                 .reps = std::min(job.replications().count, kMostCoordinates / n),
-                 .inner = 33,
-                 .backend = job.machine.provider->name,
-                 .precision = job.plan.precision,
-                 .threads = job.machine.placement.threads,
-                 .device = job.machine.placement.device,
-                 .measure = false,
-                 .blocks = job.plan.blocked_steps};
-  double seconds = 0;
-  while ((seconds = solve(problem, trial).solve_seconds) < kTrialSeconds) *trial.inner *= 4;
-  return cost * seconds / Job({problem::Model(problem)}, trial, false).cost(trial.reps);
-}
-
-/// From the first moments of the job itself, since a lasso says nothing of steps on a table's rows.
-double seconds_by_own_trial(const Job& job, double cost) {
-  constexpr double kTrialSeconds = 0.2;
-  constexpr std::uint64_t kMostOfAThread = 4;
-  const std::uint64_t held = job.held_at_once(job.replications().count);
-  const plan::Range range{
-      0, job.machine.is_gpu() ? held : std::min(held, kMostOfAThread * job.machine.placement.threads)};
-  solver::RangeSolver solver(job, range);
-  solver.driver.show();
-  const Stopwatch clock;
-  double done = 0;
-  solver.proceed([&](double fraction) { return (done = fraction) == 0 || clock.seconds() < kTrialSeconds; });
-  solver.workspace.backend().wait();
-  return clock.seconds() / done * cost / job.cost(range.count);
-}
-
-/// Of the host's passes over a table and its test table, at each point of a trajectory.
-double seconds_to_watch(const Job& job) {
-  const auto of_a_pass = [](const problem::StatedLoss& loss) {
-    return 6e-8 * static_cast<double>(loss.centre.size()) +
-           1.5e-9 * static_cast<double>(non_zeros(loss.matrix));
-  };
-  const problem::Statement& stated = job.model().stated();
-  if (!job.plan.measures.by_objective) return 0;
-  const double of_a_member =
-      (job.measures() ? of_a_pass(stated.f) : 0) + (stated.test ? of_a_pass(*stated.test) : 0);
-  const auto members = static_cast<double>(job.replications().count * job.plan.variants.size());
-  return job.method().footprint(job.plan).points * of_a_member * members /
-         std::min<double>(members, job.machine.placement.threads);
-}
-
 /// That search can take as long as an exact solve, and shows no progress. So it is left to the solve that
 /// measuring a table takes anyway, and a run that is not measured does without a long one.
 bool looks_for_an_answer(const Job& job) {
@@ -78,14 +23,6 @@ bool looks_for_an_answer(const Job& job) {
   if (job.plan.measures.by_rows && job.model().suits_descent()) return false;
   return (job.plan.measures.errors && !job.plan.measures.by_rows) || job.model().is_built_in() ||
          job.model().seconds_to_solve() <= problem::kBriefExactSolve;
-}
-
-double rough_seconds(const Job& job, const solver::Demand& demand) {
-  constexpr double kSlownessOfReference = 40;
-  if (job.machine.provider == &kernels::providers().back())
-    return kSlownessOfReference * solver::seconds_on_cores(demand, Precision::f32, 1);
-  const auto busy = std::min<std::uint64_t>(job.machine.placement.threads, job.replications().count);
-  return solver::seconds_on_cores(demand, job.plan.precision, static_cast<int>(busy));
 }
 
 }  // namespace
@@ -154,21 +91,27 @@ const Job& Study::add(std::vector<problem::Model> variants, const Settings& sett
   return job;
 }
 
+void Study::drop_last_job() {
+  jobs_.pop_back();
+  prefixes_.pop_back();
+  std::erase(automatic_, jobs_.size());
+}
+
 solver::Demand Study::demand() const {
   solver::Demand sum{.cost = 0};
   for (const Job& job : jobs_) sum = sum + job.demand();
   return sum;
 }
 
-std::optional<double> Study::cost_in_minibatches() const {
-  double cost = 0;
+std::optional<double> Study::seconds_in_minibatches(Basis basis) const {
+  std::vector<Job> others;
   bool differs = false;
   for (const Job& job : jobs_) {
     const std::optional<plan::Plan> other = in_minibatches(job.plan, job.plan.budget.samples);
     differs = differs || other;
-    cost += demand_of(other ? *other : job.plan).cost;
+    others.emplace_back(other.value_or(job.plan), job.machine);
   }
-  return differs ? std::optional(cost) : std::nullopt;
+  return differs ? std::optional(forecast_seconds(others, ranks_.size(), basis)) : std::nullopt;
 }
 
 measure::Search search_for(const Job& job) {
@@ -215,50 +158,17 @@ std::vector<std::string> Study::warnings() const {
   return all;
 }
 
-// The jobs that run alike are priced together, by the costliest of them.
-double Study::estimate_seconds(bool tried) const {
-  struct Group {
-    const Job* costliest = nullptr;
-    solver::Demand demand{.cost = 0};
-  };
-  std::map<std::tuple<const kernels::Provider*, Precision, int, bool>, Group> groups;
-  for (const Job& job : jobs_) {
-    Group& group = groups[{job.machine.provider, job.plan.precision, job.machine.placement.threads,
-                           job.method().traits().remembers_slopes}];
-    if (group.costliest == nullptr || job.cost(1) > group.costliest->cost(1)) group.costliest = &job;
-    group.demand = group.demand + job.demand();
-  }
-  double rough = 0;
-  for (const auto& [key, group] : groups)
-    rough +=
-        group.costliest->plan.tolerance ? NAN : rough_seconds(*group.costliest, group.demand) / ranks_.size();
-  if (!leads() || !(tried ? rough >= 0 : rough > kSecondsWorthATrial)) return rough;
-  double seconds = 0;
-  for (const auto& [key, group] : groups) {
-    const Job& job = *group.costliest;
-    seconds += (job.method().traits().remembers_slopes ? seconds_by_own_trial : seconds_by_trial)(
-        job, group.demand.cost);
-  }
-  return seconds / ranks_.size();
-}
-
-// Each rank finds the exact solutions that it needs, so more ranks do not shorten those.
-double Study::seconds_of_measuring() const {
-  std::set<std::pair<const problem::Statement*, const problem::Penalty*>> solved;
-  double seconds = 0;
-  for (const Job& job : jobs_) {
-    seconds += seconds_to_watch(job) / ranks_.size();
-    for (const problem::Model& variant : job.plan.variants) {
-      if (job.measures() && solved.emplace(&variant.stated(), variant.in_own_units().penalty).second)
-        seconds += job.plan.measures.seconds;
-    }
-  }
-  return seconds;
-}
-
-Forecast Study::forecast(bool tried) const {
+Forecast Study::forecast(bool is_dry_run) const {
+  const double to_plan = is_dry_run ? clock_.seconds() : 0;
+  const double modelled = forecast_seconds(jobs_, ranks_.size(), Basis::model);
+  const Basis basis = !leads()                         ? Basis::model
+                      : is_dry_run                     ? Basis::trial_in_full
+                      : modelled > kSecondsWorthATrial ? Basis::trial
+                                                       : Basis::model;
   Forecast forecast{
-      .warnings = warnings(), .seconds = estimate_seconds(tried) + seconds_of_measuring(), .notes = notes_};
+      .warnings = warnings(),
+      .seconds = to_plan + (basis == Basis::model ? modelled : forecast_seconds(jobs_, ranks_.size(), basis)),
+      .notes = notes_};
   for (std::size_t j = 0; j < jobs_.size(); ++j) {
     const Job& job = jobs_[j];
     const plan::Range all = job.replications();
@@ -271,9 +181,9 @@ Forecast Study::forecast(bool tried) const {
     forecast.samples_drawn += static_cast<double>(job.plan.budget.samples) * static_cast<double>(all.count);
   }
   forecast.memory_bytes = solver::peak_bytes(jobs_, ranks_.size(), !execution_.checkpoints.empty());
-  if (forecast.seconds > kSecondsWorthATrial) {
-    if (const std::optional<double> cost = cost_in_minibatches())
-      forecast.seconds_in_minibatches = forecast.seconds * *cost / demand().cost;
+  if (forecast.seconds > kSecondsWorthATrial && leads()) {
+    if (const std::optional<double> seconds = seconds_in_minibatches(basis))
+      forecast.seconds_in_minibatches = to_plan + *seconds;
   }
   return forecast;
 }

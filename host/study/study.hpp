@@ -2,6 +2,8 @@
 
 #include "measure/solution.hpp"
 #include "runner/ranks.hpp"
+#include "stopwatch.hpp"
+#include "study/forecast.hpp"
 
 namespace siadmm::study {
 
@@ -20,6 +22,8 @@ class Study {
   /// Refuses what is wrong. The models differ only in the weight of their penalty.
   const solver::Job& add(std::vector<problem::Model> variants, const Settings& settings,
                          bool keeps_estimates = false);
+  /// For one that repeats an earlier job.
+  void drop_last_job();
   /// The name leads its warnings in the forecast.
   void name_last_job(const std::string& name) { prefixes_.back() = name + ": "; }
 
@@ -39,8 +43,8 @@ class Study {
   /// effect on any job.
   std::vector<std::string> warnings() const;
 
-  /// Its time is from a brief trial if `tried` is set or the work is long, and otherwise rough.
-  Forecast forecast(bool tried = false) const;
+  /// Its time is from a brief trial in a dry run or if the work is long, and otherwise from a model.
+  Forecast forecast(bool is_dry_run = false) const;
 
   /// Each job's results: none if an interruption came first, or on any rank but 0. A checkpoint must have
   /// been made under the same `identity`. The forecast that the caller is told is also `kept`.
@@ -54,13 +58,13 @@ class Study {
   Study(const Execution& execution, runner::Ranks& ranks);
 
   solver::Demand demand() const;
-  double estimate_seconds(bool tried) const;
-  double seconds_of_measuring() const;
+
   /// Empty if no job could take them that does not already.
-  std::optional<double> cost_in_minibatches() const;
+  std::optional<double> seconds_in_minibatches(Basis basis) const;
 
   const Execution& execution_;
   runner::Ranks& ranks_;
+  Stopwatch clock_;
   Settings request_;
   solver::Grant grant_;
   int device_ = 0;  // of this rank

@@ -1,6 +1,7 @@
 #include "study/cells.hpp"
 
 #include <map>
+#include <set>
 
 #include "options/axes.hpp"
 #include "statistics.hpp"
@@ -10,6 +11,11 @@ namespace siadmm::study {
 namespace {
 
 using Results = std::vector<const Result*>;
+
+/// Takes Student's interval of a mean of errors, and returns the one to report.
+using Shape = Statistic (*)(const Statistic&);
+
+Statistic cut_at_zero(const Statistic& s) { return {s.mean, s.std_error, s.low < 0 ? 0 : s.low, s.high}; }
 
 /// Empty unless they are all finished.
 Results results_of(const SweepResult& sweep, const std::vector<std::size_t>& cells) {
@@ -79,7 +85,7 @@ Point point_like(const Point& wanted, const std::vector<Point>& trajectory) {
 
 // Only the last point has each replication's error. At earlier points the noise that the instances share is
 // not known, so its upper bound is used: the variance within one instance.
-std::vector<Point> mean_trajectory(const Results& results) {
+std::vector<Point> mean_trajectory(const Results& results, Shape shape) {
   if (results.size() == 1) return results[0]->trajectory;
   const auto count = std::ssize(results);
   std::vector<Point> trajectory;
@@ -90,17 +96,19 @@ std::vector<Point> mean_trajectory(const Results& results) {
     for (Eigen::Index i = 0; i < count; ++i) {
       const Point own = point_like(first, results[i]->trajectory);
       means(i, 0) = own.error.mean;
-      if (results[i]->errors.size() > 1) within += std::pow(own.error.high - own.error.mean, 2);
+      if (results[i]->errors.size() > 1)
+        within += std::pow(own.error.std_error, 2) / static_cast<double>(count);
       seconds += own.seconds / static_cast<double>(count);
     }
     const Statistic between = crossed_mean(means);
-    const double half_width =
-        std::hypot(between.high - between.mean, std::sqrt(within / static_cast<double>(count)));
+    const double t_within = student_975(std::max<Eigen::Index>(1, std::ssize(results[0]->errors) - 1));
+    const double half_width = std::hypot(between.high - between.mean, t_within * std::sqrt(within));
     Point& point = trajectory.emplace_back();
     point.outer = first.outer;
     point.samples = first.samples;
     point.seconds = seconds;
-    point.error = {between.mean, NAN, std::max(0.0, between.mean - half_width), between.mean + half_width};
+    point.error = shape({between.mean, std::hypot(between.std_error, std::sqrt(within)),
+                         between.mean - half_width, between.mean + half_width});
   }
   return trajectory;
 }
@@ -121,10 +129,9 @@ std::optional<Support> mean_support(const Results& results) {
                  share.high};
 }
 
-void add_truth(const Results& results, Average& average) {
+void add_truth(const Results& results, Shape shape, Average& average) {
   if (std::ranges::any_of(results, [](const Result* r) { return r->truth_errors.empty(); })) return;
-  average.truth_error = crossed_mean(errors_of(results, &Result::truth_errors));
-  if (average.truth_error.low < 0) average.truth_error.low = 0;
+  average.truth_error = shape(crossed_mean(errors_of(results, &Result::truth_errors)));
   average.truth_recovered = results[0]->truth_recovered;
   if (results.size() == 1 || !average.truth_recovered) return;
   const double share =
@@ -132,45 +139,54 @@ void add_truth(const Results& results, Average& average) {
   average.truth_recovered = wilson(share, static_cast<double>(results.size()));
 }
 
-Average average_of(const SweepResult& sweep, const std::vector<std::size_t>& cells, const Results& results) {
+Average average_of(const SweepResult& sweep, const std::vector<std::size_t>& cells, const Results& results,
+                   Shape shape) {
   Average average{.cells = cells,
                   .error = results[0]->trajectory.back().error,
                   .support = mean_support(results),
                   .exact_lasso_error = 0,
                   .solve_seconds = mean_over(results, &Result::solve_seconds),
-                  .trajectory = mean_trajectory(results)};
+                  .trajectory = mean_trajectory(results, shape)};
   for (const Result* result : results) average.status = std::max(average.status, result->status);
   for (const std::size_t c : cells)
     average.exact_lasso_error += sweep.cells[c].exact_lasso_error / static_cast<double>(cells.size());
-  add_truth(results, average);
+  add_truth(results, shape, average);
   if (results.size() == 1) return average;
-  average.error = crossed_mean(errors_of(results));
-  if (average.error.low < 0) average.error.low = 0;
+  average.error = shape(crossed_mean(errors_of(results)));
   average.trajectory.back().error = average.error;
   return average;
 }
 
 }  // namespace
 
-void add_summaries(SweepResult& sweep) {
+void add_summaries(SweepResult& sweep, const CellPlaces& places, bool skewed_intervals) {
+  using Cells = std::vector<std::size_t>;
   const options::Lattice lattice(sweep.grid);
   const options::Lattice::Axes of_solver = lattice.varied(options::Role::solver);
-  std::map<std::size_t, std::vector<std::size_t>> groups;  // by their first cells
-  for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
-    groups[lattice.first_along(c, {options::find_axis("instance_seed")})].push_back(c);
-    const std::size_t reference = lattice.first_along(c, of_solver);
+  std::map<std::size_t, Cells> groups;  // by their first places
+  std::set<std::pair<std::size_t, std::size_t>> paired;
+  for (std::size_t place = 0; place < places.of_grid.size(); ++place) {
+    const std::size_t c = places.of_grid[place];
+    groups[lattice.first_along(place, {options::find_axis("instance_seed")})].push_back(c);
+    const std::size_t reference = places.of_grid[lattice.first_along(place, of_solver)];
     const Results both = results_of(sweep, {c, reference});
-    if (reference != c && !both.empty())
+    if (reference != c && !both.empty() && paired.emplace(c, reference).second)
       sweep.pairs.push_back(
           {c, reference, ratio_between({both[0]}, {both[1]}), ratio_of_gaps(*both[0], *both[1])});
   }
+  std::map<std::pair<Cells, Cells>, std::size_t> averaged;  // by their cells, and those of their references
   for (const auto& [first, cells] : groups) {
     const Results results = results_of(sweep, cells);
     if (results.empty()) continue;
-    Average& average = sweep.averages.emplace_back(average_of(sweep, cells, results));
-    const std::size_t reference = lattice.first_along(first, of_solver);
-    const Results of_reference = results_of(sweep, groups.at(reference));
-    if (reference != first && !of_reference.empty()) average.ratio = ratio_between(results, of_reference);
+    const Cells& reference = groups.at(lattice.first_along(first, of_solver));
+    const auto [known, is_new] = averaged.try_emplace({cells, reference}, sweep.averages.size());
+    if (is_new) {
+      Average& average = sweep.averages.emplace_back(
+          average_of(sweep, cells, results, skewed_intervals ? skewed : cut_at_zero));
+      const Results of_reference = results_of(sweep, reference);
+      if (reference != cells && !of_reference.empty()) average.ratio = ratio_between(results, of_reference);
+    }
+    sweep.averages[known->second].places.push_back(first);
   }
 }
 

@@ -30,23 +30,23 @@ std::vector<double> exact_lasso_errors(study::Study& study, const solver::Job& j
 }
 
 /// Jobs that differ only in how they are solved share its answer. The sample average is the exact LASSO.
-void add_exact_lasso(study::Study& study, SweepResult& sweep, const Observer& observer) {
-  const std::size_t variants = options::cells_of_a_job(sweep.grid);
+void add_exact_lasso(study::Study& study, SweepResult& sweep, const study::CellPlaces& places,
+                     const Observer& observer) {
   std::vector<double> errors;
   std::tuple<const problem::Loss*, std::uint64_t, std::uint64_t> of_errors;
-  for (std::size_t j = 0; j < sweep.cells.size() / variants; ++j) {
-    const solver::Job& job = study.job(j);
-    const std::span cells = std::span(sweep.cells).subspan(j * variants, variants);
+  for (std::size_t c = 0; c < sweep.cells.size(); ++c) {
+    SweepCell& cell = sweep.cells[c];
+    const solver::Job& job = study.job(places.of_cells[c].job);
     if (job.method().traits().minimises_samples || !job.model().has_plain_losses()) continue;
-    if (const std::tuple own{&job.model().f(), job.plan.seed, cells[0].samples};
+    if (const std::tuple own{&job.model().f(), job.plan.seed, cell.samples};
         std::exchange(of_errors, own) != own) {
       if (observer && !observer({1, sweep.cells.back().result->trajectory.back()})) {
         sweep.status = Status::interrupted;
         return;
       }
-      errors = exact_lasso_errors(study, job, cells[0].samples);
+      errors = exact_lasso_errors(study, job, cell.samples);
     }
-    for (std::size_t v = 0; v < variants; ++v) cells[v].exact_lasso_error = errors[v];
+    cell.exact_lasso_error = errors[places.of_cells[c].variant];
   }
 }
 
@@ -80,8 +80,8 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
       done.status = std::max(done.status, cell.result ? cell.result->status : Status::interrupted);
     }
     if (grid.exact_lasso && done.grid.family == Problem::Family::lasso && done.status != Status::interrupted)
-      add_exact_lasso(study, done, observer);
-    study::add_summaries(done);
+      add_exact_lasso(study, done, places, observer);
+    study::add_summaries(done, places, study.job(0).plan.measures.skewed_intervals);
   });
   return done;
 }

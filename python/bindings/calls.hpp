@@ -22,6 +22,11 @@ nb::dict call_compare(Control& control, nb::handle problem, nb::handle keywords)
 nb::tuple call_draw_samples(Control& control, nb::handle problem, nb::handle keywords);
 nb::tuple call_error_ratio(Control& control, nb::handle errors, nb::handle reference, bool paired);
 
+/// Each label is its text and how a message shows it. `places` has those of the table's `rows` and then of
+/// the test table's, and `positive` is one too, or None. Returns their signs, and the positive label if it
+/// was guessed.
+nb::tuple sign_labels(nb::handle labels, nb::handle places, std::size_t rows, nb::handle positive);
+
 nb::dict call_fit_file(Control& control, nb::handle path, nb::handle keywords);
 nb::dict call_fit_arrays(Control& control, nb::handle arrays, nb::handle keywords);
 nb::dict call_read_fit(Control& control, nb::handle path);

@@ -92,6 +92,7 @@ void define(nb::module_& module) {
   module.def("compare", call_compare);
   module.def("draw_samples", call_draw_samples);
   module.def("error_ratio", call_error_ratio);
+  module.def("sign_labels", sign_labels, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("fit_file", call_fit_file);
   module.def("fit_arrays", call_fit_arrays);
   module.def("read_fit", call_read_fit);

@@ -121,10 +121,14 @@ nb::dict call_read_problem_file(Control& control, nb::handle path) {
 
 nb::dict call_solve(Control& control, nb::handle problem, nb::handle keywords) {
   const Stopwatch clock;
-  const Problem own = problem_of(problem, control);
+  Problem own = problem_of(problem, control);
   const Settings settings = settings_for(problem, keywords, options::kRun);
   Output output(keywords, control, true);
-  const RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
+  RunOptions options{output.execution(), labels_of(problem, own, settings, output)};
+  if (const nb::handle weight = Fields{keywords}.find("weight"); weight.is_valid()) {
+    options::set_weight(own, loaded<double>(weight));
+    options.labels.emplace_back("weight", loaded<double>(weight));
+  }
   if (is_dry_run(keywords)) {
     Forecast forecast;
     control.without_gil(
@@ -170,7 +174,8 @@ nb::dict call_sweep(Control& control, nb::handle problem, nb::handle keywords) {
   if (done->status == Status::interrupted) return fields;
   nb::list results;
   for (const SweepCell& cell : done->cells)
-    results.append(result_to_python(cell.result.value(), report::to_json(*cell.result, {})));
+    results.append(result_to_python(cell.result.value(),
+                                    report::to_json(*cell.result, options::labels_of(done->grid, cell))));
   fields["results"] = results;
   fields["summary"] = json_to_python(report::to_json(*done));
   fields["cells"] = to_python(report::sweep_table(*done));

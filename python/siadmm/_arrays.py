@@ -75,6 +75,13 @@ def to_vector(name: str, value: object) -> Floats:
     return np.ascontiguousarray(array.reshape(-1))
 
 
+def is_missing(entry: Any) -> bool:
+    try:
+        return entry is None or bool(entry != entry)  # noqa: PLR0124 (NaN and NaT)
+    except TypeError:  # pandas' NA has no truth value
+        return True
+
+
 def require_finite(name: str, values: Floats) -> None:
     if not (finite := np.isfinite(values)).all():
         place = tuple(int(index) for index in np.unravel_index(np.argmin(finite), values.shape))

@@ -42,6 +42,9 @@ def sweep(control: Control, problem: Problem | None, keywords: _Keywords, /) -> 
 def draw_samples(
     control: Control, problem: Problem, keywords: _Keywords, /
 ) -> tuple[Any, Floats, Floats, Floats]: ...
+def sign_labels(
+    labels: list[tuple[str, str]], places: Any, rows: int, positive: int | None, /
+) -> tuple[Any, str]: ...
 def error_ratio(
     control: Control, errors: Floats, reference: Floats, paired: bool, /
 ) -> tuple[float, float, float]: ...

@@ -54,7 +54,7 @@ class _Resumable(TypedDict, total=False):
 
 
 class SolveKeywords(RunSettings, _Everywhere, _Resumable, total=False):
-    pass
+    weight: Real
 
 
 class CompareKeywords(CompareSettings, _Everywhere, total=False):

@@ -1,19 +1,21 @@
-"""Two labels of any kind, as 1 and -1."""
+"""Two labels of any kind, as 1 and -1. The library chooses the positive one, as it does for a file."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats
-from ._messages import warn
+from . import _checks as checks
+from . import _core
+from ._arrays import Floats, is_missing
+from ._messages import public_error, warn
 
 
-def _is_missing(label: Any) -> bool:
-    try:
-        return label is None or bool(label != label)  # noqa: PLR0124 (NaN)
-    except TypeError:  # pandas' NA has no truth value
-        return True
+def are_plain_numbers(target: object) -> bool:
+    """Whether they lose nothing as floats."""
+    array = np.asarray(target)
+    if array.dtype.kind in "iu" and array.size > 0:
+        return max(-int(array.min()), int(array.max())) < 2**53
+    return array.dtype.kind in "biuf"
 
 
 def _list_labels(name: str, target: object) -> list[Any]:
@@ -22,42 +24,22 @@ def _list_labels(name: str, target: object) -> list[Any]:
         raise ValueError(f"{name} must be a vector, but its shape is {array.shape}")
     labels: list[Any] = array.reshape(-1).tolist()
     for row, label in enumerate(labels, 1):
-        if _is_missing(label):
+        if is_missing(label):
             raise ValueError(f"{name} has no label in row {row}")
     return labels
 
 
 def sign_labels(target: object, positive: object, test_target: object) -> tuple[Floats, Floats]:
-    """Those of a table and of its test table. Unless `positive` is given, it is the later of the two."""
+    """Those of a table and of its test table."""
     labels, tested = _list_labels("target", target), _list_labels("test.target", test_target)
-    usual = [label for label, _ in Counter(labels).most_common(2)]
-    for row, label in enumerate(labels, 1):
-        if label not in usual:
-            raise ValueError(
-                f"target has a third label, {label!r}, in row {row}, beside {usual[0]!r} and {usual[1]!r}; "
-                "this loss takes two labels"
-            )
-    if positive is None:
-        positive = _later_label(usual)
-        warn(f"took {positive!r} as the positive label; the keyword positive chooses")
-    elif len(usual) == 2 and positive not in usual:
-        raise ValueError(
-            f"positive must be one of the labels, {usual[0]!r} and {usual[1]!r}, but is {positive!r}"
-        )
-    known = {*usual, positive}
-    for row, label in enumerate(tested, 1):
-        known.add(label)
-        if len(known) > 2:
-            raise ValueError(
-                f"test has the label {label!r} in row {row}, which the table that it tests lacks"
-            )
-    signs = np.array([1.0 if label == positive else -1.0 for label in labels + tested])
+    place: dict[object, int] = {}
+    places = np.array([place.setdefault(label, len(place)) for label in labels + tested], dtype=float)
+    given = None if positive is None else place.setdefault(positive, len(place))
+    names = [(checks.as_text(label), repr(label)) for label in place]
+    try:
+        signs, guess = _core.sign_labels(names, places, len(labels), given)
+    except _core.InvalidInput as error:
+        raise public_error(error) from None
+    if guess:
+        warn(f"took {guess} as the positive label; the keyword positive chooses")
     return signs[: len(labels)], signs[len(labels) :]
-
-
-def _later_label(labels: list[Any]) -> object:
-    if not any(isinstance(label, str | bytes) for label in labels):
-        return max(labels) if len(labels) == 2 or (labels and labels[0] > 0) else 1
-    if len(labels) == 1:
-        raise ValueError(f"target has only the label {labels[0]!r}; give `positive` to say which it is")
-    return max(labels, key=lambda label: str(label).casefold())

@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array, csr_matrix
+from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
@@ -89,7 +90,8 @@ class LinearModel(RegressorMixin, BaseEstimator):
 
     @property
     def sparse_coef_(self) -> Any:
-        return csr_matrix(self.coef_)
+        kind = csr_array if get_config().get("sparse_interface") == "sparray" else csr_matrix
+        return kind(np.atleast_2d(self.coef_))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")

@@ -28,7 +28,7 @@ from ._arrays import (
 from ._calls import SMALL, Call
 from ._checks import Check, Path
 from ._keywords import SolveKeywords, check_keywords, lists_keywords
-from ._labels import sign_labels
+from ._labels import are_plain_numbers, sign_labels
 from ._settings import InstanceSettings, ShapeSettings
 
 LossName = Literal["squared", "logistic", "squared-hinge", "huber"]
@@ -212,7 +212,7 @@ class TableLoss(_Part):
         if not _core.takes_labels[self.loss]:
             if self.positive is not None:
                 checks.refuse(ValueError, "positive", self.positive, f"left out with the {self.loss} loss")
-        elif self.positive is not None or np.asarray(self.target).dtype.kind not in "biuf":
+        elif self.positive is not None or not are_plain_numbers(self.target):
             signs, of_test = sign_labels(self.target, self.positive, [] if test is None else test.target)
             test = test and dataclasses.replace(test, target=of_test)
             self._set("target", signs)

@@ -60,6 +60,7 @@ class CompareSettings(InstanceSettings, total=False):
     minibatch: Literal["auto"] | Count
     start: Point
     passes: Real
+    ignored: Text
 
 class RunSettings(CompareSettings, total=False):
     tol: Real
@@ -112,5 +113,6 @@ class SweepSettings(TypedDict, total=False):
     minibatch: Literal["auto"] | Count | Iterable[Literal["auto"] | Count]
     start: Point
     passes: Reals
+    ignored: Text
 
 def stub() -> str: ...

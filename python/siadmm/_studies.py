@@ -10,14 +10,15 @@ from ._calls import FEW_REPS, SMALL, Call
 from ._checks import Path
 from ._keywords import CompareKeywords, SolveKeywords, SweepKeywords, check_keywords, lists_keywords, take
 from ._problem import CustomLoss, Problem, built_in, read_problem_file
+from ._repeat import as_keywords, check_is_same_problem, drop_own_labels, remember_matrices
 from ._results import Comparison, Forecast, Result, SweepResult
 from ._settings import InstanceSettings
 
 FAMILIES = ("lasso", "regression")
 
 
-def load_problem(problem: Problem | Path, given: dict[str, Any]) -> Problem:
-    """Takes the instance's keywords out of those given."""
+def load_problem(problem: Problem | Path, given: dict[str, Any], checksum: object = None) -> Problem:
+    """Takes the instance's keywords out of those given. The checksum is that of an earlier result."""
     instance = take(given, InstanceSettings)
     if isinstance(problem, str) and problem in FAMILIES:
         return built_in(problem, instance)
@@ -29,6 +30,8 @@ def load_problem(problem: Problem | Path, given: dict[str, Any]) -> Problem:
         if not path.endswith(b".toml") and not os.path.isfile(path):
             checks.refuse(ValueError, "problem", problem, rule)
         problem = read_problem_file(path)
+    check_is_same_problem(problem, checksum)
+    drop_own_labels(problem, instance)
     for name, value in instance.items():
         checks.refuse(
             ValueError, name, value, "left out, unless the problem is named 'lasso' or 'regression'"
@@ -63,6 +66,7 @@ def solve(
     samples, samples_per_n, outer   the budget: one of them (400,000 samples)
     passes                          or, for a table, the samples for each of its rows
     reps, seed                      how many replications (16; 1 without noise), and their samples (0)
+    weight                          in place of that of your own problem's penalty
     P, Q                            the proximal terms: numbers, diagonals or matrices
     out, force, resume              a folder for the files and the checkpoints
     progress, quiet                 a function of the fraction done, in place of the bar; or no bar
@@ -70,14 +74,15 @@ def solve(
 
     A run that diverges is not an exception: see the result's `status` and the warnings.
     """
-    given = check_keywords("solve", SolveKeywords, keywords)
+    given = check_keywords("solve", SolveKeywords, as_keywords(keywords, problem))
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
-    problem = load_problem(problem, given)
+    problem = load_problem(problem, given, keywords.get("problem_checksum"))
     call = Call(given, is_small=problem._is_small() and given.get("reps", 0) <= FEW_REPS)
     made = call.run(_core.solve, problem, given)
     if dry_run:
         return _forecast(call, made)
     result = Result._from(made)
+    remember_matrices(result.settings, given)
     return call.deliver(result, result.warnings, made["failure"])
 
 
@@ -104,7 +109,7 @@ def sweep(
     `exact_lasso` adds the exact LASSO's error to the cells and the figures; as in the program, it is on if
     there is an `out`.
     """
-    given = check_keywords("sweep", SweepKeywords, keywords)
+    given = check_keywords("sweep", SweepKeywords, as_keywords(keywords, problem))
     given["dry_run"] = checks.to_switch("dry_run", dry_run)
     own = None
     if isinstance(problem, str) and problem in FAMILIES:
@@ -114,7 +119,7 @@ def sweep(
         if problem == "regression" and "l1" in given:
             checks.refuse(ValueError, "l1", keywords["l1"], "left out with regression, which has no penalty")
     else:
-        own = load_problem(problem, given)
+        own = load_problem(problem, given, keywords.get("problem_checksum"))
         if isinstance(given.get("threads"), int):  # as load_problem() chose it
             given["threads"] = [given["threads"]]
     if given.get("exact_lasso") and own is not None:
@@ -128,6 +133,8 @@ def sweep(
     if dry_run:
         return _forecast(call, made)
     result = SweepResult._from(made)
+    for own in (result, *result.results):
+        remember_matrices(own.settings, given)
     return call.deliver(result, result.warnings, made["failure"])
 
 
@@ -141,11 +148,12 @@ def compare(problem: Problem | Path, **keywords: Unpack[CompareKeywords]) -> Com
 
     The other keywords are those of `solve`, and the budget is 20,000 samples if none is given.
     """
-    given = check_keywords("compare", CompareKeywords, keywords)
-    problem = load_problem(problem, given)
+    given = check_keywords("compare", CompareKeywords, as_keywords(keywords, problem))
+    problem = load_problem(problem, given, keywords.get("problem_checksum"))
     call = Call(given, is_small=problem._is_small() and max(given.get("reps", [0])) <= FEW_REPS)
     made = call.run(_core.compare, problem, given)
     result = Comparison._from(made)
+    remember_matrices(result.settings, given)
     verdict = f"the back ends do not agree within tol={result.settings['tol']:g}"
     return call.deliver(result, result.warnings + [verdict] * (result.status == "disagree"), made["failure"])
 

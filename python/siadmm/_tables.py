@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _checks as checks
-from ._arrays import Cells, Floats, is_sparse, require_finite, to_cells, to_floats, to_vector
+from ._arrays import Cells, Floats, is_missing, is_sparse, require_finite, to_cells, to_floats, to_vector
 
 Categorical = list[tuple[str, list[str]]]
 Codes = NDArray[np.uint64]
@@ -74,6 +74,19 @@ def _holds_categories(source: object) -> bool:
     return kind.startswith(("category", "dictionary<", "Categorical", "Enum"))
 
 
+def _to_values(source: Any, is_categorical: bool) -> NDArray[Any]:
+    """As objects wherever NumPy's own choice would hide a gap or merge two labels."""
+    to_list = getattr(source, "to_pylist", None) or getattr(source, "to_list", None)
+    values = np.asarray(source)
+    if is_categorical and hasattr(source, "to_pylist"):  # Arrow's own conversion loses the nulls
+        return np.array(source.to_pylist(), dtype=object)
+    if values.dtype.kind == "T" or (values.dtype.kind in "US" and not isinstance(source, np.ndarray)):
+        return np.asarray(source, dtype=object)  # a NaN among names would be the name "nan"
+    if values.dtype.kind == "f" and not isinstance(source, np.ndarray) and (np.abs(values) >= 2**53).any():
+        return np.asarray(to_list() if to_list else source, dtype=object)  # a gap makes floats of integers
+    return values
+
+
 class Column:
     """`blame` is how a message speaks of it."""
 
@@ -82,10 +95,8 @@ class Column:
             raise TypeError(f"{blame} must be dense")
         self.blame = blame
         self.is_declared_categorical = _holds_categories(source)
-        if self.is_declared_categorical and hasattr(source, "to_pylist"):
-            source = np.array(source.to_pylist(), dtype=object)  # Arrow's own conversion loses the nulls
         try:
-            self.values = np.asarray(source)
+            self.values = _to_values(source, self.is_declared_categorical)
         except ValueError as error:
             raise ValueError(f"{blame} must have one entry a row: {error}") from None
         if self.values.ndim == 2 and self.values.shape[1] == 1:
@@ -99,9 +110,7 @@ class Column:
             return np.asarray(source.isna(), dtype=bool).reshape(-1)
         masked = np.ma.getmaskarray(source).reshape(-1) if isinstance(source, np.ma.MaskedArray) else False
         if self.values.dtype.kind == "O":
-            absent = [
-                entry is None or (isinstance(entry, float) and math.isnan(entry)) for entry in self.values
-            ]
+            absent = [is_missing(entry) for entry in self.values]
             return np.asarray(np.array(absent, dtype=bool) | masked)
         return np.asarray((self.values != self.values) | masked)
 
@@ -117,10 +126,13 @@ class Column:
 class Frame:
     def __init__(self, data: Any) -> None:
         self._data = data
+        self.index_names: set[str] = set()  # the columns in which pandas has stored its index
         if isinstance(data, np.ndarray):
             self._keys = list(data.dtype.names or ())
         elif hasattr(data, "schema") and hasattr(data, "column_names"):  # Arrow's `columns` are the values
             self._keys = list(data.column_names)
+            stored = (data.schema.pandas_metadata or {}).get("index_columns", [])
+            self.index_names = {name for name in self._keys if name in stored}
         else:
             self._keys = list(data if isinstance(data, Mapping) else data.columns)
         self.names = [checks.as_text(key) for key in self._keys]
@@ -249,11 +261,13 @@ def to_arrays(data: object, target: object, given: dict[str, Any]) -> Arrays:
         left_out |= {name for role, name in named.items() if role != "fold_groups" or name not in labelled}
         for name in labelled & left_out:
             checks.refuse(ValueError, "categorical", name, "a feature, and not dropped or used otherwise")
-        features = {name: frame.column(name) for name in frame.names if name not in left_out}
+        of_index = frame.index_names - left_out - labelled
+        features = {name: frame.column(name) for name in frame.names if name not in left_out | of_index}
         if not features:
             raise ValueError("data has no column beside the target")
         columns = [*features.values(), *roles.values()]
         kept, notes = _complete_rows(columns, len(columns[0].values), given.get("missing"))
+        notes += [f"left out the column {name!r}, which is the index of pandas" for name in sorted(of_index)]
         cells, names, categorical = _encode(features, labelled, kept)
     if cells.rows == 0 or cells.cols == 0:
         raise ValueError(f"data needs at least one {'complete row' if cells.rows == 0 else 'column'}")

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 try:
+    from sklearn import get_config
     from sklearn.base import MultiOutputMixin
     from sklearn.model_selection import check_cv
-    from sklearn.utils.metadata_routing import UNUSED
+    from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping, process_routing
     from sklearn.utils.validation import check_array, validate_data
 except ImportError as error:
     raise ImportError(
@@ -162,6 +163,8 @@ def _require_weight_on_both_sides(splits: list[Split], weights: Floats) -> None:
 
 
 class _LinearModelCV(LinearModel):
+    __metadata_request__fit: ClassVar = {"groups": UNUSED}  # which is the splitter's to request
+
     def __init__(
         self,
         *,
@@ -197,6 +200,20 @@ class _LinearModelCV(LinearModel):
         threads = None if self.n_jobs is None else effective_n_jobs(self.n_jobs)
         return super()._keywords() | {"threads": threads, "quiet": not self.verbose}
 
+    def get_metadata_routing(self) -> Any:
+        to_split = MethodMapping().add(caller="fit", callee="split")
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(splitter=check_cv(self.cv), method_mapping=to_split)
+
+    def _for_splitter(self, sample_weight: ArrayLike | None, params: dict[str, Any]) -> dict[str, Any]:
+        """Without scikit-learn's metadata routing, it takes only `groups`."""
+        params = {name: value for name, value in params.items() if value is not None}
+        if get_config()["enable_metadata_routing"]:
+            return dict(process_routing(self, "fit", sample_weight=sample_weight, **params).splitter.split)
+        for name in params.keys() - {"groups"}:
+            raise TypeError(f"fit() takes {name!r} only with enable_metadata_routing=True")
+        return params
+
     def _grid(self) -> dict[str, Any]:
         if not 0 < checks.to_real("eps", self.eps) <= 1:
             checks.refuse(ValueError, "eps", self.eps, "above 0 and at most 1")
@@ -231,7 +248,7 @@ class _LinearModelCV(LinearModel):
         X: MatrixLike,
         y: ArrayLike,
         sample_weight: ArrayLike | None,
-        groups: object,
+        params: dict[str, Any],
         l1_ratios: list[float],
     ) -> float:
         """Returns the best of the l1 ratios."""
@@ -241,7 +258,8 @@ class _LinearModelCV(LinearModel):
         target = target.astype(np.float64)
         weights = to_weights(sample_weight, len(target))
         rows = np.arange(len(target))  # a split may also be a pair of masks
-        splits = [(rows[train], rows[test]) for train, test in check_cv(self.cv).split(cells, target, groups)]
+        parts = check_cv(self.cv).split(cells, target, **self._for_splitter(sample_weight, params))
+        splits = [(rows[train], rows[test]) for train, test in parts]
         if not splits or min(len(part) for split in splits for part in split) == 0:
             checks.refuse(ValueError, "cv", self.cv, "at least one split, with rows on both sides of each")
         if weights is not None:
@@ -279,8 +297,9 @@ class LassoCV(_LinearModelCV):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        **params: object,
     ) -> Self:
-        self._cross_validate(X, y, sample_weight, groups, [1.0])
+        self._cross_validate(X, y, sample_weight, {"groups": groups, **params}, [1.0])
         return self
 
 
@@ -328,7 +347,8 @@ class ElasticNetCV(_LinearModelCV):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        **params: object,
     ) -> Self:
         l1_ratios = checks.one_or_more(lambda name, one: within(name, one, 0, 1))("l1_ratio", self.l1_ratio)
-        self.l1_ratio_ = self._cross_validate(X, y, sample_weight, groups, l1_ratios)
+        self.l1_ratio_ = self._cross_validate(X, y, sample_weight, {"groups": groups, **params}, l1_ratios)
         return self

@@ -8,6 +8,7 @@
 
 #include <csignal>
 #include <nlohmann/json.hpp>
+#include <sstream>
 #include <thread>
 
 #include "tests/support/checks.hpp"
@@ -78,7 +79,9 @@ class Process {
 class Program : public ::testing::Test {
  protected:
   Outcome siadmm(const std::string& arguments, const std::string& prefix = "exec") const {
-    return Process(folder_, arguments, prefix).wait();
+    const Outcome outcome = Process(folder_, arguments, prefix).wait();
+    expect_only_own_flags(arguments, outcome.err);
+    return outcome;
   }
 
   std::string text_of(const std::string& name) const { return read_text(folder_ / name); }
@@ -102,6 +105,33 @@ class Program : public ::testing::Test {
   }
 
   Scratch folder_;
+
+ private:
+  /// Every test holds the program's messages to this: a flag that they name was typed, or is one of the
+  /// command's.
+  void expect_only_own_flags(const std::string& arguments, const std::string& messages) const {
+    const std::string command = arguments.substr(0, arguments.find(' '));
+    if (command.empty() || command.starts_with('-')) return;
+    std::istringstream lines(messages);
+    for (std::string line; std::getline(lines, line);) {
+      for (std::size_t at = 0;
+           line.starts_with("siadmm: ") && (at = line.find(" --", at)) != std::string::npos; ++at) {
+        const std::string flag =
+            line.substr(at + 1, line.find_first_not_of("-abcdefghijklmnopqrstuvwxyz1", at + 1) - at - 1);
+        const std::string_view before = std::string_view(line).substr(0, at);
+        if (before.ends_with("srun") || before.ends_with("siadmm fit") ||
+            arguments.find(flag) != std::string::npos)
+          continue;
+        const auto [help, is_new] = helps_.try_emplace(command);
+        if (is_new) help->second = Process(folder_, command + " --help").wait().out;
+        EXPECT_THAT(help->second.substr(0, help->second.find("Examples:")),
+                    ::testing::ContainsRegex("[ ,]" + flag + "[ ,\n]"))
+            << line;
+      }
+    }
+  }
+
+  mutable std::map<std::string, std::string> helps_;
 };
 
 /// A Process's prefix that starts so many ranks.

@@ -63,6 +63,15 @@ void forget_defaults(nlohmann::json& output) {
   if (output.is_structured()) std::ranges::for_each(output, forget_defaults);
 }
 
+/// Earlier defaults have Student's interval for the mean of errors.
+void forget_skewed_intervals(nlohmann::json& output) {
+  for (const char* key : {"ci95_low", "ci95_high", "error_ci95_low", "error_ci95_high",
+                          "truth_error_ci95_low", "truth_error_ci95_high"}) {
+    if (output.is_object()) output.erase(key);
+  }
+  if (output.is_structured()) std::ranges::for_each(output, forget_skewed_intervals);
+}
+
 bool has(const nlohmann::json& recorded, const std::string& words) {
   return recorded["command"].get<std::string>().find(words) != std::string::npos;
 }
@@ -112,6 +121,7 @@ class Release : public Program {
       for (nlohmann::json& point : output["path"]) point.erase("outer");
     }
     if (flags.empty()) forget_defaults(output);
+    if (!flags.starts_with("--defaults") && !flags.starts_with("--out")) forget_skewed_intervals(output);
     expect_kept(output, outcome.json(), what + ": ");
   }
 

@@ -143,7 +143,7 @@ def test_the_bound_does_not_flatten_the_error():
 
 
 def test_an_interval_that_reaches_zero_is_marked():
-    result = siadmm.solve("lasso", n=5, samples=3000, reps=2)
+    result = siadmm.solve("lasso", n=5, samples=3000, reps=2, defaults="1.2")
     assert (result.trajectory["error_ci95_low"] == 0).any()
     figure = result.plot()
     assert markers(figure.axes[0], "v") and "reaches 0" in legend_of(figure)
@@ -158,3 +158,11 @@ def test_thirty_series_are_small_multiples_that_state_their_settings():
     assert all("Fixed: lasso, density = 0.1" in svg for svg in done.figures.values())
     axes = done.plot().axes
     assert len(axes) == 10 and len({ax.get_ylim() for ax in axes}) == 1
+
+
+@pytest.mark.parametrize("loss", ["squared", "logistic"])
+def test_no_samples_are_an_empty_table(loss):
+    table = siadmm.TableLoss(np.eye(5), [1, -1, 1, -1, 1], loss=loss)
+    for problem in (siadmm.lasso(n=5, loss=loss), siadmm.Problem(table, siadmm.L1(0.1))):
+        features, responses = siadmm.draw_samples(problem, 0)
+        assert (features.shape, responses.shape) == ((0, 5), (0,))

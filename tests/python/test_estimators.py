@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 import scipy.sparse
+import sklearn
 from sklearn import linear_model, model_selection
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_diabetes
@@ -156,3 +157,24 @@ def test_a_warm_start_goes_on_from_the_last_coefficients():
 
 def test_the_gap_at_alpha_zero_is_a_number():
     assert 0 <= estimators.Lasso(alpha=0).fit([[-1], [0], [1]], [-1, 0, 1]).dual_gap_ < 1e-20
+
+
+@pytest.mark.parametrize("name", ["LassoCV", "ElasticNetCV"])
+def test_metadata_routing_takes_groups_to_the_splitter(name):
+    rng = np.random.default_rng(0)
+    X, y, groups = rng.normal(size=(60, 3)), rng.normal(size=60), np.arange(60) % 5
+    plain = getattr(estimators, name)(cv=model_selection.GroupKFold(3)).fit(X, y, groups=groups)
+    with sklearn.config_context(enable_metadata_routing=True):
+        routed = make_pipeline(getattr(estimators, name)(cv=model_selection.GroupKFold(3))).fit(
+            X, y, groups=groups
+        )
+    assert np.array_equal(routed[0].mse_path_, plain.mse_path_)
+
+
+@pytest.mark.parametrize(
+    ("interface", "kind"), [("sparray", scipy.sparse.csr_array), ("spmatrix", scipy.sparse.csr_matrix)]
+)
+def test_sparse_coef_has_the_configured_interface(interface, kind):
+    with sklearn.config_context(sparse_interface=interface):
+        coefficients = estimators.Lasso(0.1).fit(np.eye(3), [1, 2, 9]).sparse_coef_
+    assert type(coefficients) is kind and coefficients.shape == (1, 3)

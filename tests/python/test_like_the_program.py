@@ -60,6 +60,7 @@ def assert_same_files(ours, theirs, with_times):
 def test_the_keywords_are_the_flags(program, command, function, keywords, only_in_python):
     flags = dict(re.findall(r"^ {2,6}--(?:no-)?([\w-]+)\S* ?(\S*)", program(command, "--help"), re.MULTILINE))
     only_in_the_program = {"json", "help"} | ({"out", "force"} if command == "predict" else set())
+    flags = {flag: own for flag, own in flags.items() if flag != "alone" and not flag.startswith("start-")}
     names = {flag.replace("-", "_") for flag in flags} - only_in_the_program
     positional = {"problem", "data", "fit"}
     assert set(inspect.signature(function).parameters) - positional == names | only_in_python

@@ -210,8 +210,9 @@ def test_weights_that_share_a_job_give_what_each_gives_alone(budget):
     problem = siadmm.Problem(siadmm.TableLoss(*table(), loss="logistic"), siadmm.ElasticNetPenalty(1))
     weights = [0.01, 0.2, 0.001]
     cells = siadmm.sweep(problem, weight=weights, seed=[0, 1], **budget)
-    assert list(cells.cells["weight"]) == list(np.repeat(weights, 2))
-    assert len(set(cells.cells["solve_seconds"])) == 2
+    jobs = 2 if budget else 1  # an exact solve has no use for the seed
+    assert list(cells.cells["weight"]) == list(np.repeat(weights, jobs))
+    assert len(set(cells.cells["solve_seconds"])) == jobs
     for cell, own in zip(cells.cells, cells.results, strict=True):
         weighed = dataclasses.replace(problem, g=siadmm.ElasticNetPenalty(cell["weight"]))
         alone = siadmm.solve(weighed, seed=int(cell["seed"]), **budget)

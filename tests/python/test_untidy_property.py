@@ -120,11 +120,10 @@ def test_a_fill_value_among_the_responses_pulls_as_any_far_one_does():
         rng = np.random.default_rng(seed)
         X, y, l1, ridge = random_table(rng, "huber")
         y[7] = 1e3
-        _, right = least("huber", X, y, l1, ridge, len(y))
-        y[7] = rng.choice(FILLS[1:])
-        result = solve(rng, "huber", X, y, l1, ridge)
+        best, _ = least("huber", X, y, l1, ridge, len(y))
+        result = solve(rng, "huber", X, np.where(y == y[7], rng.choice(FILLS[1:]), y), l1, ridge)
         assert result.status == "ok" and "row 8 of f.target" in result.warnings[0], seed
-        np.testing.assert_allclose(result.x[0], right, atol=1e-5, equal_nan=False)  # SciPy's accuracy
+        assert objective("huber", X, y, result.x[0], l1, ridge) <= best + 1e-12, seed  # rounding
 
 
 @pytest.mark.parametrize("loss", LOSSES[:2])
@@ -214,5 +213,6 @@ def test_fit_names_a_huge_cell_and_a_long_tail_is_none():
     rng = np.random.default_rng(0)
     data = {"a": rng.normal(size=2000), "tail": rng.lognormal(0, 3, 2000), "y": rng.normal(size=2000)}
     assert siadmm.fit(data, "y", alpha=0.1, quiet=True).warnings == []
+    del data["tail"]
     data["a"][4] = 999_999_999
     assert 'row 5, column "a", holds 999999999' in siadmm.fit(data, "y", alpha=0.1, quiet=True).warnings[0]

@@ -44,6 +44,7 @@ TEST_F(Choice, RanksShareTheNodesCards) {
   const Settings settings{.reps = 100'000, .threads = 16};
   EXPECT_EQ(machine_for(settings, {.cores = 16, .ranks_on_node = 3}).ranks_on_device, 2);
   EXPECT_STREQ(machine_for(settings, {.cores = 16, .ranks_on_node = 64}).provider->name, "cpu");
+  EXPECT_EQ(machine_for(settings, {.cores = 16, .ranks_on_node = 2, .pins_device = true}).ranks_on_device, 2);
   ::setenv("SLURM_GPUS_ON_NODE", "8", 1);
   EXPECT_EQ(machine_for(settings, {.cores = 16, .ranks_on_node = 8}).ranks_on_device, 1);
   ::unsetenv("SLURM_GPUS_ON_NODE");

@@ -52,8 +52,10 @@ struct Forecast {
   std::vector<std::string> warnings = {};  ///< Of the machine and the settings, and then of each result.
   double samples_drawn = 0;                ///< Of each loss, summed over the replications.
   double memory_bytes = 0;                 ///< An estimate of one process's peak.
-  double seconds = 0;                      ///< An estimate; NaN for work that stops at a tolerance.
-  std::vector<std::string> notes = {};     ///< As in Result.
+  /// An estimate; NaN for work that stops at a tolerance. Only a dry run calls a callback to time it, so
+  /// elsewhere that makes it NaN too.
+  double seconds = 0;
+  std::vector<std::string> notes = {};  ///< As in Result.
   /// The estimate for the same work in automatic mini-batches, if some of it could take them and does not.
   std::optional<double> seconds_in_minibatches = {};
 };

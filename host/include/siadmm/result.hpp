@@ -18,7 +18,8 @@ enum class Status { ok, diverged, not_converged, interrupted };
 struct Statistic {
   double mean = 0;
   double std_error = 0;
-  double low = 0;  ///< Student's 95% interval.
+  double low =
+      0;  ///< The 95% interval: a gamma distribution's if no value can be negative, or else Student's.
   double high = 0;
 };
 
@@ -110,6 +111,9 @@ struct Result {
   /// a table, where its penalty or its ridge allows one.
   std::optional<double> duality_gap = {};
   std::vector<double> objectives = {};  ///< One a replication, if f is a table.
+  /// Whether the objective and its gap are taken at a point that meets the constraint. If not, they can lie
+  /// below the optimum.
+  bool objective_is_feasible = true;
 };
 
 }  // namespace siadmm

@@ -100,6 +100,9 @@ struct Settings {
   std::optional<Matrix> start = {};
 
   std::optional<double> passes = {};  ///< The budget in samples for each row of the table of f.
+  /// Settings that are known to have no effect, and so bring no warning, with commas between their names. A
+  /// result lists here those that it was given in vain.
+  std::string ignored = {};
 };
 
 struct Problem;

@@ -7,7 +7,8 @@
 
 namespace siadmm {
 
-/// Every combination is a cell. The lists take the place of the same fields in Settings.
+/// Every combination is a cell, unless it is the same work as an earlier one.
+/// The lists take the place of the same fields in Settings.
 struct Grid {
   Problem::Family family = Problem::Family::lasso;
   std::uint64_t instance_seed = 0;
@@ -91,6 +92,9 @@ struct SweepCell {
   double threshold = NAN;
   double noise_df = NAN;
   double passes = NAN;  ///< Its budget over the rows of f, if that is a table.
+  /// The combinations of the grid that it stands for, counted with the last list fastest. There are several
+  /// if they come to the same work, and the fields above are then those of the first.
+  std::vector<std::size_t> places = {};
 };
 
 /// A cell against the first of those that differ from it only in how they are solved: not in the problem, the
@@ -116,6 +120,7 @@ struct Average {
   std::vector<Point> trajectory = {};  ///< The error and the time, at the first instance's points.
   Statistic truth_error = {NAN, NAN, NAN, NAN};
   std::optional<Statistic> truth_recovered = {};
+  std::vector<std::size_t> places = {};  ///< As in SweepCell, on the first instance.
 };
 
 struct SweepResult {

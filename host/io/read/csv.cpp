@@ -264,7 +264,7 @@ class CsvReader {
                                                    : shown + " is a missing or infinite value; fill it in";
     message += " or delete the row";
     const bool is_optional =
-        source_.wanted().empty() && selection_.is_plain(cell.index) && selection_.kept.size() > 1;
+        source_.can_drop() && selection_.is_plain(cell.index) && selection_.kept.size() > 1;
     if (is_optional)
       message += ", or leave the column out with " +
                  source_.option("drop", std::to_string(selection_.kept[cell.index] + 1));

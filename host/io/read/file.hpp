@@ -21,6 +21,6 @@ struct Rows {
   std::size_t width;                      // with the target
   std::optional<std::size_t> index_base;  // if it is LIBSVM
 };
-Rows read_rows(const std::filesystem::path& path, const TableOptions& options);
+Rows read_rows(const std::filesystem::path& path, const TableOptions& options, bool is_matrix = false);
 
 }  // namespace siadmm::io::read

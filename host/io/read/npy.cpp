@@ -154,10 +154,11 @@ Table read_npy(std::string_view bytes, Source& source) {
       if (!std::isfinite(*value) && source.drops_incomplete_rows()) {
         *value = NAN;
       } else if (!std::isfinite(*value)) {
-        source.fail_at(
-            fmt::format("row {}, column {}", row + 1, column + 1),
-            "the value is NaN or infinite; fill it in or delete the row, or leave the column out with " +
-                source.option("drop", std::to_string(column + 1)));
+        source.fail_at(fmt::format("row {}, column {}", row + 1, column + 1),
+                       "the value is NaN or infinite; fill it in or delete the row" +
+                           (source.can_drop() ? ", or leave the column out with " +
+                                                    source.option("drop", std::to_string(column + 1))
+                                              : ""));
       }
       ++value;
     }

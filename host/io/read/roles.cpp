@@ -64,8 +64,10 @@ class RoleApplier {
     }
     out_.rows = rows_.size();
     if (rows_.empty())
-      source_.fail("every row has a missing value; leave out the columns that have most with " +
-                   source_.option("drop", "COLUMNS"));
+      source_.fail("every row has a missing value" +
+                   (source_.can_drop()
+                        ? "; leave out the columns that have most with " + source_.option("drop", "COLUMNS")
+                        : ""));
     if (const std::size_t dropped = out_.dropped_rows.size(); dropped > 0) {
       source_.note(fmt::format("dropped {} row{} of {} for a missing value, from row {}", dropped,
                                dropped > 1 ? "s" : "", in_.rows, out_.dropped_rows[0] + 1));

@@ -22,7 +22,9 @@ class Source {
   std::span<const std::string> wanted() const { return wanted_; }
   bool drops_incomplete_rows() const { return options_.missing == "drop-rows"; }
   /// Whether the options are flags of fit or predict, so that messages may point to those commands' own.
-  bool has_flags() const { return !options_.option_prefix.empty(); }
+  bool has_flags() const { return !options_.option_prefix.empty() && !is_matrix; }
+  /// Whether the user has an option to leave a column out.
+  bool can_drop() const { return wanted_.empty() && !is_matrix; }
 
   /// An option as the user would type it: `--header no`, or `header = no` in a problem file.
   std::string option(std::string_view key, std::string_view value) const;
@@ -43,6 +45,7 @@ class Source {
   std::vector<std::string> take_notes() { return std::move(notes_); }
 
   bool needs_names = true;
+  bool is_matrix = false;  ///< Then its columns have no roles, and there are no options for them.
   struct Libsvm {
     std::size_t base;
     std::size_t width;  // with the label

@@ -105,10 +105,11 @@ Table read::read_columns(const std::filesystem::path& path, const TableOptions& 
   return parse_source(load_file(path), source);
 }
 
-read::Rows read::read_rows(const std::filesystem::path& path, const TableOptions& options) {
+read::Rows read::read_rows(const std::filesystem::path& path, const TableOptions& options, bool is_matrix) {
   const std::string name = path.string();
   Source source(name, options);
   source.needs_names = false;
+  source.is_matrix = is_matrix;
   Table table = parse_source(load_file(path), source);
   const std::size_t width = source.libsvm && table.names.empty() ? source.libsvm->width : table.names.size();
   return {std::move(table), width, source.libsvm ? std::optional(source.libsvm->base) : std::nullopt};
@@ -126,7 +127,10 @@ Table parse_table(std::string_view bytes, std::string_view source_name, const Ta
 MatrixFile read_matrix(const std::filesystem::path& path, const TableOptions& options) {
   TableOptions keeping_sparse = options;
   keeping_sparse.sparse = true;
-  Table t = read_table(path, keeping_sparse);
+  const std::string name = path.string();
+  read::Source source(name, keeping_sparse);
+  source.is_matrix = true;
+  Table t = parse_source(read::load_file(path), source);
   return {t.row_starts.empty() ? Matrix::dense(t.rows, t.names.size(), std::move(t.values))
                                : Matrix::sparse(t.rows, t.names.size(), std::move(t.row_starts),
                                                 std::move(t.columns), std::move(t.values)),

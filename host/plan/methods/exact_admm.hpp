@@ -38,7 +38,7 @@ class ExactAdmm final : public BatchedMethod {
   }
 
   void find_unused(UnusedSettings& unused) const override { unused.check_exact_steps("exact ADMM"); }
-  std::string advice_on_divergence(const Plan& /*plan*/) const override { return advice_to_check_theory(); }
+  std::string advice_on_divergence(const Plan& plan) const override { return advice_to_check_theory(plan); }
   Kind kind() const override { return this; }
 
  private:

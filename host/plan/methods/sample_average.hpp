@@ -73,6 +73,15 @@ class SampleAverage final : public DirectMethod {
     return {static_cast<double>(samples) * (kPasses * pass + reducing), 0, 1};
   }
 
+  // As fitted to supports of 100 to 2,500 coordinates. The more of the samples that the truth's own
+  // coordinates use up, the more often the others come and go.
+  double seconds_on_host(const Plan& plan) const override {
+    const auto count = static_cast<double>(samples);
+    const Support support = likely_support(plan, count);
+    return 1e-9 * std::clamp(3.5 * support.strong / count, 0.12, 0.8) * std::min(count, 20 * support.all) *
+           support.all * support.all;
+  }
+
   // The first table, and each variant's gradients and residuals.
   Footprint footprint(const Plan& plan) const override {
     const Index residuals = first_columns < plan.model().x_size() ? samples : 0;
@@ -125,9 +134,16 @@ class SampleAverage final : public DirectMethod {
     return 2 * columns > n ? n : columns;
   }
 
+  struct Support {
+    double strong;
+    double all;
+  };
+
   /// How many coordinates of a sample average's minimiser are likely not to be zero: those of the truth that
   /// outweigh the penalty, and those whose gradient the residuals' noise carries past it.
-  static double likely_support(const problem::Model& model, double samples) {
+  static Support likely_support(const Plan& plan, double samples) {
+    const auto weight = [](const problem::Model& variant) { return variant.penalty()->l1[0]; };
+    const problem::Model& model = *std::ranges::min_element(plan.variants, {}, weight);
     const auto [stated, penalty] = model.in_own_units();
     const double variance =
         model.f().sample_lipschitz / (2 * static_cast<double>(model.longest()));  // of a feature
@@ -137,7 +153,7 @@ class SampleAverage final : public DirectMethod {
     const double by_chance =
         shrinkage > 0 ? std::erfc(shrinkage * std::sqrt(variance * samples / (2 * residual))) : 1;
     const auto strong = static_cast<double>((truth > shrinkage).count());
-    return std::min(samples, strong + by_chance * (static_cast<double>(truth.size()) - strong));
+    return {strong, std::min(samples, strong + by_chance * (static_cast<double>(truth.size()) - strong))};
   }
 
   /// The columns to which the working set grows. It doubles for many rounds if the support nears the samples.
@@ -153,9 +169,7 @@ class SampleAverage final : public DirectMethod {
   /// keeps the tables of earlier rounds while they are small.
   static double likely_growth(const Plan& plan, const SampleAverage& method) {
     constexpr double kNumbersLeftBehind = 2.5e6;
-    const auto weight = [](const problem::Model& variant) { return variant.penalty()->l1[0]; };
-    const double support = likely_support(*std::ranges::min_element(plan.variants, {}, weight),
-                                          static_cast<double>(method.samples));
+    const double support = likely_support(plan, static_cast<double>(method.samples)).all;
     const Index columns = likely_columns(method, plan.model().x_size(), static_cast<Index>(support));
     const double table = method.numbers_held(columns);
     const double factors = 2 * support * support;

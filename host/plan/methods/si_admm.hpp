@@ -79,7 +79,7 @@ class SiAdmm final : public BatchedMethod {
           "the first harmonic steps of each inner loop are too long at this size: use {}, or {}",
           spell("steps", "shifted"), spell("preset", "tuned"));
     }
-    if (plan.model().can().has_known_solution) return advice_to_check_theory();
+    if (plan.model().can().has_known_solution) return advice_to_check_theory(plan);
     return "check that the custom loss's lipschitz and sample_lipschitz are not too low";
   }
 
