@@ -56,7 +56,12 @@ def cases() -> list[Case]:
         ("The reference back end", solve, "lasso", {"samples": 2e4, "backend": "reference"}),
         ("The paper's preset", solve, "lasso", {"samples": 1e6, "preset": "paper"}),
         ("Logistic", solve, "lasso", {"samples": 1e6, "loss": "logistic"}),
-        ("Hinge, 1,024 replications", solve, "lasso", {"samples": 2000, "loss": "squared-hinge", "reps": 1024}),
+        (
+            "Hinge, 1,024 replications",
+            solve,
+            "lasso",
+            {"samples": 2000, "loss": "squared-hinge", "reps": 1024},
+        ),
         ("Huber, t noise", solve, "lasso", {"samples": 1e6, "loss": "huber", "noise_df": 3}),
         ("Regression", solve, "regression", {"samples": 1e5}),
         ("`sadm1`", solve, "lasso", {"samples": 1e6, "method": "sadm1"}),
@@ -64,7 +69,12 @@ def cases() -> list[Case]:
         ("`exact`", solve, "lasso", {"n": 10_000, "outer": 300, "method": "exact"}),
         ("`saa`, tall", solve, "lasso", {"samples": 4e5, "method": "saa"}),
         ("`saa`, wide", solve, "lasso", {"n": 2000, "samples": 1000, "method": "saa", "l1": 1}),
-        ("`saa`, n = 100,000", solve, "lasso", {"n": 1e5, "samples": 1e4, "method": "saa", "l1": 2, "density": 1e-3, "reps": 2}),
+        (
+            "`saa`, n = 100,000",
+            solve,
+            "lasso",
+            {"n": 1e5, "samples": 1e4, "method": "saa", "l1": 2, "density": 1e-3, "reps": 2},
+        ),
         ("Mini-batches, n = 1,000", solve, "lasso", {"n": 1000, "samples": 1e9, **auto}),
         ("Mini-batches, n = 100,000", solve, "lasso", {"n": 1e5, "samples": 4e7, "reps": 4, **auto}),
         ("Mini-batches, logistic", solve, "lasso", {"n": 10, "samples": 8e6, "loss": "logistic", **auto}),
@@ -78,12 +88,22 @@ def cases() -> list[Case]:
         ("A table, with a graph", solve, own["graph"], {"passes": 20}),
         ("A table, squared", solve, own["squared"], {"passes": 20}),
         ("A table, the paper's preset", solve, own["logistic"], {"passes": 5, "preset": "paper", "reps": 4}),
-        ("A sweep of methods", siadmm.sweep, "lasso", {"n": [10, 100], "samples": [1e4, 3e5], "method": methods}),
-        ("A sweep of l1", siadmm.sweep, "lasso", {"n": [100, 1e4], "l1": np.geomspace(0.01, 1, 8), "samples_per_n": 400, **auto}),
-    ]  # fmt: skip
+        (
+            "A sweep of methods",
+            siadmm.sweep,
+            "lasso",
+            {"n": [10, 100], "samples": [1e4, 3e5], "method": methods},
+        ),
+        (
+            "A sweep of l1",
+            siadmm.sweep,
+            "lasso",
+            {"n": [100, 1e4], "l1": np.geomspace(0.01, 1, 8), "samples_per_n": 400, **auto},
+        ),
+    ]
 
 
-def seconds_of(call: Callable[..., Any], problem: Any, keywords: dict[str, Any]) -> float:
+def seconds_of(call: Callable[..., Any], problem: object, keywords: dict[str, Any]) -> float:
     start = time.perf_counter()
     call(problem, quiet=True, **keywords)
     return time.perf_counter() - start

@@ -39,7 +39,6 @@ Value to_value(const options::Field<Owner>& field, const Argument& argument) {
   if (std::ranges::count(field.choices, argument.text) > 0) return argument.text;
   if (field.type == Type::count && !field.choices.empty() && argument.text.find_first_of("+0123456789") != 0)
     refuse(argument, fmt::format("{}, or a whole number", fmt::join(field.choices, ", ")));
-
   if (field.type == Type::real) return to_real(argument);
   if (field.type == Type::count) return to_count(argument);
   if (field.type == Type::small_count) return static_cast<std::uint64_t>(to_small_count(argument));

@@ -29,8 +29,8 @@ class PredictCommand final : public Command {
   }
 
   std::filesystem::path folder() const override {
-    const std::filesystem::path parent =
-        std::filesystem::path(out_.empty() ? "" : std::filesystem::absolute(out_)).parent_path();
+    if (out_.empty()) return {};
+    const std::filesystem::path parent = std::filesystem::absolute(out_).parent_path();
     std::error_code absent;
     return std::filesystem::is_directory(parent, absent) ? parent : "";
   }

@@ -35,7 +35,6 @@ class ConvergenceCheck {
       : model_(model), solution_(solution) {
     constexpr double kCloseEnough = 1e-8;    // of the squared distance from the start
     constexpr double kSpareCoordinates = 4;  // the error of a few has long tails
-
     double noise = 0;
     double flattest = 0;
     for (const plan::Side side : {plan::Side::x, plan::Side::y}) {

@@ -27,11 +27,7 @@ std::vector<std::string> idle_settings(const Plan& plan);
 /// the same work.
 Settings settings_that_count(const Plan& plan);
 
-/// What a sweep does under the request's defaults.
-struct SweepRules {
-  bool merges_cells;
-  bool counts_tails_in_l1_rule;
-};
-SweepRules sweep_rules(const Settings& request);
+/// Whether the request's defaults keep cells that repeat others, and take the l1 rule's noise as Gaussian.
+bool takes_grid_literally(const Settings& request);
 
 }  // namespace siadmm::plan

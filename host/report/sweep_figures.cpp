@@ -157,7 +157,6 @@ class SweepFigures {
     plot.notes = {on_intervals() + " Replications that saw the same samples are paired."};
     plot.marks = {{1, "as good as " + reference, true}};
     plot.ceiling = kLargestWorthShowing;
-
     add_curves("Error relative to the first way of solving", plot, along, [&](const Placed& average) {
       // A ratio to a cell that diverged would pass for a victory.
       const auto first = view_.by_place.find(view_.lattice.first_along(average.place, of_solver));

@@ -71,7 +71,6 @@ class RemoteQueue final : public TaskQueue {
 
  private:
   Network& network_;
-
   std::chrono::steady_clock::time_point last_report_;
 };
 

@@ -38,7 +38,6 @@ std::string describe_distance(const Result& result) {
   // Under l1 alone a duality gap is about the root of the true gap.
   constexpr double kFarByDualityGap = 1e-2;
   const double gap = result.trajectory.back().objective_gap.mean;
-
   if (const double size = std::max(std::abs(result.optimal_objective),
                                    kFar * std::abs(result.trajectory[0].objective_gap.mean));
       std::abs(gap) > kFar * size)

@@ -58,7 +58,6 @@ class Study {
   Study(const Execution& execution, runner::Ranks& ranks);
 
   solver::Demand demand() const;
-
   /// Empty if no job could take them that does not already.
   std::optional<double> seconds_in_minibatches(Basis basis) const;
 

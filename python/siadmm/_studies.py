@@ -30,7 +30,8 @@ def load_problem(problem: Problem | Path, given: dict[str, Any], checksum: objec
         if not path.endswith(b".toml") and not os.path.isfile(path):
             checks.refuse(ValueError, "problem", problem, rule)
         problem = read_problem_file(path)
-    check_is_same_problem(problem, checksum)
+    if all(isinstance(given.get(name, 0.0), float) for name in "PQ"):  # a matrix is part of the checksum
+        check_is_same_problem(problem, checksum)
     drop_own_labels(problem, instance)
     for name, value in instance.items():
         checks.refuse(

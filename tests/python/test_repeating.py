@@ -101,6 +101,8 @@ def test_the_settings_of_a_sweep_and_of_each_cell_repeat_it(problem, keywords):
         ({"loss": ["squared", "huber"], "threshold": [1, 2]}, 3, 0),
         ({"loss": ["squared", "logistic"], "noise_variance": [1, 2]}, 3, 0),
         ({"seed": [0, 1], "method": ["exact", "si-admm"], "samples": None, "outer": 4}, 3, 2),
+        ({"precision": ["f32", "f64"], "method": "exact", "samples": None, "outer": 4}, 1, 0),
+        ({"preset": ["tuned", "paper"], "method": "saa"}, 1, 0),
         ({"threads": [1, 2]}, 2, 1),
     ],
 )

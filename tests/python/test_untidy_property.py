@@ -97,7 +97,7 @@ def test_fill_values_among_the_features(loss):
 
 @pytest.mark.parametrize("loss", LOSSES)
 def test_fill_values_anywhere_are_never_wrongly_ok(loss):
-    """Whole rows of them may be beyond float64. The rivals hold the filled coordinates at 0, or ignore them."""
+    """Whole rows of them may be beyond float64. The rivals leave those rows out, and hold signs or not."""
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
         X, y, l1, ridge = random_table(rng, loss)

@@ -1,0 +1,69 @@
+#include "study/grid_check.hpp"
+
+#include "losses.hpp"
+#include "options/axes.hpp"
+#include "options/settings.hpp"
+#include "require.hpp"
+
+namespace siadmm::study {
+namespace {
+
+using options::Axis;
+
+void check_size(const Grid& grid) {
+  constexpr double kMostCells = 1e6;
+  double cells = 1;
+  for (const Axis& axis : options::axes()) {
+    if (axis.values.get(grid).empty() && !axis.values.get(Grid()).empty())
+      throw InvalidInput(axis.name, spell(axis.name) + " needs a value");
+    cells *= std::max(1.0, static_cast<double>(axis.values.get(grid).size()));
+  }
+  if (cells > kMostCells)
+    throw InvalidInput(fmt::format(
+        "these lists make {:.0f} cells, and a sweep may have {:.0f}; shorten them, or run several sweeps",
+        cells, kMostCells));
+}
+
+void check_family(const Grid& grid) {
+  if (grid.family == Problem::Family::general)
+    throw InvalidInput("a sweep is of lasso, of regression, or of the problem that its grid holds");
+  for (const double l1 : grid.l1) options::check(Instance{.l1 = l1});
+  const bool is_lasso = grid.family == Problem::Family::lasso;
+  if (!is_lasso && grid.l1.size() > 1) refuse_setting("l1", "regression has no penalty");
+  if (!grid.l1_rule.empty()) {
+    if (!is_lasso) refuse_setting("l1_rule", "regression has no penalty");
+    if (grid.l1 != Grid().l1)
+      refuse_setting("l1_rule", fmt::format("chooses l1, so leave out {}", spell("l1")));
+    if (std::ranges::any_of(grid.loss, takes_labels))
+      refuse_setting("l1_rule", "is for a numeric response, and not for labels");
+    if (std::ranges::count(grid.noise_variance, 0.0) > 0)
+      refuse_setting("l1_rule", "gives no penalty without noise; give a small " + spell("l1"));
+    for (const double multiple : grid.l1_rule)
+      require(multiple > 0 && std::isfinite(multiple), "l1_rule", multiple, "positive and finite");
+  }
+  if (!grid.weight.empty())
+    refuse_setting("weight",
+                   is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
+}
+
+void check_own_problem(const Grid& grid) {
+  for (const options::Setting<Instance>& row : options::instance_settings()) {
+    const Axis& axis = *options::find_axis(row.name);
+    const bool is_given =
+        axis.is_changed_in(grid) || (&axis == options::find_axis("instance_seed") && grid.instance_seed != 0);
+    if (is_given)
+      refuse_setting(row.name, "is for lasso and regression, and this problem states its own numbers");
+  }
+  if (!grid.l1_rule.empty()) refuse_setting("l1_rule", "is for lasso; give " + spell("weight"));
+  for (const double weight : grid.weight)
+    require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
+}
+
+}  // namespace
+
+void check_grid(const Grid& grid) {
+  check_size(grid);
+  grid.problem ? check_own_problem(grid) : check_family(grid);
+}
+
+}  // namespace siadmm::study
