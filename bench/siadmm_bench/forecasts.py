@@ -112,6 +112,7 @@ def seconds_of(call: Callable[..., Any], problem: object, keywords: dict[str, An
 def report_advice(rounds: int) -> None:
     """The warning of a short budget quotes a time for one core, from the model alone."""
     rows = []
+    keywords: Any
     for keywords in [
         {"n": 1000},
         {"n": 30_000},

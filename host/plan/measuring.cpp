@@ -69,7 +69,10 @@ FeasiblePoint choose_feasible_point(const Plan& plan, const compat::Defaults& de
   const problem::Statement& stated = model.stated();
   if (plan.method->traits().finds_solution || plan.method->traits().minimises_samples || !stated.has_rows)
     return FeasiblePoint::estimates;
-  const bool x_gives_y = problem::check::x_gives_y({stated, model.penalty()});
+  // Beside an intercept, only the steps that remember slopes keep x within a box.
+  const bool may_leave_box = stated.f.ends_in_intercept && model.penalty() != nullptr &&
+                             !model.penalty()->can().makes_zeros && !plan.method->traits().remembers_slopes;
+  const bool x_gives_y = !may_leave_box && problem::check::x_gives_y({stated, model.penalty()});
   const bool is_quadratic = model.can().is_quadratic && model.f().quadratic;
   if (x_gives_y && !is_quadratic) return FeasiblePoint::y_from_x;
   if (model.has_one_estimate()) return FeasiblePoint::estimates;

@@ -57,5 +57,5 @@ def check_is_same_problem(problem: Problem, checksum: object) -> None:
 def drop_own_labels(problem: Problem, instance: dict[str, Any]) -> None:
     """Such as n=100, beside a Problem that `lasso(n=100)` made."""
     for name, label in problem._labels.items():
-        if name in instance and instance[name] == (float(label) if label == "inf" else label):  # type: ignore[arg-type]
+        if name in instance and instance[name] == (float(label) if label == "inf" else label):
             del instance[name]

@@ -134,8 +134,8 @@ def sweep(
     if dry_run:
         return _forecast(call, made)
     result = SweepResult._from(made)
-    for own in (result, *result.results):
-        remember_matrices(own.settings, given)
+    for outcome in (result, *result.results):
+        remember_matrices(outcome.settings, given)
     return call.deliver(result, result.warnings, made["failure"])
 
 
