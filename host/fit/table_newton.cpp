@@ -91,8 +91,8 @@ std::optional<bool> TableNewton::is_unique() const {
 }
 
 std::unique_ptr<solver::DirectSolver> solver_by_descent(const problem::Model& model, double tol,
-                                                        std::shared_ptr<NewtonPath> path,
-                                                        plan::Adaptive of_fallback) {
+                                                        const std::shared_ptr<NewtonPath>& path,
+                                                        const plan::Adaptive& of_fallback) {
   return solver::newton::with_outliers_tamed(model, [=, &model](const problem::Model& own) {
     return std::make_unique<TableNewton>(
         own, tol, &own == &model ? path : std::make_shared<NewtonPath>(own.stated().f), of_fallback);

@@ -40,7 +40,7 @@ class TableNewton final : public solver::DirectSolver {
 
 /// A TableNewton, which outlying rows do not hold up.
 std::unique_ptr<solver::DirectSolver> solver_by_descent(const problem::Model& model, double tol,
-                                                        std::shared_ptr<NewtonPath> path,
-                                                        plan::Adaptive of_fallback = {});
+                                                        const std::shared_ptr<NewtonPath>& path,
+                                                        const plan::Adaptive& of_fallback = {});
 
 }  // namespace siadmm::fitting

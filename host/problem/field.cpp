@@ -27,7 +27,7 @@ Sparse from_compressed_rows(const Matrix& matrix) {
 }  // namespace
 
 std::string Field::spelled() const {
-  const std::string part = key_.substr(key_.find('.') + 1);
+  std::string part = key_.substr(key_.find('.') + 1);
   if (is_built_in_ && options::find(options::instance_settings(), part) != nullptr) return spell(part);
   if (spelling == Spelling::flags) return key_;
   if (key_.starts_with("constraint.") || key_ == "f.linear") return part;

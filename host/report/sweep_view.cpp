@@ -75,6 +75,7 @@ std::vector<SweepView::Group> SweepView::groups_along(const Axes& along, Plot* p
     if (!along.empty() && lattice.varies(along[0]))
       std::ranges::stable_sort(group.members, {}, [&](const Placed* a) { return x_of(*a, along[0]); });
     std::vector<std::size_t> cells;
+    cells.reserve(group.members.size());
     for (const Placed* member : group.members) cells.push_back(member->cells[0]);
     if (drawn.emplace(group.series.panel, group.series.label, cells).second)
       groups.push_back(std::move(group));

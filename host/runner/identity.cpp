@@ -71,7 +71,8 @@ std::string Call::compare_with(int rank, const std::string& encoded) const {
         "the ranks were given different work: {}. Give them all one command, or add {} to run each by itself",
         fmt::join(causes, "; "), spell_switch("alone")));
   }
-  if (other.at("checkpoints") == "" || other["checkpoints"] == own["checkpoints"]) return {};
+  if (other.at("checkpoints").get<std::string>().empty() || other["checkpoints"] == own["checkpoints"])
+    return {};
   return fmt::format("the {} of rank {} has no effect: rank 0 alone writes, unless each task is given {}",
                      spell("out"), rank, spell_switch("alone"));
 }

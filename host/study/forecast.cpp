@@ -215,6 +215,7 @@ std::vector<Group> groups_of(std::span<const Job> jobs) {
     }
   }
   std::vector<Group> groups;
+  groups.reserve(by_kind.size());
   for (const auto& [kind, group] : by_kind) groups.push_back(group);
   std::ranges::stable_sort(groups, std::greater<>(), &Group::modelled);
   return groups;

@@ -73,8 +73,8 @@ class Taming final : public DirectSolver {
       try {
         if (!solver_->proceed(monitor)) return false;
         is_solved = solver_->is_accepted();
-      } catch (
-          const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the rows may be what bounds the problem
+      } catch (const InvalidInput&) {
+        is_solved = false;  // the rows may be what bounds the problem
       }
       if (is_solved && !restore_at(solver_->answer())) return true;
       if (!is_solved || round == kMostRounds) tables_.clear();
