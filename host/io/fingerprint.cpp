@@ -86,7 +86,11 @@ void digest(Digest& w, const ElasticNet& p) { w('E', p.weight, p.l1_ratio); }
 void digest(Digest& w, const GroupL1& p) {
   w('S', p.weight, std::vector<double>(p.groups.begin(), p.groups.end()));
 }
-void digest(Digest& w, const Box& p) { w('B', p.lower, p.upper); }
+void digest(Digest& w, const Box& p) {
+  w('B', p.lower, p.upper);
+  if (p.total) w('=', *p.total);
+  if (p.budget) w('<', *p.budget);
+}
 
 // A function cannot be summed.
 void digest(Digest& w, const CustomLoss& loss) { w('C', loss.dimension, loss.normals); }

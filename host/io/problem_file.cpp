@@ -115,9 +115,13 @@ decltype(Problem::g) read_penalty(const TomlSection& section) {
     section.allow_only(with_reader_keys({"penalty", "weight", "groups"}));
     return read_group_l1(section);
   }
-  section.allow_only(with_reader_keys({"penalty", "lower", "upper"}));
+  section.allow_only(with_reader_keys({"penalty", "lower", "upper", "total", "budget"}));
+  const auto if_given = [&](const char* key) {
+    return section.has(key) ? std::optional(section.number(key)) : std::nullopt;
+  };
   return Box{section.has("lower") ? section.vector("lower") : std::vector{-HUGE_VAL},
-             section.has("upper") ? section.vector("upper") : std::vector{HUGE_VAL}};
+             section.has("upper") ? section.vector("upper") : std::vector{HUGE_VAL}, if_given("total"),
+             if_given("budget")};
 }
 
 /// 0 if it is a penalty, or leaves its size open.

@@ -1,4 +1,5 @@
 #include "problem/penalty.hpp"
+#include "kernels/math/simplex.hpp"
 
 #include <fmt/core.h>
 
@@ -14,6 +15,17 @@ kernels::Penalty view_of(const Penalty& penalty) {
   });
 }
 
+/// Refuses a sum that no point of the box has.
+Vector sums_of(const Box& given, const Penalty& box, const Field& field) {
+  constexpr double kRounding = 1e-13;
+  const double most = field.vector({given.total.value_or(given.budget.value_or(0))}, 1)[0];
+  if (box.lower.sum() - kRounding * box.lower.lpNorm<1>() > most)
+    field.refuse(fmt::format("is {}, but the lower bounds add up to {}", most, box.lower.sum()));
+  if (given.total && box.upper.sum() + kRounding * box.upper.lpNorm<1>() < most)
+    field.refuse(fmt::format("is {}, but the upper bounds add up to {}", most, box.upper.sum()));
+  return Vector{{given.total.value_or(-HUGE_VAL), most}};
+}
+
 }  // namespace
 
 PenaltyCapabilities Penalty::can() const {
@@ -24,7 +36,10 @@ PenaltyCapabilities Penalty::can() const {
       case PenaltyKind::group_l1:
         return {.is_separable = false, .makes_zeros = true, .runs_on_device = true, .has_known_value = true};
       case PenaltyKind::box:
-        return {.is_separable = true, .makes_zeros = false, .runs_on_device = true, .has_known_value = true};
+        return {.is_separable = !has_sum(),
+                .makes_zeros = false,
+                .runs_on_device = true,
+                .has_known_value = true};
     }
   }
   return {.is_separable = false, .makes_zeros = false, .runs_on_device = false, .has_known_value = false};
@@ -52,6 +67,7 @@ Penalty Penalty::scaled(const Vector& units) const {
     case PenaltyKind::box:
       other.lower = lower.cwiseQuotient(units);
       other.upper = upper.cwiseQuotient(units);
+      other.sums /= units[0];
       break;
     case PenaltyKind::group_l1:
       other.l1 *= units[0];
@@ -63,8 +79,29 @@ Penalty Penalty::scaled(const Vector& units) const {
 void Penalty::prox(Vector& v, const Vector& step) const {
   if (is_custom()) return custom.prox({v.data(), static_cast<std::size_t>(v.size())}, step[0]);
   const kernels::Penalty view = view_of(*this);
+  if (has_sum()) return kernels::SummedBox(view, v.size(), 0, 1).project(v.data());
   const kernels::MemberPenalty own(view, 0, 1);
   for (Index g = 0; g < view.groups(v.size()); ++g) own.prox(v.data(), g, {step.data(), 1});
+}
+
+bool Penalty::sum_allows(const Vector& move, double share) const {
+  return !has_sum() || (has_total() ? std::abs(move.sum()) : move.sum()) <= share * move.lpNorm<1>();
+}
+
+// The coordinates with slopes above the price go to their upper bounds, and the others to their lower ones.
+double Penalty::price_of_sum(const Vector& slopes) const {
+  if (!has_sum()) return 0;
+  std::vector<double> prices = to_std(slopes);
+  std::ranges::sort(prices);
+  const auto is_too_low = [&](double price) {
+    return !((slopes.array() > price).select(upper, lower).sum() <= sums[1]);
+  };
+  const double price = *std::ranges::partition_point(prices.begin(), prices.end() - 1, is_too_low);
+  return has_total() ? price : std::max(0.0, price);
+}
+
+void Penalty::settle_sum(Vector& v) const {
+  if (has_sum()) kernels::SummedBox(view_of(*this), v.size(), 0, 1).settle(v.data());
 }
 
 double Penalty::value(const Vector& v) const {
@@ -106,9 +143,12 @@ Penalty make_penalty(const GroupL1& penalty, Index size, const Field& field) {
 }
 
 Penalty make_penalty(const Box& penalty, Index size, const Field& field) {
-  Penalty made{.kind = PenaltyKind::box,
-               .lower = (field / "lower").vector(penalty.lower, size, true),
-               .upper = (field / "upper").vector(penalty.upper, size, true)};
+  Penalty made{
+      .kind = PenaltyKind::box,
+      .lower = (field / "lower")
+                   .vector(penalty.lower.empty() ? std::vector{-HUGE_VAL} : penalty.lower, size, true),
+      .upper = (field / "upper")
+                   .vector(penalty.upper.empty() ? std::vector{HUGE_VAL} : penalty.upper, size, true)};
   for (Index i = 0; i < size; ++i) {
     if (made.lower[i] > made.upper[i] || made.lower[i] == HUGE_VAL || made.upper[i] == -HUGE_VAL) {
       (field / "lower")
@@ -116,6 +156,9 @@ Penalty make_penalty(const Box& penalty, Index size, const Field& field) {
                               made.upper[i], i + 1));
     }
   }
+  if (penalty.total && penalty.budget) (field / "budget").refuse("is given beside total; give only one");
+  if (size > 0 && (penalty.total || penalty.budget.value_or(HUGE_VAL) != HUGE_VAL))
+    made.sums = sums_of(penalty, made, field / (penalty.total ? "total" : "budget"));
   return made;
 }
 

@@ -64,6 +64,7 @@ StandardForm::StandardForm(const Model& own_model, const Layout& own_layout)
   Draft draft{to_std(feature_sizes(stated))};
   if (y_is_given_) draft.sizes.resize(model.x_size());
   add_penalty_and_constraint(draft);
+  if (penalty_rows > 0 && model.penalty()->has_sum()) add_sum_of_penalty_rows(draft);
   const Index constraint_end = std::ssize(draft.kinds);
   add_loss(draft, stated.f, 0);
   if (stated.g) add_loss(draft, *stated.g, model.x_size());
@@ -114,6 +115,17 @@ void StandardForm::add_penalty_and_constraint(Draft& draft) const {
   }
 }
 
+void StandardForm::add_sum_of_penalty_rows(Draft& draft) {
+  const Sparse so_far = draft.rows.finish(std::ssize(draft.sizes));
+  const Vector ones = Vector::Ones(penalty_rows);
+  const Vector sum = so_far.topRows(penalty_rows).transpose() * ones;
+  for (Index col = 0; col < sum.size(); ++col) draft.rows.add(col, sum[col]);
+  sum_row_ = so_far.rows();
+  const Penalty& g = *model.penalty();
+  draft.end_row(g.has_total() ? RowKind::equal : RowKind::bounded,
+                Vector::Map(draft.offset.data(), penalty_rows).sum() + (g.has_total() ? g.sums[1] : 0));
+}
+
 void StandardForm::add_loss(Draft& draft, const StatedLoss& loss, Index first) {
   const Operator& matrix = loss.matrix;
   Sparse own_hessian(loss.dimension, loss.dimension);
@@ -150,6 +162,8 @@ void StandardForm::describe_penalty() {
   const Penalty* g = model.penalty();
   if (g == nullptr) return;
   has_custom_rows = g->is_custom();
+  if (sum_row_ && !g->has_total())
+    std::tie(lower[*sum_row_], upper[*sum_row_]) = std::pair(g->sums[0], g->sums[1]);
   for (Index i = 0; i < penalty_rows; ++i) {
     if (has_custom_rows) {
       kinds[i] = RowKind::custom;
@@ -259,12 +273,15 @@ Vector StandardForm::y_of(const Vector& z, const Vector& w) const {
            : w[i] == upper[i] ? g.upper[i]
                               : std::clamp(y[i], g.lower[i], g.upper[i]);
   }
+  g.settle_sum(y);
   return y;
 }
 
 Vector StandardForm::multiplier_of(const Vector& w, const Vector& u) const {
   const Vector whole = (u + l2.cwiseProduct(w)).cwiseProduct(row_factors_);
-  if (y_is_given_) return whole.head(penalty_rows).cwiseQuotient(model.stated().b.diagonal_entries());
+  if (y_is_given_)
+    return (whole.head(penalty_rows).array() + (sum_row_ ? whole[*sum_row_] : 0)) /
+           model.stated().b.diagonal_entries().array();
   Vector multiplier = Vector::Zero(model.stated().a.rows());
   multiplier(constraint_rows_) = -whole.segment(penalty_rows, std::ssize(constraint_rows_));
   return multiplier;

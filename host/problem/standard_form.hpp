@@ -43,7 +43,8 @@ struct Layout {
 
 /// z holds x; then y, unless B is diagonal and y can be eliminated; then the auxiliary variables that keep an
 /// autoregressive covariance sparse. C has the rows of the penalty; then those of the constraint, unless y
-/// was eliminated; then one for each row of a wide or sparse table, which has no part in H.
+/// was eliminated; then their sum, if a box limits it; then one for each row of a wide or sparse table, which
+/// has no part in H.
 class StandardForm {
  public:
   StandardForm(const Model& own_model, const Layout& own_layout);
@@ -88,6 +89,7 @@ class StandardForm {
   struct Draft;
 
   void add_penalty_and_constraint(Draft& draft) const;
+  void add_sum_of_penalty_rows(Draft& draft);
   void add_loss(Draft& draft, const StatedLoss& loss, Index first);
   void describe_penalty();
   /// Takes z in these units, and gives each row a length of 1.
@@ -97,6 +99,7 @@ class StandardForm {
   std::vector<Index> constraint_rows_;                           // the stated rows that are held
   bool y_is_given_;                                              // by x, as B is diagonal
   std::vector<std::pair<const StatedLoss*, Index>> in_hessian_;  // with the first coordinate of each
+  std::optional<Index> sum_row_;                                 // of a box that limits its sum
   Vector units_;                                                 // of z
   Vector row_factors_;                                           // a row is this times the stated one
 };

@@ -84,7 +84,7 @@ class GpuBackend final : public Backend {
   }
 
   void prox(Array v, const Penalty& penalty, Array step) override {
-    if (penalty.kind != PenaltyKind::group_l1) return queue().prox(v, penalty, step);
+    if (penalty.is_by_coordinate()) return queue().prox(v, penalty, step);
     flush();
     phases::prox(device_.limits(), v, penalty, step);
   }

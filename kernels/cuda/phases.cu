@@ -2,6 +2,7 @@
 
 #include "kernels/cuda/phases.hpp"
 #include "kernels/cuda/team.cuh"
+#include "kernels/math/simplex.hpp"
 
 namespace siadmm::kernels::cuda::phases {
 namespace {
@@ -86,6 +87,16 @@ struct Prox {
 
   __device__ void operator()(Index group, Index member) const {
     MemberPenalty(penalty, member, v.cols).prox(&v(0, member), group, column_for(step, member, v.cols));
+  }
+};
+
+/// A thread for each member: it takes a few passes, and only once an outer iteration.
+struct Project {
+  Array v;
+  Penalty penalty;
+
+  __device__ void operator()(Index /*row*/, Index member) const {
+    SummedBox(penalty, v.rows, member, v.cols).project(&v(0, member));
   }
 };
 
@@ -221,6 +232,7 @@ void multiply(const DeviceLimits& limits, Array out, double scale, Array matrix,
 }
 
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step) {
+  if (!penalty.sums.empty()) return for_each_element(limits, 1, v.cols, Project{v, penalty});
   for_each_element(limits, penalty.groups(v.rows), v.cols, Prox{v, penalty, step});
 }
 

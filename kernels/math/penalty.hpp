@@ -32,6 +32,10 @@ struct Penalty {
   Array lower = {};
   Array upper = {};
   Array group_starts = {};  // each group's first row, then the end
+  Array sums =
+      {};  // the least and the most that a box's coordinates may add up to; then its prox is SummedBox's
+
+  SIADMM_HOST_DEVICE bool is_by_coordinate() const { return kind != PenaltyKind::group_l1 && sums.empty(); }
 
   /// The number of independent pieces in a vector of `rows` coordinates.
   SIADMM_HOST_DEVICE Index groups(Index rows) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "kernels/math/simplex.hpp"
 #include "kernels/reference/memory.hpp"
 #include "kernels/reference/steppers.hpp"
 
@@ -81,6 +82,7 @@ void ScalarBackend::solve_tridiagonal(Array v, Array feedback, Array gain) {
 
 void ScalarBackend::prox(Array v, const Penalty& penalty, Array step) {
   for_each(v.cols, v.rows, [&](Index member) {
+    if (!penalty.sums.empty()) return SummedBox(penalty, v.rows, member, v.cols).project(&v(0, member));
     const MemberPenalty own(penalty, member, v.cols);
     const Column own_step = column_for(step, member, v.cols);
     for (Index g = 0; g < penalty.groups(v.rows); ++g) own.prox(&v(0, member), g, own_step);

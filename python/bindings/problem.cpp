@@ -73,6 +73,8 @@ const char* describe(GroupL1& part, const auto& field) {
 const char* describe(Box& part, const auto& field) {
   field("lower", part.lower);
   field("upper", part.upper);
+  field("total", part.total);
+  field("budget", part.budget);
   return "Box";
 }
 
@@ -172,6 +174,8 @@ struct PartWriter {
   static nb::object write(std::variant<Kinds...> field) {
     return std::visit([](auto& kind) { return write(std::move(kind)); }, field);
   }
+
+  static nb::object write(std::optional<double> field) { return field ? nb::cast(*field) : nb::none(); }
 
   static nb::object write(std::optional<TestTable> field) {
     return field ? nb::object(write_part(std::move(*field))) : nb::none();

@@ -70,7 +70,18 @@ def _in_short(value: object) -> str:
     return f"<{len(value)}>" if isinstance(value, tuple) else getattr(value, "__name__", repr(value))
 
 
-_SHOWN_IF_SET = ("loss", "threshold", "ridge", "noise_df", "weights", "intercept", "columns", "test")
+_SHOWN_IF_SET = (
+    "loss",
+    "threshold",
+    "ridge",
+    "noise_df",
+    "weights",
+    "intercept",
+    "columns",
+    "test",
+    "total",
+    "budget",
+)
 
 
 def _is_default(value: object, of: dataclasses.Field[Any]) -> bool:
@@ -288,13 +299,22 @@ class GroupL1(_Part):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Box(_Part):
-    """lower <= y <= upper. A bound is a number or has an entry a coordinate, and may be infinite."""
+    """lower <= y <= upper. A bound is a number or has an entry a coordinate, and may be infinite.
+
+    The coordinates add up to exactly `total`, as on a simplex, or to at most `budget`, if either is given.
+    """
 
     lower: ArrayLike = -np.inf
     upper: ArrayLike = np.inf
+    _: KW_ONLY
+    total: float | None = None
+    budget: float | None = None
 
     def __post_init__(self) -> None:
         self._check(lower=_own_vector, upper=_own_vector)
+        self._check(
+            **{name: checks.to_real for name in ("total", "budget") if getattr(self, name) is not None}
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

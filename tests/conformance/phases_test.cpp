@@ -171,6 +171,20 @@ TEST_P(Conformance, ProxAndValueOfEachPenalty) {
   }
 }
 
+TEST_P(Conformance, ProjectsOnASimplexAndAKnapsack) {
+  for (const double least : {0.25, -HUGE_VAL}) {
+    expect_as_reference(provider(), [&](const Rig& rig, Index rows) {
+      const Array v = rig.random(3, rows, rig.members(), -2, 2);
+      const Penalty box{.kind = PenaltyKind::box,
+                        .lower = rig.random(1, rows, 1, -1, 0),
+                        .upper = rig.random(2, 1, rig.batch().variants, 0.5, 1),
+                        .sums = rig.array(2, 1, {least, 0.25})};
+      rig->prox(v, box, rig.array(1, 1, {1}));
+      return v;
+    });
+  }
+}
+
 TEST_P(Conformance, AddDotBroadcasts) {
   expect_as_reference(provider(), [](const Rig& rig, Index rows) {
     const Array totals = rig.random(1, 1, rig.members());

@@ -102,10 +102,12 @@ struct GroupL1 {
   std::vector<std::size_t> groups = {};  ///< The size of each.
 };
 
-/// lower <= y <= upper. A bound has one entry or one a coordinate, and may be infinite.
+/// lower <= y <= upper. A bound has one entry or one a coordinate, and may be infinite or left empty.
 struct Box {
   std::vector<double> lower = {};
   std::vector<double> upper = {};
+  std::optional<double> total = {};   ///< The coordinates add up to exactly this, as on a simplex,
+  std::optional<double> budget = {};  ///< or to at most this.
 };
 
 /// Your own convex penalty.

@@ -121,6 +121,8 @@ void Neighbourhood::add_box(const Penalty& g, const Vector& y) {
   room_above_ = g.upper - y;
   is_held_ = room_below_.array() == 0 || room_above_.array() == 0;
   kink_.setConstant(HUGE_VAL);
+  if (g.has_sum() && (g.has_total() || y.sum() >= g.sums[1] - kFinestShareOfTerms * y.lpNorm<1>()))
+    tied_ = stacked(tied_, of_y.colwise().sum());
 }
 
 void Neighbourhood::add_norms(const Penalty& g, const Vector& y) {

@@ -88,11 +88,13 @@ double gap_of_penalty(const Penalty& g, const Vector& y, Vector& u) {
     }
     return gap;
   }
+  const double price = g.price_of_sum(u);
+  if (price != 0) gap = std::abs(price * (g.sums[1] - y.sum()));
   for (Index i = 0; i < y.size(); ++i) {
     if (g.kind == kernels::PenaltyKind::box) {
-      const double bound = u[i] > 0 ? g.upper[i] : g.lower[i];
-      if (std::isinf(bound)) u[i] = 0;
-      gap += u[i] == 0 ? 0 : std::abs(u[i] * (bound - y[i]));
+      const double bound = u[i] > price ? g.upper[i] : g.lower[i];
+      if (std::isinf(bound)) u[i] = price;
+      gap += u[i] == price ? 0 : std::abs((u[i] - price) * (bound - y[i]));
     } else {
       const double l1 = entry_of(g.l1, i);
       if (entry_of(g.l2, i) == 0) u[i] = std::clamp(u[i], -l1, l1);

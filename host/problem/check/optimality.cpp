@@ -20,6 +20,24 @@ Sums beyond_elastic_net(const Penalty& g, const Vector& y, Sums s) {
   return s;
 }
 
+/// Takes the multiplier of a box's sum out of s. It is the slope of a coordinate that is inside the box, or
+/// if there is none, the least that those on their lower bounds allow.
+void remove_price_of_sum(const Penalty& g, const Vector& y, double share, Sums& s) {
+  const double excess = y.sum() - g.sums[1];
+  const double rounding = share * (y.lpNorm<1>() + std::abs(g.sums[1]));
+  if (!g.has_total() && excess < -rounding) return;
+  if (!(std::abs(excess) <= rounding)) {
+    s.value.setConstant(HUGE_VALL);
+    return;
+  }
+  Index from = 0;
+  if ((y - g.lower).cwiseMin(g.upper - y).maxCoeff(&from) == 0 &&
+      (y.array() < g.upper.array()).select(s.rounded(), -HUGE_VAL).maxCoeff(&from) == -HUGE_VAL)
+    s.value.minCoeff(&from);
+  if (!g.has_total() && s.value[from] < 0) return;
+  s = s - Sums(ExtendedVector::Constant(y.size(), s.value[from]), Vector::Constant(y.size(), s.terms[from]));
+}
+
 Sums beyond_box(const Penalty& g, const Vector& y, Sums s) {
   for (Index i = 0; i < y.size(); ++i) {
     if ((y[i] == g.lower[i] && s.value[i] < 0) || (y[i] == g.upper[i] && s.value[i] > 0)) s.value[i] = 0;
@@ -61,6 +79,7 @@ Sums y_optimality(const Stated& problem, const Sums& y, const Sums& lambda, doub
   if (problem.statement.g) return gradient_plus(*problem.statement.g, y, {-s.value, s.terms}, share);
   const Penalty& g = *problem.penalty;
   if (g.is_custom()) return beyond_custom(g, y.rounded(), s);
+  if (g.has_sum()) remove_price_of_sum(g, y.rounded(), share, s);
   if (g.kind == PenaltyKind::box) return beyond_box(g, y.rounded(), std::move(s));
   return (g.kind == PenaltyKind::group_l1 ? beyond_groups : beyond_elastic_net)(g, y.rounded(), std::move(s));
 }

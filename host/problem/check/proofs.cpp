@@ -75,18 +75,21 @@ std::optional<Infeasibility> confirm_infeasible(const Stated& problem, Vector we
   const Statement& stated = problem.statement;
   const auto [lower, upper] = bounds_of(problem);
   for (int round = 0; round < kMostClearings; ++round) {
-    const Sums of_y = transposed_times(stated.b, weights);
+    Sums of_y = transposed_times(stated.b, weights);
+    const double price = problem.penalty != nullptr ? problem.penalty->price_of_sum(of_y.rounded()) : 0;
+    const double of_sum = price == 0 ? 0 : price * problem.penalty->sums[1];
+    of_y = of_y - Vector(Vector::Constant(lower.size(), price));
     const Marks matters = of_y.exceed(kCancelsTo);
     const Vector farthest = matters.select((of_y.rounded().array() > 0).select(upper, lower), 0);
     if (clear(weights, rows_in(stated.a, transposed_times(stated.a, weights).exceed(kCancelsTo)) ||
                            rows_in(stated.b, !farthest.array().isFinite())))
       continue;
-    const Extended most = of_y.value.dot(farthest.cast<Extended>()) -
+    const Extended most = of_y.value.dot(farthest.cast<Extended>()) + of_sum -
                           weights.cast<Extended>().dot(stated.right_side.cast<Extended>());
-    const double terms =
-        of_y.terms.dot(farthest.cwiseAbs()) + weights.cwiseAbs().dot(stated.right_side.cwiseAbs());
+    const double terms = of_y.terms.dot(farthest.cwiseAbs()) + std::abs(of_sum) +
+                         weights.cwiseAbs().dot(stated.right_side.cwiseAbs());
     if (!(most < -kClearOfZero * terms)) break;
-    return Infeasibility{numbers_of(weights.array() != 0), numbers_of(matters)};
+    return Infeasibility{numbers_of(weights.array() != 0), numbers_of(matters), price != 0};
   }
   return {};
 }
@@ -113,6 +116,7 @@ bool confirm_ray(const Stated& problem, Vector x, Vector y) {
     if (stated.g) in_y = in_y || curved_coordinates(*stated.g, y);
     const bool x_changed = clear(x, columns_in(stated.a, rows) || curved_coordinates(stated.f, x));
     if (clear(y, in_y) || x_changed) continue;
+    if (g != nullptr && !g->sum_allows(y, kCancelsTo)) return false;
     const double rise = slope_at_infinity(stated.f, x) +
                         (stated.g ? slope_at_infinity(*stated.g, y) : slope_at_infinity(g, y));
     return stated.linear.cast<Extended>().dot(x.cast<Extended>()) + rise <

@@ -11,6 +11,7 @@ namespace siadmm::problem::check {
 struct Infeasibility {
   std::vector<Index> rows;
   std::vector<Index> bounded_coordinates;  // of y
+  bool needs_sum = false;                  // that a box allows
 };
 
 /// Farkas's certificate: a combination of the rows, with these weights, in which x cancels and which no y can

@@ -28,6 +28,7 @@ double gain_of(const StatedLoss& loss, const Vector& move, const Marks& moves) {
 
 bool costs_no_penalty(const Penalty& g, const Vector& move, const Marks& moves) {
   if (g.is_custom()) return !moves.any();
+  if (!g.sum_allows(moves.select(move, 0), kNoMove)) return false;
   for (Index i = 0; i < move.size(); ++i) {
     const bool is_resisted = g.kind == kernels::PenaltyKind::box
                                  ? std::isfinite(move[i] > 0 ? g.upper[i] : g.lower[i])

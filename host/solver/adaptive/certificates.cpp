@@ -79,9 +79,10 @@ std::optional<std::string> prove_infeasible(const StandardForm& form, const Vect
     if (!proof) continue;
     const std::vector<Index>& bounded = proof->bounded_coordinates;
     return fmt::format(
-        "is infeasible: no x meets {}{}", problem::name_numbers("row", proof->rows),
+        "is infeasible: no x meets {}{}{}", problem::name_numbers("row", proof->rows),
         bounded.empty() ? ""
-                        : " within the bounds on " + problem::name_numbers("coordinate", bounded) + " of y");
+                        : " within the bounds on " + problem::name_numbers("coordinate", bounded) + " of y",
+        proof->needs_sum ? ", given the sum that y may have" : "");
   }
   return {};
 }
