@@ -105,6 +105,15 @@ void choose_measuring(Plan& plan, const compat::Defaults& defaults) {
   plan.measures.whole_gram_matrices = defaults.draws_whole_gram_matrices;
   plan.measures.skewed_intervals = !defaults.takes_students_intervals;
   plan.measures.objective_at = choose_feasible_point(plan, defaults);
+  const Model& model = plan.model();
+  const bool has_objective = (plan.measures.errors || plan.measures.by_objective) &&
+                             model.can().has_known_solution &&
+                             (model.penalty() == nullptr || model.penalty()->can().has_known_value);
+  if (plan.measures.objective_at == FeasiblePoint::none && has_objective && !plan.tolerance &&
+      !model.is_built_in())
+    plan.notes.emplace_back(
+        "the estimates are not feasible until they have converged, so their objective can lie below the "
+        "optimum");
   warn_of_heavy_tails(plan);
 }
 

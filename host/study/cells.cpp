@@ -201,21 +201,6 @@ std::string describe_work(const SweepCell& cell, const plan::Plan& plan) {
                      io::settings_json({}, plan::settings_that_count(plan)).dump());
 }
 
-/// A sweep's settings list some that it was not given. So that they can be passed back, it also lists those
-/// of them that played no part.
-void list_ignored(const Study& study, Settings& settings) {
-  std::vector<std::string> names = plan::idle_settings(study.job(0).plan);
-  for (std::size_t j = 1; j < study.job_count(); ++j) {
-    const std::vector<std::string> own = plan::idle_settings(study.job(j).plan);
-    std::erase_if(names, [&](const std::string& name) { return std::ranges::count(own, name) == 0; });
-  }
-  std::erase_if(names, [&](const std::string& name) {
-    return !options::is_set(options::find(options::solver_settings(), name)->field.get(settings));
-  });
-  if (!options::is_given(settings, "tol") && std::ranges::count(names, "tol") == 0) names.emplace_back("tol");
-  settings.ignored = fmt::format("{}", fmt::join(names, ","));
-}
-
 /// Without this, the cells that a list makes no difference to would look like a finding, or seem to be
 /// missing.
 void note_idle_axes(Study& study, const Grid& grid, bool merges) {
@@ -380,7 +365,7 @@ CellPlaces add_cells(Study& study, Grid grid, Settings settings, SweepResult& sw
   study.choose_machine();
   describe_machines(study, places, sweep);
   note_idle_axes(study, sweep.grid, maker.merges);
-  list_ignored(study, sweep.settings);
+  list_ignored(study.jobs(), sweep.settings);
   return places;
 }
 

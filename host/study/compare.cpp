@@ -61,6 +61,7 @@ Comparison plan_comparison(const Problem& problem, const Settings& settings,
     }
   }
   c.warnings = study::warn_of_unused(jobs, settings);
+  study::list_ignored(jobs, c.settings);
   return c;
 } catch (...) {
   solver::rethrow_as_public();

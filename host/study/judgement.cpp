@@ -78,10 +78,6 @@ void tell_if_infeasible(const Job& job, Result& result) {
                     "optimum; the mean "
                     "of |Ax + By - b|^2 is {:.2g}",
                     -gap, last.residual.mean));
-  } else if (!job.model().is_built_in() && (result.objective || !std::isnan(gap))) {
-    result.notes.emplace_back(
-        "the estimates are not feasible until they have converged, so their objective can lie below the "
-        "optimum");
   }
 }
 

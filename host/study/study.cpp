@@ -1,5 +1,7 @@
 #include "study/study.hpp"
 
+#include <fmt/format.h>
+
 #include "compat/releases.hpp"
 #include "io/fingerprint.hpp"
 #include "options/settings.hpp"
@@ -56,6 +58,19 @@ std::vector<std::string> warn_of_unused(std::span<const Job> jobs, const Setting
   if (solver::names_a_device(request) && std::ranges::none_of(jobs, is_on_gpu))
     warnings.push_back(options::no_effect_warning("device", "the work runs on the CPU"));
   return warnings;
+}
+
+void list_ignored(std::span<const Job> jobs, Settings& settings) {
+  std::vector<std::string> names = plan::idle_settings(jobs[0].plan);
+  for (const Job& job : jobs.subspan(1)) {
+    const std::vector<std::string> own = plan::idle_settings(job.plan);
+    std::erase_if(names, [&](const std::string& name) { return std::ranges::count(own, name) == 0; });
+  }
+  std::erase_if(names, [&](const std::string& name) {
+    return !options::is_set(options::find(options::solver_settings(), name)->field.get(settings));
+  });
+  if (!options::is_given(settings, "tol") && std::ranges::count(names, "tol") == 0) names.emplace_back("tol");
+  settings.ignored = fmt::format("{}", fmt::join(names, ","));
 }
 
 Study::Study(const Execution& execution, runner::Ranks& ranks) : execution_(execution), ranks_(ranks) {

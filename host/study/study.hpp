@@ -37,6 +37,7 @@ class Study {
   void agree(const io::Json& identity, const Problem* problem, bool is_dry_run = false);
 
   const solver::Job& job(std::size_t number) const { return jobs_[number]; }
+  std::span<const solver::Job> jobs() const { return jobs_; }
   std::size_t job_count() const { return jobs_.size(); }
 
   /// What the caller should hear about the study as a whole: of the machine, and of each setting that has no
@@ -77,6 +78,10 @@ class Study {
 
 /// A warning for each setting that was given and that no job uses.
 std::vector<std::string> warn_of_unused(std::span<const solver::Job> jobs, const Settings& request);
+
+/// The settings of a sweep or a comparison list some that it was not given. So that they can be passed back,
+/// this names in `ignored` those of them that played no part.
+void list_ignored(std::span<const solver::Job> jobs, Settings& settings);
 
 inline Problem make_instance(Problem::Family family, const Instance& instance) {
   return family == Problem::Family::lasso ? lasso(instance) : regression(instance);

@@ -13,6 +13,7 @@ from ._arrays import Cells, Floats, MatrixLike
 from ._calls import SMALL, Call
 from ._checks import Path
 from ._keywords import FitKeywords, FormatKeywords, PredictKeywords, check_keywords, lists_keywords, take
+from ._repeat import as_fit_keywords
 from ._report import Pictured, Report, Table, to_frame, to_table
 from ._results import warnings_in_short
 from ._tables import Column, to_arrays, to_features, to_folds, to_penalty_weights
@@ -173,7 +174,7 @@ def fit(
     start             coefficients to start the first alpha from, one a feature
     progress, quiet   as for `solve`
     """
-    given = check_keywords("fit", FitKeywords, keywords)
+    given = check_keywords("fit", FitKeywords, as_fit_keywords(keywords))
     call, result, failure = fit_quietly(data, target, given)
     return call.deliver(result, result.notes + result.warnings, failure)
 

@@ -47,6 +47,20 @@ def as_keywords(settings: Mapping[str, Any], problem: object) -> dict[str, Any]:
     return keywords
 
 
+def as_fit_keywords(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A fit's settings list every option. One that was not given is empty, or 0, or has its default."""
+    if not {"defaults", "fixed_grid", "path_length", "resample"} <= settings.keys():
+        return dict(settings)
+    unset: dict[str, object] = {"cv": 0, "bootstrap": 0, "seed": 0, "precision": "f32"}
+
+    def is_unset(name: str, value: object) -> bool:
+        if isinstance(value, str | list | dict) and not value:
+            return True
+        return (name == "cv" and "folds" in settings) or (name in unset and value == unset[name])
+
+    return {name: value for name, value in settings.items() if not is_unset(name, value)}
+
+
 def check_is_same_problem(problem: Problem, checksum: object) -> None:
     own = problem._labels.get("problem_checksum")
     if isinstance(checksum, str) and own not in (None, checksum):

@@ -135,6 +135,7 @@ def test_an_objective_below_the_optimum_is_called_infeasible_and_is_not_drawn():
     assert result.summary["objective_gap"]["mean"] < -0.1 and not result.summary["objective_is_feasible"]
     assert any("not feasible" in warning for warning in result.warnings)
     swept = siadmm.sweep(problem, **FAR_APART | {"rho": [1e-5, 1e-4]})
+    assert "not feasible" in swept.summary["notes"][0]
     for figure in (result.figures["objective"], *list(swept.figures.values())[:3]):
         assert "not feasible, and below" in figure and "reaches 0" not in figure
 

@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 
@@ -44,6 +45,30 @@ def test_a_runs_settings_repeat_it_even_from_json(problem, keywords):
     first = siadmm.solve(problem, **keywords)
     second = again(siadmm.solve, problem, json.loads(json.dumps(first.settings)))
     assert np.array_equal(first.x, second.x) and first.settings == second.settings
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"alpha": 0.1},
+        {"cv": 5, "standardize": True, "seed": 3, "path_length": 9},
+        {"alpha": 0.1, "bootstrap": 5, "l1_ratio": 0.5, "penalty_weights": {"area": 0}},
+        {"alpha": [1, 2], "method": "admm"},
+    ],
+)
+def test_a_fits_settings_repeat_it(keywords):
+    houses = pd.read_csv(EXAMPLES / "houses.csv")
+    for data in (EXAMPLES / "houses.csv", houses):
+        first = siadmm.fit(data, "price", **keywords)
+        second = siadmm.fit(**{"data": data, "target": "price", **first.settings})
+        assert np.array_equal(first.table, second.table) and first.warnings == second.warnings
+
+
+def test_a_comparisons_settings_repeat_it():
+    first = siadmm.compare("lasso", n=5, samples=2000, reps=[2, 4])
+    assert np.array_equal(
+        again(siadmm.compare, "lasso", first.settings).trials["error_mean"], first.trials["error_mean"]
+    )
 
 
 def test_matrices_that_were_keywords_are_repeated_or_asked_for():

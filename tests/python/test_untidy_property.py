@@ -126,6 +126,13 @@ def test_a_fill_value_among_the_responses_pulls_as_any_far_one_does():
         assert objective("huber", X, y, result.x[0], l1, ridge) <= best + 1e-12, seed  # rounding
 
 
+def test_a_huge_response_does_not_hide_a_duality_gap():
+    X, y, _, _ = random_table(np.random.default_rng(0), "huber")
+    y[7] = 1e20
+    problem = Problem(TableLoss(X, y, loss="huber", ridge=1e-4), L1(1e-3))
+    assert siadmm.solve(problem, samples=20, reps=1, measure=False).summary["duality_gap"] > 1e-2
+
+
 @pytest.mark.parametrize("loss", LOSSES[:2])
 def test_large_responses(loss):
     """Huber's loss is then within 1 of twice the absolute residual, which a linear program minimises."""

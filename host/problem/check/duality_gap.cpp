@@ -46,6 +46,13 @@ bool settle_intercept(const StatedLoss& f, Vector& margins) {
   return false;
 }
 
+/// Under Huber's loss an outlying response adds about a constant, beside which any gap would look small.
+double without_far_responses(const StatedLoss& f, Vector margins) {
+  for (const OutlyingCell& cell : f.outlying_responses)
+    margins[static_cast<Index>(cell.row)] = f.centre[static_cast<Index>(cell.row)];
+  return f.mean_at(margins);
+}
+
 /// For x = y, with the slopes shrunk by this factor.
 double gap_of_consensus(const StatedLoss& f, const Penalty& g, const Vector& x, const Vector& margins,
                         const Vector& gradient, double shrink) {
@@ -131,6 +138,8 @@ double relative_duality_gap(const Stated& problem, const Vector& x, const Vector
   const Vector y = y_given(s, x);
   Vector margins = f.matrix * x;
   const double loss = f.mean_at(margins);
+  const bool has_far_responses = f.function.kind == kernels::LossKind::huber && !f.outlying_responses.empty();
+  const double telling_loss = has_far_responses ? without_far_responses(f, margins) : loss;
   if (f.ends_in_intercept && !settle_intercept(f, margins)) return HUGE_VAL;
   double gap = f.ends_in_intercept ? std::max(0.0, loss - f.mean_at(margins)) : 0;
 
@@ -145,7 +154,7 @@ double relative_duality_gap(const Stated& problem, const Vector& x, const Vector
     gradient += f.ridge.cwiseProduct(x) - s.a.transposed_times(subgradient.cwiseQuotient(b));
     gap += (gradient.array().square() / f.ridge.array()).head(f.features()).sum() / 2;
   }
-  const double size = loss + (f.has_ridge() ? f.ridge.dot(x.cwiseAbs2()) / 2 : 0) + g.value(y) +
+  const double size = telling_loss + (f.has_ridge() ? f.ridge.dot(x.cwiseAbs2()) / 2 : 0) + g.value(y) +
                       (s.has_linear_term() ? std::abs(s.linear.dot(x)) : 0);
   if (std::isnan(gap)) return HUGE_VAL;
   return gap == 0 ? 0 : std::max(gap / size, std::numeric_limits<double>::epsilon());
