@@ -29,7 +29,7 @@ def random_problems(seed):
     lifted = Box(np.r_[lower, most if is_total else -np.inf], np.r_[upper, most])
     wider = np.block([[B, np.zeros((m, 1))], [np.ones(m), -1]])
     return (
-        Problem(f, box, A=A, B=-1 if (B == -np.eye(m)).all() else B, linear=linear),
+        Problem(f, box, A=A, B=-1 if np.array_equal(B, -np.eye(m)) else B, linear=linear),
         Problem(f, lifted, A=np.r_[A, np.zeros((1, n))], B=wider, linear=linear),
     )
 
