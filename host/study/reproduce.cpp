@@ -113,8 +113,9 @@ Reproduction reproduce(const Settings& settings, bool quick, const Execution& ex
     r.settings.backend = machine.provider->name;
     r.settings.threads = machine.placement.threads;
     r.hardware = machine.hardware.description;
-    study.agree(io::settings_json(r), nullptr);
-    all.results = study.run(io::settings_json(r), observer);
+    const io::Json identity = io::settings_json(r);
+    study.agree(identity, nullptr);
+    all.results = study.run(identity, observer);
     const auto is_cut_short = [](const auto& own) {
       return own.empty() || own[0].status == Status::interrupted;
     };

@@ -16,11 +16,12 @@ Result run(const Problem& problem, const Settings& settings, const RunOptions& o
     const solver::Job& job = study.add({problem::Model(empty.problem())}, prepared, options.keep_estimates);
     study.choose_machine();
     const double planning_seconds = planning.seconds();
-    Labels labels = options.labels;
-    if (labels.empty() && !options.execution.checkpoints.empty())
-      labels = {{"problem_checksum", io::fingerprint(problem, settings)}};
-    study.agree(io::settings_json(options.labels, job.settings()), &problem);
-    std::vector<std::vector<Result>> results = study.run(io::settings_json(labels, job.settings()), observer);
+    io::Json identity = io::settings_json(options.labels, job.settings());
+    study.agree(identity, &problem);
+    if (options.labels.empty() && !options.execution.checkpoints.empty())
+      identity =
+          io::settings_json({{"problem_checksum", io::fingerprint(problem, settings)}}, job.settings());
+    std::vector<std::vector<Result>> results = study.run(identity, observer);
     if (!study.leads()) return;
     result = std::move(results.at(0).at(0));
     empty.restore(result);

@@ -67,8 +67,9 @@ SweepResult sweep(const Grid& grid, const Settings& settings, const Execution& e
   SweepResult done;
   study::Study::conduct(execution, [&](study::Study& study) {
     const study::CellPlaces places = study::add_cells(study, grid, settings, done);
-    study.agree(io::settings_json(done), grid.problem ? &*grid.problem : nullptr);
-    std::vector<std::vector<Result>> results = study.run(io::settings_json(done), observer, &done.forecast);
+    const io::Json identity = io::settings_json(done);
+    study.agree(identity, grid.problem ? &*grid.problem : nullptr);
+    std::vector<std::vector<Result>> results = study.run(identity, observer, &done.forecast);
     if (!study.leads()) return;
     for (std::size_t c = 0; c < done.cells.size(); ++c) {
       SweepCell& cell = done.cells[c];

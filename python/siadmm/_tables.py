@@ -262,7 +262,8 @@ def to_arrays(data: object, target: object, given: dict[str, Any]) -> Arrays:
         for name in labelled & left_out:
             checks.refuse(ValueError, "categorical", name, "a feature, and not dropped or used otherwise")
         of_index = frame.index_names - left_out - labelled
-        features = {name: frame.column(name) for name in frame.names if name not in left_out | of_index}
+        left_out |= of_index
+        features = {name: frame.column(name) for name in frame.names if name not in left_out}
         if not features:
             raise ValueError("data has no column beside the target")
         columns = [*features.values(), *roles.values()]
