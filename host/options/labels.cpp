@@ -42,12 +42,18 @@ Labels labels_of(const Grid& grid, const SweepCell& cell) {
   return labels_of(grid.family, instance);
 }
 
-void set_weight(Problem& problem, double weight) {
+void check_weight(double weight) {
   require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
-  if (problem.family != Problem::Family::general)
-    refuse_setting("weight", problem.family == Problem::Family::lasso
-                                 ? "the weight of lasso is " + spell("l1")
-                                 : "regression has no penalty");
+}
+
+void refuse_weight_of(Problem::Family built_in) {
+  refuse_setting("weight", built_in == Problem::Family::lasso ? "the weight of lasso is " + spell("l1")
+                                                              : "regression has no penalty");
+}
+
+void set_weight(Problem& problem, double weight) {
+  check_weight(weight);
+  if (problem.family != Problem::Family::general) refuse_weight_of(problem.family);
   std::visit(
       [&](auto& part) {
         if constexpr (requires { part.weight; }) {

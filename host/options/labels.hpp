@@ -11,6 +11,9 @@ Labels labels_of(Problem::Family family, const Instance& instance);
 /// Those that a run of this cell alone would have.
 Labels labels_of(const Grid& grid, const SweepCell& cell);
 
+void check_weight(double weight);
+/// Says what a built-in problem has in place of a weight.
+[[noreturn]] void refuse_weight_of(Problem::Family built_in);
 /// Changes the weight of a problem's penalty, or refuses one that has none.
 void set_weight(Problem& problem, double weight);
 

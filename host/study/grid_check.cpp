@@ -2,6 +2,7 @@
 
 #include "losses.hpp"
 #include "options/axes.hpp"
+#include "options/labels.hpp"
 #include "options/settings.hpp"
 #include "require.hpp"
 
@@ -41,9 +42,7 @@ void check_family(const Grid& grid) {
     for (const double multiple : grid.l1_rule)
       require(multiple > 0 && std::isfinite(multiple), "l1_rule", multiple, "positive and finite");
   }
-  if (!grid.weight.empty())
-    refuse_setting("weight",
-                   is_lasso ? "the weight of lasso is " + spell("l1") : "regression has no penalty");
+  if (!grid.weight.empty()) options::refuse_weight_of(grid.family);
 }
 
 void check_own_problem(const Grid& grid) {
@@ -55,8 +54,7 @@ void check_own_problem(const Grid& grid) {
       refuse_setting(row.name, "is for lasso and regression, and this problem states its own numbers");
   }
   if (!grid.l1_rule.empty()) refuse_setting("l1_rule", "is for lasso; give " + spell("weight"));
-  for (const double weight : grid.weight)
-    require(weight >= 0 && std::isfinite(weight), "weight", weight, "finite and at least 0");
+  for (const double weight : grid.weight) options::check_weight(weight);
 }
 
 }  // namespace
