@@ -16,8 +16,7 @@ class CommandOutput {
   CommandOutput(const OutputFlags& flags, Cluster& cluster, std::vector<std::string> notes = {});
 
   /// Tells the forecast's time at the start, if that is long. A command that takes the method's settings also
-  /// tells
-  /// its warnings and its advice.
+  /// tells its warnings and its advice.
   Execution execution(bool takes_settings = true);
   Observer observer();
 

@@ -40,8 +40,7 @@ void warn_of_far_start(Plan& plan, double remoteness) {
     return;
   plan.warnings.push_back(
       fmt::format("{} is about {:.2g} times as far from the solution as 0 is, and the steps on this loss "
-                  "forget a start very "
-                  "slowly, so the estimate may be far from the solution; start nearer",
+                  "forget a start very slowly, so the estimate may be far from the solution; start nearer",
                   spell("start"), remoteness));
 }
 

@@ -1,7 +1,7 @@
 #include "problem/penalty.hpp"
-#include "kernels/math/simplex.hpp"
-
 #include <fmt/core.h>
+
+#include "kernels/math/simplex.hpp"
 
 namespace siadmm::problem {
 namespace {

@@ -43,8 +43,8 @@ struct Layout {
 
 /// z holds x; then y, unless B is diagonal and y can be eliminated; then the auxiliary variables that keep an
 /// autoregressive covariance sparse. C has the rows of the penalty; then those of the constraint, unless y
-/// was eliminated; then their sum, if a box limits it; then one for each row of a wide or sparse table, which
-/// has no part in H.
+/// was eliminated; then the sum of the penalty's rows, if a box limits it; then one for each row of a wide or
+/// sparse table, which has no part in H.
 class StandardForm {
  public:
   StandardForm(const Model& own_model, const Layout& own_layout);

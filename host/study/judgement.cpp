@@ -75,8 +75,7 @@ void tell_if_infeasible(const Job& job, Result& result) {
   if (const double gap = last.objective_gap.mean; gap < -kRounding * std::abs(result.optimal_objective)) {
     result.warnings.push_back(
         fmt::format("the estimates are not feasible, so their objective can be, and is, {:.2g} below the "
-                    "optimum; the mean "
-                    "of |Ax + By - b|^2 is {:.2g}",
+                    "optimum; the mean of |Ax + By - b|^2 is {:.2g}",
                     -gap, last.residual.mean));
   }
 }

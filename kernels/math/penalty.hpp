@@ -32,8 +32,8 @@ struct Penalty {
   Array lower = {};
   Array upper = {};
   Array group_starts = {};  // each group's first row, then the end
-  Array sums =
-      {};  // the least and the most that a box's coordinates may add up to; then its prox is SummedBox's
+  /// The least and the most that a box's coordinates may add up to. Its prox is then SummedBox's.
+  Array sums = {};
 
   SIADMM_HOST_DEVICE bool is_by_coordinate() const { return kind != PenaltyKind::group_l1 && sums.empty(); }
 

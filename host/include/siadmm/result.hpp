@@ -18,8 +18,8 @@ enum class Status { ok, diverged, not_converged, interrupted };
 struct Statistic {
   double mean = 0;
   double std_error = 0;
-  double low =
-      0;  ///< The 95% interval: a gamma distribution's if no value can be negative, or else Student's.
+  /// The 95% interval: a gamma distribution's if no value can be negative, or else Student's.
+  double low = 0;
   double high = 0;
 };
 

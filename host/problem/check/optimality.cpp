@@ -1,7 +1,7 @@
 #include "problem/check/optimality.hpp"
-#include "problem/check/stiff_rows.hpp"
-
 #include <fmt/core.h>
+
+#include "problem/check/stiff_rows.hpp"
 
 namespace siadmm::problem::check {
 namespace {

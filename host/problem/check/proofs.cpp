@@ -1,4 +1,5 @@
 #include "problem/check/proofs.hpp"
+
 #include <fmt/core.h>
 
 #include <numbers>
