@@ -1,5 +1,5 @@
 add_executable(siadmm_timer timer.cpp fit_timer.cpp plain_loop.cpp vector_peak.cpp)
-target_link_libraries(siadmm_timer PRIVATE siadmm_study siadmm_fit siadmm_cuda)
+target_link_libraries(siadmm_timer PRIVATE siadmm_study siadmm_cuda)
 set_target_properties(siadmm_timer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # The peer gets the flags that its author would give it. The shipped kernels are linked as they are shipped.
 set_source_files_properties(plain_loop.cpp vector_peak.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
@@ -9,7 +9,7 @@ set_property(SOURCE plain_loop.cpp APPEND PROPERTY COMPILE_OPTIONS -Wno-maybe-un
 set_source_files_properties(plain_loop.cpp PROPERTIES COMPILE_DEFINITIONS Eigen=NativeEigen)
 
 add_executable(siadmm_tiny_call tiny_call.cpp)
-target_link_libraries(siadmm_tiny_call PRIVATE siadmm_study siadmm_fit siadmm_cuda)
+target_link_libraries(siadmm_tiny_call PRIVATE siadmm_study siadmm_cuda)
 set_target_properties(siadmm_tiny_call PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_executable(siadmm_drift_rates drift_rates.cpp)

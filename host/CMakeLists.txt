@@ -24,39 +24,38 @@ target_compile_definitions(siadmm_host INTERFACE EIGEN_DONT_PARALLELIZE)
 # Eigen and JSON take far longer to parse than our code, so a library is compiled as one unit, from the folder of its
 # layer and those that it is given WITH.
 function(siadmm_add_layer layer)
-  cmake_parse_arguments(PARSE_ARGV 1 own "" WITH "")
+  cmake_parse_arguments(PARSE_ARGV 1 own "" "" "WITH;PUBLIC;PRIVATE")
   set(patterns ${layer} ${own_WITH})
   list(TRANSFORM patterns APPEND /*.cpp)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   list(FILTER sources EXCLUDE REGEX "/main.cpp$")
   add_library(siadmm_${layer} STATIC ${sources})
-  target_link_libraries(siadmm_${layer} ${own_UNPARSED_ARGUMENTS})
+  target_link_libraries(siadmm_${layer} PUBLIC ${own_PUBLIC} PRIVATE ${own_PRIVATE})
   set_target_properties(siadmm_${layer} PROPERTIES UNITY_BUILD ${SIADMM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 siadmm_add_layer(options WITH compat PUBLIC siadmm_host)
-siadmm_add_layer(formula PUBLIC siadmm_host PRIVATE Eigen3::Eigen)
-siadmm_add_layer(problem PUBLIC siadmm_options siadmm_formula Eigen3::Eigen)
-siadmm_add_layer(plan PUBLIC siadmm_problem siadmm_kernels)
-siadmm_add_layer(solver PUBLIC siadmm_plan PRIVATE OpenMP::OpenMP_CXX Threads::Threads)
+siadmm_add_layer(problem WITH formula PUBLIC siadmm_options Eigen3::Eigen PRIVATE hwy::hwy)
 siadmm_add_layer(io PUBLIC siadmm_options nlohmann_json::nlohmann_json
                     PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA)
-siadmm_add_layer(fit WITH measure PUBLIC siadmm_solver siadmm_io PRIVATE hwy::hwy Threads::Threads)
-siadmm_add_layer(study WITH runner PUBLIC siadmm_fit PRIVATE Threads::Threads)
+siadmm_add_layer(solver WITH plan fit measure PUBLIC siadmm_problem siadmm_kernels siadmm_io
+                        PRIVATE OpenMP::OpenMP_CXX Threads::Threads)
+siadmm_add_layer(study WITH runner PUBLIC siadmm_solver PRIVATE Threads::Threads)
 siadmm_add_layer(report PUBLIC siadmm_io)
 siadmm_add_layer(cli PUBLIC siadmm_report PRIVATE CLI11::CLI11)
 
 # Highway compiles this file by including it again for each of the cpu back end's instruction sets.
 get_target_property(instruction_sets siadmm_cpu COMPILE_DEFINITIONS)
-set_source_files_properties(fit/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS "${instruction_sets}")
+set_source_files_properties(problem/products.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS "${instruction_sets}"
+                                                            COMPILE_OPTIONS "${SIADMM_BASELINE_FLAG}")
 
 # Little in these layers is hot, and the templates of CLI11 and JSON are slow to optimise.
 target_compile_options(siadmm_cli PRIVATE -Og)
 target_compile_options(siadmm_report PRIVATE -Og)
 if(SIADMM_SANITIZE)
-  set_source_files_properties(fit/products.cpp PROPERTIES COMPILE_OPTIONS -march=native)  # as the kernels are
+  set_source_files_properties(problem/products.cpp PROPERTIES COMPILE_OPTIONS -march=native)  # as the kernels are
 else()
-  foreach(layer options formula plan study)
+  foreach(layer options study)
     target_compile_options(siadmm_${layer} PRIVATE -O1)
   endforeach()
 endif()
@@ -70,16 +69,16 @@ else()
 endif()
 
 add_executable(siadmm_program cli/main.cpp)
-target_link_libraries(siadmm_program PRIVATE siadmm_cli siadmm_study siadmm_fit siadmm_cuda)
+target_link_libraries(siadmm_program PRIVATE siadmm_cli siadmm_study siadmm_cuda)
 set_target_properties(siadmm_program PROPERTIES OUTPUT_NAME siadmm RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # The library exports the public API alone, so its users need none of our dependencies' headers.
 add_library(siadmm SHARED)
-foreach(layer options formula problem plan solver io study fit)
+foreach(layer options problem solver io study)
   target_sources(siadmm PRIVATE $<TARGET_OBJECTS:siadmm_${layer}>)
 endforeach()
 add_library(siadmm::siadmm ALIAS siadmm)
-target_link_libraries(siadmm PRIVATE siadmm_study siadmm_fit siadmm_cuda)
+target_link_libraries(siadmm PRIVATE siadmm_study siadmm_cuda)
 target_link_options(siadmm PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_features(siadmm PUBLIC cxx_std_20)
 file(GLOB public_headers CONFIGURE_DEPENDS include/siadmm/*.hpp)

@@ -9,12 +9,16 @@ endif()
 
 add_library(siadmm_cpu STATIC cpu/backend.cpp cpu/crew.cpp cpu/memory.cpp cpu/self_check.cpp cpu/shape.cpp)
 target_link_libraries(siadmm_cpu PUBLIC siadmm_reference PRIVATE siadmm_check hwy::hwy OpenMP::OpenMP_CXX)
+if(NOT SIADMM_BASELINE_FLAG)
+  set(unused_portable_set "HWY_SSSE3|")
+endif()
 # The kernels keep vectors in arrays, which rules out sets without a fixed width, and need 64-bit lanes
-# beside 32-bit ones, which Highway's portable EMU128 has and its one-lane fallback has not. SSE4 gives
-# the same bits as EMU128, which therefore serves for it.
+# beside 32-bit ones, which Highway's EMU128 has and its one-lane fallback has not. EMU128, SSSE3 and SSE4 give
+# the same bits, so one of them serves as the portable set.
 target_compile_definitions(
   siadmm_cpu PRIVATE HWY_BROKEN_EMU128=0
-  "HWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  "HWY_DISABLED_TARGETS=(HWY_SSE4|${unused_portable_set}HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_compile_options(siadmm_cpu PRIVATE ${SIADMM_BASELINE_FLAG})
 if(SIADMM_SANITIZE)
   # Instrumented kernels take minutes for each instruction set, so only this processor's is built.
   target_compile_definitions(siadmm_cpu PRIVATE HWY_COMPILE_ONLY_STATIC)
@@ -41,9 +45,8 @@ function(siadmm_add_vector_unit name)
   target_sources(siadmm_cpu PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
-siadmm_add_vector_unit(single_steps gaussian_loop sadm_loop dsa_loop table_loop multiply)
-siadmm_add_vector_unit(panels minibatch_loop drawn_table row_phases saga_loop)
-siadmm_add_vector_unit(tapes tape_loop)
+siadmm_add_vector_unit(loops gaussian_loop sadm_loop dsa_loop table_loop multiply minibatch_loop drawn_table row_phases
+                             saga_loop tape_loop)
 siadmm_add_vector_unit(blocks blocked_loop)  # alone, since a test replaces it
 
 # cuda::probe and cuda::open are left for the final link: the real back end, its absence, or the tests' double.

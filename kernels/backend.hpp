@@ -96,6 +96,9 @@ class Backend {
   /// Adds scale * (a . b) to each member's entry in the row `totals`, summing in a fixed order.
   virtual void add_dot(Array totals, double scale, Array a, Array b) = 0;
   virtual void add_penalty(Array totals, const Penalty& penalty, Array v) = 0;
+  /// Adds the weighted sum of a loss over each member's margins. The last two have one column.
+  virtual void add_losses(Array totals, const LossFunction<double>& loss, Array margins, Array responses,
+                          Array weights) = 0;
 
   /// The moments of a row of values, one for each variant. They are in `out` after the next wait().
   virtual void moments(Array values, double limit, std::span<Moments> out) = 0;
@@ -147,6 +150,9 @@ struct Provider {
 
 /// Every back end, present or not, fastest first.
 std::span<const Provider> providers();
+
+/// Makes the host's own vector code heed SIADMM_ISA before any back end is chosen.
+void select_instruction_set();
 
 /// The main memory that this process could still use.
 inline double free_host_bytes() { return providers().back().probe(0).free_bytes; }

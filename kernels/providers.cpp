@@ -16,4 +16,6 @@ std::span<const Provider> providers() {
   return kProviders;
 }
 
+void select_instruction_set() { cpu::probe(0); }
+
 }  // namespace siadmm::kernels

@@ -14,7 +14,7 @@ find_package(nanobind 3.1 CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
 nanobind_add_module(siadmm_python NB_SUPPRESS_WARNINGS NOMINSIZE ${sources} $<TARGET_OBJECTS:siadmm_providers>)
-target_link_libraries(siadmm_python PRIVATE siadmm_report siadmm_study siadmm_fit siadmm_cuda OpenMP::OpenMP_CXX)
+target_link_libraries(siadmm_python PRIVATE siadmm_report siadmm_study siadmm_cuda OpenMP::OpenMP_CXX)
 target_link_options(siadmm_python PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_options(siadmm_python PRIVATE -O1)  # nothing here is hot
 set_target_properties(siadmm_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY siadmm

@@ -18,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 NOT_FOR_CLANG = {"-fschedule-insns", "-fsched-pressure", "-Wno-restrict", "-Werror", "-march=native", "-c"}
 NOT_FOR_CLANG |= {"-mtls-dialect=gnu2", "--param=ggc-min-heapsize=1048576"}
+NOT_FOR_CLANG |= {"-fno-ipa-icf", "-fno-partial-inlining", "-fno-devirtualize-speculatively"}
 # Highway would have it read each kernel once for every instruction set. Only AVX2 has code of its own.
 ONE_INSTRUCTION_SET = (
     ["-march=skylake", "-DHWY_COMPILE_ONLY_STATIC"] if platform.machine() == "x86_64" else []

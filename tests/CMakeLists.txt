@@ -26,7 +26,7 @@ function(siadmm_add_test_folder folder)
 endfunction()
 
 add_library(siadmm_test_support STATIC support/problems.cpp)
-target_link_libraries(siadmm_test_support PUBLIC siadmm_study siadmm_fit siadmm_test_options)
+target_link_libraries(siadmm_test_support PUBLIC siadmm_study siadmm_test_options)
 
 # One suite for every back end: linked here with the real ones, and in simt/ with the emulated GPU.
 file(GLOB conformance_sources CONFIGURE_DEPENDS conformance/*_test.cpp)

@@ -42,6 +42,7 @@ struct Defaults {
   bool takes_grids_literally = false;  // with cells that repeat others, and an l1 rule for Gaussian noise
   bool keeps_long_steps = false;       // in the later loops on a built-in loss that is not quadratic
   bool assumes_a_full_gpu = false;     // in choosing a back end, which a checkpoint must find the same
+  bool forms_grams_apart = false;      // for the constants and for the exact steps, and without AVX
 };
 
 /// Takes the names that full_name() does.

@@ -2,13 +2,15 @@
 
 #include <numeric>
 #include "fit/input.hpp"
-#include "fit/products.hpp"
 #include "problem/operator.hpp"
+#include "problem/products.hpp"
 
 namespace siadmm::fitting {
 
-using problem::Dense;
-using problem::Vector;
+using problem::add_cross_products, problem::add_scaled, problem::dot, problem::gather, problem::Panel,
+    problem::Range, problem::range_of, problem::Scatter, problem::scatter, problem::shift_and_scale,
+    problem::subtract_products;
+using problem::Dense, problem::Index, problem::Vector;
 
 inline std::vector<Index> every_column(Index count) {
   std::vector<Index> columns(count);

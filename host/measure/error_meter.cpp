@@ -9,10 +9,11 @@ using solver::Job, solver::Side, solver::Workspace;
 bool has_hessians(const Model& model) { return model.can().is_quadratic && model.f().quadratic; }
 
 /// The CPU has the estimates at hand, and keeps the rounding of earlier releases.
-bool reduces_for_quadrature(const Job& job) {
+bool takes_objective_on_card(const Job& job) {
   const Model& model = job.model();
-  return job.machine.is_gpu() && !has_hessians(model) && model.can().has_known_solution &&
-         QuadratureMeter::suits(model);
+  return job.machine.is_gpu() && !has_hessians(model) &&
+         (model.can().has_known_solution || job.plan.measures.objective_by_samples) &&
+         ObjectiveMeter::suits(model);
 }
 
 /// A column for each variant; empty if the vectors are.
@@ -35,7 +36,7 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
       g_norm_error(error),
       objective_gap(error),
       solver_(solver),
-      solutions_(solutions),
+
       workspace_(solver.workspace),
       penalty_(solver.penalty),
       one_estimate_(solver.job.model().has_one_estimate()),
@@ -50,7 +51,9 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
   if (!std::isnan(solutions.of(solver.job.model()).objective) &&
       solver.job.plan.measures.objective_by_samples)
     sampled_.emplace(solver, &solutions.of(solver.job.model()));
-  if (reduces_for_quadrature(solver.job)) quadratures_.emplace(solver);
+  for (const Model& model : solver.job.plan.variants)
+    least_objectives_.push_back(solutions.of(model).objective);
+  if (takes_objective_on_card(solver.job)) on_card_.emplace(solver);
   gap_origin_ = upload_by_variant(workspace_, solver.job, [&](const Model& m) {
     if (std::isnan(solutions.of(m).objective)) return Vector::Constant(1, NAN);
     return Vector::Constant(1, m.penalty() != nullptr ? -m.penalty()->value(solutions.of(m).y) : 0);
@@ -68,7 +71,7 @@ ErrorMeter::Block ErrorMeter::block_for(const Job& job, Solutions& solutions, Si
         problem::Operator::diagonal((side == Side::x ? scaling->x : scaling->y).cwiseAbs2()));
   const auto implied_here = side == Side::x ? plan::FeasiblePoint::x_from_y : plan::FeasiblePoint::y_from_x;
   if (job.plan.measures.objective_at == implied_here &&
-      (has_hessians(job.model()) || reduces_for_quadrature(job))) {
+      (has_hessians(job.model()) || takes_objective_on_card(job))) {
     const problem::Statement& s = job.model().stated();
     const Vector inverse = (side == Side::x ? s.a : s.b).diagonal_entries().cwiseInverse();
     const problem::Operator& other = side == Side::x ? s.b : s.a;
@@ -117,6 +120,13 @@ Array ErrorMeter::add_estimate(const Block& block, Array estimate, Array other, 
   return feasible;
 }
 
+std::vector<double> ErrorMeter::find_objectives(const solver::Snapshot& now, Array x, Array y) {
+  if (!on_card_) return sampled_ ? sampled_->of(now) : measure::objectives(solver_, now);
+  std::vector<double> all = on_card_->objectives(x, y);
+  if (sampled_) std::ranges::transform(all, sampled_->costs_at(x, y), all.begin(), std::plus());
+  return all;
+}
+
 void ErrorMeter::queue(const solver::Snapshot& now) {
   kernels::Backend& backend = workspace_.backend();
   for (const Array totals : {errors_, g_norm_errors_}) workspace_.assign(totals, {});
@@ -126,12 +136,9 @@ void ErrorMeter::queue(const solver::Snapshot& now) {
   if (penalty_) backend.add_penalty(objective_gaps_, *penalty_, one_estimate_ ? now.x_estimate : y);
   if (const Model& model = solver_.job.model();
       sampled_ || (!has_hessians(model) && model.can().has_known_solution)) {
-    std::vector<double> gaps = objectives_ = sampled_       ? sampled_->of(now)
-                                             : quadratures_ ? quadratures_->objectives(x, y)
-                                                            : measure::objectives(solver_, now);
+    std::vector<double> gaps = objectives_ = find_objectives(now, x, y);
     for (Index member = 0; member < std::ssize(gaps); ++member)
-      gaps[member] -=
-          solutions_.of(solver_.job.plan.variants[member / workspace_.batch().replications]).objective;
+      gaps[member] -= least_objectives_[member / workspace_.batch().replications];
     backend.write(objective_gaps_, gaps.data());
   }
   backend.moments(errors_, solver::kLargestSquarable, error);

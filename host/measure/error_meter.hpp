@@ -1,6 +1,6 @@
 #pragma once
 
-#include "measure/quadrature_meter.hpp"
+#include "measure/objective_meter.hpp"
 #include "measure/sampled/objective.hpp"
 #include "measure/solution.hpp"
 #include "solver/range_solver.hpp"
@@ -49,9 +49,11 @@ class ErrorMeter final : public solver::Watcher {
   void add_form(Array totals, double scale, const Map& form, Array offset);
   /// Returns the point at which it has taken the objective.
   Array add_estimate(const Block& block, Array estimate, Array other, bool counts_in_error);
+  /// Where there are no Hessians to expand them by. x and y are the feasible point, if they are taken on the
+  /// card.
+  std::vector<double> find_objectives(const solver::Snapshot& now, Array x, Array y);
 
   solver::RangeSolver& solver_;
-  Solutions& solutions_;
   solver::Workspace& workspace_;
   std::optional<kernels::Penalty> penalty_;
   bool one_estimate_;
@@ -64,8 +66,8 @@ class ErrorMeter final : public solver::Watcher {
   Array g_norm_errors_;
   Array objective_gaps_;
   std::optional<SampledObjective> sampled_;
-  std::optional<QuadratureMeter> quadratures_;
-
+  std::optional<ObjectiveMeter> on_card_;
+  std::vector<double> least_objectives_;  // of each variant
   std::vector<double> objectives_;
 };
 

@@ -14,6 +14,17 @@ using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Ro
 
 namespace {
 
+/// A few rows at a time, so that they stay in the cache while each column takes its entries.
+Dense from_rows(const std::vector<double>& values, Index rows, Index cols) {
+  constexpr Index kRowsAtOnce = 32;
+  Dense matrix(rows, cols);
+  for (Index first = 0; first < rows; first += kRowsAtOnce) {
+    const Index count = std::min(kRowsAtOnce, rows - first);
+    matrix.middleRows(first, count) = RowMajor::Map(&values[first * cols], count, cols);
+  }
+  return matrix;
+}
+
 Sparse from_compressed_rows(const Matrix& matrix) {
   const auto narrow = [](std::size_t index) { return static_cast<int>(index); };
   Sparse rows(static_cast<Index>(matrix.rows), static_cast<Index>(matrix.cols));
@@ -80,9 +91,9 @@ Operator Field::matrix(const Matrix& matrix, Index size) const {
   if (std::ssize(matrix.values) != count) {
     refuse(fmt::format("is {} x {}, but has {} entries", rows, cols, matrix.values.size()));
   }
-  Vector values = vector(matrix.values, count);
-  if (matrix.form == Matrix::Form::diagonal) return Operator::diagonal(std::move(values));
-  return Operator::dense(RowMajor::Map(values.data(), rows, cols));
+  if (matrix.form == Matrix::Form::diagonal) return Operator::diagonal(vector(matrix.values, count));
+  require_finite(matrix.values, false);
+  return Operator::dense(from_rows(matrix.values, rows, cols));
 }
 
 Operator Field::symmetric_matrix(const Matrix& matrix, Index size) const {

@@ -48,6 +48,15 @@ Model Model::restated(Statement statement) const {
   return other;
 }
 
+Model Model::with_grams() const {
+  Statement statement = *stated_;
+  for (StatedLoss* loss : {&statement.f, statement.g ? &*statement.g : nullptr}) {
+    if (loss == nullptr || !loss->is_table() || loss->matrix.form() != Operator::Form::dense) continue;
+    if (loss->matrix.rows() >= loss->matrix.cols()) loss->matrix = loss->matrix.with_gram();
+  }
+  return restated(std::move(statement));
+}
+
 Model Model::unscaled() const {
   if (!scaling_) return *this;
   Model other = for_use(use_);

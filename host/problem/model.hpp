@@ -21,6 +21,8 @@ class Model {
   Model with_l1(double weight) const { return with_penalty(make_penalty(L1{weight}, y_size(), field("g"))); }
   /// The same problem, with what a pilot has added to its statement.
   Model restated(Statement statement) const;
+  /// Each tall dense table holds its Gram matrix, so that the constants and the exact steps share it.
+  Model with_grams() const;
 
   /// As it was before it was scaled.
   Model unscaled() const;

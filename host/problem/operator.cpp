@@ -4,6 +4,7 @@
 
 #include "problem/dense.hpp"
 #include "problem/filter.hpp"
+#include "problem/products.hpp"
 #include "problem/sparse.hpp"
 
 namespace siadmm::problem {
@@ -55,7 +56,7 @@ Operator Operator::dense(Dense matrix) {
   op.form_ = Form::dense;
   op.rows_ = matrix.rows();
   op.cols_ = matrix.cols();
-  op.dense_ = std::move(matrix);
+  op.dense_ = std::make_shared<Dense>(std::move(matrix));
   return op;
 }
 
@@ -79,6 +80,11 @@ void Operator::hold(Sparse& matrix) {
   sparse_ = std::move(held);
 }
 
+const Dense& Operator::dense_entries() const {
+  static const Dense kNone;
+  return dense_ ? *dense_ : kNone;
+}
+
 const Sparse& Operator::sparse_entries() const {
   static const Sparse kNone;
   return sparse_ ? *sparse_ : kNone;
@@ -89,17 +95,17 @@ bool Operator::is_symmetric() const {
   if (rows_ != cols_) return false;
   if (is_sparse())
     return (*this + -1 * transposed()).to_sparse().norm() <= kPrinted * sparse_entries().norm();
-  return form_ != Form::dense || dense_.isApprox(dense_.transpose(), kPrinted);
+  return form_ != Form::dense || dense_->isApprox(dense_->transpose(), kPrinted);
 }
 
 Vector Operator::diagonal_entries() const {
-  if (form_ == Form::dense) return dense_.diagonal();
+  if (form_ == Form::dense) return dense_->diagonal();
   if (is_sparse()) return sparse_entries().diagonal();
   return form_ == Form::scalar ? Vector::Constant(rows_, shift_) : entries_;
 }
 
 Dense Operator::to_dense() const {
-  if (form_ == Form::dense) return dense_;
+  if (form_ == Form::dense) return *dense_;
   if (is_sparse()) return sparse_entries();
   Dense matrix(rows_, cols_);
   for (Index col = 0; col < cols_; ++col) matrix.col(col) = *this * Vector(Vector::Unit(cols_, col));
@@ -111,7 +117,7 @@ Sparse Operator::to_sparse() const {
   SparseBuilder built;
   const Vector own_diagonal = is_diagonal() ? diagonal_entries() : Vector();
   const Dense filtered = form_ == Form::filter ? to_dense() : Dense();
-  const Dense& whole = form_ == Form::filter ? filtered : dense_;
+  const Dense& whole = form_ == Form::filter ? filtered : dense_entries();
   for (Index row = 0; row < rows_; ++row) {
     if (is_diagonal()) built.add(row, own_diagonal[row]);
     for (Index col = 0; col < whole.cols(); ++col) built.add(col, whole(row, col));
@@ -132,12 +138,27 @@ Operator Operator::scaled(const Vector& left, const Vector& right) const {
 
 Vector Operator::transposed_times(const Vector& v) const {
   if (is_sparse()) return sparse_entries().transpose() * v;
-  return form_ == Form::dense ? Vector(dense_.transpose() * v) : *this * v;
+  return form_ == Form::dense ? Vector(dense_->transpose() * v) : *this * v;
 }
 
 Operator Operator::transposed() const {
   if (is_sparse()) return sparse(sparse_entries().transpose());
-  return form_ == Form::dense ? dense(dense_.transpose()) : *this;
+  return form_ == Form::dense ? dense(dense_->transpose()) : *this;
+}
+
+Operator Operator::gram() const { return gram_ ? *gram_ : transposed() * *this; }
+
+Operator Operator::with_gram() const {
+  constexpr Index kRowsInCache = 512;
+  Dense upper = Dense::Zero(cols_, cols_);
+  for (Index first = 0; first < rows_; first += kRowsInCache) {
+    const Panel<const double> rows{dense_->data() + first, std::min(kRowsInCache, rows_ - first), cols_,
+                                   rows_};
+    add_cross_products({upper.data(), cols_, cols_, cols_}, rows, rows, true);
+  }
+  Operator op = *this;
+  op.gram_ = std::make_shared<Operator>(dense(upper.selfadjointView<Eigen::Upper>()));
+  return op;
 }
 
 Operator Operator::inverse() const {
@@ -177,7 +198,7 @@ Vector Operator::operator*(const Vector& v) const {
   if (form_ == Form::diagonal) return entries_.cwiseProduct(v);
   if (form_ == Form::filter) return apply_filter(*this, v);
   if (is_sparse()) return sparse_entries() * v;
-  return dense_ * v;
+  return *dense_ * v;
 }
 
 Operator Operator::operator*(const Operator& right) const {
@@ -185,6 +206,7 @@ Operator Operator::operator*(const Operator& right) const {
   if (right.form_ == Form::scalar) return right.shift_ * *this;
   if (is_diagonal() && right.is_diagonal()) return diagonal(entries_.cwiseProduct(right.entries_));
   if (stays_sparse(*this, right)) return sparse(sparse_product(to_sparse(), right.to_sparse()));
+  if (dense_ && right.dense_) return dense(*dense_ * *right.dense_);
   return dense(to_dense() * right.to_dense());
 }
 
@@ -221,7 +243,8 @@ Operator operator*(double scale, Operator op) {
   if (scale == 0 && op.rows_ == op.cols_) return Operator::identity(op.rows_, 0);
   op.shift_ *= scale;
   op.entries_ *= scale;
-  op.dense_ *= scale;
+  op.gram_ = nullptr;
+  if (op.dense_) op.dense_ = std::make_shared<Dense>(scale * *op.dense_);
   if (op.is_sparse()) {
     Sparse entries = op.sparse_entries();
     entries.coeffs() *= scale;

@@ -60,7 +60,7 @@ class Operator {
   double shift() const { return shift_; }
   const Vector& entries() const { return entries_; }
   const Vector& feedback() const { return feedback_; }
-  const Dense& dense_entries() const { return dense_; }
+  const Dense& dense_entries() const;
   const Sparse& sparse_entries() const;
 
   bool is_scalar(double scale) const { return form_ == Form::scalar && shift_ == scale; }
@@ -77,7 +77,11 @@ class Operator {
   Vector transposed_times(const Vector& v) const;
 
   Operator transposed() const;
-  Operator gram() const { return transposed() * *this; }
+  Operator gram() const;
+  /// The same dense matrix, holding its Gram matrix for all who ask. That is formed on the processor's widest
+  /// vectors, and so rounds otherwise.
+  Operator with_gram() const;
+  bool holds_gram() const { return gram_ != nullptr; }
   Operator inverse() const;    // of a positive definite operator
   Spectrum spectrum() const;   // if it is sparse, bounds within a few percent
   Vector eigenvalues() const;  // ascending
@@ -98,8 +102,10 @@ class Operator {
   double shift_ = 0;
   Vector entries_;
   Vector feedback_;
-  Dense dense_;
-  std::shared_ptr<const Sparse> sparse_;  // which copies share, since a table can be large
+  // Copies share these, since a table can be large.
+  std::shared_ptr<const Dense> dense_;
+  std::shared_ptr<const Sparse> sparse_;
+  std::shared_ptr<const Operator> gram_;
 };
 
 /// visit(row, column, value) for each stored number, of any form but a filter.
@@ -111,8 +117,9 @@ void for_each_entry(const Operator& matrix, const Visit& visit) {
     return;
   }
   if (matrix.form() == Operator::Form::dense) {
+    const Dense& entries = matrix.dense_entries();
     for (Index col = 0; col < matrix.cols(); ++col) {
-      for (Index row = 0; row < matrix.rows(); ++row) visit(row, col, matrix.dense_entries()(row, col));
+      for (Index row = 0; row < matrix.rows(); ++row) visit(row, col, entries(row, col));
     }
     return;
   }

@@ -17,7 +17,7 @@ bool suits_gram(const Operator& features) {
 Operator hessian_of(const StatedLoss& loss) {
   if (!loss.is_table()) return 2 * loss.matrix;
   const double scale = 2 / static_cast<double>(loss.centre.size());
-  if (loss.matrix.is_diagonal()) return scale * loss.matrix.gram();
+  if (loss.matrix.is_diagonal() || loss.matrix.holds_gram()) return scale * loss.matrix.gram();
   Dense lower = Dense::Zero(loss.dimension, loss.dimension);
   add_gram(lower, loss.matrix.dense_entries(), scale);
   return Operator::dense(lower.selfadjointView<Eigen::Lower>());

@@ -29,7 +29,7 @@ const std::vector<std::int64_t>& runnable_targets() {
 
 std::string target_name(std::int64_t target) {
   if (target == HWY_AVX3) return "AVX512";
-  return target == HWY_EMU128 ? "portable" : hwy::TargetName(target);
+  return target == HWY_EMU128 || target == HWY_SSSE3 ? "portable" : hwy::TargetName(target);
 }
 
 std::int64_t wanted_target() {

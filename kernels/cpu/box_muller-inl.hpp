@@ -39,6 +39,16 @@ HWY_INLINE Abreast<Real, kCount> polynomial(const Abreast<Real, kCount>& x,
   return sums;
 }
 
+HWY_INLINE Vec<std::int32_t> if_negative_then_else(Vec<std::int32_t> test, Vec<std::int32_t> yes,
+                                                   Vec<std::int32_t> no) {
+#if HWY_TARGET == \
+    HWY_SSSE3  // for which Highway 1.0 takes every bit of the test as a mask, and not its sign alone
+  return hn::IfThenElse(test < splat<std::int32_t>(0), yes, no);
+#else
+  return hn::IfNegativeThenElse(test, yes, no);
+#endif
+}
+
 /// -2 ln(a word's uniform) = whole + factor * kLog(argument).
 template <class Real>
 struct Logarithm {
@@ -62,8 +72,8 @@ struct BoxMuller<float> {
 
   static HWY_INLINE Logarithm<float> reduce(V word) {
     // The conversion is signed, so the upper half of the range comes out one too low.
-    const auto lift = hn::IfNegativeThenElse(as<std::int32_t>(word), as<std::int32_t>(splat<float>(1)),
-                                             as<std::int32_t>(splat<float>(0x1p-33)));
+    const auto lift = if_negative_then_else(as<std::int32_t>(word), as<std::int32_t>(splat<float>(1)),
+                                            as<std::int32_t>(splat<float>(0x1p-33)));
     const V uniform = hn::MulAdd(signed_value(word), splat<float>(0x1p-32), as<float>(lift));
     const auto bits = as<std::int32_t>(uniform);
     const auto exponent =

@@ -11,7 +11,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace siadmm::kernels::cpu::HWY_NAMESPACE {
 
-constexpr Index kWidth = kLanes<double>;
+constexpr Index kDoubles = kLanes<double>;
 
 struct Product {
   Array out;
@@ -27,8 +27,8 @@ struct Product {
 
 /// Up to a vector of numbers, then zeros.
 HWY_INLINE Vec<double> load_up_to(const double* from, Index count) {
-  if (count >= kWidth) return hn::LoadU(Tag<double>(), from);
-  HWY_ALIGN double padded[kWidth] = {};
+  if (count >= kDoubles) return hn::LoadU(Tag<double>(), from);
+  HWY_ALIGN double padded[kDoubles] = {};
   for (Index i = 0; i < count; ++i) padded[i] = from[i];
   return hn::Load(Tag<double>(), padded);
 }
@@ -36,14 +36,14 @@ HWY_INLINE Vec<double> load_up_to(const double* from, Index count) {
 /// Two vectors of rows by kColumns columns of the result stay in registers.
 template <int kColumns>
 void multiply_plain(const Product& p, Index first) {
-  for (Index row = 0; row < p.out.rows; row += 2 * kWidth) {
-    const Index count = std::min(2 * kWidth, p.out.rows - row);
+  for (Index row = 0; row < p.out.rows; row += 2 * kDoubles) {
+    const Index count = std::min(2 * kDoubles, p.out.rows - row);
     Sums<double> upper;
     Sums<double> lower;
     for (Index k = 0; k < p.in.rows; ++k) {
       const Vec<double> top = load_up_to(&p.matrix(row, k), count);
       const Vec<double> bottom =
-          count > kWidth ? load_up_to(&p.matrix(row + kWidth, k), count - kWidth) : splat<double>(0);
+          count > kDoubles ? load_up_to(&p.matrix(row + kDoubles, k), count - kDoubles) : splat<double>(0);
       HWY_UNROLL(4)
       for (int c = 0; c < kColumns; ++c) {
         upper.add(c, top, splat<double>(p.in(k, first + c)));
@@ -52,9 +52,9 @@ void multiply_plain(const Product& p, Index first) {
     }
     HWY_UNROLL(4)
     for (int c = 0; c < kColumns; ++c) {
-      HWY_ALIGN double sums[2 * kWidth];
+      HWY_ALIGN double sums[2 * kDoubles];
       hn::Store(upper.part[c], Tag<double>(), sums);
-      hn::Store(lower.part[c], Tag<double>(), sums + kWidth);
+      hn::Store(lower.part[c], Tag<double>(), sums + kDoubles);
       for (Index i = 0; i < count; ++i) p.deliver(row + i, first + c, sums[i]);
     }
   }
@@ -64,7 +64,7 @@ template <int kColumns>
 void multiply_transposed(const Product& p, Index first) {
   for (Index row = 0; row < p.out.rows; ++row) {
     Sums<double> sums;
-    for (Index k = 0; k < p.in.rows; k += kWidth) {
+    for (Index k = 0; k < p.in.rows; k += kDoubles) {
       const Vec<double> entries = load_up_to(&p.matrix(k, row), p.in.rows - k);
       HWY_UNROLL(4)
       for (int c = 0; c < kColumns; ++c) sums.add(c, entries, load_up_to(&p.in(k, first + c), p.in.rows - k));

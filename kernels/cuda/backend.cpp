@@ -99,6 +99,12 @@ class GpuBackend final : public Backend {
     phases::add_penalty(device_.limits(), totals, penalty, v);
   }
 
+  void add_losses(Array totals, const LossFunction<double>& loss, Array margins, Array responses,
+                  Array weights) override {
+    flush();
+    phases::add_losses(device_.limits(), totals, loss, margins, responses, weights);
+  }
+
   void moments(Array values, double limit, std::span<Moments> out) override {
     queue().moments(values, limit, out);
   }

@@ -111,6 +111,19 @@ struct PenaltyValues {
   }
 };
 
+struct LossValues {
+  LossFunction<double> loss;
+  Array margins;
+  Array responses;
+  Array weights;
+
+  __device__ auto operator()(Index member, Index /*members*/) const {
+    return [this, member](Index row) {
+      return weights(row, 0) * loss.value(margins(row, member), responses(row, 0));
+    };
+  }
+};
+
 constexpr Index kRowsOfASweep = 2048;
 
 /// The map previous -> slope * previous + offset. Such maps compose, so they can be scanned.
@@ -238,6 +251,11 @@ void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array ste
 
 void add_penalty(const DeviceLimits& limits, Array totals, const Penalty& penalty, Array v) {
   sum_rows(limits, totals, 1, penalty.groups(v.rows), PenaltyValues{penalty, v});
+}
+
+void add_losses(const DeviceLimits& limits, Array totals, const LossFunction<double>& loss, Array margins,
+                Array responses, Array weights) {
+  sum_rows(limits, totals, 1, margins.rows, LossValues{loss, margins, responses, weights});
 }
 
 }  // namespace siadmm::kernels::cuda::phases

@@ -19,5 +19,7 @@ void multiply(const DeviceLimits& limits, Array out, double scale, Array matrix,
 
 void prox(const DeviceLimits& limits, Array v, const Penalty& penalty, Array step);
 void add_penalty(const DeviceLimits& limits, Array totals, const Penalty& penalty, Array v);
+void add_losses(const DeviceLimits& limits, Array totals, const LossFunction<double>& loss, Array margins,
+                Array responses, Array weights);
 
 }  // namespace siadmm::kernels::cuda::phases

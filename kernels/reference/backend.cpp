@@ -109,6 +109,17 @@ void ScalarBackend::add_penalty(Array totals, const Penalty& penalty, Array v) {
   });
 }
 
+void ScalarBackend::add_losses(Array totals, const LossFunction<double>& loss, Array margins, Array responses,
+                               Array weights) {
+  wait();  // for phases that a derived back end holds back
+  for_each(margins.cols, margins.rows, [&](Index member) {
+    double sum = 0;
+    for (Index row = 0; row < margins.rows; ++row)
+      sum += weights(row, 0) * loss.value(margins(row, member), responses(row, 0));
+    totals(0, member) += sum;
+  });
+}
+
 void ScalarBackend::moments(Array values, double limit, std::span<Moments> out) {
   std::ranges::fill(out, Moments{});
   for (Index member = 0; member < values.cols; ++member) {

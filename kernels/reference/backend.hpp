@@ -26,6 +26,8 @@ class ScalarBackend : public Backend {
   void prox(Array v, const Penalty& penalty, Array step) override;
   void add_dot(Array totals, double scale, Array a, Array b) override;
   void add_penalty(Array totals, const Penalty& penalty, Array v) override;
+  void add_losses(Array totals, const LossFunction<double>& loss, Array margins, Array responses,
+                  Array weights) override;
   void moments(Array values, double limit, std::span<Moments> out) override;
   void wait() override {}
   std::unique_ptr<Stepper> prepare(const Loop& loop) override;

@@ -84,6 +84,8 @@ TEST_P(Conformance, PhasesGiveAnswersWorkedByHand) {
   rig->add_penalty(total, net, v);
   rig->add_dot(total, 0.5, v, v);
   EXPECT_TRUE(identical(rig.read(total), {14}));
+  rig->add_losses(total, {}, rig.array(2, 1, {3, -1}), rig.array(2, 1, {1, 0}), rig.array(2, 1, {0.5, 4}));
+  EXPECT_TRUE(identical(rig.read(total), {20}));
 
   const Array product = rig->allocate(2, 1);
   rig->multiply(product, 1, rig.array(2, 2, {1, 2, 3, 4}), true, v, false);
@@ -166,6 +168,18 @@ TEST_P(Conformance, ProxAndValueOfEachPenalty) {
     expect_as_reference(provider(), [&](const Rig& rig, Index rows) {
       const Array totals = rig.random(4, 1, rig.members());
       rig->add_penalty(totals, seeded_penalty(rig, kind, rows), rig.random(3, rows, rig.members()));
+      return totals;
+    });
+  }
+}
+
+TEST_P(Conformance, AddsWeightedLosses) {
+  for (const kernels::LossKind kind : kernels::kEveryLoss) {
+    expect_as_reference(provider(), [&](const Rig& rig, Index rows) {
+      const Array totals = rig.random(4, 1, rig.members());
+      const Array margins = rig.random(1, rows, rig.members());
+      rig->combine(margins, std::array{Term{3, margins}});  // which a back end may hold back
+      rig->add_losses(totals, {kind, 0.5}, margins, rig.random(2, rows, 1), rig.random(3, rows, 1, 0, 1));
       return totals;
     });
   }

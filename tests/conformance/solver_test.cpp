@@ -1,4 +1,5 @@
 // The whole solver on every platform.
+#include "siadmm/problem_file.hpp"
 #include "siadmm/solve.hpp"
 #include "tests/conformance/platform.hpp"
 #include "tests/support/checks.hpp"
@@ -49,13 +50,23 @@ TEST_P(Conformance, MinibatchSolvesMatchTheReference) {
   }
 }
 
-TEST_P(Conformance, ObjectivesByQuadratureMatchTheReference) {
+TEST_P(Conformance, ObjectivesMatchTheReference) {
   const GaussianLoss ridged{.covariance = to_public(random_positive_definite(1, 4)),
                             .truth = {2, -1, 0, 1},
                             .loss = LossKind::huber,
                             .ridge = 0.3,
                             .noise_df = 4};
+  TableLoss labelled{to_public(random_positive_definite(2, 4)), {1, -1, -1, 1}};
+  std::tie(labelled.loss, labelled.ridge, labelled.weights) =
+      std::tuple(LossKind::logistic, 0.1, std::vector{1.0, 2.0, 0.5, 1.0});
+  const auto example = [](const std::string& name) {
+    return read_problem_file(SIADMM_SOURCE_DIR "/examples/" + name).problem;
+  };
   const Problem problems[] = {
+      {.f = labelled, .g = L1{0.02}},
+      example("graph_logistic.toml"),
+      example("newsvendor.toml"),
+      example("cvar_portfolio.toml"),
       lasso({.n = 9, .loss = LossKind::logistic, .choose_l1 = true}),
       lasso({.n = 9, .loss = LossKind::huber}),
       regression({.n = 4, .density = 0.5, .loss = LossKind::squared_hinge}),

@@ -22,7 +22,6 @@ std::optional<std::vector<Minimiser>> minimise_sample_average(const solver::Job&
                                                               const plan::SampleAverage& method,
                                                               const DrawnLoss& loss,
                                                               kernels::Backend& backend,
-
                                                               std::uint64_t replication, int threads,
                                                               const std::function<bool(double)>& go_on);
 

@@ -31,9 +31,14 @@ void SampledObjective::add_block(const formula::Loss& loss, Side side) {
   block.loop = std::make_unique<solver::SlicedLoop>(
       workspace.backend(),
       kernels::TapeLoop{compile(std::move(g), {.sums = {{cost}}}), side, {block.point}, {block.sum}, true});
+  if (solution_ == nullptr) return;
+  const Vector& gradient = solution_->sampled->gradients[static_cast<int>(side)];
+  block.slope = workspace.upload(gradient);
+  block.height = solution_->sampled->costs[static_cast<int>(side)] -
+                 gradient.dot(side == Side::x ? solution_->x : solution_->y);
 }
 
-std::vector<double> SampledObjective::of(const solver::Snapshot& now) {
+std::vector<std::array<double, 2>> SampledObjective::sample_costs() {
   const plan::Plan& plan = solver_.job.plan;
   const std::size_t done = solver_.driver.position.iterations;
   const auto drawn = static_cast<Index>(plan.method->spent_after(plan, done).samples);
@@ -41,38 +46,42 @@ std::vector<double> SampledObjective::of(const solver::Snapshot& now) {
       done == plan.iterations.size() || solution_ == nullptr ? 2048 + drawn / 32 : 64 + drawn / 512;
 
   solver::Workspace& workspace = solver_.workspace;
-  std::array<Dense, 2> points;
-  for (const Side side : {Side::x, Side::y}) {
-    const kernels::Array estimate = side == Side::x ? now.x_estimate : now.y_estimate;
-    points[static_cast<int>(side)] =
-        Dense::Map(workspace.read(estimate).data(), estimate.rows, estimate.cols);
-  }
-  const Index members = points[0].cols();
-  for (Index member = 0; member < members; ++member) {
-    const auto [x, y] = feasible_point(plan.model(), plan.measures.objective_at, points[0].col(member),
-                                       points[1].col(member));
-    points[0].col(member) = x;
-    points[1].col(member) = y;
-  }
-
-  std::vector<std::array<double, 2>> costs(members);
+  std::vector<std::array<double, 2>> costs(workspace.batch().members());
   for (Block& block : blocks_) {
-    const auto side = static_cast<int>(block.side);
-    workspace.backend().write(block.point, points[side].data());
     workspace.assign(block.sum, {});
     block.loop->run({1, samples, block.first_sample}, [](Index /*steps*/) { return true; });
-    const std::vector<double> sums = workspace.read(block.sum);
-    for (Index member = 0; member < members; ++member) {
-      costs[member][side] = sums[member] / static_cast<double>(samples);
-      if (solution_ == nullptr) continue;
-      const Vector offset = points[side].col(member) - (block.side == Side::x ? solution_->x : solution_->y);
-      costs[member][side] +=
-          solution_->sampled->costs[side] + solution_->sampled->gradients[side].dot(offset);
-    }
+    workspace.assign(block.sum, {{1 / static_cast<double>(samples), block.sum}});
+    if (!block.slope.empty()) workspace.backend().add_dot(block.sum, 1, block.point, block.slope);
+    const std::vector<double> means = workspace.read(block.sum);
+    for (std::size_t member = 0; member < costs.size(); ++member)
+      costs[member][static_cast<int>(block.side)] = means[member] + block.height;
   }
-  std::vector<double> objectives(members);
-  for (Index member = 0; member < members; ++member)
-    objectives[member] = plan.model().objective(points[0].col(member), points[1].col(member), costs[member]);
+  return costs;
+}
+
+std::vector<double> SampledObjective::costs_at(kernels::Array x, kernels::Array y) {
+  for (const Block& block : blocks_) solver_.workspace.assign(block.point, {block.side == Side::x ? x : y});
+  std::vector<double> totals;
+  for (const auto& [of_x, of_y] : sample_costs()) totals.push_back(of_x + of_y);
+  return totals;
+}
+
+std::vector<double> SampledObjective::of(const solver::Snapshot& now) {
+  const plan::Plan& plan = solver_.job.plan;
+  Dense x = solver_.workspace.read_columns(now.x_estimate);
+  Dense y = solver_.workspace.read_columns(now.y_estimate);
+  for (Index member = 0; member < x.cols(); ++member) {
+    const auto [own_x, own_y] =
+        feasible_point(plan.model(), plan.measures.objective_at, x.col(member), y.col(member));
+    x.col(member) = own_x;
+    y.col(member) = own_y;
+  }
+  for (const Block& block : blocks_)
+    solver_.workspace.backend().write(block.point, (block.side == Side::x ? x : y).data());
+  const std::vector<std::array<double, 2>> costs = sample_costs();
+  std::vector<double> objectives(x.cols());
+  for (Index member = 0; member < x.cols(); ++member)
+    objectives[member] = plan.model().objective(x.col(member), y.col(member), costs[member]);
   return objectives;
 }
 

@@ -17,6 +17,8 @@ class SampledObjective {
 
   /// The last estimates get the most samples.
   std::vector<double> of(const solver::Snapshot& now);
+  /// Only the formulas' costs, at points that stay where they are.
+  std::vector<double> costs_at(kernels::Array x, kernels::Array y);
 
  private:
   struct Block {
@@ -25,9 +27,14 @@ class SampledObjective {
     kernels::Array point;
     kernels::Array sum;
     std::unique_ptr<solver::SlicedLoop> loop;
+    // The tangent at the solution is slope . point + height.
+    kernels::Array slope = {};
+    double height = 0;
   };
 
   void add_block(const formula::Loss& loss, kernels::Side side);
+  /// Of each member, at the points that the blocks hold.
+  std::vector<std::array<double, 2>> sample_costs();
 
   solver::RangeSolver& solver_;
   const Solution* solution_;  // null unless it was estimated

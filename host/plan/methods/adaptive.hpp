@@ -58,7 +58,7 @@ class Adaptive final : public DirectMethod {
     // It has proximal terms of its own, but a mistake in the given ones is still refused.
     plan.model().field("solver.P").symmetric_matrix(s.P, plan.model().x_size());
     if (s.Q) plan.model().field("solver.Q").symmetric_matrix(*s.Q, plan.model().y_size());
-    if (plan.model().can().is_quadratic && lists_constants) add_reference_splitting(plan);
+    if (plan.model().can().is_quadratic && lists_constants) add_reference_splitting(plan, defaults);
     s.rho = first_rho = s.rho.value_or(1);
     scales = *s.scale;
     keeps_rounding_errors = defaults.keeps_rounding_errors;
@@ -122,11 +122,14 @@ class Adaptive final : public DirectMethod {
 
   /// The constants that the paper's iteration would have, if it could take the problem. The adaptive method
   /// needs none of them, but scripts read them from its results.
-  static void add_reference_splitting(Plan& plan) try {
+  static void add_reference_splitting(Plan& plan, const compat::Defaults& defaults) try {
     Settings s = plan.record;
-    const std::optional<problem::Model> summary =
-        plan.model().for_constants(s.P.form == Matrix::Form::scalar);
+    std::optional<problem::Model> summary = plan.model().for_constants(s.P.form == Matrix::Form::scalar);
     if (!summary) return;
+    if (!defaults.forms_grams_apart) {
+      kernels::select_instruction_set();
+      summary = summary->with_grams();
+    }
     std::vector<std::string> not_about_this_run;
     plan.splitting = make_splitting(*summary, s, not_about_this_run);
     plan.variants = {*summary};

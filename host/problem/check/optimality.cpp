@@ -139,8 +139,13 @@ std::optional<Violation> find_costly_residual(const Stated& problem, const Point
   const Statement& stated = problem.statement;
   const bool is_box = problem.penalty != nullptr && problem.penalty->kind == PenaltyKind::box;
   const double of_g = is_box ? 0 : transposed_times(stated.b, p.lambda).terms.dot(p.y.cwiseAbs());
-  const double size = x_gradient_of(stated, p.x).terms.dot(p.x.cwiseAbs()) + stated.f.excess(p.x) + of_g;
-  if (size == 0 || costs.sum() <= std::max(share, kFinestShare) * size) return {};
+  const double of_f = stated.f.excess(p.x);
+  const auto is_small_beside = [&](double size) {
+    return costs.sum() <= std::max(share, kFinestShare) * size;
+  };
+  if (is_small_beside(of_f + of_g)) return {};  // which saves a product in extended precision
+  const double size = x_gradient_of(stated, p.x).terms.dot(p.x.cwiseAbs()) + of_f + of_g;
+  if (size == 0 || is_small_beside(size)) return {};
   Index worst = 0;
   costs.maxCoeff(&worst);
   return Violation{Violation::Kind::x_optimality, worst, std::abs(of_x.rounded()[worst]), costs.sum() / size};

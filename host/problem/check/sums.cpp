@@ -19,18 +19,23 @@ Sums filter_times(const Operator& filter, const Sums& v) {
   return out + Sums(filter.shift() * v.value, std::abs(filter.shift()) * v.terms);
 }
 
-// Extended numbers are slow to store, so a dense product takes one sum at a time, or four columns at a time.
+// Extended numbers are slow to load and store, so a dense product takes four columns at a time, and keeps
+// their four numbers in registers. Past the last column, that one is read again and counts for nothing.
+std::array<const double*, 4> four_columns(const Dense& matrix, Index first) {
+  const auto column = [&](Index k) { return matrix.col(std::min(first + k, matrix.cols() - 1)).data(); };
+  return {column(0), column(1), column(2), column(3)};
+}
+
 Sums dense_times(const Dense& matrix, const Sums& v) {
-  constexpr Index kColumnsAtOnce = 4;
   Sums out(Vector::Zero(matrix.rows()));
-  for (Index first = 0; first < matrix.cols(); first += kColumnsAtOnce) {
-    const Index end = std::min(first + kColumnsAtOnce, matrix.cols());
+  for (Index first = 0; first < matrix.cols(); first += 4) {
+    const Index end = std::min(first + 4, matrix.cols());
     if (v.terms.segment(first, end - first).isZero(0)) continue;
-    for (Index row = 0; row < matrix.rows(); ++row) {
-      Extended sum = out.value[row];
-      for (Index col = first; col < end; ++col) sum += matrix(row, col) * v.value[col];
-      out.value[row] = sum;
-    }
+    const auto [a, b, c, d] = four_columns(matrix, first);
+    const auto factor = [&](Index k) { return first + k < end ? v.value[first + k] : 0; };
+    const Extended of_a = factor(0), of_b = factor(1), of_c = factor(2), of_d = factor(3);
+    for (Index row = 0; row < matrix.rows(); ++row)
+      out.value[row] = out.value[row] + a[row] * of_a + b[row] * of_b + c[row] * of_c + d[row] * of_d;
     for (Index col = first; col < end; ++col) out.terms += matrix.col(col).cwiseAbs() * v.terms[col];
   }
   return out;
@@ -38,11 +43,21 @@ Sums dense_times(const Dense& matrix, const Sums& v) {
 
 Sums dense_transposed_times(const Dense& matrix, const Sums& v) {
   Sums out(Vector::Zero(matrix.cols()));
-  for (Index col = 0; col < matrix.cols(); ++col) {
-    Extended sum = 0;
-    for (Index row = 0; row < matrix.rows(); ++row) sum += matrix(row, col) * v.value[row];
-    out.value[col] = sum;
-    out.terms[col] = matrix.col(col).cwiseAbs().dot(v.terms);
+  for (Index first = 0; first < matrix.cols(); first += 4) {
+    const auto [a, b, c, d] = four_columns(matrix, first);
+    Extended of_a = 0, of_b = 0, of_c = 0, of_d = 0;
+    for (Index row = 0; row < matrix.rows(); ++row) {
+      const Extended factor = v.value[row];
+      of_a += a[row] * factor;
+      of_b += b[row] * factor;
+      of_c += c[row] * factor;
+      of_d += d[row] * factor;
+    }
+    const std::array sums{of_a, of_b, of_c, of_d};
+    for (Index col = first; col < std::min(first + 4, matrix.cols()); ++col) {
+      out.value[col] = sums[col - first];
+      out.terms[col] = matrix.col(col).cwiseAbs().dot(v.terms);
+    }
   }
   return out;
 }

@@ -1,15 +1,15 @@
-#include "fit/products.hpp"
+#include "problem/products.hpp"
 
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "fit/products.cpp"
+#define HWY_TARGET_INCLUDE "problem/products.cpp"
 #include <hwy/foreach_target.h>
 // This must follow the line above.
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace siadmm::fitting::HWY_NAMESPACE {
+namespace siadmm::problem::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::ScalableTag<double> kTag;
@@ -210,11 +210,11 @@ void subtract_products_on(Panel<double> out, Panel<const double> a, std::span<co
   }
 }
 
-}  // namespace siadmm::fitting::HWY_NAMESPACE
+}  // namespace siadmm::problem::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace siadmm::fitting {
+namespace siadmm::problem {
 
 HWY_EXPORT(dot_on);
 HWY_EXPORT(add_scaled_on);
@@ -260,5 +260,5 @@ void subtract_products(Panel<double> out, Panel<const double> a, std::span<const
   HWY_DYNAMIC_DISPATCH(subtract_products_on)(out, a, chosen, coefficients);
 }
 
-}  // namespace siadmm::fitting
+}  // namespace siadmm::problem
 #endif

@@ -1,11 +1,11 @@
-// The sums in which a fit spends its time, on the widest vectors that the processor has.
+// The sums in which work on a dense table spends its time, on the widest vectors that the processor has.
 #pragma once
 
 #include <span>
 
 #include "kernels/math/array.hpp"
 
-namespace siadmm::fitting {
+namespace siadmm::problem {
 
 using kernels::Index;
 
@@ -56,4 +56,4 @@ void add_cross_products(Panel<double> out, Panel<const double> a, Panel<const do
 void subtract_products(Panel<double> out, Panel<const double> a, std::span<const Index> chosen,
                        Panel<const double> coefficients);
 
-}  // namespace siadmm::fitting
+}  // namespace siadmm::problem
