@@ -155,7 +155,8 @@ class MinibatchStepper final : public Stepper {
         shape_(loop),
         segments_(shape_.spans * shape_.team),
         members_(site.batch.members()),
-        most_parts_(loop.source.response.is_plain() ? 0 : MinibatchShape::most_parts(site.batch)) {
+        most_parts_(loop.source.response.is_plain() ? 0 : MinibatchShape::most_parts(site.batch)),
+        most_samples_(MinibatchShape::most_samples(site.batch)) {
     const GaussianSource& source = loop.source;
     const Curvature& h = loop.curvature;
     const Index n = source.dimension();
@@ -192,7 +193,7 @@ class MinibatchStepper final : public Stepper {
              upload_unless_empty(truth.whitened),
              upload_unless_empty(truth.spread),
              {}};
-    if (most_parts_ > 1) {
+    if (most_parts_ > 0) {
       data_.margins.planes = allocate<MarginPlane<Real>>(members_);
       data_.margins.sums = allocate<SlopeSums<double>>(members_ * most_parts_);
     }
@@ -234,7 +235,7 @@ class MinibatchStepper final : public Stepper {
   /// The warps that draw a member's batch, or 0 if that is not worth two more launches.
   Index parts_of(const Minibatch& step) const {
     const Index parts = std::min(ceil_div(step.size, MinibatchShape::kSamplesOfAWarp), most_parts_);
-    return parts > 1 ? parts : 0;
+    return parts > 1 || step.size > most_samples_ ? parts : 0;
   }
 
   /// Consecutive small batches share a launch.
@@ -242,7 +243,7 @@ class MinibatchStepper final : public Stepper {
     const Launch size = launch_for(members_, shape_.team, device_.limits());
     while (left.steps > 0) {
       const Minibatch first = data_.rule.first_of(left);
-      Slice rest = left.after(most_parts_ > 1 ? first.size : left.steps);
+      Slice rest = left.after(most_parts_ > 0 ? first.size : left.steps);
       while (rest.steps > 0 && parts_of(first) == 0 && parts_of(data_.rule.first_of(rest)) == 0)
         rest = rest.after(data_.rule.first_of(rest).size);
       const Slice part{left.first_step, left.steps - rest.steps, left.first_sample};
@@ -258,8 +259,12 @@ class MinibatchStepper final : public Stepper {
     margins.parts = parts_of(step);
     launch(kernel, size);
     if (margins.parts == 0) return;
-    launch(DrawMargins<Real>{data_.batch, data_.side, data_.response, margins, step},
-           launch_for(members_ * margins.parts, kWarpSize, device_.limits()));
+    for (Index first = 0; first < step.size; first += most_samples_) {
+      Minibatch so_far = step;
+      so_far.size = std::min(step.size, first + most_samples_);
+      launch(DrawMargins<Real>{data_.batch, data_.side, data_.response, margins, so_far, first},
+             launch_for(members_ * margins.parts, kWarpSize, device_.limits()));
+    }
     margins.are_drawn = true;
     launch(kernel, size);
   }
@@ -290,7 +295,7 @@ class MinibatchStepper final : public Stepper {
   Index segments_;
   Index members_;
   Index most_parts_;
-
+  Index most_samples_;
   std::vector<Buffer> buffers_;
   Data data_{};
   SpanNotes<Real> notes_{};
@@ -312,7 +317,12 @@ MinibatchShape::MinibatchShape(const MinibatchLoop& loop) {
 Index MinibatchShape::most_parts(const Batch& batch) {
   constexpr Index kOfAMember = 2048;  // as many warps as a large card holds
   constexpr Index kOfAStudy = 8 * kOfAMember;
-  return std::min(kOfAMember, kOfAStudy / (batch.study_replications * batch.variants));
+  return std::clamp<Index>(kOfAStudy / (batch.study_replications * batch.variants), 1, kOfAMember);
+}
+
+Index MinibatchShape::most_samples(const Batch& batch) {
+  constexpr Index kOfAStudy = Index{1} << 28;  // an estimated 0.2 s in float64 on a consumer card
+  return std::max(kSamplesOfAWarp, kOfAStudy / (batch.study_replications * batch.variants));
 }
 
 std::unique_ptr<Stepper> minibatch_stepper(const MinibatchLoop& loop, const Site& site) {

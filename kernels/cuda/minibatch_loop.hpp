@@ -16,6 +16,8 @@ struct MinibatchShape {
   /// Where a batch's samples are drawn one by one, each so many of them get a warp, up to most_parts().
   static constexpr Index kSamplesOfAWarp = 1024;
   static Index most_parts(const Batch& batch);
+  /// One launch draws at most so many of a member's samples, so that it stays short.
+  static Index most_samples(const Batch& batch);
 
   int team;     // threads, within a warp
   int quads;    // of a thread

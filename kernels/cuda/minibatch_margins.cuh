@@ -9,12 +9,16 @@
 
 namespace siadmm::kernels::cuda {
 
+__device__ __forceinline__ SlopeSums<double> plus(const SlopeSums<double>& a, const SlopeSums<double>& b) {
+  return {a.plain + b.plain, a.along + b.along, a.across + b.across, a.squares + b.squares};
+}
+
 /// Every thread gets the same bits.
 __device__ __forceinline__ SlopeSums<double> sum_over(const WarpTeam& team, const SlopeSums<double>& own) {
   return {team.sum(own.plain), team.sum(own.along), team.sum(own.across), team.sum(own.squares)};
 }
 
-/// Over samples first, first + stride, ...
+/// Over samples first, first + stride, ... up to step.size.
 template <class Real>
 __device__ __forceinline__ SlopeSums<double> draw_slopes(const MarginPlane<Real>& plane,
                                                          const Response<Real>& response, const Stream& stream,
@@ -43,15 +47,13 @@ struct MarginNotes {
   __device__ SlopeSums<double> collect(const WarpTeam& team, Index member) const {
     SlopeSums<double> own;
 #pragma unroll 1
-    for (Index part = team.rank(); part < parts; part += team.size()) {
-      const SlopeSums<double> next = sums[member * parts + part];
-      own = {own.plain + next.plain, own.along + next.along, own.across + next.across,
-             own.squares + next.squares};
-    }
+    for (Index part = team.rank(); part < parts; part += team.size())
+      own = plus(own, sums[member * parts + part]);
     return own;
   }
 };
 
+/// Draws the batch's samples from `first` up to step.size, and adds to the sums of any before them.
 template <class Real>
 struct DrawMargins {
   static constexpr int kMaxThreads = kSchedulers * kWarpSize;
@@ -61,6 +63,7 @@ struct DrawMargins {
   Response<Real> response;
   MarginNotes<Real> notes;
   Minibatch step;
+  Index first;
 
   __device__ void operator()() const {
     const WarpTeam team(kWarpSize);
@@ -71,10 +74,10 @@ struct DrawMargins {
       const MarginPlane<Real> plane = notes.planes[member];
       const Stream stream{batch.seed,
                           scalar_subsequence_of(batch.first_replication + member % batch.replications, side)};
-      const SlopeSums<double> sums =
-          sum_over(team, draw_slopes(plane, response, stream, step,
-                                     job % notes.parts * kWarpSize + team.rank(), notes.parts * kWarpSize));
-      if (team.rank() == 0) notes.sums[job] = sums;
+      const SlopeSums<double> sums = sum_over(
+          team, draw_slopes(plane, response, stream, step,
+                            first + job % notes.parts * kWarpSize + team.rank(), notes.parts * kWarpSize));
+      if (team.rank() == 0) notes.sums[job] = first == 0 ? sums : plus(notes.sums[job], sums);
     });
   }
 };

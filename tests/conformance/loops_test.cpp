@@ -102,11 +102,14 @@ TEST_P(Conformance, LongFloat32VectorsOfSeveralVariantsTakeEveryLoss) {
   }
 }
 
-// A GPU draws the later batches across its grid, unless the study is large.
+// A GPU draws the later batches across its grid, unless the study is large. In a huge study it draws them in
+// several launches.
 TEST_P(Conformance, LargeMinibatchesTakeEveryLoss) {
   for (const LossKind loss : kernels::kEveryLoss) {
-    for (const auto& [n, form, study] :
-         {std::tuple{37, Form::scalar, 3}, {5, Form::dense, 4000}, {2100, Form::diagonal, 3}})
+    for (const auto& [n, form, study] : {std::tuple{37, Form::scalar, 3},
+                                         {5, Form::dense, 4000},
+                                         {2100, Form::diagonal, 3},
+                                         {9, Form::scalar, 1 << 20}})
       expect_loss_as_reference(GetParam(),
                                {Kind::minibatch, form, n, 9000, {5, 2, 3, 1, study, false}, loss});
   }
