@@ -43,6 +43,12 @@ def comparisons(hardware: str) -> dict[str, tuple[Measure, Measure]]:
     for n, reps in [(10_000, 2), (100_000, 2)]:
         large = f"lasso --n {n} --reps {reps} --samples {8 * 10**8 // n // reps}"
         pairs[f"n = {n:,} with {reps} replications / n = 100 with 128"] = (cpu(large), cpu(base))
+    budget = "--reps 8 --samples 2500"  # the same for both, so that the outer iterations weigh the same
+    pairs["n = 100,000 / n = 10,000, on one budget"] = (
+        cpu(f"lasso --n 100000 {budget}"),
+        cpu(f"lasso --n 10000 {budget}"),
+    )
+    pairs["16 replications / 256, the default run"] = (cpu("lasso"), cpu("lasso --reps 256 --samples 1e5"))
     if "AVX512" in hardware:
         pairs["AVX2 / AVX-512"] = (cpu(base, "AVX2"), cpu(base))
     return pairs

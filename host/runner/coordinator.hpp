@@ -4,6 +4,7 @@
 #include <fstream>
 #include <mutex>
 #include <sstream>
+#include <thread>
 #include <utility>
 
 #include "require.hpp"
@@ -27,6 +28,7 @@ class Coordinator final : public TaskQueue {
   Coordinator(const std::vector<solver::Job>& jobs, int workers, Checkpoints* checkpoints,
               double checkpoint_seconds, solver::Monitor monitor)
       : checkpoints_(checkpoints), monitor_(std::move(monitor)), ranges_(jobs.size()) {
+    if (workers == 1) caller_ = std::this_thread::get_id();
     auto saved = checkpoints != nullptr ? checkpoints->saved : decltype(checkpoints->saved)();
     if (!saved.empty() && saved.rbegin()->first >= jobs.size())
       refuse_switch("resume", "the checkpoint holds a part of another study");
@@ -38,10 +40,9 @@ class Coordinator final : public TaskQueue {
     // A lone worker goes cheapest first, so that most cells are safe early on.
     std::ranges::stable_sort(entries_, {},
                              [&](const Entry& entry) { return workers == 1 ? entry.cost : -entry.cost; });
-    for (std::size_t k = 0; k < entries_.size(); ++k) {
-      entries_[k].task.number = k;
-      if (checkpoints != nullptr) entries_[k].task.checkpoint_seconds = checkpoint_seconds;
-    }
+    number_tasks();
+    for (Entry& entry : entries_)
+      entry.task.checkpoint_seconds = checkpoints != nullptr ? checkpoint_seconds : HUGE_VAL;
     if (checkpoints == nullptr || workers == 1) return;
     writer_.emplace([this](const std::filesystem::path& path, const std::string& bytes) {
       try {
@@ -67,11 +68,21 @@ class Coordinator final : public TaskQueue {
     const std::scoped_lock lock(mutex_);
     Entry& entry = entries_[task.number];
     spent_cost_ += entry.cost * (fraction - std::exchange(entry.fraction, fraction));
-    // The sum's rounding must not keep the end from being 1.
-    const bool is_over =
-        fraction == 1 && std::ranges::count(entries_, 1, &Entry::fraction) == std::ssize(entries_);
-    if (monitor_ && !monitor_(is_over ? 1 : std::min(1.0, spent_cost_ / total_cost_))) stopping_ = true;
+    tell_monitor_under_lock(fraction == 1);
     return !stopping_;
+  }
+
+  /// For the progress that other threads of a lone worker have reported.
+  void tell_monitor() {
+    const std::scoped_lock lock(mutex_);
+    tell_monitor_under_lock(true);
+  }
+
+  /// Before any task is dealt. Returns their number.
+  std::int64_t put_card_sharers_first() {
+    const auto rest = std::ranges::stable_partition(entries_, &Entry::shares_card);
+    number_tasks();
+    return rest.begin() - entries_.begin();
   }
 
   void save(const Task& task, const io::Content& bytes) override {
@@ -112,14 +123,28 @@ class Coordinator final : public TaskQueue {
   struct Entry {
     Task task;
     double cost;
+    bool shares_card;
     double fraction = 0;
   };
+
+  void number_tasks() {
+    for (std::size_t k = 0; k < entries_.size(); ++k) entries_[k].task.number = k;
+  }
+
+  void tell_monitor_under_lock(bool may_be_over) {
+    if (!monitor_ || (caller_ && *caller_ != std::this_thread::get_id())) return;
+    // The sum's rounding must not keep the end from being 1.
+    const bool is_over =
+        may_be_over && std::ranges::count(entries_, 1, &Entry::fraction) == std::ssize(entries_);
+    if (!monitor_(is_over ? 1 : std::min(1.0, spent_cost_ / total_cost_))) stopping_ = true;
+  }
 
   // Saved ranges stay as they are, and the gaps between them are cut afresh for today's workers.
   void add_tasks(const solver::Job& job, std::size_t index, std::vector<RangeHeader> saved,
                  double fair_cost) {
     const auto add = [&](plan::Range range, bool resumed) {
-      entries_.push_back({{.job = index, .range = range, .resumed = resumed}, job.cost(range.count)});
+      entries_.push_back(
+          {{.job = index, .range = range, .resumed = resumed}, job.cost(range.count), job.may_share_card()});
     };
     std::uint64_t next = job.replications().first;
     const auto fill_up_to = [&](std::uint64_t end) {
@@ -146,6 +171,7 @@ class Coordinator final : public TaskQueue {
   std::mutex mutex_;
   Checkpoints* checkpoints_;
   solver::Monitor monitor_;
+  std::optional<std::thread::id> caller_;  // of a lone worker, whose monitor is called on no other thread
   std::vector<Entry> entries_;
   std::size_t dealt_ = 0;
   double total_cost_ = 0;

@@ -3,13 +3,16 @@
 #include <sstream>
 #include <thread>
 
+#include "parallel.hpp"
 #include "stopwatch.hpp"
 
 namespace siadmm::runner {
 namespace {
 
-void carry_out(TaskQueue& queue, const Task& task, const Runner& runner) {
+/// `turn` is locked, except while the work proceeds.
+void carry_out(TaskQueue& queue, const Task& task, const Runner& runner, std::mutex& turn) {
   constexpr double kWorkPerSave = 20;  // so that a large state costs at most a twentieth of the time
+  std::unique_lock lock(turn);
   std::unique_ptr<Work> work = runner.start(task);
   if (task.resumed) {
     std::istringstream saved(queue.load(task));
@@ -26,11 +29,15 @@ void carry_out(TaskQueue& queue, const Task& task, const Runner& runner) {
     saved_iterations = work->iterations_done();
   };
 
-  const bool finished = work->proceed([&](double fraction) {
+  const solver::Monitor monitor = [&](double fraction) {
     if (since_saved.seconds() >= interval) save();
     return queue.report(task, fraction) && (runner.ranks.leads() || runner.monitor(fraction));
-  });
+  };
+  const bool is_set_up = work->set_up(monitor);
+  lock.unlock();
+  const bool finished = is_set_up && work->proceed(monitor);
   if (!finished) save();
+  lock.lock();
   std::ostringstream out;
   work->conclude(out);
   work.reset();
@@ -38,7 +45,19 @@ void carry_out(TaskQueue& queue, const Task& task, const Runner& runner) {
 }
 
 void work_through(TaskQueue& queue, const Runner& runner) {
-  while (const std::optional<Task> task = queue.next()) carry_out(queue, *task, runner);
+  std::mutex turn;
+  while (const std::optional<Task> task = queue.next()) carry_out(queue, *task, runner, turn);
+}
+
+/// Each thread has its own stream on the card, so their kernels run side by side.
+void share_card(Coordinator& coordinator, const solver::CardSharing& sharing, const Runner& runner) {
+  std::mutex turn;
+  const auto take_task = [&](std::int64_t /*number*/) {
+    if (const std::optional<Task> task = coordinator.next()) carry_out(coordinator, *task, runner, turn);
+  };
+  in_parallel(0, coordinator.put_card_sharers_first(), sharing.threads, take_task,
+              [&] { coordinator.tell_monitor(); });
+  coordinator.tell_monitor();
 }
 
 }  // namespace
@@ -50,6 +69,7 @@ std::vector<std::vector<std::string>> Runner::run(const std::vector<solver::Job>
   }
   Coordinator coordinator(jobs, ranks.size(), checkpoints, checkpoint_seconds, monitor);
   if (ranks.size() == 1) {
+    if (const auto sharing = solver::card_sharing(jobs)) share_card(coordinator, *sharing, *this);
     work_through(coordinator, *this);
   } else {
     const std::jthread own_share([&] {

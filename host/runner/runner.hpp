@@ -9,7 +9,10 @@ class Work {
  public:
   virtual ~Work() = default;
 
-  /// Returns false if the monitor interrupts it. The monitor may save it.
+  /// These two return false if the monitor interrupts them. The monitor may save the work. The first does
+  /// ahead of time the part that writes what tasks share, so that tasks on one card can then proceed
+  /// together.
+  virtual bool set_up(const solver::Monitor& /*monitor*/) { return true; }
   virtual bool proceed(const solver::Monitor& monitor) = 0;
   virtual std::size_t iterations_done() const = 0;
   /// These three read and write the bytes of saved_range.hpp. The work cannot go on after the last.

@@ -9,6 +9,8 @@ namespace {
 
 using kernels::Side, plan::Range;
 
+constexpr int kMostThreadsOnACard = 8;  // as many as CUDA has work queues by default
+
 /// The time is for one core, so that it does not depend on where the work runs.
 std::string warning_of_short_budget(const plan::Plan& plan, std::uint64_t needed) {
   std::string warning = fmt::format(
@@ -62,8 +64,26 @@ Settings Job::settings(std::size_t variant) const {
 std::uint64_t Job::held_at_once(std::uint64_t count) const {
   constexpr double kSmallBytes = 1e8;
   if (!method().traits().minimises_samples) return split({0, count}, 1)[0].count;
-  if (machine.is_gpu() || bytes_a_replication(*this) > kSmallBytes) return 1;
-  return std::min<std::uint64_t>(count, machine.placement.threads);
+  if (bytes_a_replication(*this) > kSmallBytes) return 1;
+  const int threads = machine.placement.threads;
+  return std::min<std::uint64_t>(count, machine.is_gpu() ? std::min(threads, kMostThreadsOnACard) : threads);
+}
+
+// A job that stops at a tolerance, or is timed to a target, keeps the card to itself.
+bool Job::may_share_card() const {
+  constexpr std::uint64_t kLeastThatFit = 4;
+  if (!machine.is_gpu() || !plan.minibatches || plan.tolerance || plan.measures.target) return false;
+  const std::uint64_t to_fill = machine.hardware.members_to_fill(model().longest(), true);
+  return plan.replications.count * plan.variants.size() <= to_fill / kLeastThatFit;
+}
+
+std::optional<CardSharing> card_sharing(std::span<const Job> jobs) {
+  CardSharing sharing{0, kMostThreadsOnACard};
+  for (const Job& job : jobs) {
+    if (job.may_share_card())
+      sharing = {sharing.jobs + 1, std::min(sharing.threads, job.machine.placement.threads)};
+  }
+  return sharing.jobs > 1 && sharing.threads > 1 ? std::optional(sharing) : std::nullopt;
 }
 
 std::vector<Range> Job::split(Range range, std::uint64_t pieces) const {

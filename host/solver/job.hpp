@@ -34,6 +34,9 @@ class Job {
   /// How many of some replications are in memory together.
   std::uint64_t held_at_once(std::uint64_t count) const;
 
+  /// Whether it takes mini-batches on so small a part of a GPU that other such jobs can run beside it.
+  bool may_share_card() const;
+
   /// A rough cost of some replications, in coordinate-steps of the plain lasso.
   double cost(std::uint64_t count) const { return method().demand(plan).cost * static_cast<double>(count); }
   Demand demand() const { return demand_of(plan); }
@@ -47,5 +50,13 @@ class Job {
   std::vector<std::string> warnings;  // the plan's, and what it says of its budget
   std::string doubt;                  // why the problem may have no answer, so that no run of it is `ok`
 };
+
+struct CardSharing {
+  std::int64_t jobs;
+  int threads;
+};
+
+/// How a lone rank runs the jobs that may share a GPU. Empty if they take turns all the same.
+std::optional<CardSharing> card_sharing(std::span<const Job> jobs);
 
 }  // namespace siadmm::solver

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <mutex>
 #include <thread>
 
@@ -49,13 +50,20 @@ class AverageRun final : public RecordedRun {
       }
       return goes_on.load();
     };
-    // A card has one worker, and is slow to open.
+
     const int threads = job_.machine.placement.threads / workers;
-    const auto card = job_.machine.is_gpu() ? fitting::open_for_samples(job_, threads) : nullptr;
+    // Each worker opens one back end, which on a card has a stream of its own.
+    std::map<std::thread::id, std::unique_ptr<kernels::Backend>> backends;
+    const auto own_backend = [&]() -> kernels::Backend& {
+      const std::scoped_lock lock(mutex_);
+      std::unique_ptr<kernels::Backend>& own = backends[std::this_thread::get_id()];
+      if (!own) own = fitting::open_for_samples(job_, threads);
+      return *own;
+    };
     const auto solve_one = [&](Index r) {
       if (!answers_[r].empty() || !go_on(0)) return;
-      const auto own = card ? nullptr : fitting::open_for_samples(job_, threads);
-      auto found = minimise_sample_average(job_, method_, loss_, card ? *card : *own, record_.range.first + r,
+
+      auto found = minimise_sample_average(job_, method_, loss_, own_backend(), record_.range.first + r,
                                            threads, go_on);
       if (!found) return;
       const std::scoped_lock lock(mutex_);

@@ -22,10 +22,15 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     record_.setup_seconds = clock_.lap();
   }
 
-  bool proceed(const solver::Monitor& monitor) override {
+  bool set_up(const solver::Monitor& monitor) override {
     const double first = share_of_exact_solve();
-    if (job_.measures() && !start_meter([&](double fraction) { return monitor(first * fraction); }))
-      return false;
+    return !job_.measures() || meter_ ||
+           start_meter([&](double fraction) { return monitor(first * fraction); });
+  }
+
+  bool proceed(const solver::Monitor& monitor) override {
+    if (!set_up(monitor)) return false;
+    const double first = share_of_exact_solve();
     record_.finished =
         solver_.proceed([&](double fraction) { return monitor(std::lerp(first, 1, fraction)); });
     record_.within_tolerance = solver_.residuals && solver_.residuals->is_within_tolerance();
@@ -57,25 +62,29 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
     const std::vector<measure::TruthScore> scores =
         truth != nullptr ? measure::truth_scores(solver_, last) : std::vector<measure::TruthScore>();
     record_.setup_seconds += clock_.lap();
+    problem::Vector x, own_y;  // shared by the members, since fresh memory is slow to touch
+    std::vector<double> y;
     for (std::size_t member = 0; member < errors.size(); ++member) {
       const std::size_t v = member / record_.range.count;
       const std::optional<measure::ConvergenceCheck>& check = checks[v];
       VariantRecord& variant = record_.variants[v];
-      const auto read = [&](kernels::Array all) {
-        problem::Vector own = problem::Vector::Constant(all.rows, NAN);
-        if (!abandoned[member])
+      const auto read = [&](kernels::Array all, problem::Vector& own) {
+        own.resize(all.rows);
+        if (abandoned[member]) {
+          own.setConstant(NAN);
+        } else {
           solver_.workspace.backend().read({all.data + member * all.rows, all.rows, 1}, own.data());
-        return own;
+        }
       };
-      const problem::Vector scaled_x =
-          job_.keeps_estimates || check || truth != nullptr ? read(last.x_estimate) : problem::Vector();
-      const problem::Vector scaled_y = read(last.y_estimate);
-      if (check) record_.findings[v].excesses.push_back(check->excess(scaled_x, scaled_y));
-      const std::vector<double> y = problem::to_std(job_.model().y_in_own_units(scaled_y));
+      if (job_.keeps_estimates || check || truth != nullptr) read(last.x_estimate, x);
+      read(last.y_estimate, own_y);
+      if (check) record_.findings[v].excesses.push_back(check->excess(x, own_y));
+      x = job_.model().x_in_own_units(std::move(x));
+      own_y = job_.model().y_in_own_units(std::move(own_y));
+      y.assign(own_y.data(), own_y.data() + own_y.size());
       variant.errors.push_back(abandoned[member] ? HUGE_VAL : errors[member]);
       if (job_.keeps_estimates) {
-        std::ranges::copy(problem::to_std(job_.model().x_in_own_units(scaled_x)),
-                          std::back_inserter(variant.x));
+        variant.x.insert(variant.x.end(), x.data(), x.data() + x.size());
         std::ranges::copy(y, std::back_inserter(variant.y));
       } else if (variant.errors.size() == 1) {
         variant.y = leading_coordinates(y, y.size());
@@ -86,8 +95,7 @@ class BatchedRun final : public RecordedRun, private solver::Watcher {
           variant.tally = {s.x.squaredNorm(), s.y.squaredNorm(), s.objective, (s.y.array() != 0).count()};
         tally_support(s.y, y, variant.tally);
       }
-      if (truth != nullptr)
-        tally_truth(*truth, scores[member], job_.model().x_in_own_units(scaled_x), y, variant);
+      if (truth != nullptr) tally_truth(*truth, scores[member], x, y, variant);
     }
     record_.solve_seconds += clock_.lap();
     write_concluded(out, record_, iterations_done());

@@ -240,6 +240,11 @@ Forecast Study::forecast(bool is_dry_run) const {
     }
     forecast.samples_drawn += static_cast<double>(job.plan.budget.samples) * replications_with_trials(job);
   }
+  if (const auto sharing = solver::card_sharing(jobs_); sharing && ranks_.size() == 1) {
+    forecast.notes.push_back(
+        fmt::format("{} small runs share the GPU, so their seconds overlap; with {} they take turns",
+                    sharing->jobs, spell("threads", "1")));
+  }
   forecast.memory_bytes = solver::peak_bytes(jobs_, ranks_.size(), !execution_.checkpoints.empty());
   if (forecast.seconds > kSecondsWorthATrial && leads()) {
     if (const std::optional<double> seconds = seconds_in_minibatches(basis))

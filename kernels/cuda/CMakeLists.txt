@@ -20,7 +20,7 @@ set_target_properties(siadmm_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRA
 
 # With the runtime linked statically and cuBLAS loaded on demand, the program starts on any machine.
 target_link_libraries(siadmm_cuda PRIVATE siadmm_check CUDA::cudart_static ${CMAKE_DL_LIBS})
-target_compile_definitions(siadmm_cuda PRIVATE SIADMM_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
+target_compile_definitions(siadmm_cuda PRIVATE CUDA_API_PER_THREAD_DEFAULT_STREAM=1 SIADMM_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
 
 # A spill, or any other use of local memory, is a warning, and so an error under SIADMM_WERROR.
 set(nvcc_options --expt-relaxed-constexpr -Xfatbin=-compress-all -Xptxas=--warn-on-spills

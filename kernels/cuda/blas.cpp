@@ -14,6 +14,7 @@ struct Cublas : Library {
 
   decltype(cublasCreate_v2)* create = find<decltype(cublasCreate_v2)>("cublasCreate_v2");
   decltype(cublasDestroy_v2)* destroy = find<decltype(cublasDestroy_v2)>("cublasDestroy_v2");
+  decltype(cublasSetStream_v2)* set_stream = find<decltype(cublasSetStream_v2)>("cublasSetStream_v2");
   decltype(cublasDgemm_v2_64)* dgemm = find<decltype(cublasDgemm_v2_64)>("cublasDgemm_v2_64");
   decltype(cublasGetStatusName)* name_of = find<decltype(cublasGetStatusName)>("cublasGetStatusName");
 };
@@ -36,9 +37,11 @@ Blas::Blas() { check_blas(cublas().create(&handle_), "starting cuBLAS"); }
 // NOLINTNEXTLINE(bugprone-exception-escape): the constructor has loaded the library
 Blas::~Blas() { cublas().destroy(handle_); }
 
-// A new handle uses the default stream and reads its scalars from the host. With beta = 0, out is not read.
+// A new handle would use the legacy stream, and reads its scalars from the host. With beta = 0, out is not
+// read.
 void Blas::multiply(Array out, double scale, Array matrix, bool transposed, Array in, bool add) const {
   const double beta = add ? 1 : 0;
+  check_blas(cublas().set_stream(handle_, cudaStreamPerThread), "choosing a stream");
   check_blas(
       cublas().dgemm(handle_, transposed ? CUBLAS_OP_T : CUBLAS_OP_N, CUBLAS_OP_N, out.rows, out.cols,
                      in.rows, &scale, matrix.data, matrix.rows, in.data, in.rows, &beta, out.data, out.rows),

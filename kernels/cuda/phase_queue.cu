@@ -243,7 +243,7 @@ void PhaseQueue::flush() {
 void PhaseQueue::wait() {
   flush();
   if (!moments_.empty()) return moments_.deliver();
-  check(cudaDeviceSynchronize(), "waiting for the GPU");
+  check(cudaStreamSynchronize(cudaStreamPerThread), "waiting for the GPU");
 }
 
 }  // namespace siadmm::kernels::cuda

@@ -1,6 +1,8 @@
 #include "kernels/cuda/runtime.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <utility>
 #include "kernels/spelling.hpp"
 
 namespace siadmm::kernels::cuda {
@@ -130,7 +132,13 @@ Device::Device(int ordinal) : ordinal_(ordinal) {
                  mebibytes(limits_.memory_bytes) + ")";
 }
 
-void Device::make_current() const { check(cudaSetDevice(ordinal_), "selecting the GPU"); }
+void Device::make_current() const {
+  static std::atomic<std::uint64_t> threads = 0;
+  thread_local const std::uint64_t kOwn = ++threads;  // a std::thread::id may be used again
+  check(cudaSetDevice(ordinal_), "selecting the GPU");
+  if (const std::uint64_t last = std::exchange(last_thread_, kOwn); last != 0 && last != kOwn)
+    check(cudaDeviceSynchronize(), "waiting for another thread's work");
+}
 
 Index Device::free_bytes() const {
   make_current();

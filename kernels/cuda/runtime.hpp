@@ -1,6 +1,7 @@
 // The CUDA runtime with every call checked and every resource owned.
 //
-// All work goes to the default stream, so kernels, copies, cuBLAS and Thrust run in the order of the calls.
+// The build gives each host thread its own default stream. So a thread's kernels, copies, cuBLAS and Thrust
+// run in the order of its calls, and beside those of other threads.
 #pragma once
 
 #include <cuda_runtime.h>
@@ -19,12 +20,17 @@ void check(cudaError_t status, std::string_view doing);
 /// The most shared memory that a thread block can have on the current device.
 int most_shared_bytes();
 
+#ifndef CUDA_API_PER_THREAD_DEFAULT_STREAM
+#error "the default stream must be the thread's own"
+#endif
+
 class Device {
  public:
   /// Makes the device current.
   explicit Device(int ordinal);
 
-  /// The current device belongs to the host thread, and others may change it between our calls.
+  /// The current device belongs to the host thread, and others may change it between our calls. If another
+  /// thread made the last call, this also waits for the work that it queued.
   void make_current() const;
 
   int ordinal() const { return ordinal_; }
@@ -34,6 +40,7 @@ class Device {
 
  private:
   int ordinal_;
+  mutable std::uint64_t last_thread_ = 0;
   DeviceLimits limits_{};
   std::string description_;
 };

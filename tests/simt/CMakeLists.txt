@@ -23,10 +23,12 @@ list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_dire
 target_include_directories(siadmm_simt SYSTEM PUBLIC include ${CUDAToolkit_INCLUDE_DIRS} ${thrust_directories})
 target_compile_definitions(siadmm_simt PRIVATE
   THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP SIADMM_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
+target_compile_definitions(siadmm_simt PUBLIC CUDA_API_PER_THREAD_DEFAULT_STREAM=1)
 # Shared memory holds floats and doubles in turn. Higher optimisation costs more time than it saves.
 target_compile_options(siadmm_simt PUBLIC -Wno-unknown-pragmas -fno-strict-aliasing PRIVATE -O1)
 
-siadmm_add_test(simt_conformance_test SOURCES choice_test.cpp iteration_test.cpp platforms.cpp workload_test.cpp
+siadmm_add_test(simt_conformance_test SOURCES choice_test.cpp iteration_test.cpp platforms.cpp sharing_test.cpp
+                workload_test.cpp
                 LIBRARIES siadmm_conformance siadmm_solver siadmm_simt)
 
 set(own_tests blocked_test.cpp double_test.cpp errors_test.cpp plan_test.cpp self_check_test.cpp stream_test.cpp

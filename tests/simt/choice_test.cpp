@@ -67,7 +67,7 @@ TEST_F(ChoiceOfAnH100, ALongVectorFillsTheCardOnlyInBlocksOrMinibatches) {
   EXPECT_EQ(backend_for(problem, settings), "cuda");
 }
 
-TEST_F(ChoiceOfAnH100, ManySmallSampleAveragesWouldTakeTurns) {
+TEST_F(ChoiceOfAnH100, ManySmallSampleAveragesWouldWaitForTheHost) {
   EXPECT_EQ(backend_for(lasso(), {.method = Method::saa, .samples = 1000, .reps = 100'000}), "cpu");
   EXPECT_EQ(backend_for(lasso({.n = 200'000, .l1 = 2, .density = 1e-4}),
                         {.method = Method::saa, .samples = 50'000, .reps = 4}),

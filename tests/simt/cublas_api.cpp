@@ -8,7 +8,9 @@
 #include "tests/simt/machine.hpp"
 #include "tests/simt/memory.hpp"
 
-struct cublasContext {};
+struct cublasContext {
+  cudaStream_t stream = nullptr;
+};
 
 namespace siadmm::simt {
 namespace {
@@ -43,6 +45,7 @@ void* find_blas_symbol(const char* name) {
   const std::string_view wanted = name;
   if (wanted == "cublasCreate_v2") return reinterpret_cast<void*>(cublasCreate_v2);
   if (wanted == "cublasDestroy_v2") return reinterpret_cast<void*>(cublasDestroy_v2);
+  if (wanted == "cublasSetStream_v2") return reinterpret_cast<void*>(cublasSetStream_v2);
   if (wanted == "cublasDgemm_v2_64") return reinterpret_cast<void*>(cublasDgemm_v2_64);
   if (wanted == "cublasGetStatusName") return reinterpret_cast<void*>(cublasGetStatusName);
   return nullptr;
@@ -53,6 +56,7 @@ void* find_blas_symbol(const char* name) {
 namespace simt = siadmm::simt;
 
 cublasStatus_t cublasCreate_v2(cublasHandle_t* handle) {
+  const auto turn = simt::take_turn();
   if (simt::enter_call() != cudaSuccess) return CUBLAS_STATUS_ALLOC_FAILED;
   *handle = new cublasContext;
   ++simt::blas_handles;
@@ -61,8 +65,14 @@ cublasStatus_t cublasCreate_v2(cublasHandle_t* handle) {
 }
 
 cublasStatus_t cublasDestroy_v2(cublasHandle_t handle) {
+  const auto turn = simt::take_turn();
   delete handle;
   --simt::blas_handles;
+  return CUBLAS_STATUS_SUCCESS;
+}
+
+cublasStatus_t cublasSetStream_v2(cublasHandle_t handle, cudaStream_t streamId) {
+  handle->stream = streamId;
   return CUBLAS_STATUS_SUCCESS;
 }
 
@@ -74,7 +84,9 @@ cublasStatus_t cublasDgemm_v2_64(cublasHandle_t handle, cublasOperation_t transa
                                  int64_t m, int64_t n, int64_t k, const double* alpha, const double* A,
                                  int64_t lda, const double* B, int64_t ldb, const double* beta, double* C,
                                  int64_t ldc) {
+  const auto turn = simt::take_turn();
   if (handle == nullptr) return CUBLAS_STATUS_NOT_INITIALIZED;
+  if (handle->stream != cudaStreamPerThread) return CUBLAS_STATUS_NOT_SUPPORTED;
   if (simt::enter_call() != cudaSuccess) return CUBLAS_STATUS_EXECUTION_FAILED;
   const simt::Operand a{A, lda, transa != CUBLAS_OP_N, m, k};
   const simt::Operand b{B, ldb, transb != CUBLAS_OP_N, k, n};

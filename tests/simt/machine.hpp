@@ -8,9 +8,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <mutex>
 #include <optional>
 #include <string>
-
+#include <thread>
 #include <vector>
 
 namespace siadmm::simt {
@@ -23,17 +24,20 @@ struct Grid {
   std::string kernel;  // the mangled name of its type
   std::int64_t blocks;
   std::int64_t warps;
+  std::thread::id thread = {};  // whose stream it went to
 };
 
 /// What the host has asked of the card.
 struct Counts {
-  int launches = 0;     // of our kernels, Thrust's and cuBLAS's
-  int waits = 0;        // a copy is one too
+  int launches = 0;  // of our kernels, Thrust's and cuBLAS's
+  int waits = 0;     // a copy is one too
+
   int copies = 0;       // in either direction
   int allocations = 0;  // a cuBLAS handle is one too
   std::size_t bytes_to_card = 0;
   std::size_t bytes_to_host = 0;
   std::vector<Grid> grids{};  // of each launch of our kernels
+  int handovers = 0;          // waits for the whole card
 };
 
 /// The machine that the double pretends to be. Tests change it at will.
@@ -72,6 +76,9 @@ struct Machine {
 };
 
 Machine& machine();
+
+/// Every call holds this, so the host threads take turns on the double.
+[[nodiscard]] std::unique_lock<std::recursive_mutex> take_turn();
 
 /// What a call to the runtime or cuBLAS meets before it does anything. Most need a context on the current
 /// card.

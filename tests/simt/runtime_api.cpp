@@ -22,7 +22,7 @@ namespace {
 constexpr std::size_t kDefaultSharedBytes = 48 << 10;
 constexpr std::size_t kSharedGuardBytes = 16 << 10;
 
-int current_device = 0;
+thread_local int current_device = 0;
 
 /// What cudaFuncSetAttribute changes.
 std::size_t& shared_limit(const void* kernel) {
@@ -74,7 +74,13 @@ Machine& machine() {
   return state;
 }
 
+std::unique_lock<std::recursive_mutex> take_turn() {
+  static std::recursive_mutex mutex;
+  return std::unique_lock(mutex);
+}
+
 cudaError_t enter_call(bool needs_context) {
+  const auto turn = take_turn();
   Machine& state = machine();
   state.started = true;
   if (state.forked) return cudaErrorInitializationError;
@@ -91,13 +97,14 @@ int live_resources() { return device_allocations() + live_blas_handles(); }
 
 // As on a card, a launch that starts succeeds, and a later call reports its fault.
 cudaError_t launch(const cudaLaunchConfig_t& config, const KernelCall& call) {
+  const auto turn = take_turn();
   if (const cudaError_t error = enter_call()) return error;
   if (!machine().has_kernel_image) return cudaErrorNoKernelImageForDevice;
   if (const cudaError_t error = check_size(config, call)) return error;
   ++machine().counts.launches;
   const std::int64_t blocks = config.gridDim.x;
   const std::int64_t warps = blocks * ((config.blockDim.x + 31) / 32);
-  machine().counts.grids.push_back({call.name, blocks, warps});
+  machine().counts.grids.push_back({call.name, blocks, warps, std::this_thread::get_id()});
   const char* fault = check_arguments(call.arguments);
   if (fault == nullptr && warps <= machine().most_warps_run.value_or(warps))
     fault = run_grid(config, call.task);
@@ -172,12 +179,14 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
 }
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
+  const auto turn = simt::take_turn();
   *total = simt::machine().memory_bytes;
   *free = *total - simt::device_bytes_in_use();
   return simt::enter_call();
 }
 
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
+  const auto turn = simt::take_turn();
   if (const cudaError_t error = simt::enter_call()) return error;
   if (size > simt::machine().memory_bytes - simt::device_bytes_in_use()) return cudaErrorMemoryAllocation;
   ++simt::machine().counts.allocations;
@@ -186,10 +195,12 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
 }
 
 cudaError_t cudaFree(void* devPtr) {
+  const auto turn = simt::take_turn();
   return devPtr == nullptr || simt::device_free(devPtr) ? cudaSuccess : cudaErrorInvalidValue;
 }
 
 cudaError_t cudaMemset(void* devPtr, int value, size_t count) {
+  const auto turn = simt::take_turn();
   if (const cudaError_t error = simt::enter_call()) return error;
   if (!simt::on_device(devPtr, count)) return cudaErrorInvalidValue;
   const simt::DeviceAccess access(devPtr);
@@ -198,6 +209,7 @@ cudaError_t cudaMemset(void* devPtr, int value, size_t count) {
 }
 
 cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind kind) {
+  const auto turn = simt::take_turn();
   if (const cudaError_t error = simt::enter_call()) return error;
   if (kind != cudaMemcpyHostToDevice && kind != cudaMemcpyDeviceToHost) return cudaErrorNotSupported;
   const void* device = kind == cudaMemcpyHostToDevice ? dst : src;
@@ -220,6 +232,7 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attr, const void* /*func*/
 }
 
 cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {
+  const auto turn = simt::take_turn();
   if (const cudaError_t error = simt::enter_call()) return error;
   if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize) return cudaErrorNotSupported;
   if (static_cast<std::size_t>(value) > simt::machine().shared_bytes) return cudaErrorInvalidValue;
@@ -230,6 +243,7 @@ cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int v
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* numBlocks, const void* func,
                                                                    int blockSize, size_t dynamicSMemSize,
                                                                    unsigned /*flags*/) {
+  const auto turn = simt::take_turn();
   if (const cudaError_t error = simt::enter_call()) return error;
   const simt::Machine& machine = simt::machine();
   const auto by_shared = static_cast<int>(machine.shared_bytes / std::max<size_t>(dynamicSMemSize, 1));
@@ -238,17 +252,26 @@ cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* numBlock
   return cudaSuccess;
 }
 
-cudaError_t cudaDeviceSynchronize() {
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  const auto turn = simt::take_turn();
+  if (stream != cudaStreamPerThread) return cudaErrorNotSupported;
   ++simt::machine().counts.waits;
   return simt::enter_call();
 }
 
+cudaError_t cudaDeviceSynchronize() {
+  const auto turn = simt::take_turn();
+  ++simt::machine().counts.handovers;
+  return simt::enter_call();
+}
+
 cudaError_t cudaGetLastError() {
+  const auto turn = simt::take_turn();
   return simt::machine().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure;
 }
 
 const char* cudaGetErrorName(cudaError_t error) {
-  static std::string name;
+  thread_local std::string name;
   name = "cudaError " + std::to_string(error);
   return name.c_str();
 }

@@ -55,6 +55,7 @@ class CudaWorkload : public ::testing::Test {
 };
 
 constexpr std::size_t kStatistics = 8 * sizeof(kernels::Moments);  // the moments of eight measures
+constexpr std::size_t kWithObjectives = kStatistics + sizeof(double) * 256 * 5;  // and five sums a member
 
 TEST_F(CudaWorkload, ReplicationsOfTheLasso) {
   expect_full_card("Lasso, n = 100, 256 replications", "SliceKernel", kStatistics, [](std::uint64_t outer) {
@@ -91,9 +92,45 @@ TEST_F(CudaWorkload, AMethodFile) {
 
 TEST_F(CudaWorkload, ATable) {
   const Problem problem = example("graph_logistic.toml");
-  expect_full_card("A sparse table, 256 replications", "SagaSlice", kStatistics, [&](std::uint64_t outer) {
-    solve(problem, {.outer = outer, .reps = 256, .backend = "cuda", .measure = false});
+  expect_full_card(
+      "A sparse table, 256 replications", "SagaSlice", kWithObjectives,
+      [&](std::uint64_t outer) { solve(problem, {.outer = outer, .reps = 256, .backend = "cuda"}); });
+}
+
+TEST_F(CudaWorkload, AFormula) {
+  const Problem problem{.f = CustomLoss{.dimension = 64, .formula = "sum((x - 1 - normal(64))**2)"},
+                        .g = L1{0.1}};
+  expect_full_card("A formula, 256 replications", "TapeSlice", kWithObjectives, [&](std::uint64_t outer) {
+    solve(problem, {.outer = outer, .reps = 256, .backend = "cuda"});
   });
+}
+
+TEST_F(CudaWorkload, ASweepOfL1) {
+  const siadmm::Grid grid{.l1 = {0.1, 0.2, 0.4, 0.8}};
+  expect_full_card(
+      "Four values of l1, n = 100, 256 replications", "SliceKernel", 4 * kStatistics,
+      [&](std::uint64_t outer) { sweep(grid, {.outer = outer, .reps = 256, .backend = "cuda"}); });
+}
+
+TEST_F(CudaWorkload, AWideSampleAverage) {
+  const Counts counts = counts_of([] {
+    solve(lasso({.n = 1'000'000, .l1 = 2, .density = 2e-5}),
+          {.method = Method::saa, .samples = 2000, .reps = 1, .backend = "cuda", .measure = false});
+  });
+  EXPECT_GE(last_grid(counts, "ProjectNormals").blocks, kMultiprocessors);
+}
+
+TEST_F(CudaWorkload, AHugeMinibatchIsDrawnInShortLaunches) {
+  constexpr std::uint64_t kSize = std::uint64_t{1} << 26;
+  const Counts counts = counts_of([&] {
+    Settings settings{.outer = 1, .reps = 256, .backend = "cuda", .measure = false};
+    std::tie(settings.inner, settings.minibatch) = std::tuple(kSize + 1, kSize);
+    solve(lasso({.loss = LossKind::huber}), settings);
+  });
+  const auto is_whole_draw = [](const Grid& grid) {
+    return grid.kernel.find("DrawMargins") != std::string::npos && grid.warps > 64;
+  };
+  EXPECT_EQ(std::ranges::count_if(counts.grids, is_whole_draw), (256 * kSize) >> 28);
 }
 
 TEST_F(CudaWorkload, ATallSampleAverageSendsBackItsGramMatrixAndItsNoise) {

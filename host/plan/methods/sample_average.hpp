@@ -70,7 +70,8 @@ class SampleAverage final : public DirectMethod {
                         (kCostOfSampling + static_cast<double>(plan.variants.size()) * kCostOfAVariant);
     const double reducing =
         reduces(first_columns) ? kCostOfAMatrixEntry * std::pow(static_cast<double>(first_columns), 2) : 0;
-    // A GPU sends back the columns that are stored, and waits while one core solves on them.
+    // A GPU sends back the columns that are stored, and waits while the host solves on them. That several
+    // replications may do so at once is not counted.
     constexpr double kSecondsOfCalls = 2e-3;
     constexpr double kSecondsACell = 2e-9;
     const auto cells = static_cast<double>(samples) * static_cast<double>(first_columns);

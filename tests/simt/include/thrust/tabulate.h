@@ -17,6 +17,7 @@ inline constexpr struct NoSync { } par_nosync; }  // namespace cuda
 
 template <class T, class Operation>
 void tabulate_on_the_double(cuda::NoSync /*policy*/, T* first, T* last, const Operation& operation) {
+  const auto turn = siadmm::simt::take_turn();
   if (const cudaError_t error = siadmm::simt::enter_call()) throw system_error(error, generic_category());
   ++siadmm::simt::machine().counts.launches;
   const siadmm::simt::DeviceAccess access;
