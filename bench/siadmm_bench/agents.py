@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -19,6 +20,13 @@ from .measure import in_turns, print_table, ratios, require, show
 from .programs import BUILD, siadmm
 
 GAP = 1e-6
+
+# A child's peak starts at its parent's, which is gigabytes after the other sections. So a small process starts it.
+PRINT_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
 
 
 def report_errors(n: int = 200, reps: int = 64) -> None:
@@ -75,14 +83,20 @@ def on_ranks(folder: Path, ranks: int, peaks: dict[int, float], objectives: set[
     command = f"mpirun -n {ranks} {BUILD / 'siadmm'} run {folder / 'halves.toml'} --spread agents --threads 1"
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     started = time.perf_counter()
-    with subprocess.Popen(
-        [*command.replace("mpirun", "mpirun --use-hwthread-cpus").split(), "--json"],
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-c",
+            PRINT_PEAK,
+            *command.replace("mpirun", "mpirun --use-hwthread-cpus").split(),
+            "--json",
+        ],
         env=os.environ | as_root,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    ) as process:
-        result = json.load(process.stdout)  # type: ignore[arg-type]
-        peaks[ranks] = os.wait4(process.pid, 0)[2].ru_maxrss
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    result, peaks[ranks] = json.loads(done.stdout), int(done.stderr.split()[-1])
     require(result["status"] == "ok", "the two halves do not converge")
     objectives.add(result["objective"])
     return time.perf_counter() - started
