@@ -73,6 +73,21 @@ std::optional<State> fixed_point(const std::vector<Atom>& atoms, double alpha, d
   return state;
 }
 
+double l1_of(const State& state, double alpha, double samples) {
+  return 2 * alpha * state.tau * (1 - state.score.selected / samples);
+}
+
+/// Where the truth is recovered without noise, one alpha has a whole range of fixed points, and the search
+/// ends at the top of it. The penalty says which of them is meant. Elsewhere this moves tau only by the
+/// search's tolerance.
+State lower_to_l1(const std::vector<Atom>& atoms, double alpha, State state, double l1, double samples) {
+  for (double fall = 64; fall > 1e-10; fall /= 2) {
+    const State lower = threshold(atoms, alpha, state.tau * std::exp(-fall));
+    if (l1_of(lower, alpha, samples) > l1) state = lower;
+  }
+  return state;
+}
+
 }  // namespace
 
 std::optional<TruthScore> state_evolution(const problem::Model& model, double samples) {
@@ -94,12 +109,12 @@ std::optional<TruthScore> state_evolution(const problem::Model& model, double sa
   while (high - low > 1e-10) {
     const double middle = (low + high) / 2;
     const std::optional<State> state = fixed_point(atoms, std::exp(middle), f.variance_of_noise(), samples);
-    const bool is_above =
-        state && 2 * std::exp(middle) * state->tau * (1 - state->score.selected / samples) > l1;
+    const bool is_above = state && l1_of(*state, std::exp(middle), samples) > l1;
     (is_above ? high : low) = middle;
     if (is_above) above = state;
   }
-  return above ? std::optional(above->score) : std::nullopt;
+  if (!above) return {};
+  return (l1 > 0 ? lower_to_l1(atoms, std::exp(high), *above, l1, samples) : *above).score;
 }
 
 }  // namespace siadmm::measure

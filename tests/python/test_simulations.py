@@ -278,3 +278,18 @@ def test_a_problem_file_takes_lists_of_the_noise_and_the_l1_rule(program, tmp_pa
     for keywords in {"noise_variance": [5]}, {"l1_rule": [1], "samples": 10}:
         with pytest.raises(ValueError, match="Gaussian features"):
             siadmm.sweep(table, **keywords)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-14])
+def test_state_evolution_holds_where_the_truth_is_recovered_without_noise(noise):
+    samples, l1 = 600, np.array([1e-4, 1e-2])
+    design = {"n": 700, "nonzeros": 19, "signal": 1, "correlation": 0, "noise_variance": noise}
+    cells = siadmm.sweep(
+        "lasso", method="saa", samples=samples, l1=l1, reps=8, precision="f64", **design
+    ).cells
+    # On the right support the error is (l1 / 2) times an inverse Wishart matrix times the signs.
+    expected = (l1 / 2) ** 2 * (19 / 5 + 1) / (1 - 20 / samples) ** 3
+    # That leaves out the few false discoveries.
+    np.testing.assert_allclose(cells["prediction_risk_state_evolution"], expected, rtol=1e-3)
+    # A replication's risk has a relative deviation of about 0.15, so this is four standard errors.
+    np.testing.assert_allclose(cells["prediction_risk"], expected, rtol=0.2)
