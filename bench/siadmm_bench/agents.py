@@ -21,7 +21,7 @@ from .programs import BUILD, siadmm
 
 GAP = 1e-6
 
-# A child's peak starts at its parent's, which is gigabytes after the other sections. So a small process starts it.
+# A child's peak memory starts at its parent's, which is gigabytes by now. So a small process starts it.
 PRINT_PEAK = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
