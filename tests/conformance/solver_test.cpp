@@ -1,8 +1,8 @@
 // The whole solver on every platform.
-#include "siadmm/problem_file.hpp"
 #include "siadmm/solve.hpp"
 #include "tests/conformance/platform.hpp"
 #include "tests/support/checks.hpp"
+#include "tests/support/examples.hpp"
 #include "tests/support/problems.hpp"
 
 namespace siadmm::test {
@@ -59,14 +59,11 @@ TEST_P(Conformance, ObjectivesMatchTheReference) {
   TableLoss labelled{to_public(random_positive_definite(2, 4)), {1, -1, -1, 1}};
   std::tie(labelled.loss, labelled.ridge, labelled.weights) =
       std::tuple(LossKind::logistic, 0.1, std::vector{1.0, 2.0, 0.5, 1.0});
-  const auto example = [](const std::string& name) {
-    return read_problem_file(SIADMM_SOURCE_DIR "/examples/" + name).problem;
-  };
   const Problem problems[] = {
       {.f = labelled, .g = L1{0.02}},
-      example("graph_logistic.toml"),
-      example("newsvendor.toml"),
-      example("cvar_portfolio.toml"),
+      example_problem("graph_logistic"),
+      example_problem("newsvendor"),
+      example_problem("cvar_portfolio"),
       lasso({.n = 9, .loss = LossKind::logistic, .choose_l1 = true}),
       lasso({.n = 9, .loss = LossKind::huber}),
       regression({.n = 4, .density = 0.5, .loss = LossKind::squared_hinge}),

@@ -3,6 +3,7 @@
 #include "siadmm/solve.hpp"
 #include "tests/conformance/platform.hpp"
 #include "tests/conformance/rig.hpp"
+#include "tests/support/examples.hpp"
 #include "tests/support/formulas.hpp"
 
 namespace siadmm::test {
@@ -89,13 +90,6 @@ TEST_P(Conformance, ATapesFunctionsGiveTheUsualValuesAtTheEndsOfTheirDomains) {
       }
     }
   }
-}
-
-/// The packed GPU check has no source folder, and says where its own examples are.
-Problem example_problem(const std::string& name) {
-  const char* packed = std::getenv("SIADMM_EXAMPLES");
-  const std::filesystem::path folder = packed != nullptr ? packed : SIADMM_SOURCE_DIR "/examples";
-  return read_problem_file(folder / (name + ".toml")).problem;
 }
 
 TEST_P(Conformance, AFormulaIsSolvedAndMeasuredAsOnTheReference) {

@@ -1,8 +1,8 @@
 // Which back end `auto` takes, and what it says, on the machines that the double can pretend to be.
-#include "siadmm/problem_file.hpp"
 #include "solver/job.hpp"
 #include "tests/simt/machine.hpp"
 #include "tests/support/checks.hpp"
+#include "tests/support/examples.hpp"
 
 namespace siadmm::test {
 namespace {
@@ -37,14 +37,10 @@ class ChoiceOfAnH100 : public Choice {
     simt::machine() = {.multiprocessors = 132, .float64_slowdown = 2};
     return solver::Job({problem::Model(problem)}, settings, false, {.cores = 16}).machine.provider->name;
   }
-
-  static Problem example(const std::string& name) {
-    return read_problem_file(std::string(SIADMM_SOURCE_DIR) + "/examples/" + name).problem;
-  }
 };
 
 TEST_F(ChoiceOfAnH100, AFewReplicationsOfATableWaitForEachRow) {
-  const Problem table = example("graph_logistic.toml");
+  const Problem table = example_problem("graph_logistic");
   EXPECT_EQ(backend_for(table, {.samples = 50'000'000, .reps = 16}), "cpu");
   EXPECT_EQ(backend_for(table, {.samples = 2'000'000, .reps = 4096}), "cuda");
 }

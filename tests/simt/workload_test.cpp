@@ -5,6 +5,7 @@
 #include "siadmm/siadmm.hpp"
 #include "tests/simt/machine.hpp"
 #include "tests/support/checks.hpp"
+#include "tests/support/examples.hpp"
 
 namespace siadmm::simt {
 namespace {
@@ -48,10 +49,6 @@ class CudaWorkload : public ::testing::Test {
     EXPECT_GT(bytes_back, 0);
     EXPECT_LE(bytes_back, most_bytes_back);
   }
-
-  static Problem example(const std::string& name) {
-    return read_problem_file(std::string(SIADMM_SOURCE_DIR) + "/examples/" + name).problem;
-  }
 };
 
 constexpr std::size_t kStatistics = 8 * sizeof(kernels::Moments);  // the moments of eight measures
@@ -91,7 +88,7 @@ TEST_F(CudaWorkload, AMethodFile) {
 }
 
 TEST_F(CudaWorkload, ATable) {
-  const Problem problem = example("graph_logistic.toml");
+  const Problem problem = test::example_problem("graph_logistic");
   expect_full_card(
       "A sparse table, 256 replications", "SagaSlice", kWithObjectives,
       [&](std::uint64_t outer) { solve(problem, {.outer = outer, .reps = 256, .backend = "cuda"}); });
