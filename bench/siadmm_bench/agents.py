@@ -80,17 +80,12 @@ def write_halves(folder: Path, rows: int = 2_000_000, columns: int = 20) -> None
 
 def on_ranks(folder: Path, ranks: int, peaks: dict[int, float], objectives: set[float]) -> float:
     """The seconds of the whole command. It also notes the peak kilobytes of its largest process."""
-    command = f"mpirun -n {ranks} {BUILD / 'siadmm'} run {folder / 'halves.toml'} --spread agents --threads 1"
+    command = f"mpirun --use-hwthread-cpus -n {ranks} {BUILD / 'siadmm'} run {folder / 'halves.toml'}"
+    command += " --spread agents --threads 1 --json"
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     started = time.perf_counter()
     done = subprocess.run(
-        [
-            sys.executable,
-            "-c",
-            PRINT_PEAK,
-            *command.replace("mpirun", "mpirun --use-hwthread-cpus").split(),
-            "--json",
-        ],
+        [sys.executable, "-c", PRINT_PEAK, *command.split()],
         env=os.environ | as_root,
         capture_output=True,
         text=True,

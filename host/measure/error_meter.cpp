@@ -36,7 +36,6 @@ ErrorMeter::ErrorMeter(solver::RangeSolver& solver, Solutions& solutions)
       g_norm_error(error),
       objective_gap(error),
       solver_(solver),
-
       workspace_(solver.workspace),
       penalty_(solver.penalty),
       one_estimate_(solver.job.model().has_one_estimate()),

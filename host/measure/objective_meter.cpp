@@ -125,8 +125,11 @@ std::vector<double> ObjectiveMeter::objectives(Array x, Array y) {
           expect(loss, moments).value + (loss.function.is_squared() ? loss.variance_of_noise() : 0);
     }
   };
+  const Index quadratures = sums_.rows * std::ranges::count_if(blocks_, [](const Block& block) {
+                              return is_gaussian(*block.loss);
+                            });
   in_parallel(0, sums_.rows,
-              threads_for(kWorkOfAQuadrature * static_cast<double>(sums_.rows),
+              threads_for(kWorkOfAQuadrature * static_cast<double>(quadratures),
                           solver_.job.machine.placement.threads),
               add_up);
   return all;

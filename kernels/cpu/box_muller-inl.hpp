@@ -41,8 +41,8 @@ HWY_INLINE Abreast<Real, kCount> polynomial(const Abreast<Real, kCount>& x,
 
 HWY_INLINE Vec<std::int32_t> if_negative_then_else(Vec<std::int32_t> test, Vec<std::int32_t> yes,
                                                    Vec<std::int32_t> no) {
-#if HWY_TARGET == \
-    HWY_SSSE3  // for which Highway 1.0 takes every bit of the test as a mask, and not its sign alone
+#if HWY_TARGET == HWY_SSSE3
+  // Here Highway 1.0 takes every bit of the test as a mask, and not its sign alone.
   return hn::IfThenElse(test < splat<std::int32_t>(0), yes, no);
 #else
   return hn::IfNegativeThenElse(test, yes, no);

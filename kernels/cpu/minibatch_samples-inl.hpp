@@ -51,10 +51,8 @@ HWY_NOINLINE StepCoefficients coefficients_from_samples(std::uint64_t seed, std:
     }
   }
   SlopeSums<double> sums;
-  for (Index lane = 0; lane < kWidth; ++lane) {
-    sums = {sums.plain + totals[0][lane], sums.along + totals[1][lane], sums.across + totals[2][lane],
-            sums.squares + totals[3][lane]};
-  }
+  for (Index lane = 0; lane < kWidth; ++lane)
+    sums = sums + SlopeSums<double>{totals[0][lane], totals[1][lane], totals[2][lane], totals[3][lane]};
   return plane.coefficients(batch, sums);
 }
 

@@ -9,10 +9,6 @@
 
 namespace siadmm::kernels::cuda {
 
-__device__ __forceinline__ SlopeSums<double> plus(const SlopeSums<double>& a, const SlopeSums<double>& b) {
-  return {a.plain + b.plain, a.along + b.along, a.across + b.across, a.squares + b.squares};
-}
-
 /// Every thread gets the same bits.
 __device__ __forceinline__ SlopeSums<double> sum_over(const WarpTeam& team, const SlopeSums<double>& own) {
   return {team.sum(own.plain), team.sum(own.along), team.sum(own.across), team.sum(own.squares)};
@@ -47,8 +43,7 @@ struct MarginNotes {
   __device__ SlopeSums<double> collect(const WarpTeam& team, Index member) const {
     SlopeSums<double> own;
 #pragma unroll 1
-    for (Index part = team.rank(); part < parts; part += team.size())
-      own = plus(own, sums[member * parts + part]);
+    for (Index part = team.rank(); part < parts; part += team.size()) own = own + sums[member * parts + part];
     return own;
   }
 };
@@ -77,7 +72,7 @@ struct DrawMargins {
       const SlopeSums<double> sums = sum_over(
           team, draw_slopes(plane, response, stream, step,
                             first + job % notes.parts * kWarpSize + team.rank(), notes.parts * kWarpSize));
-      if (team.rank() == 0) notes.sums[job] = first == 0 ? sums : plus(notes.sums[job], sums);
+      if (team.rank() == 0) notes.sums[job] = first == 0 ? sums : notes.sums[job] + sums;
     });
   }
 };

@@ -30,6 +30,10 @@ struct SlopeSums {
   Real along = 0;   // times the coordinate along t
   Real across = 0;  // times the other one
   Real squares = 0;
+
+  SIADMM_HOST_DEVICE SlopeSums operator+(const SlopeSums& other) const {
+    return {plain + other.plain, along + other.along, across + other.across, squares + other.squares};
+  }
 };
 
 /// Where the three normals of a mini-batch's sample are, in the subsequence of its scalars.
